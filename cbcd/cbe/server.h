@@ -1,0 +1,27 @@
+/* The CBEs' door: POST /cap over mutual TLS. */
+#ifndef CBCD_CBE_SERVER_H
+#define CBCD_CBE_SERVER_H
+
+#include <event2/event.h>
+
+#include "base/buf.h"
+#include "cbcd/config/config.h"
+
+struct cbe_server;
+struct cbe_request;
+
+/* Takes over `body`, and must see to it that cbe_request_answer is called once, now or later. */
+typedef void cbe_request_fn(void *owner, struct cbe_request *request,
+                            const struct client_config *client, struct buf body);
+
+/* Loads and checks the certificates and the key, and opens no socket. */
+struct cbe_server *cbe_server_new(const struct config *config, struct error *err);
+bool cbe_server_listen(struct cbe_server *server, struct event_base *base, cbe_request_fn *handle,
+                       void *owner, struct error *err);
+/* Every request must have been answered. NULL is allowed. */
+void cbe_server_free(struct cbe_server *server);
+
+/* Sends a CAP document and frees the request. Safe when the client has gone. */
+void cbe_request_answer(struct cbe_request *request, int status, const char *cap);
+
+#endif

@@ -1,0 +1,113 @@
+/* The site's configuration, as plain values. docs/configuration.md describes each key. */
+#ifndef CBCD_CONFIG_CONFIG_H
+#define CBCD_CONFIG_CONFIG_H
+
+#include "cbs/cell.h"
+#include "net/link.h"
+
+enum protocol {
+    PROTOCOL_SBC,
+    PROTOCOL_SABP,
+    PROTOCOL_CBSP,
+};
+
+#define PROTOCOL_COUNT 3
+
+enum security {
+    SECURITY_AUTO,
+    SECURITY_BOTH,
+    SECURITY_REL8,
+    SECURITY_EXTENDED,
+    SECURITY_NONE,
+};
+
+/* As the file spells them. */
+const char *protocol_name(enum protocol protocol);
+const char *security_name(enum security security);
+
+struct peer_config {
+    char *name;
+    char *route; /* what delivers to its cells: its `pool`, or else its own name */
+    enum protocol protocol;
+    enum transport transport; /* for SBc, by default kernel SCTP if there is any */
+    uint16_t udp_port;
+    struct address_list connect; /* empty if the peer connects to cbcd */
+    struct address_list bind;
+    struct address_list accept_from;
+    enum security security;
+    bool plain_repetition; /* repetition_coding = "plain" */
+    uint16_t extended_ie;  /* 65000; for CBSP 0xF0 */
+    size_t max_pdu;        /* 32000 */
+    unsigned timeout;      /* seconds to wait for an answer; 3 */
+    unsigned keep_alive;   /* CBSP: seconds, or 0 for none; 30 */
+};
+
+struct id_range {
+    uint16_t first;
+    uint16_t last;
+};
+
+#define OPERATOR_NAME "operator" /* alerts from cbcctl come under it, so no CBE may have it */
+
+struct client_config {
+    char *name;
+    char *certificate;
+    struct id_range *message_ids;
+    size_t message_id_count;
+    bool network_wide;
+    char *area; /* a GeoJSON file, or NULL */
+};
+
+struct key_config {
+    uint8_t pkid;
+    char *private_key;
+    char *rel8_key;
+    int32_t nsuc; /* the counter of a key that the store does not know; -1 if not given */
+};
+
+/* The `warnings` group, in seconds. */
+struct timing_config {
+    unsigned default_duration;  /* 3600 */
+    unsigned max_duration;      /* 86400 */
+    unsigned primary_duration;  /* 300; 3600 at most */
+    unsigned repetition_period; /* 60 */
+};
+
+/* Paths are ready to open. */
+struct config {
+    struct plmn *plmns;
+    size_t plmn_count;
+    char *store; /* a path, or a URI as it was written */
+    char *control_socket;
+    char *cells; /* NULL: no cell is listed */
+    char *profile;
+    struct timing_config warnings;
+    struct {
+        uint16_t entity;
+        bool reject_on_failure;
+        struct key_config *keys;
+        size_t key_count;
+    } signing;
+    struct {
+        struct address listen;
+        char *certificate;
+        char *private_key;
+        char *ca;
+        struct client_config *clients;
+        size_t client_count;
+    } cbe;
+    struct address_list listen[PROTOCOL_COUNT];
+    struct peer_config *peers;
+    size_t peer_count;
+};
+
+#define CONFIG_DEFAULT_PATH "/etc/cbcd/cbcd.conf"
+
+/* Reads and checks the file and its includes. Opens no other file that they name. */
+struct config *config_load(const char *path, struct error *err);
+void config_free(struct config *config);
+
+/* The peer of that name, or else the first member of the pool of that name, or NULL. */
+const struct peer_config *config_find_peer(const struct config *config, const char *name);
+
+#endif

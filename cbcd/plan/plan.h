@@ -1,0 +1,50 @@
+/* From a CAP alert to what shall be broadcast, where and when. No store, no clock, no sockets. */
+#ifndef CBCD_PLAN_PLAN_H
+#define CBCD_PLAN_PLAN_H
+
+#include "cbcd/cbe/cap.h"
+#include "cbcd/config/config.h"
+#include "cbcd/plan/target.h"
+#include "cbs/message.h"
+
+struct planned_message {
+    struct cbs_message cbs; /* all but the serial number */
+    char language[3];       /* ISO 639-1, or empty */
+    unsigned period;        /* seconds between broadcasts, 1 to 4095 */
+    int64_t starts;         /* now, or later */
+    int64_t primary_ends;   /* if it has a primary notification; no later than `ends` */
+    int64_t ends;           /* for a primary notification alone, the same as `primary_ends` */
+    struct target target;
+};
+
+enum plan_action {
+    PLAN_NOTHING,   /* a link test, Draft, Ack, Error...; the note says which */
+    PLAN_BROADCAST, /* the messages, in place of whatever an Update references */
+    PLAN_END,       /* end what it references: a Cancel, or an Update that is over */
+};
+
+struct plan {
+    enum plan_action action;
+    struct planned_message *messages;
+    size_t message_count;
+    char *note; /* sentences on what was left out, shortened or repaired; may be empty */
+};
+
+/* The cells, the profile and each client's area. Constant once loaded, so threads can share it. */
+struct planner;
+
+struct planner *planner_load(const struct config *config, struct error *err);
+void planner_free(struct planner *planner);
+
+/* Every listed cell, by route. */
+const struct target *planner_cells(const struct planner *planner);
+
+/*
+ * `client` is one of the configuration's, or NULL for the operator, who may send anything.
+ * Fails with ERROR_FORBIDDEN or ERROR_UNUSABLE, and then leaves nothing to free.
+ */
+bool plan_make(const struct planner *planner, const struct client_config *client,
+               const struct cap_alert *alert, int64_t now, struct plan *plan, struct error *err);
+void plan_free(struct plan *plan);
+
+#endif

@@ -1,0 +1,2 @@
+noinst_LIBRARIES += cbsp/libcbsp.a
+cbsp_libcbsp_a_SOURCES =

@@ -1,0 +1,21 @@
+# Each Check program is one tests/FOLDER/test_NAME.c, built as tests/unit/NAME.
+TESTS = $(check_PROGRAMS)
+AM_TESTS_ENVIRONMENT = export CBCD_SOURCE=$(abs_top_srcdir);
+
+check_LIBRARIES = tests/libsupport.a
+tests_libsupport_a_SOURCES = tests/support/support.c tests/support/support.h
+TEST_LIBS = tests/libsupport.a $(LDADD) $(CHECK_LIBS)
+
+EXTRA_DIST += tests/vectors
+
+include tests/base/Makefile.inc
+include tests/cbs/Makefile.inc
+include tests/asn1/Makefile.inc
+include tests/sbc/Makefile.inc
+include tests/sabp/Makefile.inc
+include tests/cbsp/Makefile.inc
+include tests/signer/Makefile.inc
+include tests/net/Makefile.inc
+include tests/cbcd/config/Makefile.inc
+include tests/cbcd/cbe/Makefile.inc
+include tests/cbcd/plan/Makefile.inc
