@@ -26,8 +26,11 @@ struct address_list {
 
 /* "127.0.0.1:80" or "[::1]:80"; with no port in the text, `default_port`. */
 bool address_parse(const char *text, uint16_t default_port, struct address *out, struct error *err);
+/* As address_parse reads it. Port 0 is left out. */
 struct label address_label(const struct address *address);
 uint16_t address_port(const struct address *address);
+struct address address_with_port(const struct address *address, uint16_t port);
+bool address_is_loopback(const struct address *address);
 /* Disregards the ports, and takes an IPv4-mapped address for its IPv4 one. */
 bool address_same_host(const struct address *a, const struct address *b);
 
