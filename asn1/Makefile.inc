@@ -1,1 +1,2 @@
 ASN1_LIBS =
+EXTRA_DIST += asn1/common.h

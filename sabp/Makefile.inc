@@ -1,2 +1,2 @@
 noinst_LIBRARIES += sabp/libsabp.a
-sabp_libsabp_a_SOURCES =
+sabp_libsabp_a_SOURCES = sabp/sabp.h

@@ -1,2 +1,2 @@
 noinst_LIBRARIES += sbc/libsbc.a
-sbc_libsbc_a_SOURCES =
+sbc_libsbc_a_SOURCES = sbc/sbc.h
