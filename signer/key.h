@@ -5,16 +5,9 @@
 #include <stdint.h>
 
 #include "base/error.h"
+#include "signer/algorithm.h"
 
-/* Signature algorithm identifiers. */
-enum sai {
-    SAI_ECDSA_P256 = 1,
-    SAI_DSA_3072 = 2,
-    SAI_ED25519 = 3,
-};
-
-/* "ecdsa-p256", "dsa-3072" or "ed25519". */
-const char *sai_name(enum sai sai);
+/* From a name that sai_name gives, in any letter case. */
 bool sai_parse(const char *name, enum sai *sai, struct error *err);
 
 struct signing_key;

@@ -6,6 +6,7 @@
 #include <stdint.h>
 
 #define REL8_OCTETS 50
+#define EXTENDED_MAX_OCTETS 9600
 #define SIGNATURE_MAX_BLOCKS 256
 
 /* Blocks of the extended IE, each behind its 2-octet length, so that joining them makes the IE. */

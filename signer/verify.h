@@ -1,0 +1,90 @@
+/*
+ * Checks the signatures of a message: rules 1 and 2 of docs/signing.md. It keeps no state, needs
+ * only libcrypto, does no I/O and never aborts: if memory runs out, a signature counts as bad.
+ */
+#ifndef SIGNER_VERIFY_H
+#define SIGNER_VERIFY_H
+
+#include "cbs/message.h"
+#include "signer/algorithm.h"
+#include "signer/signature.h"
+
+/* Of several signatures on one thing, the verdict that is last in this list counts. */
+enum verdict {
+    VERDICT_UNSIGNED,
+    VERDICT_UNKNOWN_KEY,
+    VERDICT_BAD_SIGNATURE,
+    VERDICT_REPLAYED,
+    VERDICT_EXPIRED,
+    VERDICT_AUTHENTICATED,
+};
+
+/* "unsigned", "unknown-key", "bad-signature", "replayed", "expired" or "authenticated". */
+const char *verdict_name(enum verdict verdict);
+
+/* Nothing verifies under a key that is retired or revoked. */
+enum key_state {
+    KEY_NEXT,
+    KEY_CURRENT,
+    KEY_PREVIOUS,
+    KEY_RETIRED,
+    KEY_REVOKED,
+};
+
+struct trusted_key {
+    uint16_t entity;
+    uint8_t pkid;
+    uint16_t nsuc; /* the stored one: the lowest that is accepted */
+    enum key_state state;
+    enum sai sai;
+    EVP_PKEY *public_key;
+    EVP_PKEY *rel8_public_key; /* NULL: it signs no Rel-8 IE */
+};
+
+struct verifier {
+    const struct trusted_key *keys;
+    size_t key_count;
+    unsigned rel8_window;   /* how many NSUCs to try, from the stored one up */
+    unsigned rel8_max_age;  /* seconds that the timestamp may be behind the clock */
+    unsigned rel8_max_lead; /* and ahead of it */
+};
+
+/* With the default limits: 256 NSUCs, 1 hour, 5 minutes. It borrows the keys. */
+struct verifier verifier_of(const struct trusted_key *keys, size_t key_count);
+
+/* The security IEs that came with a message. */
+struct security_ies {
+    const uint8_t *rel8;     /* REL8_OCTETS, or NULL */
+    const uint8_t *extended; /* octets beyond EXTENDED_MAX_OCTETS are not read */
+    size_t extended_len;     /* 0: absent */
+};
+
+/* The PKID and NSUC are mere claims under unknown-key and bad-signature. */
+struct finding {
+    enum verdict verdict;
+    bool has_pkid;
+    bool has_nsuc; /* that of a Rel-8 IE is known only if its signature is good */
+    uint8_t pkid;
+    uint16_t nsuc;
+};
+
+/* Whatever is absent, be it a signature or that part of the message, is unsigned. */
+struct verification {
+    /* Each signature. */
+    struct finding rel8;
+    struct finding primary_block;
+    struct finding content_block;
+    /* Each part of the message, by its best signature. */
+    struct finding primary;
+    struct finding content;
+};
+
+/*
+ * `now` is in Unix seconds. The message is taken as it is: whoever has GSM's pages without their
+ * lengths calls cbs_set_canonical_lengths first.
+ */
+struct verification verify_message(const struct verifier *verifier,
+                                   const struct cbs_message *message,
+                                   const struct security_ies *ies, int64_t now);
+
+#endif
