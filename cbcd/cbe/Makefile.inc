@@ -1,0 +1,5 @@
+cbcd_libcbcd_a_SOURCES += \
+	cbcd/cbe/cap.c cbcd/cbe/cap.h \
+	cbcd/cbe/cap_answer.c \
+	cbcd/cbe/cap_time.c \
+	cbcd/cbe/cap_xml.c cbcd/cbe/cap_xml.h

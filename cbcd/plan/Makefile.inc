@@ -1,0 +1,2 @@
+cbcd_libcbcd_a_SOURCES += \
+	cbcd/plan/target.c cbcd/plan/target.h
