@@ -1,3 +1,10 @@
 noinst_LIBRARIES += net/libnet.a
 net_libnet_a_SOURCES = \
-	net/address.c net/address.h
+	net/address.c net/address.h \
+	net/driver.h \
+	net/link.c net/link.h \
+	net/sctp.c \
+	net/sctp_udp.c \
+	net/socket.c net/socket.h \
+	net/tcp.c \
+	net/tunnel.c net/tunnel.h

@@ -1,6 +1,7 @@
 /*
  * Message links on the event loop: TCP, kernel SCTP and SCTP over UDP behind one interface.
  * No call here runs a handler before it returns, and a handler may close any link, its own too.
+ * SCTP over UDP is one stack for the process, so all such links must be on the same loop.
  */
 #ifndef NET_LINK_H
 #define NET_LINK_H
@@ -13,7 +14,8 @@
 
 #define LINK_MAX_MESSAGE (1024 * 1024)    /* a larger one from the peer ends the link */
 #define LINK_MAX_QUEUED (8 * 1024 * 1024) /* and so does this much that the peer has not read */
-#define LINK_CONNECT_SECONDS 3
+#define LINK_CONNECT_SECONDS 3            /* for each of the peer's addresses */
+#define LINK_TURN 32       /* messages and reads, before other links get their turn */
 #define SCTP_UDP_PORT 9899 /* RFC 6951 */
 
 enum transport {
@@ -31,7 +33,7 @@ typedef ssize_t link_frame_fn(const uint8_t *data, size_t len);
 
 struct link_options {
     enum transport transport;
-    /* To connect: the peer's addresses. Kernel SCTP uses them all; the others try each in turn. */
+    /* To connect: the peer's addresses, tried in turn. Kernel SCTP then uses them all. */
     struct address_list remote;
     /* To listen: where. To connect: the addresses to send from, if any. */
     struct address_list local;
@@ -57,7 +59,10 @@ struct link *link_connect(struct event_base *base, const struct link_options *op
 /* Sends one message, or queues it. Never blocks; a failure arrives through `down`. */
 void link_send(struct link *link, const uint8_t *data, size_t len);
 
-/* Ends and frees the link. No handler runs after this. NULL is allowed. */
+/*
+ * Ends and frees the link. No handler runs after this. NULL is allowed. What has not reached the
+ * peer yet is dropped, or an old write could arrive after the stop that the next link carries.
+ */
 void link_close(struct link *link);
 
 const struct address *link_remote(const struct link *link);
