@@ -5,4 +5,5 @@ base_libbase_a_SOURCES = \
 	base/file.c base/file.h \
 	base/log.c base/log.h \
 	base/mem.c base/mem.h \
+	base/nearest.c base/nearest.h \
 	base/text.c base/text.h

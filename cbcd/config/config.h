@@ -33,7 +33,7 @@ struct peer_config {
     uint16_t udp_port;
     struct address_list connect; /* empty if the peer connects to cbcd */
     struct address_list bind;
-    struct address_list accept_from;
+    struct address_list accept_from; /* a peer may have both this and `connect` */
     enum security security;
     bool plain_repetition; /* repetition_coding = "plain" */
     uint16_t extended_ie;  /* 65000; for CBSP 0xF0 */
@@ -79,8 +79,8 @@ struct config {
     size_t plmn_count;
     char *store; /* a path, or a URI as it was written */
     char *control_socket;
-    char *cells; /* NULL: no cell is listed */
-    char *profile;
+    char *cells;   /* NULL: no cell is listed */
+    char *profile; /* a path if it holds a slash or a dot; else a name, in lower case */
     struct timing_config warnings;
     struct {
         uint16_t entity;
@@ -105,9 +105,10 @@ struct config {
 
 /* Reads and checks the file and its includes. Opens no other file that they name. */
 struct config *config_load(const char *path, struct error *err);
+/* NULL is allowed. */
 void config_free(struct config *config);
 
-/* The peer of that name, or else the first member of the pool of that name, or NULL. */
+/* The peer of that name in any letter case, or else the first member of that pool, or NULL. */
 const struct peer_config *config_find_peer(const struct config *config, const char *name);
 
 #endif

@@ -1,0 +1,277 @@
+#include "cbcd/config/config.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/file.h"
+#include "base/mem.h"
+#include "cbcd/config/peers.h"
+#include "cbcd/config/setting.h"
+
+#define CBE_PORT 8443
+#define HOUR 3600
+#define LONGEST_WARNING (22 * 24 * HOUR) /* the shortest stamp of docs/signing.md spans no more */
+
+#define SITE(member) FIELD(struct config, member)
+#define CLIENT(member) FIELD(struct client_config, member)
+#define SIGNING_KEY(member) FIELD(struct key_config, member)
+
+static bool add_plmn(const config_setting_t *item, const struct key *key, void *object,
+                     struct error *err)
+{
+    struct config *config = object;
+    const char *text = config_setting_get_string(item);
+
+    (void)key;
+    if (!text || !plmn_parse(text, ARRAY_ADD(config->plmns, config->plmn_count)))
+        return fail_at(item, err,
+                       "write an MCC of 3 digits and an MNC of 2 or 3 in quotes, like \"001-01\"");
+    return setting_claim(item, "PLMN", text, err);
+}
+
+/* A URI may hold a password, so no error quotes it. */
+static bool read_store(const config_setting_t *setting, const struct key *key, void *object,
+                       struct error *err)
+{
+    struct config *config = object;
+    const char *text = config_setting_get_string(setting);
+
+    if (!text || !strstr(text, "://"))
+        return setting_path(setting, key, config, err);
+    if (strstr(text, "postgresql://") != text && strstr(text, "postgres://") != text)
+        return fail_at(setting, err, "write the path of a file, or a postgresql:// URI");
+    config->store = xstrdup(text);
+    return true;
+}
+
+/* With a slash or a dot it is a file, and otherwise the name of a profile that comes with cbcd. */
+static bool read_profile(const config_setting_t *setting, const struct key *key, void *object,
+                         struct error *err)
+{
+    struct config *config = object;
+    const char *text = config_setting_get_string(setting);
+
+    if (text && strpbrk(text, "/."))
+        return setting_path(setting, key, config, err);
+    if (!setting_name(setting, key, config, err))
+        return false;
+    for (char *letter = config->profile; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    return true;
+}
+
+static const struct key timing_keys[] = {
+    {"default_duration", setting_number, SITE(warnings.default_duration), .min = 1,
+     .max = LONGEST_WARNING},
+    {"max_duration", setting_number, SITE(warnings.max_duration), .min = 1, .max = LONGEST_WARNING},
+    {"primary_duration", setting_number, SITE(warnings.primary_duration), .min = 1, .max = HOUR},
+    {"repetition_period", setting_number, SITE(warnings.repetition_period), .min = 1, .max = 4095},
+    {0},
+};
+
+static bool read_timing(const config_setting_t *group, const struct key *key, void *config,
+                        struct error *err)
+{
+    struct timing_config *timing = key_field(key, config);
+
+    if (!setting_members(group, timing_keys, config, err))
+        return false;
+
+    const config_setting_t *given = config_setting_get_member(group, "default_duration");
+
+    if (given && timing->default_duration > timing->max_duration)
+        return fail_at(given, err, "it is above max_duration, %u; lower this or raise that",
+                       timing->max_duration);
+    timing->default_duration = MIN(timing->default_duration, timing->max_duration);
+    return true;
+}
+
+static bool add_signing_key(const config_setting_t *group, const struct key *key, void *object,
+                            struct error *err)
+{
+    struct config *config = object;
+    struct key_config *added = ARRAY_ADD(config->signing.keys, config->signing.key_count);
+
+    added->nsuc = -1;
+    return setting_members(group, key->keys, added, err);
+}
+
+static const struct key signing_key_keys[] = {
+    {"pkid", setting_number, SIGNING_KEY(pkid), .example = "1", .max = UINT8_MAX, .unique = "PKID"},
+    {"private_key", setting_path, SIGNING_KEY(private_key), .example = "\"keys/1.pem\"",
+     .unique = "key file"},
+    {"rel8_key", setting_path, SIGNING_KEY(rel8_key), .example = "\"keys/1-rel8.pem\"",
+     .unique = "key file"},
+    {"nsuc", setting_number, SIGNING_KEY(nsuc), .max = UINT16_MAX},
+    {0},
+};
+
+static const struct key signing_keys[] = {
+    {"entity", setting_number, SITE(signing.entity), .max = UINT16_MAX},
+    {"on_failure", setting_choice, SITE(signing.reject_on_failure),
+     WORDS("send-unsigned", "reject")},
+    {"keys", setting_list, .example = "( { pkid = 1; ... } )", .item = add_signing_key,
+     .keys = signing_key_keys},
+    {0},
+};
+
+static bool take_id(const char **text, uint16_t *id)
+{
+    char digits[16] = "";
+    uint64_t value = 0;
+
+    *text += strspn(*text, " \t");
+
+    size_t len = strcspn(*text, " \t,-");
+
+    if (len >= sizeof(digits) || !text_to_uint(memcpy(digits, *text, len), UINT16_MAX, &value))
+        return false;
+    *text += len + strspn(*text + len, " \t");
+    *id = (uint16_t)value;
+    return true;
+}
+
+/* From "4352-4359, 4370". */
+static bool parse_ids(const char *text, struct client_config *client)
+{
+    for (;; text++) {
+        struct id_range *range = ARRAY_ADD(client->message_ids, client->message_id_count);
+
+        if (!take_id(&text, &range->first))
+            return false;
+        range->last = range->first;
+        if (*text == '-') {
+            text++;
+            if (!take_id(&text, &range->last) || range->last < range->first)
+                return false;
+        }
+        if (*text != ',')
+            return !*text;
+    }
+}
+
+static bool add_message_ids(const config_setting_t *item, const struct key *key, void *client,
+                            struct error *err)
+{
+    char *text = setting_spelling(item);
+    bool ok = parse_ids(text, client);
+
+    (void)key;
+    free(text);
+    return ok || fail_at(item, err,
+                         "write identifiers from 0 to 65535 and rising ranges of them, like "
+                         "\"4352-4359, 4370\"");
+}
+
+static bool add_client(const config_setting_t *group, const struct key *key, void *object,
+                       struct error *err)
+{
+    struct config *config = object;
+    struct client_config *client = ARRAY_ADD(config->cbe.clients, config->cbe.client_count);
+
+    if (!setting_members(group, key->keys, client, err))
+        return false;
+    return strcasecmp(client->name, OPERATOR_NAME) != 0 ||
+           fail_at(config_setting_get_member(group, "name"), err,
+                   "\"" OPERATOR_NAME "\" stands for cbcctl's user; give the CBE another name");
+}
+
+static const struct key client_keys[] = {
+    {"name", setting_name, CLIENT(name), .example = "\"lab\"", .unique = "CBE name"},
+    {"certificate", setting_path, CLIENT(certificate), .example = "\"tls/cbe.pem\"",
+     .unique = "certificate"},
+    {"message_ids", setting_list, .example = "\"4352-4399\"", .item = add_message_ids},
+    {"network_wide", setting_bool, CLIENT(network_wide)},
+    {"area", setting_path, CLIENT(area)},
+    {0},
+};
+
+static bool read_cbe_listen(const config_setting_t *setting, const struct key *key, void *config,
+                            struct error *err)
+{
+    return setting_address(setting, CBE_PORT, key_field(key, config), err);
+}
+
+static const struct key cbe_keys[] = {
+    {"listen", read_cbe_listen, SITE(cbe.listen), .example = "\"127.0.0.1:8443\""},
+    {"certificate", setting_path, SITE(cbe.certificate), .example = "\"tls/server.pem\""},
+    {"private_key", setting_path, SITE(cbe.private_key), .example = "\"tls/server.key\""},
+    {"ca", setting_path, SITE(cbe.ca), .example = "\"tls/ca.pem\""},
+    {"clients", setting_list, .example = "( { name = \"lab\"; ... } )", .item = add_client,
+     .keys = client_keys, .may_be_empty = true},
+    {0},
+};
+
+static const struct key site_keys[] = {
+    {"plmn", setting_list, .example = "\"001-01\"", .item = add_plmn},
+    {"store", read_store, SITE(store), .example = "\"cbcd.db\""},
+    {"control_socket", setting_path, SITE(control_socket)},
+    {"cells", setting_path, SITE(cells)},
+    {"profile", read_profile, SITE(profile)},
+    {"warnings", read_timing, SITE(warnings)},
+    {"signing", setting_group, .example = "{ keys = ( ... ); }", .keys = signing_keys},
+    {"cbe", setting_group, .example = "{ listen = \"127.0.0.1:8443\"; ... }", .keys = cbe_keys},
+    {"listen", setting_group, .keys = listen_keys},
+    {"peers", setting_list, .example = "( { name = \"mme1\"; ... } )", .item = add_peer,
+     .may_be_empty = true},
+    {0},
+};
+
+struct config *config_load(const char *path, struct error *err)
+{
+    struct config *config = xcalloc(1, sizeof(*config));
+
+    config->signing.entity = 1;
+    config->warnings = (struct timing_config){.default_duration = HOUR,
+                                              .max_duration = 24 * HOUR,
+                                              .primary_duration = 300,
+                                              .repetition_period = 60};
+    if (!settings_load(path, site_keys, config, err)) {
+        config_free(config);
+        return NULL;
+    }
+    if (!config->control_socket)
+        config->control_socket = path_beside(path, "cbcd.sock");
+    if (!config->profile)
+        config->profile = xstrdup("generic");
+    return config;
+}
+
+static void free_lists(struct config *config)
+{
+    for (size_t i = 0; i < config->signing.key_count; i++) {
+        free(config->signing.keys[i].private_key);
+        free(config->signing.keys[i].rel8_key);
+    }
+    for (size_t i = 0; i < config->cbe.client_count; i++) {
+        free(config->cbe.clients[i].name);
+        free(config->cbe.clients[i].certificate);
+        free(config->cbe.clients[i].message_ids);
+        free(config->cbe.clients[i].area);
+    }
+    for (size_t i = 0; i < config->peer_count; i++) {
+        free(config->peers[i].name);
+        free(config->peers[i].route);
+    }
+    free(config->plmns);
+    free(config->signing.keys);
+    free(config->cbe.clients);
+    free(config->peers);
+}
+
+void config_free(struct config *config)
+{
+    if (!config)
+        return;
+    free_lists(config);
+    free(config->store);
+    free(config->control_socket);
+    free(config->cells);
+    free(config->profile);
+    free(config->cbe.certificate);
+    free(config->cbe.private_key);
+    free(config->cbe.ca);
+    free(config);
+}
