@@ -1,0 +1,7 @@
+check_PROGRAMS += tests/unit/cbsp
+tests_unit_cbsp_SOURCES = tests/cbsp/test_cbsp.c
+tests_unit_cbsp_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/cbsp_vectors
+tests_unit_cbsp_vectors_SOURCES = tests/cbsp/test_cbsp_vectors.c
+tests_unit_cbsp_vectors_LDADD = $(TEST_LIBS)
