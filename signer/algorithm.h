@@ -13,14 +13,12 @@ enum sai {
 };
 
 #define SAI_LAST SAI_ED25519
+#define SAI_NAMES "ecdsa-p256, dsa-3072 or ed25519"
 #define DSA_P_BITS 3072
 #define DSA_Q_BITS 256
 
-/* "ecdsa-p256", "dsa-3072" or "ed25519". */
+/* One of SAI_NAMES. */
 const char *sai_name(enum sai sai);
-
-/* The digest to sign with, whose r and s OpenSSL has in DER; NULL where it signs whole octets. */
-const char *sai_digest(enum sai sai);
 
 /* False for a key of any other kind or size. */
 bool sai_of_key(const EVP_PKEY *key, enum sai *sai);

@@ -16,7 +16,10 @@ struct sign_terms {
     int64_t content_expiry;
 };
 
-/* The Rel-8 IE and a scope 1 block for a primary notification; a scope 2 block for content. */
+/*
+ * The Rel-8 IE and a scope 1 block for a primary notification; a scope 2 block for content. After
+ * false, `out` holds no signature. Threads may share a key.
+ */
 bool sign_message(const struct signing_key *key, const struct sign_terms *terms,
                   const struct cbs_message *message, struct signature *out, struct error *err);
 

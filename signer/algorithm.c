@@ -1,0 +1,52 @@
+#include "signer/algorithm.h"
+
+#include <openssl/core_names.h>
+#include <openssl/evp.h>
+#include <string.h>
+
+const char *sai_name(enum sai sai)
+{
+    static const char *const names[] = {
+        [SAI_ECDSA_P256] = "ecdsa-p256",
+        [SAI_DSA_3072] = "dsa-3072",
+        [SAI_ED25519] = "ed25519",
+    };
+
+    return sai >= SAI_ECDSA_P256 && sai <= SAI_LAST ? names[sai] : "unknown";
+}
+
+static bool is_on_curve(const EVP_PKEY *key, const char *curve)
+{
+    char name[32];
+
+    return EVP_PKEY_is_a(key, "EC") && EVP_PKEY_get_group_name(key, name, sizeof(name), NULL) &&
+           strcmp(name, curve) == 0;
+}
+
+static bool is_dsa_3072(const EVP_PKEY *key)
+{
+    BIGNUM *q = NULL;
+    bool is = EVP_PKEY_is_a(key, "DSA") && EVP_PKEY_get_bits(key) == DSA_P_BITS &&
+              EVP_PKEY_get_bn_param(key, OSSL_PKEY_PARAM_FFC_Q, &q) && BN_num_bits(q) == DSA_Q_BITS;
+
+    BN_free(q);
+    return is;
+}
+
+bool sai_of_key(const EVP_PKEY *key, enum sai *sai)
+{
+    if (is_on_curve(key, SN_X9_62_prime256v1))
+        *sai = SAI_ECDSA_P256;
+    else if (is_dsa_3072(key))
+        *sai = SAI_DSA_3072;
+    else if (EVP_PKEY_is_a(key, "ED25519"))
+        *sai = SAI_ED25519;
+    else
+        return false;
+    return true;
+}
+
+bool key_is_p224(const EVP_PKEY *key)
+{
+    return is_on_curve(key, SN_secp224r1);
+}

@@ -1,0 +1,162 @@
+#include "signer/key.h"
+
+#include <openssl/dsa.h>
+#include <openssl/x509.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "base/mem.h"
+#include "base/text.h"
+#include "signer/key_parts.h"
+#include "signer/pem.h"
+
+bool sai_parse(const char *name, enum sai *sai, struct error *err)
+{
+    for (enum sai candidate = SAI_ECDSA_P256; candidate <= SAI_LAST; candidate++) {
+        if (strcasecmp(name, sai_name(candidate)) == 0) {
+            *sai = candidate;
+            return true;
+        }
+    }
+    return fail_as(err, ERROR_UNUSABLE, "there is no algorithm \"%.40s\"; use " SAI_NAMES, name);
+}
+
+static EVP_PKEY *generate_dsa_parameters(void)
+{
+    EVP_PKEY_CTX *ctx = EVP_PKEY_CTX_new_from_name(NULL, "DSA", NULL);
+    EVP_PKEY *parameters = NULL;
+
+    if (ctx && EVP_PKEY_paramgen_init(ctx) == 1 &&
+        EVP_PKEY_CTX_set_dsa_paramgen_bits(ctx, DSA_P_BITS) == 1 &&
+        EVP_PKEY_CTX_set_dsa_paramgen_q_bits(ctx, DSA_Q_BITS) == 1)
+        EVP_PKEY_paramgen(ctx, &parameters);
+    EVP_PKEY_CTX_free(ctx);
+    return parameters;
+}
+
+static EVP_PKEY *generate_dsa(void)
+{
+    EVP_PKEY *parameters = generate_dsa_parameters();
+    EVP_PKEY_CTX *ctx = parameters ? EVP_PKEY_CTX_new_from_pkey(NULL, parameters, NULL) : NULL;
+    EVP_PKEY *key = NULL;
+
+    if (ctx && EVP_PKEY_keygen_init(ctx) == 1)
+        EVP_PKEY_keygen(ctx, &key);
+    EVP_PKEY_CTX_free(ctx);
+    EVP_PKEY_free(parameters);
+    return key;
+}
+
+static EVP_PKEY *generate_main(enum sai sai)
+{
+    switch (sai) {
+    case SAI_ECDSA_P256:
+        return EVP_PKEY_Q_keygen(NULL, NULL, "EC", "P-256");
+    case SAI_DSA_3072:
+        return generate_dsa();
+    case SAI_ED25519:
+        return EVP_PKEY_Q_keygen(NULL, NULL, "ED25519");
+    }
+    return NULL;
+}
+
+bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path, struct error *err)
+{
+    EVP_PKEY *key = generate_main(sai);
+    EVP_PKEY *companion = EVP_PKEY_Q_keygen(NULL, NULL, "EC", "P-224");
+    bool ok = key && companion ? pem_create_private(path, key, err)
+                               : fail_openssl(err, "cannot generate a key");
+
+    if (ok && !pem_create_private(rel8_path, companion, err)) {
+        unlink(path); /* half a key would stand in the way of the next try */
+        ok = false;
+    }
+    EVP_PKEY_free(key);
+    EVP_PKEY_free(companion);
+    return ok;
+}
+
+static bool fail_wrong_kind(const char *path, const EVP_PKEY *key, const char *wanted,
+                            struct error *err)
+{
+    char curve[32] = "";
+
+    EVP_PKEY_get_group_name(key, curve, sizeof(curve), NULL);
+    return fail_as(err, ERROR_UNUSABLE, "%s: this key is %s%s%s of %d bits; it must be %s", path,
+                   EVP_PKEY_get0_type_name(key), *curve ? " " : "", curve, EVP_PKEY_get_bits(key),
+                   wanted);
+}
+
+static bool load_parts(struct signing_key *key, const char *path, const char *rel8_path,
+                       struct error *err)
+{
+    key->main = pem_load_private(path, err);
+    if (!key->main)
+        return false;
+    if (!sai_of_key(key->main, &key->sai))
+        return fail_wrong_kind(path, key->main, SAI_NAMES, err);
+    key->companion = pem_load_private(rel8_path, err);
+    if (!key->companion)
+        return false;
+    return key_is_p224(key->companion) ||
+           fail_wrong_kind(rel8_path, key->companion, "EC on P-224, for the Rel-8 IE", err);
+}
+
+static bool describe(struct signing_key *key, struct error *err)
+{
+    uint8_t hash[SHA256_DIGEST_LENGTH];
+    uint8_t *der = NULL;
+    int len = i2d_PUBKEY(key->main, &der);
+    bool hashed = len > 0 && SHA256(der, (size_t)len, hash);
+
+    OPENSSL_free(der);
+    if (!hashed)
+        return fail_openssl(err, "cannot take the key's fingerprint");
+    key->fingerprint = text_of_octets(hash, sizeof(hash));
+    key->public_pem = pem_of_public(key->main);
+    key->rel8_public_pem = pem_of_public(key->companion);
+    return true;
+}
+
+struct signing_key *signing_key_load(const char *path, const char *rel8_path, struct error *err)
+{
+    struct signing_key *key = xcalloc(1, sizeof(*key));
+
+    if (load_parts(key, path, rel8_path, err) && describe(key, err))
+        return key;
+    signing_key_free(key);
+    return NULL;
+}
+
+void signing_key_free(struct signing_key *key)
+{
+    if (!key)
+        return;
+    EVP_PKEY_free(key->main); /* OpenSSL wipes the secrets */
+    EVP_PKEY_free(key->companion);
+    free(key->public_pem);
+    free(key->rel8_public_pem);
+    free(key->fingerprint);
+    free(key);
+}
+
+enum sai signing_key_sai(const struct signing_key *key)
+{
+    return key->sai;
+}
+
+const char *signing_key_public_pem(const struct signing_key *key)
+{
+    return key->public_pem;
+}
+
+const char *signing_key_rel8_public_pem(const struct signing_key *key)
+{
+    return key->rel8_public_pem;
+}
+
+const char *signing_key_fingerprint(const struct signing_key *key)
+{
+    return key->fingerprint;
+}

@@ -1,0 +1,16 @@
+/* Inside signer/: what a signing key holds. It is constant once loaded, so threads can share it. */
+#ifndef SIGNER_KEY_PARTS_H
+#define SIGNER_KEY_PARTS_H
+
+#include "signer/key.h"
+
+struct signing_key {
+    enum sai sai;
+    EVP_PKEY *main;
+    EVP_PKEY *companion;
+    char *public_pem;
+    char *rel8_public_pem;
+    char *fingerprint;
+};
+
+#endif

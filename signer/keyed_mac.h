@@ -1,0 +1,19 @@
+/* The keyed-MAC signature on P-224, which is short enough for the Rel-8 IE. Needs only libcrypto.
+ */
+#ifndef SIGNER_KEYED_MAC_H
+#define SIGNER_KEYED_MAC_H
+
+#include <openssl/types.h>
+
+#include "signer/format.h"
+
+#define KEYED_MAC_OCTETS 42 /* the MAC, then s */
+
+/* `nonce` is NULL for a fresh one. Only a test gives its own: two uses of one reveal the key. */
+bool keyed_mac_sign(const EVP_PKEY *key, const BIGNUM *nonce, const struct signed_octets *message,
+                    uint8_t signature[KEYED_MAC_OCTETS]);
+
+bool keyed_mac_verify(const EVP_PKEY *key, const struct signed_octets *message,
+                      const uint8_t signature[KEYED_MAC_OCTETS]);
+
+#endif

@@ -1,0 +1,131 @@
+#include "signer/pem.h"
+
+#include <openssl/core_names.h>
+#include <openssl/err.h>
+#include <openssl/pem.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/file.h"
+
+void error_from_openssl(struct error *err, const char *what)
+{
+    const char *reason = ERR_reason_error_string(ERR_peek_last_error());
+
+    error_set(err, ERROR_FAILED, "%s: %s", what, reason ? reason : "OpenSSL gives no reason");
+    ERR_clear_error();
+}
+
+/* In place of OpenSSL's own callback, which would wait at the terminal. */
+static int refuse_passphrase(char *buffer, int size, int writing, void *was_asked)
+{
+    (void)buffer, (void)size, (void)writing;
+    *(bool *)was_asked = true;
+    return -1;
+}
+
+static bool respell(EVP_PKEY *key)
+{
+    return !EVP_PKEY_is_a(key, "EC") ||
+           (EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_ENCODING,
+                                           OSSL_PKEY_EC_ENCODING_GROUP) &&
+            EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT,
+                                           OSSL_PKEY_EC_POINT_CONVERSION_FORMAT_UNCOMPRESSED));
+}
+
+/* Takes a key that was just read, or NULL, and gives it back if it passes. */
+static EVP_PKEY *checked(EVP_PKEY *key, int (*check)(EVP_PKEY_CTX *), struct error *err)
+{
+    EVP_PKEY_CTX *ctx = key ? EVP_PKEY_CTX_new_from_pkey(NULL, key, NULL) : NULL;
+
+    if (key && !(ctx && check(ctx) == 1 && respell(key))) {
+        error_set(err, ERROR_MALFORMED, "the key is damaged; restore it from a copy");
+        EVP_PKEY_free(key);
+        key = NULL;
+    }
+    EVP_PKEY_CTX_free(ctx);
+    ERR_clear_error();
+    return key;
+}
+
+static EVP_PKEY *parse_private(const struct buf *pem, struct error *err)
+{
+    bool encrypted = false;
+    BIO *bio = BIO_new_mem_buf(pem->data, (int)pem->len);
+    EVP_PKEY *key = bio ? PEM_read_bio_PrivateKey(bio, NULL, refuse_passphrase, &encrypted) : NULL;
+
+    BIO_free(bio);
+    if (!key && encrypted)
+        error_set(err, ERROR_UNUSABLE, "the key has a passphrase; remove it with openssl pkey");
+    else if (!key)
+        error_set(err, ERROR_MALFORMED, "this is not a private key in PEM, or it is damaged");
+    return checked(key, EVP_PKEY_check, err);
+}
+
+EVP_PKEY *pem_load_private(const char *path, struct error *err)
+{
+    struct buf pem = {0};
+    EVP_PKEY *key = NULL;
+
+    /* All the room at once: a buffer that grows leaves copies of the secret behind. */
+    buf_extend(&pem, PEM_MAX_OCTETS);
+    pem.len = 0;
+    if (file_check_private(path, err) && file_read(path, PEM_MAX_OCTETS, &pem, err)) {
+        key = parse_private(&pem, err);
+        if (!key)
+            error_prefix(err, "%s", path);
+    }
+    OPENSSL_cleanse(pem.data, pem.len);
+    buf_free(&pem);
+    return key;
+}
+
+EVP_PKEY *pem_parse_public(const char *pem, struct error *err)
+{
+    bool encrypted = false;
+    BIO *bio = BIO_new_mem_buf(pem, -1);
+    uint8_t *der = NULL;
+    long len = 0;
+    EVP_PKEY *key = NULL;
+
+    if (bio &&
+        PEM_bytes_read_bio(&der, &len, NULL, PEM_STRING_PUBLIC, bio, refuse_passphrase, &encrypted))
+        key = d2i_PUBKEY(NULL, &(const uint8_t *){der}, len);
+    OPENSSL_free(der);
+    BIO_free(bio);
+    if (!key)
+        error_set(err, ERROR_MALFORMED, "this is not a PUBLIC KEY in PEM, or it is damaged");
+    return checked(key, EVP_PKEY_public_check, err);
+}
+
+bool pem_create_private(const char *path, const EVP_PKEY *key, struct error *err)
+{
+    BIO *bio = BIO_new(BIO_s_secmem()); /* wiped when it is freed */
+    char *pem = NULL;
+    bool ok = (bio && PEM_write_bio_PrivateKey(bio, key, NULL, NULL, 0, NULL, NULL)) ||
+              fail_openssl(err, "cannot encode the key");
+
+    if (ok) {
+        size_t len = (size_t)BIO_get_mem_data(bio, &pem);
+
+        ok = file_create(path, 0600, pem, len, err);
+    }
+    BIO_free(bio);
+    return ok;
+}
+
+char *pem_of_public(const EVP_PKEY *key)
+{
+    BIO *bio = BIO_new(BIO_s_mem());
+    struct buf text = {0};
+    char *pem = NULL;
+
+    if (!bio || !PEM_write_bio_PUBKEY(bio, key))
+        abort(); /* the key was checked, so memory has run out: see base/mem.h */
+
+    size_t len = (size_t)BIO_get_mem_data(bio, &pem);
+
+    buf_add(&text, pem, len);
+    BIO_free(bio);
+    return buf_take_text(&text);
+}
