@@ -48,10 +48,31 @@ static EVP_PKEY *checked(EVP_PKEY *key, int (*check)(EVP_PKEY_CTX *), struct err
     return key;
 }
 
-static EVP_PKEY *parse_private(const struct buf *pem, struct error *err)
+/*
+ * PEM is ASCII, so keeping only such octets undoes UTF-16 and a byte-order mark. Unlike
+ * file_read_text, this makes no copy of the secret. Returns the new length.
+ */
+static size_t to_plain_lines(uint8_t *text, size_t len)
+{
+    size_t kept = 0;
+    uint8_t previous = 0;
+
+    for (size_t i = 0; i < len; i++) {
+        uint8_t octet = text[i];
+
+        if (octet == 0 || octet > 0x7f)
+            continue;
+        if (octet != '\n' || previous != '\r')
+            text[kept++] = octet == '\r' ? '\n' : octet;
+        previous = octet;
+    }
+    return kept;
+}
+
+static EVP_PKEY *parse_private(struct buf *pem, struct error *err)
 {
     bool encrypted = false;
-    BIO *bio = BIO_new_mem_buf(pem->data, (int)pem->len);
+    BIO *bio = BIO_new_mem_buf(pem->data, (int)to_plain_lines(pem->data, pem->len));
     EVP_PKEY *key = bio ? PEM_read_bio_PrivateKey(bio, NULL, refuse_passphrase, &encrypted) : NULL;
 
     BIO_free(bio);

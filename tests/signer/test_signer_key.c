@@ -95,6 +95,23 @@ static void assert_fingerprint(const char *path, const char *expected)
     signing_key_free(key);
 }
 
+/* Writes main.pem to other.pem as a Windows shell would: UTF-16 with a mark, and CRLF. */
+static void save_utf16(void)
+{
+    struct buf pem = {0};
+    FILE *file = open_other();
+
+    assert_ok(file_read("main.pem", PEM_MAX_OCTETS, &pem, &err));
+    fputs("\xff\xfe", file);
+    for (size_t i = 0; i < pem.len; i++) {
+        if (pem.data[i] == '\n')
+            fprintf(file, "\r%c", 0);
+        fprintf(file, "%c%c", pem.data[i], 0);
+    }
+    fclose(file);
+    buf_free(&pem);
+}
+
 START_TEST(fingerprint_is_the_same_however_the_key_is_spelt)
 {
     EVP_PKEY *key = generate();
@@ -106,6 +123,8 @@ START_TEST(fingerprint_is_the_same_however_the_key_is_spelt)
     char *expected = text_of_octets(SHA256(der, sizeof(der), hash), sizeof(hash));
 
     assert_fingerprint("main.pem", expected);
+    save_utf16();
+    assert_fingerprint("other.pem", expected);
     save_traditional(key, NULL);
     assert_fingerprint("other.pem", expected);
     ck_assert(EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT,
