@@ -1,0 +1,1 @@
+include cbcctl/site.inc

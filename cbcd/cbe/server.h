@@ -14,11 +14,12 @@ struct cbe_request;
 typedef void cbe_request_fn(void *owner, struct cbe_request *request,
                             const struct client_config *client, struct buf body);
 
-/* Loads and checks the certificates and the key, and opens no socket. */
+/* Loads and checks the certificates and the key, and opens no socket. Keeps `config`. */
 struct cbe_server *cbe_server_new(const struct config *config, struct error *err);
+/* Makes the process ignore SIGPIPE. connection.h has the limits. */
 bool cbe_server_listen(struct cbe_server *server, struct event_base *base, cbe_request_fn *handle,
                        void *owner, struct error *err);
-/* Every request must have been answered. NULL is allowed. */
+/* Every request must have been answered; answers leave while the loop runs. NULL is allowed. */
 void cbe_server_free(struct cbe_server *server);
 
 /* Sends a CAP document and frees the request. Safe when the client has gone. */
