@@ -19,3 +19,4 @@ include tests/net/Makefile.inc
 include tests/cbcd/config/Makefile.inc
 include tests/cbcd/cbe/Makefile.inc
 include tests/cbcd/plan/Makefile.inc
+include tests/cbcctl/Makefile.inc
