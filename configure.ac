@@ -31,6 +31,10 @@ AC_CHECK_LIB([csv], [csv_init], [AC_SUBST([CSV_LIBS], [-lcsv])],
 
 AC_PATH_PROG([ASN1C], [asn1c])
 AS_IF([test -z "$ASN1C"], [AC_MSG_ERROR([asn1c is missing; on Debian, install asn1c])])
+AC_ARG_VAR([ASN1C_RUNTIME], [the folder with asn1c's runtime sources])
+: "${ASN1C_RUNTIME:=$(dirname "$(dirname "$(readlink -f "$ASN1C")")")/share/asn1c}"
+AS_IF([test ! -f "$ASN1C_RUNTIME/constr_TYPE.h"],
+  [AC_MSG_ERROR([asn1c's runtime is not in $ASN1C_RUNTIME; set ASN1C_RUNTIME to its folder])])
 
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])

@@ -9,6 +9,7 @@
 #include "cbs/message.h"
 
 #define SABP_PORT 3452
+#define SABP_HIGHEST_IE 21 /* the extended IE needs an id above this */
 
 #define SABP_MAX_PERIOD 4096 /* seconds */
 #define SABP_MAX_AREAS 65535
@@ -136,6 +137,7 @@ struct sabp_msg {
     enum sabp_category category;
     uint16_t period;
     uint16_t broadcasts; /* 0: until killed */
+    bool has_content;
     struct cbs_content content;
     bool has_security;
     uint8_t security[PDU_SECURITY_OCTETS];

@@ -8,6 +8,7 @@
 
 #define SBC_PORT 29168
 #define SBC_PPID 24
+#define SBC_HIGHEST_IE 47 /* the extended IE needs an id above this */
 
 #define SBC_MAX_PERIOD 4095 /* seconds; a longer one goes in extended_period as well */
 #define SBC_MAX_EXTENDED_PERIOD 131071
@@ -162,6 +163,8 @@ struct sbc_msg { /* NOLINT(clang-analyzer-optin.performance.Padding): grouped fo
     bool has_security;
     uint8_t security[PDU_SECURITY_OCTETS];
     struct cbs_content content; /* with pages: Data-Coding-Scheme and Warning-Message-Content */
+    bool has_dcs;               /* these two only say what arrived */
+    bool has_content;
     bool concurrent;
     bool has_enb;
     struct sbc_node enb; /* in a restart and a failure too */

@@ -1,0 +1,3 @@
+check_PROGRAMS += tests/unit/sbc
+tests_unit_sbc_SOURCES = tests/sbc/test_sbc.c tests/sbc/fields.c tests/sbc/fields.h
+tests_unit_sbc_LDADD = tests/asn1/libpdus.a $(TEST_LIBS)

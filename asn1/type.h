@@ -1,0 +1,52 @@
+/* What aligned PER needs to know of asn1c's type descriptors. Only type.c looks inside them. */
+#ifndef ASN1_TYPE_H
+#define ASN1_TYPE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct asn_TYPE_descriptor_s asn_type;
+
+enum asn_kind {
+    ASN_INTEGER,
+    ASN_ENUMERATED,
+    ASN_STRING, /* of bits or of octets */
+    ASN_SEQUENCE,
+    ASN_CHOICE,
+    ASN_LIST, /* SEQUENCE OF */
+};
+
+#define ASN_UNBOUNDED UINT32_MAX
+
+struct asn_shape {
+    enum asn_kind kind;
+    bool extensible;
+    /* Of a number, of a size, or of the indexes before the extension marker. */
+    uint32_t lower;
+    uint32_t upper;
+    unsigned unit_bits; /* of a string: 1 or 8 */
+    size_t member_count;
+};
+
+struct asn_member {
+    const char *name;
+    const asn_type *type;
+    bool optional;
+};
+
+/* A type of the modules. A wrong name is a bug, and aborts. */
+const asn_type *asn_type_named(const char *name);
+
+struct asn_shape asn_shape_of(const asn_type *type);
+
+/* A string that never has more than 64 bits is handled as a number. */
+bool asn_is_short_string(const struct asn_shape *shape);
+
+/* A member of a SEQUENCE, an alternative of a CHOICE or, at index 0, the item of a list. */
+struct asn_member asn_member_at(const asn_type *type, size_t index);
+
+/* -1 if there is none. */
+int asn_member_index(const asn_type *type, const char *name);
+
+#endif
