@@ -168,6 +168,8 @@ static const struct rule rules[] = {
     {"000640" ENB FAILED_CELL, "out of order", "000240 1i12 2i700610"},
     {"000640 33r0000fff11000001010" ENB, "not a PLMN", "000240 1i0e 2i700610"},
     {"000640 33r010000f11000001010" ENB, "item 2", "000240 1i0d 2i700610"},
+    /* The all-zero dummies of a PWS-IWF. */
+    {"000640 33r000000000000000000 28r0000000000000000", NULL, NULL},
     /* An IE in the wrong container is unknown. */
     {"000340" ID_SERIAL " 29r000000f11000000010", "IE 29", "000240 1i10 2i7803100000001d00"},
     /* Later versions: a new alternative, a new member, and an extension inside a value. */
