@@ -209,6 +209,7 @@ static const struct key site_keys[] = {
     {"store", read_store, SITE(store), .example = "\"cbcd.db\""},
     {"control_socket", setting_path, SITE(control_socket)},
     {"cells", setting_path, SITE(cells)},
+    {"geocodes", setting_path, SITE(geocodes)},
     {"profile", read_profile, SITE(profile)},
     {"warnings", read_timing, SITE(warnings)},
     {"signing", setting_group, .example = "{ keys = ( ... ); }", .keys = signing_keys},
@@ -228,7 +229,7 @@ struct config *config_load(const char *path, struct error *err)
                                               .max_duration = 24 * HOUR,
                                               .primary_duration = 300,
                                               .repetition_period = 60};
-    if (!settings_load(path, site_keys, config, err)) {
+    if (!settings_load(path, NULL, site_keys, config, err)) {
         config_free(config);
         return NULL;
     }
@@ -269,6 +270,7 @@ void config_free(struct config *config)
     free(config->store);
     free(config->control_socket);
     free(config->cells);
+    free(config->geocodes);
     free(config->profile);
     free(config->cbe.certificate);
     free(config->cbe.private_key);

@@ -79,8 +79,9 @@ struct config {
     size_t plmn_count;
     char *store; /* a path, or a URI as it was written */
     char *control_socket;
-    char *cells;   /* NULL: no cell is listed */
-    char *profile; /* a path if it holds a slash or a dot; else a name, in lower case */
+    char *cells;    /* NULL: no cell is listed */
+    char *geocodes; /* a GeoJSON file, or NULL */
+    char *profile;  /* a path if it holds a slash or a dot; else a name, in lower case */
     struct timing_config warnings;
     struct {
         uint16_t entity;

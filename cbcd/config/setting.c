@@ -138,7 +138,7 @@ char *setting_spelling(const config_setting_t *setting)
     return xstrdup(text ? text : "");
 }
 
-static bool setting_text(const config_setting_t *setting, const char **text, struct error *err)
+bool setting_text(const config_setting_t *setting, const char **text, struct error *err)
 {
     *text = config_setting_get_string(setting);
     if (!*text)
@@ -309,14 +309,15 @@ static bool parse(config_t *tree, const struct source *source, struct error *err
                    duplicate ? "this key was already given; remove one of the two" : SYNTAX_ERROR);
 }
 
-bool settings_load(const char *path, const struct key *keys, void *object, struct error *err)
+bool settings_load(const char *path, const char *text, const struct key *keys, void *object,
+                   struct error *err)
 {
     struct document document = {0};
     config_t tree;
 
     config_init(&tree);
 
-    bool ok = source_read(path, &document.source, err) && parse(&tree, &document.source, err);
+    bool ok = source_read(path, text, &document.source, err) && parse(&tree, &document.source, err);
 
     if (ok) {
         config_setting_set_hook(config_root_setting(&tree), &document);

@@ -36,13 +36,18 @@ setting_fn setting_bool, setting_number, setting_choice, setting_name, setting_p
 /* These two pass on the object that they were given. */
 setting_fn setting_group, setting_list;
 
-/* Reads the file at `path` into `object`, which may be partly filled after a failure. */
-bool settings_load(const char *path, const struct key *keys, void *object, struct error *err);
+/*
+ * Reads the file at `path`, or `text` under that name if it is not NULL, into `object`, which may
+ * be partly filled after a failure.
+ */
+bool settings_load(const char *path, const char *text, const struct key *keys, void *object,
+                   struct error *err);
 
 /* For readers of other kinds of value. */
 
 bool setting_members(const config_setting_t *group, const struct key *keys, void *object,
                      struct error *err);
+bool setting_text(const config_setting_t *setting, const char **text, struct error *err);
 /* Text or a whole number as text, and anything else as "". The caller frees it. */
 char *setting_spelling(const config_setting_t *setting);
 bool setting_address(const config_setting_t *setting, uint16_t default_port, struct address *out,

@@ -87,13 +87,15 @@ static bool check_file(const struct scan *scan, const char *path, struct stat *s
 }
 
 /* Takes over `path`. */
-static bool enter_file(struct scan *scan, char *path, struct error *err)
+static bool enter_file(struct scan *scan, char *path, const char *text, struct error *err)
 {
     struct open_file file = {.place = {path, 1}};
 
     *ARRAY_ADD(scan->out->files, scan->out->file_count) = path;
-    if (!check_file(scan, path, &file.status, err) ||
-        !file_read_text(path, MAX_OCTETS, &file.text, err)) {
+    if (text) {
+        buf_add(&file.text, text, strlen(text));
+    } else if (!check_file(scan, path, &file.status, err) ||
+               !file_read_text(path, MAX_OCTETS, &file.text, err)) {
         buf_free(&file.text);
         return false;
     }
@@ -196,7 +198,7 @@ static bool scan_include(struct scan *scan, struct error *err)
     char *path = path_beside(file->place.file, name);
 
     free(name);
-    return enter_file(scan, path, err);
+    return enter_file(scan, path, NULL, err);
 }
 
 static bool is_in_word(char c)
@@ -321,13 +323,13 @@ static bool scan_files(struct scan *scan, struct error *err)
                      open->place.line, open->opener, closer_of(open->opener));
 }
 
-bool source_read(const char *path, struct source *source, struct error *err)
+bool source_read(const char *path, const char *text, struct source *source, struct error *err)
 {
     struct scan scan = {.out = source};
 
     buf_extend(&source->text, 0);
 
-    bool ok = enter_file(&scan, xstrdup(path), err) && scan_files(&scan, err);
+    bool ok = enter_file(&scan, xstrdup(path), text, err) && scan_files(&scan, err);
 
     while (scan.depth)
         leave_file(&scan);

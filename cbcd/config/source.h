@@ -27,8 +27,8 @@ struct source {
     size_t file_count;
 };
 
-/* `source` starts as {0}, and the caller frees it either way. */
-bool source_read(const char *path, struct source *source, struct error *err);
+/* `text`, unless NULL, stands for the file. `source` starts as {0}; the caller frees it anyway. */
+bool source_read(const char *path, const char *text, struct source *source, struct error *err);
 void source_free(struct source *source);
 
 /* Where a line of the text, counted from 1, was written. */
