@@ -4,6 +4,7 @@
 
 #include "cbcd/cbe/cap.h"
 #include "cbcd/config/config.h"
+#include "cbcd/plan/globe.h"
 #include "cbcd/plan/target.h"
 #include "cbs/message.h"
 
@@ -15,6 +16,7 @@ struct planned_message {
     int64_t primary_ends;   /* if it has a primary notification; no later than `ends` */
     int64_t ends;           /* for a primary notification alone, the same as `primary_ends` */
     struct target target;
+    char *area; /* for display: a GeoJSON MultiPolygon, or NULL if it was given only by name */
 };
 
 enum plan_action {
@@ -33,11 +35,20 @@ struct plan {
 /* The cells, the profile and each client's area. Constant once loaded, so threads can share it. */
 struct planner;
 
+/* `config` must outlive the planner. */
 struct planner *planner_load(const struct config *config, struct error *err);
+/* NULL is allowed. */
 void planner_free(struct planner *planner);
 
 /* Every listed cell, by route. */
 const struct target *planner_cells(const struct planner *planner);
+
+/* A listed cell's position, and a radius that holds its coverage. False if it is not listed. */
+bool planner_find_cell(const struct planner *planner, const struct cell_id *id,
+                       struct circle *coverage);
+
+/* What the profile marks as not confirmed, a sentence for each index from 0; then NULL. */
+const char *planner_unconfirmed(const struct planner *planner, size_t index);
 
 /*
  * `client` is one of the configuration's, or NULL for the operator, who may send anything.

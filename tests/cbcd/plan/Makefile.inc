@@ -1,0 +1,13 @@
+PLAN_FIXTURE = tests/cbcd/plan/fixture.c tests/cbcd/plan/fixture.h
+
+check_PROGRAMS += tests/unit/plan
+tests_unit_plan_SOURCES = tests/cbcd/plan/test_plan.c $(PLAN_FIXTURE)
+tests_unit_plan_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/area
+tests_unit_area_SOURCES = tests/cbcd/plan/test_area.c $(PLAN_FIXTURE)
+tests_unit_area_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/cells
+tests_unit_cells_SOURCES = tests/cbcd/plan/test_cells.c $(PLAN_FIXTURE)
+tests_unit_cells_LDADD = $(TEST_LIBS)

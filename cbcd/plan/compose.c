@@ -1,0 +1,258 @@
+#include "cbcd/plan/compose.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/param.h>
+
+#include "base/mem.h"
+#include "cbcd/plan/identifier.h"
+
+#define SECONDS_PER_PAGE 2 /* GSM sends a page in 1.883 s */
+#define MAX_PLANNED_CELLS 20000000
+
+bool blame_draft(const struct request *request, const struct draft *draft, struct error *err)
+{
+    return request->alert->info_count > 1 && fail_within(err, "info %zu", draft->number);
+}
+
+static bool is_main_language(const struct profile *profile, const char *language)
+{
+    return profile->language && strcasecmp(profile->language, language) == 0;
+}
+
+static void put_main_language_first(const struct profile *profile, struct drafts *drafts)
+{
+    const struct drafts given = *drafts;
+
+    drafts->count = 0;
+    for (int wanted = 1; wanted >= 0; wanted--)
+        for (size_t i = 0; i < given.count; i++)
+            if (is_main_language(profile, given.items[i]->language) == wanted)
+                drafts->items[drafts->count++] = given.items[i];
+}
+
+static bool is_translation(const struct draft *draft, const struct draft *of)
+{
+    return draft->id == of->id && strcmp(draft->language, of->language) != 0;
+}
+
+static bool shares_message(const struct profile *profile, const struct draft *first,
+                           const struct draft *draft)
+{
+    if (first->state != DRAFT_LIVE || first->id != draft->id || first->starts != draft->starts)
+        return false;
+    if (cbs_id_is_etws(draft->id))
+        return selection_equal(&first->cells, &draft->cells);
+    return profile->join_languages && first->area == draft->area && is_translation(draft, first);
+}
+
+static void join_drafts(const struct profile *profile, const struct drafts *drafts)
+{
+    for (size_t i = 1; i < drafts->count; i++) {
+        struct draft *draft = drafts->items[i];
+
+        for (size_t j = 0; j < i && draft->state == DRAFT_LIVE; j++) {
+            struct draft *first = drafts->items[j];
+
+            if (!shares_message(profile, first, draft))
+                continue;
+            first->infos.items[first->infos.count++] = draft->infos.items[0];
+            first->ends = MAX(first->ends, draft->ends);
+            if (is_translation(draft, first))
+                memset(first->language, 0, sizeof(first->language));
+            draft->state = DRAFT_JOINED;
+        }
+    }
+}
+
+/* A cell has one ETWS warning, so a later one of the same alert would displace the first. */
+static bool yield_etws_cells(struct request *request, const struct drafts *drafts, size_t index,
+                             struct error *err)
+{
+    struct draft *draft = drafts->items[index];
+
+    for (size_t i = 0; i < index; i++) {
+        const struct draft *first = drafts->items[i];
+
+        if (first->state != DRAFT_LIVE || !cbs_id_is_etws(first->id) ||
+            first->starts != draft->starts || !selection_remove(&draft->cells, &first->cells))
+            continue;
+        if (selection_is_empty(&draft->cells))
+            return draft_drop(draft, DRAFT_LEFT_OUT,
+                              "a cell has one ETWS warning, and its cells have that of info %zu",
+                              first->number);
+        if (selection_has_unlisted(&draft->cells))
+            return unusable(err,
+                            "a cell has one ETWS warning, and this would displace that of "
+                            "info %zu; give both the same type and area, or separate areas",
+                            first->number);
+        note_add(&request->note,
+                 "A cell has one ETWS warning, so those in the areas of both info %zu and info %zu "
+                 "get the former.",
+                 first->number, draft->number);
+    }
+    return true;
+}
+
+/* Most handsets hide an additional language, so it must add to a main one in each of its cells. */
+static bool is_additional(const struct drafts *drafts, size_t index)
+{
+    const struct draft *draft = drafts->items[index];
+
+    if (draft->id_is_given || !draft->language[0] || !identifier_additional(draft->id))
+        return false;
+
+    struct selection alone = selection_copy(&draft->cells);
+
+    for (size_t i = 0; i < index; i++) {
+        const struct draft *other = drafts->items[i];
+
+        if (other->state == DRAFT_LIVE && !other->additional && is_translation(draft, other) &&
+            other->starts <= draft->starts && other->ends > draft->starts)
+            selection_remove(&alone, &other->cells);
+    }
+
+    bool additional = selection_is_empty(&alone);
+
+    free(alone.words);
+    return additional;
+}
+
+static bool write_text(struct request *request, const struct draft *draft,
+                       struct planned_message *message, struct error *err)
+{
+    struct cbs_content *content = &message->cbs.content;
+
+    if (!wording_choose(&request->planner->profile, &draft->infos, draft->language, content,
+                        &request->note, err))
+        return false;
+    if (content->page_count == 0 && !cbs_id_is_etws(draft->id))
+        return unusable(err, "it has no text that the profile takes; add cbc:text");
+    message->period = MAX(draft->period, SECONDS_PER_PAGE * (unsigned)content->page_count);
+    if (message->period > draft->period)
+        note_add(&request->note, "The repetition period was lengthened to %u s for %u page%s.",
+                 message->period, content->page_count, plural(content->page_count));
+    return true;
+}
+
+static void add_primary(const struct request *request, struct planned_message *message)
+{
+    int64_t limit = message->starts + request->planner->timing.primary_duration;
+
+    message->cbs.has_primary = true;
+    message->cbs.warning_type =
+        etws_warning_type((enum etws_type)(message->cbs.message_id - CBS_ID_ETWS));
+    message->primary_ends = MIN(message->ends, limit);
+    if (message->cbs.content.page_count == 0)
+        message->ends = message->primary_ends;
+}
+
+static bool reaches_lte_or_nr(const struct target *target)
+{
+    for (size_t i = 0; i < target->route_count; i++)
+        if (target->routes[i].cell_count && target->routes[i].cells[0].rat >= RAT_LTE)
+            return true;
+    return false;
+}
+
+static void add_place(struct request *request, const struct draft *draft,
+                      struct planned_message *message)
+{
+    const char *geojson = area_geojson(request, draft->area);
+
+    message->area = geojson ? xstrdup(geojson) : NULL;
+    message->target = selection_target(&draft->cells);
+    if (!request->planner->profile.coordinates || message->cbs.has_primary ||
+        !reaches_lte_or_nr(&message->target))
+        return;
+
+    const struct buf *fence = area_fence(request, draft->area);
+
+    message->cbs.coordinates_len = (uint16_t)fence->len;
+    if (fence->len)
+        memcpy(message->cbs.coordinates, fence->data, fence->len);
+}
+
+/* As when two blocks differ only in their region of a language, or in a rating. */
+static bool repeats_another(const struct plan *plan, const struct planned_message *message)
+{
+    for (const struct planned_message *other = plan->messages; other < message; other++)
+        if (other->cbs.message_id == message->cbs.message_id && other->starts == message->starts &&
+            other->ends == message->ends &&
+            cbs_content_equal(&other->cbs.content, &message->cbs.content) &&
+            memcmp(other->cbs.coordinates, message->cbs.coordinates, CBS_MAX_COORDINATES) == 0 &&
+            target_equal(&other->target, &message->target))
+            return true;
+    return false;
+}
+
+/* `written` has the text and the times. */
+static bool add_message(struct request *request, const struct draft *draft, uint16_t id,
+                        const struct planned_message *written, struct plan *plan, struct error *err)
+{
+    if (!identifier_is_allowed(id, request->client)) {
+        note_add(&request->note, "Info %zu is not sent on %u, which this CBE may not use.",
+                 draft->number, id);
+        return true;
+    }
+
+    struct planned_message *message = ARRAY_ADD(plan->messages, plan->message_count);
+    size_t cells = 0;
+
+    *message = *written;
+    message->cbs.message_id = id;
+    if (cbs_id_is_etws(id))
+        add_primary(request, message);
+    add_place(request, draft, message);
+    if (repeats_another(plan, message)) {
+        free(message->area);
+        target_free(&message->target);
+        plan->message_count--;
+    }
+    for (size_t i = 0; i < plan->message_count; i++)
+        cells += target_cell_count(&plan->messages[i].target);
+    return cells <= MAX_PLANNED_CELLS ||
+           unusable(err, "the alert's messages are past the limit of %d cells in all; split it",
+                    MAX_PLANNED_CELLS);
+}
+
+static bool add_messages(struct request *request, const struct draft *draft, struct plan *plan,
+                         struct error *err)
+{
+    const struct profile *profile = &request->planner->profile;
+    struct planned_message written = {.starts = draft->starts, .ends = draft->ends};
+    uint16_t id = draft->additional ? identifier_additional(draft->id) : draft->id;
+
+    memcpy(written.language, draft->language, sizeof(written.language));
+    if (!write_text(request, draft, &written, err) ||
+        !add_message(request, draft, id, &written, plan, err))
+        return false;
+    for (size_t i = 0; i < profile->copy_count; i++)
+        if (profile->copies[i].of == id &&
+            !add_message(request, draft, profile->copies[i].to, &written, plan, err))
+            return false;
+    return true;
+}
+
+bool compose_messages(struct request *request, struct drafts *drafts, struct plan *plan,
+                      struct error *err)
+{
+    const struct profile *profile = &request->planner->profile;
+
+    put_main_language_first(profile, drafts);
+    join_drafts(profile, drafts);
+    for (size_t i = 0; i < drafts->count; i++) {
+        struct draft *draft = drafts->items[i];
+
+        if (draft->state == DRAFT_LIVE && cbs_id_is_etws(draft->id) &&
+            !yield_etws_cells(request, drafts, i, err))
+            return blame_draft(request, draft, err);
+        if (draft->state != DRAFT_LIVE)
+            continue;
+        draft->additional = is_additional(drafts, i);
+        if (!add_messages(request, draft, plan, err))
+            return blame_draft(request, draft, err);
+    }
+    return true;
+}

@@ -1,0 +1,19 @@
+/* From the live drafts of an alert to its messages: who shares one, and on which identifiers. */
+#ifndef CBCD_PLAN_COMPOSE_H
+#define CBCD_PLAN_COMPOSE_H
+
+#include "cbcd/plan/draft.h"
+
+struct drafts {
+    struct draft *items[CAP_MAX_INFOS];
+    size_t count;
+};
+
+/* Adds at least one message to the plan. It may drop drafts, and takes cells from some. */
+bool compose_messages(struct request *request, struct drafts *drafts, struct plan *plan,
+                      struct error *err);
+
+/* Says in the error which info it is about, if the alert has several. Returns false. */
+bool blame_draft(const struct request *request, const struct draft *draft, struct error *err);
+
+#endif

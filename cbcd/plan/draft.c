@@ -1,0 +1,233 @@
+#include "cbcd/plan/draft.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/mem.h"
+#include "base/nearest.h"
+#include "cbcd/plan/identifier.h"
+
+#define OWN_PREFIX "cbc:"
+#define MAX_PERIOD 4095
+#define MAX_DAYS_AHEAD 30
+
+enum parameter {
+    MESSAGE_ID,
+    ETWS,
+    TEXT,
+    PERIOD,
+    PARAMETER_COUNT,
+};
+
+static const char *const parameter_names[PARAMETER_COUNT] = {"cbc:message-id", "cbc:etws",
+                                                             "cbc:text", "cbc:repetition-period"};
+
+/* What the cbc: parameters ask for; -1 where they do not. */
+struct asked {
+    int id;
+    int etws_id;
+    int period;
+};
+
+static bool is_own(const char *name)
+{
+    return strncasecmp(name, OWN_PREFIX, strlen(OWN_PREFIX)) == 0;
+}
+
+static bool find_word(const char *what, const char *word, const char *const *words, size_t count,
+                      size_t *index, struct error *err)
+{
+    for (*index = 0; *index < count; ++*index)
+        if (strcasecmp(word, words[*index]) == 0)
+            return true;
+
+    char *advice = nearest_advice(word, words, count);
+
+    error_set(err, ERROR_UNUSABLE, "unknown %s \"%.64s\"; %s", what, word, advice);
+    free(advice);
+    return false;
+}
+
+static bool collect_parameters(const struct cap_info *info, const char *values[PARAMETER_COUNT],
+                               struct error *err)
+{
+    for (size_t i = 0; i < info->event_codes.count; i++)
+        if (is_own(info->event_codes.items[i].name))
+            return unusable(err, "%.64s cannot be an <eventCode>; make it a <parameter>",
+                            info->event_codes.items[i].name);
+    for (size_t i = 0; i < info->parameters.count; i++) {
+        const struct cap_pair *pair = &info->parameters.items[i];
+        size_t which;
+
+        if (!is_own(pair->name))
+            continue;
+        if (strcasecmp(pair->name, "cbc:area") == 0)
+            return unusable(err, "cbc:area cannot be a <parameter>; make it a <geocode>");
+        if (!find_word("parameter", pair->name, parameter_names, PARAMETER_COUNT, &which, err))
+            return false;
+        if (!*pair->value)
+            return unusable(err, "%s is empty; give it a value or remove it", pair->name);
+        if (values[which] && strcmp(values[which], pair->value) != 0)
+            return unusable(err, "%s has two values; keep one", pair->name);
+        values[which] = pair->value;
+    }
+    return true;
+}
+
+static bool read_number(const char *const *values, enum parameter which, unsigned min, unsigned max,
+                        int *number, struct error *err)
+{
+    uint64_t value;
+
+    if (!values[which])
+        return true;
+    if (!text_to_uint(values[which], max, &value) || value < min)
+        return unusable(err, "%s is \"%.32s\"; write a whole number from %u to %u",
+                        parameter_names[which], values[which], min, max);
+    *number = (int)value;
+    return true;
+}
+
+static bool read_etws(const char *value, int *id, struct error *err)
+{
+    const char *names[ETWS_TYPE_COUNT];
+    size_t index;
+
+    for (unsigned type = 0; type < ETWS_TYPE_COUNT; type++)
+        names[type] = etws_type_name(type);
+    if (!find_word("cbc:etws", value, names, ETWS_TYPE_COUNT, &index, err))
+        return false;
+    *id = CBS_ID_ETWS + (int)index;
+    return true;
+}
+
+static bool check_agreement(const struct asked *asked, struct error *err)
+{
+    uint16_t id = (uint16_t)asked->id;
+
+    if (!identifier_check(id, err))
+        return fail_within(err, "cbc:message-id");
+    if (asked->etws_id >= 0 && asked->etws_id != id)
+        return unusable(err,
+                        "cbc:etws asks for identifier %d and cbc:message-id for %u; they "
+                        "must agree",
+                        asked->etws_id, id);
+    if (asked->etws_id < 0 && cbs_id_is_etws(id))
+        return unusable(err, "identifier %u is for ETWS; add cbc:etws with the value %s", id,
+                        etws_type_name(id - (unsigned)CBS_ID_ETWS));
+    return true;
+}
+
+static bool read_parameters(const struct cap_info *info, struct asked *asked, struct error *err)
+{
+    const char *values[PARAMETER_COUNT] = {0};
+
+    *asked = (struct asked){-1, -1, -1};
+    return collect_parameters(info, values, err) &&
+           read_number(values, MESSAGE_ID, 0, UINT16_MAX, &asked->id, err) &&
+           read_number(values, PERIOD, 1, MAX_PERIOD, &asked->period, err) &&
+           (!values[ETWS] || read_etws(values[ETWS], &asked->etws_id, err)) &&
+           (asked->id < 0 || check_agreement(asked, err));
+}
+
+/* CAP's default is en-US. A tag that does not start with two letters leaves it unstated. */
+static void read_language(const struct cap_info *info, char language[3])
+{
+    const char *given = cap_value(&info->elements, "language");
+    const unsigned char *tag = (const unsigned char *)(given ? given : "en");
+
+    if (isalpha(tag[0]) && isalpha(tag[1]) && !isalpha(tag[2])) {
+        language[0] = (char)tolower(tag[0]);
+        language[1] = (char)tolower(tag[1]);
+    }
+}
+
+static void keep_test_off_live(struct request *request, struct draft *draft)
+{
+    const struct profile *profile = &request->planner->profile;
+    enum cap_status status = request->alert->status;
+
+    if (status == CAP_ACTUAL || identifier_is_test(draft->id))
+        return;
+    if (draft->id_is_given) {
+        note_add(&request->note, "The status is %s, but cbc:message-id asks for the live %u.",
+                 cap_status_name(status), draft->id);
+    } else if (cbs_id_is_etws(draft->id)) {
+        note_add(&request->note, "The status is %s, so it goes out as an ETWS test.",
+                 cap_status_name(status));
+        draft->id = CBS_ID_ETWS_TEST;
+    } else {
+        draft->id = status == CAP_TEST ? profile->test_id : profile->exercise_id;
+    }
+}
+
+static bool choose_id(struct request *request, const struct cap_info *info,
+                      const struct asked *asked, struct draft *draft, struct error *err)
+{
+    const struct rule *rule = profile_rule(&request->planner->profile, info);
+
+    draft->id_is_given = asked->id >= 0;
+    if (draft->id_is_given || asked->etws_id >= 0)
+        draft->id = (uint16_t)(draft->id_is_given ? asked->id : asked->etws_id);
+    else if (!rule || rule->skip)
+        return draft_drop(draft, DRAFT_LEFT_OUT, "%s",
+                          rule ? rule->skip : "no rule of the profile gives it an identifier");
+    else
+        draft->id = rule->id;
+    keep_test_off_live(request, draft);
+    return identifier_is_allowed(draft->id, request->client) ||
+           fail_as(err, ERROR_FORBIDDEN, "this CBE may not use identifier %u", draft->id);
+}
+
+/* An alert that is effective when sent starts at once, even if its sender's clock is ahead. */
+static bool choose_times(struct request *request, const struct cap_info *info, struct draft *draft,
+                         struct error *err)
+{
+    const struct timing_config *timing = &request->planner->timing;
+    bool later = info->effective > request->now && info->effective > request->alert->name.sent;
+
+    draft->starts = later ? info->effective : request->now;
+    draft->ends = info->expires ? info->expires : draft->starts + timing->default_duration;
+    if (draft->starts - request->now > (int64_t)MAX_DAYS_AHEAD * 24 * 3600)
+        return unusable(err, "<effective> is %s, past the limit of %d days ahead",
+                        text_of_time(draft->starts).text, MAX_DAYS_AHEAD);
+    if (draft->ends <= draft->starts)
+        return unusable(err, "<expires> must be later than <effective>");
+    if (draft->ends - draft->starts > timing->max_duration) {
+        draft->ends = draft->starts + timing->max_duration;
+        note_add(&request->note, "It ends at %s, after the maximum duration of %u s.",
+                 text_of_time(draft->ends).text, timing->max_duration);
+    }
+    return draft->ends <= UINT32_MAX ||
+           unusable(err, "it ends after 2106, which a signature cannot express");
+}
+
+static bool is_all_clear(const struct cap_alert *alert, const struct cap_info *info)
+{
+    return cap_has(&info->elements, "responseType", "AllClear") ||
+           (alert->type == CAP_UPDATE && cap_has(&info->elements, "urgency", "Past"));
+}
+
+bool draft_read(struct request *request, const struct cap_info *info, struct draft *draft,
+                struct error *err)
+{
+    struct asked asked;
+
+    draft->infos.items[draft->infos.count++] = info;
+    if (!read_parameters(info, &asked, err))
+        return false;
+    if (is_all_clear(request->alert, info))
+        return draft_drop(draft, DRAFT_ALL_CLEAR, "it is an all-clear");
+    if (info->expires && info->expires <= request->now)
+        return draft_drop(draft, DRAFT_EXPIRED, "it expired at %s",
+                          text_of_time(info->expires).text);
+    if (cap_has(&info->parameters, "BLOCKCHANNEL", "CMAS"))
+        return draft_drop(draft, DRAFT_LEFT_OUT, "BLOCKCHANNEL CMAS keeps it off phones");
+    read_language(info, draft->language);
+    draft->period =
+        asked.period > 0 ? (unsigned)asked.period : request->planner->timing.repetition_period;
+    return choose_id(request, info, &asked, draft, err) &&
+           (draft->state != DRAFT_LIVE || choose_times(request, info, draft, err));
+}

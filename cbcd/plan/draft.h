@@ -1,0 +1,40 @@
+/* What one info block asks for, apart from its text and its area. */
+#ifndef CBCD_PLAN_DRAFT_H
+#define CBCD_PLAN_DRAFT_H
+
+#include "cbcd/plan/area.h"
+#include "cbcd/plan/wording.h"
+
+enum draft_state {
+    DRAFT_LIVE,
+    DRAFT_EXPIRED,
+    DRAFT_ALL_CLEAR,
+    DRAFT_LEFT_OUT,
+    DRAFT_JOINED, /* another draft carries its text */
+};
+
+struct draft {
+    size_t number; /* of the info, from 1 */
+    enum draft_state state;
+    struct error why_not; /* if it is expired, an all-clear or left out */
+    struct infos infos;   /* its own, then those that joined it */
+    char language[3];
+    uint16_t id;
+    bool id_is_given; /* by cbc:message-id */
+    bool additional;  /* it goes out on the twin of `id` for additional languages */
+    unsigned period;
+    int64_t starts;
+    int64_t ends;
+    struct area *area;
+    struct selection cells;
+};
+
+/* Fills all but `area` and `cells`. `draft` starts as {0}. */
+bool draft_read(struct request *request, const struct cap_info *info, struct draft *draft,
+                struct error *err);
+
+/* For `return`: the draft is not broadcast, and that is no error. */
+#define draft_drop(draft, new_state, ...)                                                          \
+    ((draft)->state = (new_state), error_set(&(draft)->why_not, ERROR_UNUSABLE, __VA_ARGS__), true)
+
+#endif

@@ -1,0 +1,153 @@
+#include "cbcd/plan/fence.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* What US alerts keep to, so the most that handsets are known to take. It fits 1024 octets. */
+#define MAX_SHAPES 10
+#define MAX_POINTS 100
+
+#define STEPS_PER_DOUBLING 2
+#define MITRE_LIMIT 2.0
+#define BUFFER_SLACK 1.05 /* GEOS lets a buffer fall short by a hundredth */
+#define MAX_ROUGH_POINTS 2000
+#define POINTS_PER_SPECK 5
+
+bool fence_circles(const struct circle *circles, size_t count, struct buf *out)
+{
+    if (count == 0 || count > MAX_SHAPES)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        coordinates_add_circle(out, circles[i].centre,
+                               circles[i].metres + COORDINATES_ERROR_METRES);
+    return true;
+}
+
+/* As lines, because GEOS simplifies a small polygon to nothing. */
+static const GEOSGeometry *outer_lines(struct geo *geo, const GEOSGeometry *shape)
+{
+    struct shapes rings = geo_rings(geo, shape, false);
+
+    for (size_t i = 0; i < rings.count; i++) {
+        struct ring ring = geo_points(geo, rings.items[i]);
+
+        rings.items[i] = geo_line(geo, &ring);
+        free(ring.points);
+    }
+
+    const GEOSGeometry *lines = geo_collect(geo, GEOS_MULTILINESTRING, &rings);
+
+    free(rings.items);
+    return lines;
+}
+
+static const GEOSGeometry *fill_holes(struct geo *geo, const GEOSGeometry *shape)
+{
+    struct shapes rings = geo_rings(geo, shape, false);
+
+    for (size_t i = 0; i < rings.count; i++) {
+        struct ring ring = geo_points(geo, rings.items[i]);
+
+        rings.items[i] = geo_polygon(geo, &ring);
+        free(ring.points);
+    }
+    shape = geo_union(geo, &rings);
+    free(rings.items);
+    return shape;
+}
+
+/* Handsets read a polygon that is wider than half the globe as one that crosses the date line. */
+static bool fits(const struct geo *geo, const GEOSGeometry *fence)
+{
+    struct shapes rings = geo_rings(geo, fence, false);
+    size_t points = 0;
+    bool narrow = true;
+
+    for (size_t i = 0; i < rings.count; i++) {
+        struct box box = geo_box(geo, rings.items[i]);
+
+        points += geo_point_count(geo, rings.items[i]) - 1;
+        narrow = narrow && box.east - box.west < 180;
+    }
+    free(rings.items);
+    return narrow && rings.count > 0 && rings.count <= MAX_SHAPES && points <= MAX_POINTS;
+}
+
+/*
+ * Simplifying moves a line by its tolerance at most, so widening by as much keeps the area inside.
+ * The first, finer simplification only saves time. NULL if the result has too many points.
+ */
+static const GEOSGeometry *try_fence(struct geo *geo, const GEOSGeometry *lines, double tolerance)
+{
+    double fine = tolerance / 4;
+    const GEOSGeometry *rough = geo_keep(geo, GEOSSimplify_r(geo->geos, lines, fine));
+    size_t specks = (size_t)GEOSGetNumGeometries_r(geo->geos, lines);
+
+    if (geo_point_count(geo, rough) > MAX_ROUGH_POINTS + POINTS_PER_SPECK * specks)
+        return NULL;
+
+    double width = (fine + tolerance + COORDINATES_ERROR_DEGREES) * BUFFER_SLACK;
+    const GEOSGeometry *wide =
+        geo_keep(geo, GEOSBufferWithStyle_r(geo->geos, rough, width, 1, GEOSBUF_CAP_SQUARE,
+                                            GEOSBUF_JOIN_MITRE, MITRE_LIMIT));
+    const GEOSGeometry *fence =
+        geo_keep(geo, GEOSTopologyPreserveSimplify_r(geo->geos, fill_holes(geo, wide), tolerance));
+
+    if (GEOSisValid_r(geo->geos, fence) != 1)
+        return NULL;
+    fence = geo_common(geo, fence, geo_rectangle(geo, (struct box){-180, -90, 180, 90}));
+    return fits(geo, fence) ? fence : NULL;
+}
+
+static bool covers(const struct geo *geo, const GEOSGeometry *fence, const GEOSGeometry *shape)
+{
+    const GEOSPreparedGeometry *prepared = GEOSPrepare_r(geo->geos, fence);
+    bool covered = GEOSPreparedCovers_r(geo->geos, prepared, shape) == 1;
+
+    GEOSPreparedGeom_destroy_r(geo->geos, prepared);
+    return covered;
+}
+
+/* Bisects for the least tolerance that fits. Most areas are small, so it tries the least first. */
+static const GEOSGeometry *find_fence(struct geo *geo, const GEOSGeometry *shape)
+{
+    const GEOSGeometry *lines = outer_lines(geo, shape);
+    const GEOSGeometry *best = NULL;
+    struct box box = geo_box(geo, shape);
+    double least = COORDINATES_ERROR_DEGREES / 8;
+    double most = fmax(least, fmax(box.east - box.west, box.north - box.south) / 4);
+    int high = (int)ceil(STEPS_PER_DOUBLING * log2(most / least));
+    int step = geo_point_count(geo, lines) <= MAX_POINTS ? 0 : high / 2;
+
+    for (int low = 0; low <= high; step = (low + high) / 2) {
+        const GEOSGeometry *fence =
+            try_fence(geo, lines, least * exp2((double)step / STEPS_PER_DOUBLING));
+
+        if (fence && covers(geo, fence, shape)) {
+            best = fence;
+            high = step - 1;
+        } else {
+            low = step + 1;
+        }
+    }
+    return best;
+}
+
+bool fence_shape(struct geo *geo, const GEOSGeometry *shape, struct buf *out)
+{
+    const GEOSGeometry *fence = find_fence(geo, shape);
+
+    if (!fence)
+        return false;
+
+    struct shapes rings = geo_rings(geo, fence, false);
+
+    for (size_t i = 0; i < rings.count; i++) {
+        struct ring ring = geo_points(geo, rings.items[i]);
+
+        coordinates_add_polygon(out, ring.points, ring.count - 1);
+        free(ring.points);
+    }
+    free(rings.items);
+    return true;
+}

@@ -1,0 +1,11 @@
+/* Warning Area Coordinates that hold all of an area, and little else. */
+#ifndef CBCD_PLAN_FENCE_H
+#define CBCD_PLAN_FENCE_H
+
+#include "cbcd/plan/geo.h"
+
+/* These add nothing, and return false, if a handset could not take the result. */
+bool fence_circles(const struct circle *circles, size_t count, struct buf *out);
+bool fence_shape(struct geo *geo, const GEOSGeometry *shape, struct buf *out);
+
+#endif

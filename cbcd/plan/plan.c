@@ -1,0 +1,199 @@
+#include "cbcd/plan/plan.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/plan/compose.h"
+
+#define MAX_CLOCK_LEAD 3600
+
+/* One of each for each info. Translations use the area of the first that has it. */
+struct workings {
+    struct draft *drafts;
+    struct area *areas;
+    size_t count;
+};
+
+/* Why no such message is ever acted on, or NULL. */
+static const char *reason_to_pass(const struct cap_alert *alert)
+{
+    if (alert->type == CAP_ACK || alert->type == CAP_ERROR)
+        return "it is an Ack or an Error";
+    if (alert->status == CAP_DRAFT)
+        return "its status is Draft";
+    if (alert->status == CAP_SYSTEM)
+        return "its status is System";
+    if (alert->status == CAP_TEST && alert->type == CAP_ALERT && alert->info_count == 0)
+        return "it is a link test";
+    return alert->is_public ? NULL : "its scope is not Public";
+}
+
+static size_t count_in_state(const struct workings *workings, enum draft_state state)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < workings->count; i++)
+        count += workings->drafts[i].state == state;
+    return count;
+}
+
+static bool place_draft(struct request *request, struct workings *workings, size_t index,
+                        struct error *err)
+{
+    const struct cap_info *infos = request->alert->infos;
+    struct draft *draft = &workings->drafts[index];
+
+    for (size_t i = 0; i < index && !draft->area; i++)
+        if (workings->drafts[i].area && area_is_same(&infos[i], &infos[index]))
+            draft->area = workings->drafts[i].area;
+    if (!draft->area) {
+        draft->area = &workings->areas[index];
+        if (!area_resolve(request, &infos[index], draft->area, err))
+            return false;
+    }
+    draft->cells = selection_copy(&draft->area->cells);
+    if (selection_is_empty(&draft->cells)) {
+        draft->state = DRAFT_LEFT_OUT;
+        area_explain_empty(request, draft->area, &draft->why_not);
+    }
+    return true;
+}
+
+static bool read_drafts(struct request *request, struct workings *workings, struct drafts *live,
+                        struct error *err)
+{
+    for (size_t i = 0; i < workings->count; i++) {
+        struct draft *draft = &workings->drafts[i];
+
+        draft->number = i + 1;
+        if (!draft_read(request, &request->alert->infos[i], draft, err) ||
+            (draft->state == DRAFT_LIVE && !place_draft(request, workings, i, err)))
+            return blame_draft(request, draft, err);
+        if (draft->state == DRAFT_LIVE)
+            live->items[live->count++] = draft;
+    }
+    return true;
+}
+
+static void note_changes(struct request *request, const struct workings *workings)
+{
+    const struct repairs *repairs = &request->drawn.repairs;
+
+    if (repairs->closed)
+        note_add(&request->note, "Repaired %zu unclosed polygon%s.", repairs->closed,
+                 plural(repairs->closed));
+    if (repairs->untangled)
+        note_add(&request->note, "Repaired %zu self-crossing polygon%s.", repairs->untangled,
+                 plural(repairs->untangled));
+    for (size_t i = 0; i < workings->count; i++)
+        if (workings->drafts[i].state != DRAFT_LIVE && workings->drafts[i].state != DRAFT_JOINED)
+            note_add(&request->note, "Info %zu is not broadcast: %s.", i + 1,
+                     workings->drafts[i].why_not.text);
+}
+
+/* With no draft left to broadcast, it ends a warning, is refused, or asks for nothing. */
+static bool settle_without_messages(struct request *request, const struct workings *workings,
+                                    struct plan *plan, struct error *err)
+{
+    const struct cap_alert *alert = request->alert;
+    size_t expired = count_in_state(workings, DRAFT_EXPIRED);
+    size_t all_clear = count_in_state(workings, DRAFT_ALL_CLEAR);
+
+    if (expired + all_clear == workings->count && alert->reference_count &&
+        (all_clear || alert->type == CAP_UPDATE))
+        plan->action = PLAN_END;
+    for (size_t i = 0; i < workings->count; i++) {
+        const struct draft *draft = &workings->drafts[i];
+
+        if (draft->area || (expired == workings->count && plan->action != PLAN_END)) {
+            *err = draft->why_not;
+            return blame_draft(request, draft, err);
+        }
+        note_add(&request->note,
+                 plan->action == PLAN_END ? "It ends the warning that it references: %s."
+                                          : "Nothing is broadcast: %s.",
+                 draft->why_not.text);
+    }
+    return true;
+}
+
+static bool plan_infos(struct request *request, struct plan *plan, struct error *err)
+{
+    size_t count = request->alert->info_count;
+    struct workings workings = {xcalloc(count, sizeof(struct draft)),
+                                xcalloc(count, sizeof(struct area)), count};
+    struct drafts live = {0};
+    bool ok = read_drafts(request, &workings, &live, err);
+
+    if (ok && live.count) {
+        plan->action = PLAN_BROADCAST;
+        ok = compose_messages(request, &live, plan, err);
+        note_changes(request, &workings);
+    } else if (ok) {
+        ok = settle_without_messages(request, &workings, plan, err);
+    }
+    for (size_t i = 0; i < count; i++) {
+        free(workings.drafts[i].cells.words);
+        area_free(&workings.areas[i]);
+    }
+    free(workings.drafts);
+    free(workings.areas);
+    return ok;
+}
+
+static bool plan_alert(struct request *request, struct plan *plan, struct error *err)
+{
+    const struct cap_alert *alert = request->alert;
+    const char *reason = reason_to_pass(alert);
+
+    if (!request->licence)
+        return fail_as(err, ERROR_FORBIDDEN, "this CBE is no longer configured");
+    if (reason) {
+        note_add(&request->note, "Nothing is broadcast: %s.", reason);
+        return true;
+    }
+    if (alert->name.sent > request->now + MAX_CLOCK_LEAD)
+        return unusable(err, "<sent> is %s, in the future: it is now %s; check the clock and zone",
+                        text_of_time(alert->name.sent).text, text_of_time(request->now).text);
+    if (alert->type == CAP_CANCEL) {
+        plan->action = PLAN_END;
+        return alert->reference_count > 0 ||
+               unusable(err, "a Cancel needs <references>: sender,identifier,sent of the alert");
+    }
+    if (alert->info_count == 0)
+        return unusable(err, "it has no <info>, so there is nothing to broadcast");
+    return plan_infos(request, plan, err);
+}
+
+bool plan_make(const struct planner *planner, const struct client_config *client,
+               const struct cap_alert *alert, int64_t now, struct plan *plan, struct error *err)
+{
+    struct request request = {.planner = planner,
+                              .client = client,
+                              .licence = planner_licence(planner, client),
+                              .alert = alert,
+                              .now = now,
+                              .drawn = NOTHING_DRAWN};
+
+    *plan = (struct plan){.action = PLAN_NOTHING};
+    geo_open(&request.geo);
+
+    bool ok = plan_alert(&request, plan, err);
+
+    geo_close(&request.geo);
+    plan->note = buf_take_text(&request.note);
+    if (!ok)
+        plan_free(plan);
+    return ok;
+}
+
+void plan_free(struct plan *plan)
+{
+    for (size_t i = 0; i < plan->message_count; i++) {
+        target_free(&plan->messages[i].target);
+        free(plan->messages[i].area);
+    }
+    free(plan->messages);
+    free(plan->note);
+    *plan = (struct plan){0};
+}

@@ -1,0 +1,43 @@
+/* The inside of a planner and of one request to it, for the files of this folder alone. */
+#ifndef CBCD_PLAN_PLANNER_H
+#define CBCD_PLAN_PLANNER_H
+
+#include "cbcd/plan/drawing.h"
+#include "cbcd/plan/geocodes.h"
+#include "cbcd/plan/note.h"
+#include "cbcd/plan/plan.h"
+#include "cbcd/plan/profile.h"
+#include "cbcd/plan/tiles.h"
+
+/* What a client's files say. */
+struct licence {
+    struct frozen_shape area; /* no data: it has none */
+    struct selection cells;   /* those that stand in it */
+};
+
+struct planner {
+    const struct config *config;
+    struct timing_config timing; /* the configuration's, as the profile changes it */
+    struct profile profile;
+    struct cells cells;
+    struct tiles tiles;
+    struct geocodes geocodes;
+    struct licence *licences; /* in the order of the configuration's clients */
+};
+
+struct request {
+    const struct planner *planner;
+    const struct client_config *client; /* NULL for the operator */
+    const struct licence *licence;      /* never NULL */
+    const struct cap_alert *alert;
+    int64_t now;
+    struct geo geo;
+    struct drawing_totals drawn;
+    struct buf note;
+};
+
+/* NULL for a client that the configuration does not have. */
+const struct licence *planner_licence(const struct planner *planner,
+                                      const struct client_config *client);
+
+#endif
