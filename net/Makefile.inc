@@ -3,6 +3,7 @@ net_libnet_a_SOURCES = \
 	net/address.c net/address.h \
 	net/driver.h \
 	net/link.c net/link.h \
+	net/monotonic.c net/monotonic.h \
 	net/sctp.c \
 	net/sctp_udp.c \
 	net/socket.c net/socket.h \

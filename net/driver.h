@@ -7,7 +7,7 @@
 
 #include "net/link.h"
 
-/* Both SCTP stacks give up on a silent peer after about 35 s, or 10 s if data is waiting. */
+/* Both SCTP stacks give up on a silent peer within 40 s, or 10 s if data is waiting. */
 #define HEARTBEAT_MS 4000
 #define RTO_MIN_MS 500 /* above the 200 ms for which a peer may delay its SACK */
 #define RTO_MAX_MS 2000

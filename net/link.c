@@ -154,6 +154,11 @@ void link_send(struct link *link, const uint8_t *data, size_t len)
     }
 }
 
+size_t link_queued(const struct link *link)
+{
+    return link->queued;
+}
+
 /* The size of the next message if all of it is in the inbox, else 0. */
 static size_t whole_message(struct link *link)
 {

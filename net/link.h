@@ -58,6 +58,8 @@ struct link *link_connect(struct event_base *base, const struct link_options *op
 
 /* Sends one message, or queues it. Never blocks; a failure arrives through `down`. */
 void link_send(struct link *link, const uint8_t *data, size_t len);
+/* The octets that wait in the queue, for an owner that has more than LINK_MAX_QUEUED to send. */
+size_t link_queued(const struct link *link);
 
 /*
  * Ends and frees the link. No handler runs after this. NULL is allowed. What has not reached the

@@ -145,6 +145,8 @@ static ssize_t udp_read(struct link *link, uint8_t *data, size_t len, bool *last
         errno = change.sac_state == SCTP_RESTART ? PEER_RESTARTED : EINTR;
         return -1;
     }
+    if (got < 0 && errno == ECONNABORTED)
+        errno = ETIMEDOUT; /* which is what usrsctp means by it */
     *last = got > 0 && flags & MSG_EOR;
     return got;
 }

@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 #include <usrsctp.h>
 
 #include "base/mem.h"
+#include "net/monotonic.h"
 #include "net/socket.h"
 
 #define TICK_US 10000
@@ -34,21 +34,13 @@ static uint64_t datagram_count;
 
 static struct {
     struct event *event;
-    uint64_t last_ms;
+    int64_t last_ms;
     unsigned holds;
 } ticker;
 
-static uint64_t monotonic_ms(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000 + (uint64_t)now.tv_nsec / 1000000;
-}
-
 static void on_tick(evutil_socket_t fd, short what, void *arg)
 {
-    uint64_t now = monotonic_ms();
+    int64_t now = monotonic_ms();
 
     (void)fd, (void)what, (void)arg;
     usrsctp_handle_timers((uint32_t)(now - ticker.last_ms));
