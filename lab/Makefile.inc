@@ -1,0 +1,24 @@
+# All but main() is a library, for the tests.
+noinst_LIBRARIES += lab/liblab.a
+lab_liblab_a_SOURCES = \
+	lab/air.c lab/air.h \
+	lab/bsc.c \
+	lab/command.c lab/command.h \
+	lab/console.c lab/console.h \
+	lab/controller.c lab/controller.h \
+	lab/enb.c lab/enb.h \
+	lab/handset.c lab/handset.h \
+	lab/lab.c lab/lab.h \
+	lab/mme.c \
+	lab/order.c lab/order.h \
+	lab/outbox.c lab/outbox.h \
+	lab/output.c lab/output.h \
+	lab/peer.c lab/peer.h \
+	lab/request.c lab/request.h \
+	lab/rnc.c
+
+bin_PROGRAMS += bin/cbc-lab
+bin_cbc_lab_SOURCES = lab/main.c
+bin_cbc_lab_LDADD = lab/liblab.a $(LDADD)
+
+EXTRA_DIST += docs/lab.md

@@ -20,3 +20,4 @@ include tests/cbcd/config/Makefile.inc
 include tests/cbcd/cbe/Makefile.inc
 include tests/cbcd/plan/Makefile.inc
 include tests/cbcctl/Makefile.inc
+include tests/lab/Makefile.inc

@@ -1,0 +1,84 @@
+#include "lab/controller.h"
+
+#include <sys/param.h>
+
+#include "cbsp/cbsp.h"
+
+static bool has_primary(const struct cell *cell)
+{
+    for (size_t i = 0; i < cell->broadcast_count; i++)
+        if (cell->broadcasts[i].warning->part == PART_PRIMARY)
+            return true;
+    return false;
+}
+
+static int write_message(struct request *request, const struct controller_rules *rules,
+                         struct cell *cell)
+{
+    struct reference reference = request_reference(request, WITHOUT_UPDATE, rules->parts);
+
+    if (rules->too_frequent ||
+        (rules->one_primary && request->heard.cbs.has_primary && has_primary(cell)))
+        return rules->causes.no_capacity;
+    if (cell_find(cell, &reference))
+        return rules->causes.already_used;
+    request_start(request, cell);
+    return NO_CAUSE;
+}
+
+/* A kill, a status query or a replace. */
+static struct outcome apply_to_old(struct request *request, const struct controller_rules *rules,
+                                   struct cell *cell)
+{
+    bool query = request->kind == REQUEST_STATUS_QUERY;
+    struct reference old =
+        request_reference(request, query ? WHOLE_SERIAL : rules->kill_mask, rules->parts);
+
+    if (request->kind == REQUEST_REPLACE)
+        old.serial = request->old_serial;
+    if (!cell_find(cell, &old))
+        return (struct outcome){.cause = rules->causes.unknown_message};
+
+    struct outcome outcome = {NO_CAUSE, true, cell_broadcasts(cell, &old, request->now)};
+
+    if (!query)
+        cell_stop(cell, &old);
+    if (request->kind == REQUEST_REPLACE)
+        outcome.cause = write_message(request, rules, cell);
+    return outcome;
+}
+
+struct outcome controller_apply(struct request *request, const struct controller_rules *rules,
+                                struct cell *cell)
+{
+    struct outcome outcome = {.cause = NO_CAUSE};
+
+    if (request->refusal != NO_REFUSAL)
+        outcome.cause = request->refusal;
+    else if (cell->refusal != NO_REFUSAL)
+        outcome.cause = cell->refusal;
+    else if (cell->failed)
+        outcome.cause = rules->causes.not_operational;
+    else if (request->kind == REQUEST_WRITE)
+        outcome.cause = write_message(request, rules, cell);
+    else if (request->kind == REQUEST_RESET)
+        cell_stop(cell, NULL);
+    else if (request->names_message)
+        outcome = apply_to_old(request, rules, cell);
+    return outcome;
+}
+
+/* GSM's channel stands in for both. */
+unsigned controller_load_percent(const struct cell *cell)
+{
+    int64_t percent = 0;
+
+    for (size_t i = 0; i < cell->broadcast_count; i++) {
+        const struct broadcast *broadcast = &cell->broadcasts[i];
+        int64_t busy = 100 * (int64_t)broadcast->warning->cbs.content.page_count * CBSP_SLOT_MS;
+
+        if (broadcast->schedule.period)
+            percent += howmany(busy, broadcast->schedule.period);
+    }
+    return (unsigned)MIN(percent, 100);
+}

@@ -1,0 +1,50 @@
+/* A whole lab: the peers of one site, their cells, a handset and a clock. */
+#ifndef LAB_LAB_H
+#define LAB_LAB_H
+
+#include "cbcd/config/config.h"
+#include "cbcd/plan/target.h"
+#include "lab/output.h"
+#include "signer/trust.h"
+
+struct lab_options {
+    struct output output;
+    const char **peer_names; /* peers or pools to play; with none, all */
+    size_t peer_name_count;
+    bool any_address;
+};
+
+struct lab {
+    struct event_base *base;
+    const struct config *config;
+    struct output output;
+    struct trust trust;
+    struct peer **peers;
+    size_t peer_count;
+    struct air **airs;
+    size_t air_count;
+    int64_t clock_offset; /* from the monotonic clock to the lab's, in ms */
+    struct event *tick;
+};
+
+/* Borrows the configuration, and opens no socket yet. */
+struct lab *lab_new(struct event_base *base, const struct config *config,
+                    const struct target *cells, const struct lab_options *options,
+                    struct error *err);
+/* Switches on every peer that was not switched off, and prints `ready`. */
+bool lab_start(struct lab *lab, struct error *err);
+/* NULL is allowed. */
+void lab_free(struct lab *lab);
+
+/* The old keys stay if that fails. */
+bool lab_load_trust(struct lab *lab, const char *path, struct error *err);
+
+/* Unix milliseconds. */
+int64_t lab_now(const struct lab *lab);
+/* Stops what has run out, everywhere. */
+void lab_expire(struct lab *lab);
+
+/* A new event of that kind, for output_event. */
+json_t *lab_event(const struct lab *lab, const char *kind);
+
+#endif

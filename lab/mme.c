@@ -1,0 +1,323 @@
+/* An MME: SBc-AP (TS 29.168). With NR cells on its route, it is also their PWS-IWF. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "base/mem.h"
+#include "lab/enb.h"
+
+#define INDICATION_CELLS 2000
+#define INDICATION_NODES 256
+
+/* Where a request is to go, from its E-UTRA IEs or from its 5GS ones. */
+struct scope {
+    enum rat rat;
+    const struct sbc_tais *tais; /* chooses the nodes, */
+    const struct sbc_node *node; /* unless this does; */
+    const struct sbc_area *area; /* and this chooses among their cells */
+};
+
+/* A plain MME skips the 5GS IEs, and so reads such a request as "everywhere". */
+static struct scope scope_of(const struct air *air, const struct sbc_msg *msg)
+{
+    if (msg->rat_selector_5gs && air->cells[air->cell_count - 1].id.rat == RAT_NR)
+        return (struct scope){RAT_NR, &msg->tais_5gs, msg->has_ran_node ? &msg->ran_node : NULL,
+                              &msg->area_5gs};
+    return (struct scope){RAT_LTE, &msg->tais, msg->has_enb ? &msg->enb : NULL, &msg->area};
+}
+
+static void name_tais(struct request *request, const char *list, const struct sbc_tais *tais)
+{
+    for (size_t i = 0; i < tais->count; i++)
+        request_name(request, list,
+                     area_label("tai", tais->items[i].plmn, tais->items[i].tac).text);
+}
+
+static void name_scope(struct request *request, const struct scope *scope)
+{
+    name_tais(request, "tais", scope->tais);
+    name_tais(request, "areas", &scope->area->tais);
+    for (size_t i = 0; i < scope->area->cells.count; i++)
+        request_name(request, "cells", cell_id_label(&scope->area->cells.items[i]).text);
+    if (scope->area->kind == SBC_AREA_ABSENT)
+        set_text(request->event, "cells", "all");
+    if (scope->node)
+        set_number(request->event, "enb", true, scope->node->id);
+}
+
+static void read_write(struct request *request, const struct sbc_msg *msg)
+{
+    struct cbs_message *cbs = &request->heard.cbs;
+    uint32_t period = msg->extended_period ? msg->extended_period : msg->period;
+
+    cbs->has_primary = msg->has_warning_type;
+    cbs->warning_type = msg->warning_type;
+    cbs->content = msg->content;
+    cbs->coordinates_len = (uint16_t)MIN(msg->coordinates.len, CBS_MAX_COORDINATES);
+    if (cbs->coordinates_len)
+        memcpy(cbs->coordinates, msg->coordinates.data, cbs->coordinates_len);
+    if (msg->has_security)
+        heard_set_rel8(&request->heard, msg->security);
+    request->period_ms = period * INT64_C(1000);
+    request->count = msg->broadcasts;
+    request->content_is_unsent =
+        period ? !msg->broadcasts && !msg->concurrent : msg->broadcasts != 1;
+    set_flag(request->event, "concurrent", msg->concurrent);
+}
+
+static void read_request(struct request *request, const struct sbc_msg *msg)
+{
+    static const enum request_kind kinds[SBC_FAILURE_INDICATION + 1] = {
+        [SBC_WRITE_REPLACE_REQUEST] = REQUEST_WRITE,
+        [SBC_STOP_REQUEST] = REQUEST_STOP,
+        [SBC_ERROR_INDICATION] = REQUEST_ERROR_INDICATION,
+    };
+    struct scope scope = scope_of(request->peer->air, msg);
+
+    request->kind = msg->stop_all ? REQUEST_RESET : kinds[msg->type];
+    request->names_message = msg->has_message_id;
+    request->heard.cbs.message_id = msg->message_id;
+    request->heard.cbs.serial = msg->serial;
+    buf_add(&request->heard.extended, msg->extended.octets.data, msg->extended.octets.len);
+    set_number(request->event, "cause", msg->has_cause, msg->cause);
+    set_flag(request->event, "indication", msg->send_indication);
+    if (msg->type == SBC_WRITE_REPLACE_REQUEST || msg->type == SBC_STOP_REQUEST)
+        name_scope(request, &scope);
+    if (msg->type == SBC_WRITE_REPLACE_REQUEST)
+        read_write(request, msg);
+}
+
+static struct cell_list cells_of_tai(const struct air *air, enum rat rat, struct sbc_tai tai)
+{
+    return air_area(air, &(struct cell_id){.rat = (uint8_t)rat, .plmn = tai.plmn, .area = tai.tac});
+}
+
+/* The cells that the Warning Area List names. No cell is in an emergency area. */
+static struct cell_list cells_named(const struct air *air, const struct scope *scope)
+{
+    const struct sbc_area *area = scope->area;
+    struct cell_list cells = {0};
+
+    if (area->kind == SBC_AREA_ABSENT)
+        cell_list_add_all(&cells, air->by_node);
+    for (size_t i = 0; i < area->tais.count; i++)
+        cell_list_add_all(&cells, cells_of_tai(air, scope->rat, area->tais.items[i]));
+    for (size_t i = 0; i < area->cells.count; i++) {
+        struct cell *cell = air_cell(air, &area->cells.items[i]);
+
+        if (cell)
+            cell_list_add(&cells, cell);
+    }
+    cell_list_sort(&cells);
+    return cells;
+}
+
+static int compare_tais(const void *a, const void *b)
+{
+    const struct sbc_tai *x = a;
+    const struct sbc_tai *y = b;
+
+    return x->tac != y->tac ? (x->tac > y->tac) - (x->tac < y->tac)
+                            : plmn_compare(x->plmn, y->plmn);
+}
+
+/* Whether the MME relays the request to the node of that cell. `tais` are the scope's, sorted. */
+static bool relays_to(const struct air *air, const struct scope *scope, const struct sbc_tai *tais,
+                      const struct cell_id *cell)
+{
+    if (cell->rat != scope->rat)
+        return false;
+    if (scope->node)
+        return scope->node->id == cell->node && plmn_compare(scope->node->plmn, cell->plmn) == 0;
+
+    struct cell_list node = air_node(air, cell);
+
+    for (size_t i = 0; i < node.count; i++)
+        if (bsearch(&(struct sbc_tai){cell->plmn, node.items[i]->id.area}, tais, scope->tais->count,
+                    sizeof(*tais), compare_tais))
+            return true;
+    return !scope->tais->count;
+}
+
+static struct cell_list cells_reached(const struct air *air, const struct scope *scope)
+{
+    struct sbc_tai *tais = xcalloc(scope->tais->count + 1, sizeof(*tais));
+    struct cell_list named = cells_named(air, scope);
+    struct cell_list reached = {0};
+
+    for (size_t i = 0; i < scope->tais->count; i++)
+        tais[i] = scope->tais->items[i];
+    qsort(tais, scope->tais->count, sizeof(*tais), compare_tais);
+    for (struct cell_list rest = named; rest.count;) {
+        struct cell_list node = cell_list_next_node(&rest);
+
+        if (relays_to(air, scope, tais, &node.items[0]->id))
+            cell_list_add_all(&reached, node);
+    }
+    free(named.items);
+    free(tais);
+    return reached;
+}
+
+static void send_message(struct peer *peer, const struct sbc_msg *msg)
+{
+    struct buf pdu = {0};
+    struct error err;
+
+    sbc_encode(msg, &pdu, &err);
+    peer_send(peer, &pdu, &err);
+}
+
+static struct sbc_msg answer_to(const struct sbc_msg *msg, enum sbc_type to_write,
+                                enum sbc_type to_stop)
+{
+    return (struct sbc_msg){.type = msg->type == SBC_STOP_REQUEST ? to_stop : to_write,
+                            .message_id = msg->message_id,
+                            .serial = msg->serial};
+}
+
+/* Returns whether the request goes on to the nodes. */
+static bool respond(const struct request *request, const struct sbc_msg *msg,
+                    const struct scope *scope)
+{
+    struct sbc_msg response = answer_to(msg, SBC_WRITE_REPLACE_RESPONSE, SBC_STOP_RESPONSE);
+    struct sbc_tai *unknown = NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < scope->tais->count; i++)
+        if (!cells_of_tai(request->peer->air, scope->rat, scope->tais->items[i]).count)
+            *ARRAY_ADD(unknown, count) = scope->tais->items[i];
+    if (request->refusal != NO_REFUSAL)
+        response.cause = (uint8_t)request->refusal;
+    else if (count && count == scope->tais->count)
+        response.cause = SBC_CAUSE_TRACKING_AREA_INVALID;
+    else if (scope->rat == RAT_NR)
+        response.unknown_tais_5gs = (struct sbc_tais){unknown, count};
+    else
+        response.unknown_tais = (struct sbc_tais){unknown, count};
+    send_message(request->peer, &response);
+    free(unknown);
+    return request->refusal == NO_REFUSAL && response.cause == SBC_CAUSE_ACCEPTED;
+}
+
+static void indicate(struct peer *peer, const struct sbc_msg *msg, enum rat rat,
+                     const struct enb_answers *answers)
+{
+    struct sbc_msg indication = answer_to(msg, SBC_WRITE_REPLACE_INDICATION, SBC_STOP_INDICATION);
+    struct sbc_reports *reports = rat == RAT_NR ? &indication.reports_5gs : &indication.reports;
+    struct sbc_nodes *empty = rat == RAT_NR ? &indication.empty_nodes_5gs : &indication.empty_enbs;
+
+    for (size_t first = 0; first < answers->report_count; first += INDICATION_CELLS) {
+        *reports = (struct sbc_reports){answers->reports + first,
+                                        MIN(answers->report_count - first, INDICATION_CELLS)};
+        send_message(peer, &indication);
+    }
+    reports->count = 0;
+    for (size_t first = 0; first < answers->empty_count; first += INDICATION_NODES) {
+        *empty = (struct sbc_nodes){answers->empty + first,
+                                    MIN(answers->empty_count - first, INDICATION_NODES)};
+        send_message(peer, &indication);
+    }
+}
+
+static void serve(struct request *request, const struct sbc_msg *msg)
+{
+    struct peer *peer = request->peer;
+    struct scope scope = scope_of(peer->air, msg);
+    struct enb_answers answers = {0};
+
+    if (!respond(request, msg, &scope))
+        return;
+
+    struct cell_list cells = cells_reached(peer->air, &scope);
+
+    enbs_serve(request, msg, cells, &answers);
+    if (msg->send_indication && !peer->no_indications)
+        indicate(peer, msg, scope.rat, &answers);
+    free(answers.reports);
+    free(answers.empty);
+    free(cells.items);
+}
+
+static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
+{
+    struct request request = request_begin(peer);
+    struct sbc_msg msg;
+    struct buf complaint = {0};
+    struct error err;
+    bool decoded = sbc_decode(pdu, len, peer->config->extended_ie, &msg, &complaint, &err);
+
+    if (decoded)
+        read_request(&request, &msg);
+    else
+        request_set_undecodable(&request, &err);
+    if (request_admit(&request, pdu, len)) {
+        outbox_send(&peer->outbox, complaint.data, complaint.len);
+        if (decoded && (msg.type == SBC_WRITE_REPLACE_REQUEST || msg.type == SBC_STOP_REQUEST))
+            serve(&request, &msg);
+    }
+    request_end(&request);
+    buf_free(&complaint);
+    sbc_msg_free(&msg);
+}
+
+/* The IEs that are mandatory even in a report on NR cells are then all zeros. */
+static void move_to_5gs(struct sbc_msg *msg)
+{
+    static const struct cell_id no_cell = {.rat = RAT_LTE, .plmn.mnc_digits = 3};
+    static const struct sbc_tai no_tai = {.plmn.mnc_digits = 3};
+
+    msg->nr_cells = msg->cells;
+    msg->tais_5gs = msg->tais;
+    msg->has_gnb = true;
+    msg->gnb = msg->enb;
+    msg->cells = (struct sbc_cells){&no_cell, 1};
+    msg->tais = (struct sbc_tais){&no_tai, 1};
+    msg->enb = (struct sbc_node){.plmn = no_cell.plmn};
+}
+
+static void report_cells(struct peer *peer, enum report report, struct cell *const *cells,
+                         size_t count)
+{
+    struct cell_id ids[SBC_MAX_RESTARTED_CELLS];
+    struct sbc_tai tais[SBC_MAX_RESTARTED_CELLS];
+    struct sbc_msg msg = {
+        .type = report == REPORT_RESTART ? SBC_RESTART_INDICATION : SBC_FAILURE_INDICATION,
+        .cells = {ids, count},
+        .tais = {tais, 0},
+        .enb = enb_of(&cells[0]->id),
+    };
+
+    for (size_t i = 0; i < count; i++) {
+        struct sbc_tai tai = {cells[i]->id.plmn, cells[i]->id.area};
+        size_t at = 0;
+
+        ids[i] = cells[i]->id;
+        while (at < msg.tais.count && compare_tais(&tais[at], &tai) != 0)
+            at++;
+        if (at == msg.tais.count)
+            tais[msg.tais.count++] = tai;
+    }
+    if (cells[0]->id.rat == RAT_NR)
+        move_to_5gs(&msg);
+    send_message(peer, &msg);
+}
+
+static void mme_report(struct peer *peer, enum report report, struct cell_list cells)
+{
+    while (cells.count) {
+        struct cell_list node = cell_list_next_node(&cells);
+
+        for (size_t first = 0; first < node.count; first += SBC_MAX_RESTARTED_CELLS)
+            report_cells(peer, report, node.items + first,
+                         MIN(node.count - first, SBC_MAX_RESTARTED_CELLS));
+    }
+}
+
+const struct role mme_role = {
+    .rat = RAT_LTE,
+    .ppid = SBC_PPID,
+    .unknown_ie_cause = SBC_CAUSE_PARAMETER_NOT_RECOGNISED,
+    .receive = mme_receive,
+    .report = mme_report,
+};

@@ -1,0 +1,25 @@
+/* The lab's events. Each is a JSON object, printed as one line or put into words for people. */
+#ifndef LAB_OUTPUT_H
+#define LAB_OUTPUT_H
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "lab/air.h"
+
+struct output {
+    FILE *file;
+    bool json;
+};
+
+/* Prints and releases the event. */
+void output_event(const struct output *output, json_t *event);
+
+/* What is absent is null, so that each kind of event always has the same members. */
+void set_text(json_t *object, const char *key, const char *text);
+void set_number(json_t *object, const char *key, bool present, int64_t number);
+void set_flag(json_t *object, const char *key, bool flag);
+/* Sets "cell_count" and "cells". */
+void set_cells(json_t *object, struct cell_list cells);
+
+#endif

@@ -1,0 +1,101 @@
+/* One MME, RNC or BSC: its link to cbcd, and how it has been told to misbehave. */
+#ifndef LAB_PEER_H
+#define LAB_PEER_H
+
+#include "lab/handset.h"
+#include "lab/lab.h"
+#include "lab/outbox.h"
+
+struct peer;
+
+enum report {
+    REPORT_RESTART,
+    REPORT_FAILURE,
+};
+
+/* How the three protocols differ. */
+struct role {
+    enum rat rat;
+    link_frame_fn *frame;
+    uint32_t ppid;
+    uint8_t unknown_ie_cause;
+    bool calls_back;                  /* it opens a connection of its own for a report */
+    void (*greet)(struct peer *peer); /* on each new link; may be NULL */
+    void (*receive)(struct peer *peer, const uint8_t *pdu, size_t len);
+    /* The cells are sorted by node. */
+    void (*report)(struct peer *peer, enum report report, struct cell_list cells);
+};
+
+extern const struct role mme_role;
+extern const struct role rnc_role;
+extern const struct role bsc_role;
+
+/* What it does with a request that has the extended IE. */
+enum extension {
+    EXTENSION_ACCEPT,
+    EXTENSION_IGNORE,
+    EXTENSION_REJECT,
+    EXTENSION_SILENT,
+    EXTENSION_DROP_LINK,
+};
+
+enum power {
+    POWER_NOT_YET,
+    POWER_ON,
+    POWER_OFF,
+};
+
+struct peer {
+    struct lab *lab;
+    const struct peer_config *config;
+    const struct role *role;
+    struct air *air;
+
+    enum power power;
+    struct listener *listener;
+    struct link *attempt;
+    struct event *retry;
+    struct outbox outbox; /* holds the link, once that is up */
+    struct link *call;    /* an RNC's own connection */
+    struct event *hang_up;
+
+    bool silent;
+    bool no_indications;
+    enum extension extension;
+    int refusal; /* the cause for which it refuses every request, or NO_REFUSAL */
+
+    struct heard *last; /* the last message that went on air, or NULL */
+    enum rat last_rat;
+};
+
+const struct role *role_of(const struct peer_config *config);
+/* By its own name or its pool's, in any letter case. */
+bool peer_is_named(const struct peer_config *config, const char *name);
+/* Whether every address that the peer would bind or connect to is a loopback one. */
+bool peer_stays_on_loopback(const struct config *site, const struct peer_config *config,
+                            struct error *err);
+
+struct peer *peer_new(struct lab *lab, const struct peer_config *config, struct air *air);
+void peer_free(struct peer *peer);
+
+/* Starts to listen or to connect. */
+bool peer_switch_on(struct peer *peer, struct error *err);
+void peer_switch_off(struct peer *peer);
+void peer_drop_link(struct peer *peer, const char *why);
+
+/* These send a PDU that was just encoded, or log why it could not be, and free it. */
+void peer_send(struct peer *peer, struct buf *pdu, const struct error *err);
+void peer_send_report(struct peer *peer, struct buf *pdu, const struct error *err);
+
+/* A new event of that kind about this peer. */
+json_t *peer_event(const struct peer *peer, const char *kind);
+/* Prints what has stopped in its cells since the last call. */
+void peer_print_stopped(struct peer *peer, const char *reason);
+void peer_expire(struct peer *peer, int64_t now);
+/* Prints what a handset shows of a message in those cells. With no cells, it is a tampered copy. */
+void peer_print_warning(const struct peer *peer, const struct heard *heard,
+                        const struct verification *verification, struct cell_list cells);
+
+const char *part_name(enum part part);
+
+#endif

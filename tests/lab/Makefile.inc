@@ -1,0 +1,18 @@
+LAB_RIG = tests/lab/rig.c tests/lab/rig.h
+LAB_TEST_LIBS = lab/liblab.a $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/lab_mme
+tests_unit_lab_mme_SOURCES = tests/lab/test_mme.c $(LAB_RIG)
+tests_unit_lab_mme_LDADD = $(LAB_TEST_LIBS)
+
+check_PROGRAMS += tests/unit/lab_rnc
+tests_unit_lab_rnc_SOURCES = tests/lab/test_rnc.c $(LAB_RIG)
+tests_unit_lab_rnc_LDADD = $(LAB_TEST_LIBS)
+
+check_PROGRAMS += tests/unit/lab_bsc
+tests_unit_lab_bsc_SOURCES = tests/lab/test_bsc.c $(LAB_RIG)
+tests_unit_lab_bsc_LDADD = $(LAB_TEST_LIBS)
+
+check_PROGRAMS += tests/unit/lab
+tests_unit_lab_SOURCES = tests/lab/test_lab.c $(LAB_RIG)
+tests_unit_lab_LDADD = $(LAB_TEST_LIBS)
