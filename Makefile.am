@@ -9,6 +9,7 @@ AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) \
 	$(LIBCONFIG_CFLAGS) $(SQLITE_CFLAGS) $(JANSSON_CFLAGS) $(USRSCTP_CFLAGS) $(SYSTEMD_CFLAGS))
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS) $(SANITIZE)
 AM_LDFLAGS = -Wl,--as-needed
+ARFLAGS = cr
 
 # Every program links against the same list; the linker keeps what it uses.
 LDADD = cbcd/libcbcd.a net/libnet.a signer/libsigner.a cbsp/libcbsp.a sabp/libsabp.a sbc/libsbc.a \
@@ -21,7 +22,7 @@ noinst_LIBRARIES =
 check_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE
+EXTRA_DIST = LICENSE docs
 
 include base/Makefile.inc
 include cbs/Makefile.inc

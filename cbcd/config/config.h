@@ -31,6 +31,7 @@ struct peer_config {
     enum protocol protocol;
     enum transport transport; /* for SBc, by default kernel SCTP if there is any */
     uint16_t udp_port;
+    bool pws_iwf;                /* it stands before AMFs, and takes the 5GS IEs */
     struct address_list connect; /* empty if the peer connects to cbcd */
     struct address_list bind;
     struct address_list accept_from; /* a peer may have both this and `connect` */

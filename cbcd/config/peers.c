@@ -33,6 +33,7 @@ static const struct {
     {"pool", {[PROTOCOL_SBC] = true}, "sbc"},
     {"transport", {[PROTOCOL_SBC] = true}, "sbc"},
     {"udp_port", {[PROTOCOL_SBC] = true}, "sbc"},
+    {"pws_iwf", {[PROTOCOL_SBC] = true}, "sbc"},
     {"accept_from", {[PROTOCOL_SABP] = true, [PROTOCOL_CBSP] = true}, "cbsp and sabp"},
     {"repetition_coding", {[PROTOCOL_CBSP] = true}, "cbsp"},
     {"keep_alive", {[PROTOCOL_CBSP] = true}, "cbsp"},
@@ -192,6 +193,7 @@ static const struct key peer_keys[] = {
     {"pool", setting_name, PEER(route)},
     {"transport", read_transport, PEER(transport), .words = transport_names},
     {"udp_port", setting_number, PEER(udp_port), .min = 1, .max = UINT16_MAX},
+    {"pws_iwf", setting_bool, PEER(pws_iwf)},
     {"connect", setting_list, PEER(connect), .item = add_connect},
     {"bind", setting_list, PEER(bind), .item = add_bind},
     {"accept_from", setting_list, PEER(accept_from), .item = add_accept_from},
@@ -220,6 +222,9 @@ static bool settle_route(const config_setting_t *group, const struct config *con
 
     if (first && strcasecmp(first->name, peer->route) == 0)
         return fail_at(pool, err, "%s is the name of a peer; give the pool another", peer->route);
+    if (first && first->pws_iwf != peer->pws_iwf)
+        return fail_at(pool, err, "%s would mix MMEs and PWS-IWFs; give them a pool each",
+                       peer->route);
     if (first)
         memmove(peer->route, first->route, strlen(peer->route));
     return true;
