@@ -1,0 +1,100 @@
+/*
+ * Real references carry the wrong time, or another sender than the alert had. So a reference names
+ * the alerts of its identifier from its own sender or from the referring message's, and its time
+ * only chooses among them. It never names an alert of another CBE or another status: a Test cannot
+ * end an Actual warning.
+ */
+#include <stdlib.h>
+
+#include "cbcd/store/store.h"
+
+int64_t store_add_alert(struct db *db, const struct warning *warning, const struct cap_alert *alert,
+                        int64_t now)
+{
+    int64_t id = db_number(db, "SELECT MAX(id) FROM alerts", NO_ARGS, 0) + 1;
+
+    db_run(db, "INSERT INTO alerts VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+           ARGS(INT(id), INT(warning->id), TEXT(warning->cbe), TEXT(alert->name.sender),
+                TEXT(alert->name.identifier), INT(alert->name.sent), INT(alert->status),
+                BLOB(alert->digest, sizeof(alert->digest)), INT(now)));
+    return id;
+}
+
+void store_add_body(struct db *db, int64_t alert, const struct buf *body)
+{
+    db_run(db, "INSERT INTO bodies VALUES ($1, $2)", ARGS(INT(alert), BLOB(body->data, body->len)));
+}
+
+void store_load_alerts(struct db *db, struct warning *warning)
+{
+    struct db_rows rows =
+        db_query(db, "SELECT sender, identifier, sent FROM alerts WHERE warning = $1 ORDER BY id",
+                 ARGS(INT(warning->id)));
+
+    while (db_more(&rows)) {
+        struct cap_name name;
+
+        name.sender = (char *)db_text(&rows);
+        name.identifier = (char *)db_text(&rows);
+        name.sent = db_int(&rows);
+        warning_add_alert(warning, &name);
+    }
+    db_rows_free(&rows);
+}
+
+int64_t store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert, bool *same)
+{
+    struct db_rows rows =
+        db_query(db,
+                 "SELECT warning, CASE WHEN digest = $5 THEN 1 ELSE 0 END"
+                 " FROM alerts"
+                 " WHERE cbe = $1 AND identifier = $2 AND sender = $3 AND sent = $4",
+                 ARGS(TEXT(cbe), TEXT(alert->name.identifier), TEXT(alert->name.sender),
+                      INT(alert->name.sent), BLOB(alert->digest, sizeof(alert->digest))));
+    int64_t warning = db_more(&rows) ? db_int(&rows) : 0;
+
+    *same = warning && db_int(&rows);
+    db_rows_free(&rows);
+    return warning;
+}
+
+bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert *alert,
+                          const struct cap_name *reference, struct id_list *warnings)
+{
+    struct id_list found = store_query_ids(
+        db,
+        "WITH known AS (SELECT warning, cbe, identifier, sender, sent, status FROM alerts UNION ALL"
+        "  SELECT warning, cbe, identifier, sender, sent, status FROM withdrawn WHERE warning > 0),"
+        " named AS (SELECT warning, CASE WHEN sender = $4 THEN 0 ELSE 2 END +"
+        "  CASE WHEN sent = $6 THEN 0 ELSE 1 END AS misfit FROM known"
+        "  WHERE cbe = $1 AND identifier = $2 AND status = $3 AND sender IN ($4, $5))"
+        " SELECT warning FROM named WHERE misfit = (SELECT MIN(misfit) FROM named)",
+        ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status), TEXT(reference->sender),
+             TEXT(alert->name.sender), INT(reference->sent)));
+
+    for (size_t i = 0; i < found.count; i++)
+        id_list_add(warnings, found.ids[i]);
+    free(found.ids);
+    return found.count > 0;
+}
+
+void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,
+                    const struct cap_name *reference, int64_t warning)
+{
+    db_run(
+        db, "INSERT INTO withdrawn VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT DO NOTHING",
+        ARGS(TEXT(cbe), TEXT(reference->identifier), TEXT(reference->sender), INT(reference->sent),
+             INT(alert->status), TEXT(alert->name.sender), INT(alert->name.sent), INT(warning)));
+}
+
+int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert)
+{
+    /* An alert sent after the one that withdrew its identifier is a new use of that identifier. */
+    return db_number(db,
+                     "SELECT MAX(warning) FROM withdrawn WHERE cbe = $1 AND identifier = $2"
+                     " AND status = $3 AND $4 IN (sender, by_sender)"
+                     " AND (sent = $5 OR by_sent >= $5)",
+                     ARGS(TEXT(cbe), TEXT(alert->name.identifier), INT(alert->status),
+                          TEXT(alert->name.sender), INT(alert->name.sent)),
+                     -1);
+}

@@ -1,0 +1,108 @@
+#include "cbcd/store/db.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+
+void db_rows_add(struct db_rows *rows, struct db_value value)
+{
+    char *copy = NULL;
+
+    if (value.len)
+        copy = memcpy(xcalloc(value.len + 1, 1), value.data, value.len);
+    value.data = copy;
+    *ARRAY_ADD(rows->values, rows->count) = value;
+}
+
+struct db_rows db_query(struct db *db, const char *sql, const struct db_value *args)
+{
+    struct db_rows rows = {0};
+
+    if (!db->failed && !db->execute(db, sql, args, &rows, &db->error)) {
+        db->failed = true;
+        db_rows_free(&rows);
+    }
+    return rows;
+}
+
+void db_run(struct db *db, const char *sql, const struct db_value *args)
+{
+    struct db_rows rows = db_query(db, sql, args);
+
+    db_rows_free(&rows);
+}
+
+int64_t db_number(struct db *db, const char *sql, const struct db_value *args, int64_t otherwise)
+{
+    struct db_rows rows = db_query(db, sql, args);
+    int64_t number = rows.count && rows.values[0].type != DB_NULL ? db_int(&rows) : otherwise;
+
+    db_rows_free(&rows);
+    return number;
+}
+
+void db_begin(struct db *db)
+{
+    db->failed = false;
+    db_run(db, db->begin_sql, NO_ARGS);
+}
+
+void db_begin_reading(struct db *db)
+{
+    db->failed = false;
+    db_run(db, "BEGIN", NO_ARGS);
+}
+
+bool db_rollback(struct db *db, struct error *err)
+{
+    struct db_rows none = {0};
+    struct error ignored; /* the database may have ended the transaction itself */
+
+    db->execute(db, "ROLLBACK", NO_ARGS, &none, &ignored);
+    return !db->failed || fail(err, "the store has failed: %s", db->error.text);
+}
+
+bool db_commit(struct db *db, struct error *err)
+{
+    db_run(db, "COMMIT", NO_ARGS);
+    return !db->failed || db_rollback(db, err);
+}
+
+void db_damaged(struct db *db, const char *what)
+{
+    if (!db->failed)
+        error_set(&db->error, ERROR_FAILED, "%s is damaged; restore a backup", what);
+    db->failed = true;
+}
+
+bool db_more(const struct db_rows *rows)
+{
+    return rows->next < rows->count;
+}
+
+int64_t db_int(struct db_rows *rows)
+{
+    return rows->values[rows->next++].number;
+}
+
+const char *db_text(struct db_rows *rows)
+{
+    const char *text = rows->values[rows->next++].data;
+
+    return text ? text : "";
+}
+
+struct reader db_blob(struct db_rows *rows)
+{
+    const struct db_value *value = &rows->values[rows->next++];
+
+    return (struct reader){value->data, value->len, false};
+}
+
+void db_rows_free(struct db_rows *rows)
+{
+    for (size_t i = 0; i < rows->count; i++)
+        free((void *)rows->values[i].data);
+    free(rows->values);
+    *rows = (struct db_rows){0};
+}

@@ -1,0 +1,93 @@
+/*
+ * SQL, whatever the database. Statements keep to what SQLite and PostgreSQL share, with $1, $2...
+ * for values. The first error of a transaction sticks: later statements do nothing and find no
+ * rows, and db_commit reports it. So callers check once, and act only after a commit.
+ */
+#ifndef CBCD_STORE_DB_H
+#define CBCD_STORE_DB_H
+
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#include "base/buf.h"
+
+struct db_value {
+    enum {
+        DB_END,
+        DB_NULL,
+        DB_INT,
+        DB_TEXT,
+        DB_BLOB
+    } type;
+    int64_t number;
+    const void *data;
+    size_t len;
+};
+
+#define ARGS(...) ((const struct db_value[]){__VA_ARGS__, {.type = DB_END}})
+#define NO_ARGS ((const struct db_value[]){{.type = DB_END}})
+#define INT(value)                                                                                 \
+    {                                                                                              \
+        .type = DB_INT, .number = (int64_t)(value)                                                 \
+    }
+#define TEXT(value)                                                                                \
+    {                                                                                              \
+        .type = DB_TEXT, .data = (value), .len = strlen(value)                                     \
+    }
+#define BLOB(value, octets)                                                                        \
+    {                                                                                              \
+        .type = DB_BLOB, .data = (value), .len = (octets)                                          \
+    }
+
+/* A whole result, read value by value and row by row. */
+struct db_rows {
+    struct db_value *values;
+    size_t count;
+    size_t next;
+};
+
+/* What a database must provide. Each has a struct db as its first member. */
+struct db {
+    /* `sql` lives for ever, so its address can key a cache. Appends to `rows`. */
+    bool (*execute)(struct db *db, const char *sql, const struct db_value *args,
+                    struct db_rows *rows, struct error *err);
+    void (*close)(struct db *db);
+    const char *begin_sql;     /* starts a transaction that excludes other writers */
+    const char *has_table_sql; /* counts the tables named $1 */
+    bool failed;
+    struct error error;
+};
+
+enum db_mode {
+    DB_OWN,  /* create it if need be, and keep other daemons out */
+    DB_PEEK, /* change nothing; one that does not exist reads as empty */
+};
+
+struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err);
+
+/* For a database's `execute`: adds a copy of the value. */
+void db_rows_add(struct db_rows *rows, struct db_value value);
+
+void db_begin(struct db *db);
+/* A transaction that only reads, and so works while nothing can be written. */
+void db_begin_reading(struct db *db);
+bool db_commit(struct db *db, struct error *err);
+/* False if a statement had failed, so that what was read cannot be relied on. */
+bool db_rollback(struct db *db, struct error *err);
+/* Fails the transaction, for a value that makes no sense. */
+void db_damaged(struct db *db, const char *what);
+
+void db_run(struct db *db, const char *sql, const struct db_value *args);
+struct db_rows db_query(struct db *db, const char *sql, const struct db_value *args);
+/* The first value of the result; `otherwise` if there is none or it is NULL. */
+int64_t db_number(struct db *db, const char *sql, const struct db_value *args, int64_t otherwise);
+
+bool db_more(const struct db_rows *rows);
+int64_t db_int(struct db_rows *rows);
+/* These two last until db_rows_free. NULL reads as empty. */
+const char *db_text(struct db_rows *rows);
+struct reader db_blob(struct db_rows *rows);
+void db_rows_free(struct db_rows *rows);
+
+#endif

@@ -1,0 +1,202 @@
+#include <stdio.h>
+
+#include "base/mem.h"
+#include "cbcd/store/pack.h"
+#include "cbcd/store/store.h"
+
+#define NO_PRIMARY (-1) /* in place of a warning type */
+
+#define SEAL_ARGS(seal)                                                                            \
+    INT((seal)->pkid), INT((seal)->nsuc),                                                          \
+        BLOB((seal)->signature.rel8, (seal)->signature.has_rel8 ? REL8_OCTETS : 0),                \
+        BLOB((seal)->signature.primary.octets, (seal)->signature.primary.len),                     \
+        BLOB((seal)->signature.content.octets, (seal)->signature.content.len),                     \
+        BLOB((seal)->unfenced.octets, (seal)->unfenced.len)
+
+/* The states are those of enum message_state. */
+#define RUNNING_AT_1 "closed = 0 AND state <= 1 AND ends > $1"
+
+static void add_target(struct db *db, const struct message *message)
+{
+    const char *area = message->area ? message->area : "";
+    struct buf cells = {0};
+
+    target_pack(&message->target, &cells);
+    db_run(db, "INSERT INTO targets VALUES ($1, $2, $3)",
+           ARGS(INT(message->id), BLOB(cells.data, cells.len), TEXT(area)));
+    buf_free(&cells);
+}
+
+void store_add_message(struct db *db, int64_t warning, struct message *message)
+{
+    const struct progress *progress = &message->progress;
+    const struct cbs_message *cbs = &message->cbs;
+    struct buf cb_data = {0};
+
+    if (cbs->content.page_count)
+        cbs_data_encode(&cbs->content, &cb_data);
+    message->id = db_number(db, "SELECT MAX(id) FROM messages", NO_ARGS, 0) + 1;
+    db_run(db,
+           "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, 0, $6, $7, $8, $9, $10, $11, $12,"
+           " $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23)",
+           ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(progress->state),
+                INT(progress->primary_over), INT(message->starts), INT(message->primary_ends),
+                INT(message->expires), INT(progress->ends), INT(message->period),
+                TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
+                INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
+                BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
+                SEAL_ARGS(&message->seal)));
+    buf_free(&cb_data);
+    add_target(db, message);
+}
+
+void store_save_seal(struct db *db, const struct message *message)
+{
+    db_run(db,
+           "UPDATE messages SET pkid = $2, nsuc = $3, rel8 = $4, primary_blocks = $5,"
+           " content_blocks = $6, unfenced_blocks = $7 WHERE id = $1",
+           ARGS(INT(message->id), SEAL_ARGS(&message->seal)));
+}
+
+static uint16_t copy_blob(struct db *db, struct db_rows *rows, uint8_t *out, size_t room)
+{
+    struct reader blob = db_blob(rows);
+    size_t len = blob.left;
+
+    if (len > room) {
+        db_damaged(db, "a message");
+        return 0;
+    }
+    read_octets(&blob, out, len);
+    return (uint16_t)len;
+}
+
+static void read_blocks(struct db *db, struct db_rows *rows, struct signature_blocks *blocks)
+{
+    blocks->len = copy_blob(db, rows, blocks->octets, sizeof(blocks->octets));
+}
+
+static void read_seal(struct db *db, struct db_rows *rows, struct seal *seal)
+{
+    seal->pkid = (int)db_int(rows);
+    seal->nsuc = (uint16_t)db_int(rows);
+    seal->signature.has_rel8 = copy_blob(db, rows, seal->signature.rel8, REL8_OCTETS) > 0;
+    read_blocks(db, rows, &seal->signature.primary);
+    read_blocks(db, rows, &seal->signature.content);
+    read_blocks(db, rows, &seal->unfenced);
+}
+
+static void read_cbs(struct db *db, struct db_rows *rows, struct cbs_message *cbs)
+{
+    struct error err;
+
+    cbs->message_id = (uint16_t)db_int(rows);
+    cbs->serial = (uint16_t)db_int(rows);
+
+    int64_t warning_type = db_int(rows);
+
+    cbs->has_primary = warning_type != NO_PRIMARY;
+    cbs->warning_type = cbs->has_primary ? (uint16_t)warning_type : 0;
+    cbs->content.dcs = (uint8_t)db_int(rows);
+
+    struct reader cb_data = db_blob(rows);
+
+    if (cb_data.left && !cbs_data_decode(cb_data.data, cb_data.left, &cbs->content, &err))
+        db_damaged(db, "a message's text");
+    cbs->coordinates_len = copy_blob(db, rows, cbs->coordinates, sizeof(cbs->coordinates));
+}
+
+static void read_message(struct db *db, struct db_rows *rows, struct message *message)
+{
+    message->id = db_int(rows);
+    message->replaces = db_int(rows);
+    message->progress.state = (enum message_state)db_int(rows);
+    message->progress.primary_over = db_int(rows);
+    message->progress.closed = db_int(rows);
+    message->starts = db_int(rows);
+    message->primary_ends = db_int(rows);
+    message->expires = db_int(rows);
+    message->progress.ends = db_int(rows);
+    message->period = (unsigned)db_int(rows);
+    snprintf(message->language, sizeof(message->language), "%s", db_text(rows));
+    read_cbs(db, rows, &message->cbs);
+    read_seal(db, rows, &message->seal);
+    if (!target_unpack(db_blob(rows), &message->target) || message->period == 0 ||
+        message->progress.state > MESSAGE_CANCELLED)
+        db_damaged(db, "a message");
+
+    const char *area = db_text(rows);
+
+    message->area = *area ? xstrdup(area) : NULL;
+}
+
+void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice)
+{
+    struct db_rows rows = db_query(
+        db,
+        "SELECT id, replaces, state, primary_over, closed, starts, primary_ends, expires, ends,"
+        " period, language, message_id, serial, warning_type, dcs, cb_data, coordinates, pkid,"
+        " nsuc, rel8, primary_blocks, content_blocks, unfenced_blocks, cells, area"
+        " FROM messages JOIN targets ON message = id"
+        " WHERE warning = $1 AND closed <= $2 ORDER BY id",
+        ARGS(INT(warning->id), INT(choice == ALL_MESSAGES)));
+
+    while (db_more(&rows)) {
+        struct message *message = xcalloc(1, sizeof(*message));
+
+        read_message(db, &rows, message);
+        *ARRAY_ADD(warning->messages, warning->message_count) = message;
+    }
+    db_rows_free(&rows);
+}
+
+void store_advance_message(struct db *db, int64_t id, const struct progress *progress)
+{
+    db_run(db,
+           "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
+           " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
+           " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1",
+           ARGS(INT(id), INT(progress->state), INT(progress->ends), INT(progress->primary_over),
+                INT(progress->closed)));
+}
+
+void store_add_report(struct db *db, int64_t message, const struct report *report)
+{
+    struct buf packed = {0};
+
+    report_pack(report, &packed);
+    db_run(db, "INSERT INTO reports VALUES ($1, $2) ON CONFLICT DO NOTHING",
+           ARGS(INT(message), BLOB(packed.data, packed.len)));
+    buf_free(&packed);
+}
+
+void store_load_report(struct db *db, int64_t message, struct report *report)
+{
+    struct db_rows rows =
+        db_query(db, "SELECT report FROM reports WHERE message = $1", ARGS(INT(message)));
+
+    if (db_more(&rows) && !report_unpack(db_blob(&rows), report))
+        db_damaged(db, "a delivery report");
+    db_rows_free(&rows);
+}
+
+size_t store_count_running(struct db *db, int64_t now)
+{
+    return (size_t)db_number(db, "SELECT COUNT(*) FROM messages WHERE " RUNNING_AT_1,
+                             ARGS(INT(now)), 0);
+}
+
+int32_t store_lowest_nsuc(struct db *db, uint8_t pkid, int64_t now)
+{
+    return (int32_t)db_number(db,
+                              "SELECT MIN(nsuc) FROM messages WHERE " RUNNING_AT_1 " AND pkid = $2",
+                              ARGS(INT(now), INT(pkid)), -1);
+}
+
+struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now)
+{
+    return store_query_ids(db,
+                           "SELECT DISTINCT warning FROM messages WHERE " RUNNING_AT_1
+                           " AND message_id = $2 AND serial / 16 = $3",
+                           ARGS(INT(now), INT(message_id), INT(serial / 16)));
+}

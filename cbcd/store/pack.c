@@ -1,0 +1,186 @@
+/*
+ * Numbers are written in groups of seven bits, lowest first, with the top bit set on all but the
+ * last. A cell is four numbers, each the exclusive-or with those of the cell before it.
+ */
+#include "cbcd/store/pack.h"
+
+#include <string.h>
+
+#include "base/mem.h"
+
+#define CELL_FIELDS 4
+#define MAX_NUMBER_OCTETS 10
+
+static size_t write_number(uint8_t *out, uint64_t value)
+{
+    size_t len = 0;
+
+    for (; value >= 0x80; value >>= 7)
+        out[len++] = (uint8_t)(value | 0x80);
+    out[len] = (uint8_t)value;
+    return len + 1;
+}
+
+static void add_number(struct buf *out, uint64_t value)
+{
+    uint8_t octets[MAX_NUMBER_OCTETS];
+
+    buf_add(out, octets, write_number(octets, value));
+}
+
+static uint64_t read_number(struct reader *in)
+{
+    uint64_t value = 0;
+
+    for (unsigned shift = 0; shift < 64; shift += 7) {
+        uint64_t octet = read_uint(in, 1);
+
+        value |= (octet & 0x7f) << shift;
+        if (octet < 0x80)
+            break;
+    }
+    return value;
+}
+
+/* A value past `max` marks the input as damaged. */
+static size_t read_up_to(struct reader *in, size_t max)
+{
+    uint64_t value = read_number(in);
+
+    in->overrun |= value > max;
+    return in->overrun ? 0 : (size_t)value;
+}
+
+static void add_name(struct buf *out, const char *name)
+{
+    add_number(out, strlen(name));
+    buf_add(out, name, strlen(name));
+}
+
+static char *read_name(struct reader *in)
+{
+    size_t len = read_up_to(in, in->left);
+    char *name = xcalloc(len + 1, 1);
+
+    read_octets(in, name, len);
+    return name;
+}
+
+static uint64_t network_of(const struct cell_id *id)
+{
+    return (uint64_t)id->plmn.mcc << 16 | (uint64_t)id->plmn.mnc << 4 |
+           (uint64_t)id->plmn.mnc_digits << 2 | id->rat;
+}
+
+static void add_cells(struct buf *out, const struct cell_id *cells, size_t count)
+{
+    uint64_t before[CELL_FIELDS] = {0};
+
+    add_number(out, count);
+    for (const struct cell_id *id = cells; count > 0; count--, id++) {
+        const uint64_t fields[CELL_FIELDS] = {network_of(id), id->area, id->node, id->cell};
+        uint8_t octets[CELL_FIELDS * MAX_NUMBER_OCTETS];
+        size_t len = 0;
+
+        for (size_t i = 0; i < CELL_FIELDS; i++) {
+            len += write_number(octets + len, fields[i] ^ before[i]);
+            before[i] = fields[i];
+        }
+        buf_add(out, octets, len);
+    }
+}
+
+static struct cell_id *read_cells(struct reader *in, size_t *count)
+{
+    uint64_t fields[CELL_FIELDS] = {0};
+
+    *count = read_up_to(in, in->left / CELL_FIELDS);
+
+    struct cell_id *cells = xcalloc(*count, sizeof(*cells));
+
+    for (size_t n = 0; n < *count; n++) {
+        for (size_t i = 0; i < CELL_FIELDS; i++)
+            fields[i] ^= read_number(in);
+        cells[n] = (struct cell_id){
+            .plmn = {(uint16_t)(fields[0] >> 16), fields[0] >> 4 & 0xfff, fields[0] >> 2 & 3},
+            .rat = fields[0] & 3,
+            .area = (uint32_t)fields[1],
+            .node = (uint32_t)fields[2],
+            .cell = fields[3],
+        };
+    }
+    return cells;
+}
+
+void target_pack(const struct target *target, struct buf *out)
+{
+    for (size_t i = 0; i < target->route_count; i++) {
+        const struct target_route *route = &target->routes[i];
+
+        add_name(out, route->name);
+        add_number(out, route->everywhere);
+        add_cells(out, route->cells, route->cell_count);
+    }
+}
+
+bool target_unpack(struct reader packed, struct target *target)
+{
+    while (packed.left && !packed.overrun) {
+        struct target_route *route = ARRAY_ADD(target->routes, target->route_count);
+
+        route->name = read_name(&packed);
+        route->everywhere = read_up_to(&packed, 1);
+        route->cells = read_cells(&packed, &route->cell_count);
+    }
+    return !packed.overrun;
+}
+
+static void add_status(struct buf *out, const struct cell_status *status)
+{
+    add_number(out, status->state);
+    add_number(out, status->cause ^ CAUSE_NONE);
+    add_number(out, status->counted ? status->broadcasts + 1U : 0);
+}
+
+static void read_status(struct reader *in, struct cell_status *status)
+{
+    status->state = (uint8_t)read_up_to(in, CELL_STATE_COUNT - 1);
+    status->cause = (uint16_t)(read_up_to(in, UINT16_MAX) ^ CAUSE_NONE);
+
+    size_t count = read_up_to(in, UINT16_MAX + 1);
+
+    status->counted = count > 0;
+    status->broadcasts = (uint16_t)(count - status->counted);
+}
+
+void report_pack(const struct report *report, struct buf *out)
+{
+    for (size_t i = 0; i < report->route_count; i++) {
+        const struct route_report *route = &report->routes[i];
+
+        add_name(out, route->route);
+        add_number(out, route->protocol);
+        add_number(out, route->parts);
+        add_number(out, route->everywhere);
+        add_cells(out, route->cells, route->cell_count);
+        for (size_t n = 0; n <= route->cell_count; n++)
+            add_status(out, &route->status[n]);
+    }
+}
+
+bool report_unpack(struct reader packed, struct report *report)
+{
+    while (packed.left && !packed.overrun) {
+        struct route_report *route = ARRAY_ADD(report->routes, report->route_count);
+
+        route->route = read_name(&packed);
+        route->protocol = (enum protocol)read_up_to(&packed, PROTOCOL_COUNT - 1);
+        route->parts = (enum parts)read_up_to(&packed, PART_BOTH);
+        route->everywhere = read_up_to(&packed, 1);
+        route->cells = read_cells(&packed, &route->cell_count);
+        route->status = xcalloc(route->cell_count + 1, sizeof(*route->status));
+        for (size_t n = 0; n <= route->cell_count; n++)
+            read_status(&packed, &route->status[n]);
+    }
+    return !packed.overrun;
+}

@@ -1,0 +1,14 @@
+/* A set of cells as one small value: about four octets a cell, where rows would take a second. */
+#ifndef CBCD_STORE_PACK_H
+#define CBCD_STORE_PACK_H
+
+#include "cbcd/store/records.h"
+
+/* The caller frees what was unpacked, even if the value turns out to be damaged. */
+void target_pack(const struct target *target, struct buf *out);
+bool target_unpack(struct reader packed, struct target *target);
+
+void report_pack(const struct report *report, struct buf *out);
+bool report_unpack(struct reader packed, struct report *report);
+
+#endif

@@ -1,0 +1,106 @@
+#include "cbcd/store/records.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/mem.h"
+
+const char *message_state_name(enum message_state state)
+{
+    static const char *const names[] = {"waiting", "live", "expired", "replaced", "cancelled"};
+
+    return names[state];
+}
+
+enum parts message_parts(const struct message *message)
+{
+    if (!message->cbs.has_primary)
+        return PART_CONTENT;
+    return message->cbs.content.page_count ? PART_BOTH : PART_PRIMARY;
+}
+
+bool message_has_ended(const struct message *message)
+{
+    return message->progress.state > MESSAGE_LIVE;
+}
+
+bool message_is_running(const struct message *message, int64_t now)
+{
+    return !message_has_ended(message) && message->progress.ends > now;
+}
+
+void message_free(struct message *message)
+{
+    if (!message)
+        return;
+    target_free(&message->target);
+    free(message->area);
+    free(message);
+}
+
+void warning_add_alert(struct warning *warning, const struct cap_name *name)
+{
+    *ARRAY_ADD(warning->alerts, warning->alert_count) =
+        (struct cap_name){xstrdup(name->sender), xstrdup(name->identifier), name->sent};
+}
+
+void warning_free(struct warning *warning)
+{
+    if (!warning)
+        return;
+    for (size_t i = 0; i < warning->alert_count; i++) {
+        free(warning->alerts[i].sender);
+        free(warning->alerts[i].identifier);
+    }
+    for (size_t i = 0; i < warning->message_count; i++)
+        message_free(warning->messages[i]);
+    free(warning->alerts);
+    free(warning->messages);
+    free(warning->cbe);
+    free(warning);
+}
+
+void report_free(struct report *report)
+{
+    for (size_t i = 0; i < report->route_count; i++) {
+        free(report->routes[i].route);
+        free(report->routes[i].cells);
+        free(report->routes[i].status);
+    }
+    free(report->routes);
+    *report = (struct report){0};
+}
+
+bool warning_is_running(const struct warning *warning, int64_t now)
+{
+    for (size_t i = 0; i < warning->message_count; i++)
+        if (message_is_running(warning->messages[i], now))
+            return true;
+    return false;
+}
+
+bool message_says_the_same(const struct message *a, const struct message *b)
+{
+    return a->cbs.message_id == b->cbs.message_id && a->cbs.has_primary == b->cbs.has_primary &&
+           a->cbs.warning_type == b->cbs.warning_type &&
+           cbs_content_equal(&a->cbs.content, &b->cbs.content);
+}
+
+bool message_signs_the_same(const struct message *a, const struct message *b)
+{
+    return message_says_the_same(a, b) && a->cbs.serial == b->cbs.serial &&
+           a->expires == b->expires && a->primary_ends == b->primary_ends &&
+           a->cbs.coordinates_len == b->cbs.coordinates_len &&
+           memcmp(a->cbs.coordinates, b->cbs.coordinates, a->cbs.coordinates_len) == 0;
+}
+
+bool message_is_due(const struct message *message, int64_t now)
+{
+    return message->progress.state == MESSAGE_WAITING && message->starts <= now &&
+           message->progress.ends > now;
+}
+
+bool message_shares_code(const struct message *a, const struct message *b)
+{
+    return a->cbs.message_id == b->cbs.message_id && a->cbs.serial >> 4U == b->cbs.serial >> 4U;
+}

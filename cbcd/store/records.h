@@ -1,0 +1,145 @@
+/* What the store holds. The numbers of these enums are stored, and so never change. */
+#ifndef CBCD_STORE_RECORDS_H
+#define CBCD_STORE_RECORDS_H
+
+#include "cbcd/cbe/cap.h"
+#include "cbcd/config/config.h"
+#include "cbcd/plan/target.h"
+#include "cbs/message.h"
+#include "signer/verify.h"
+
+/* A message only ever moves down this list, and the last three are final. */
+enum message_state {
+    MESSAGE_WAITING = 0, /* for its start, when it will be signed */
+    MESSAGE_LIVE = 1,
+    MESSAGE_EXPIRED = 2,
+    MESSAGE_REPLACED = 3,
+    MESSAGE_CANCELLED = 4,
+};
+
+/* The part of a message that changes. */
+struct progress {
+    enum message_state state;
+    int64_t ends; /* its expiry, unless something ends it sooner */
+    bool primary_over;
+    bool closed; /* it has ended, and no peer is owed a stop */
+};
+
+struct seal {
+    int pkid; /* -1: not signed */
+    uint16_t nsuc;
+    struct signature signature;
+    struct signature_blocks unfenced; /* for the content where no coordinates travel with it */
+};
+
+/* One version of one broadcast. An update makes a new message, which replaces the old. */
+struct message {
+    int64_t id;
+    int64_t replaces; /* 0: none */
+    struct progress progress;
+    int64_t starts;
+    int64_t primary_ends;
+    int64_t expires;
+    unsigned period;
+    char language[3];
+    struct cbs_message cbs;
+    struct seal seal;
+    struct target target;
+    char *area; /* GeoJSON, for maps; NULL if it was given by name */
+};
+
+/* An alert with its updates: what an operator lists and cancels. */
+struct warning {
+    int64_t id;
+    char *cbe;
+    enum cap_status status;
+    int64_t received;
+    int64_t last_sent; /* an Update sent before this has been overtaken */
+    bool cancelled;
+    struct cap_name *alerts; /* oldest first */
+    size_t alert_count;
+    struct message **messages; /* oldest first */
+    size_t message_count;
+};
+
+enum cell_state {
+    CELL_PENDING = 0,
+    CELL_ACCEPTED = 1,  /* by the peer, which has said nothing of this cell */
+    CELL_SCHEDULED = 2, /* the peer has named this cell as broadcasting */
+    CELL_FAILED = 3,
+    CELL_DISPLACED = 4, /* by a newer ETWS */
+    CELL_STOPPING = 5,
+    CELL_STOPPED = 6,
+    CELL_NOT_SENT = 7, /* it ended before the peer could be reached */
+};
+
+#define CELL_STATE_COUNT 8
+
+/* A protocol's own causes are 0 to 255. */
+enum {
+    CAUSE_NONE = 256,
+    CAUSE_NO_ANSWER = 257,
+    CAUSE_NOT_CONFIRMED = 258,
+    CAUSE_BAD_ANSWER = 259,
+    CAUSE_CELL_DOWN = 260,
+    CAUSE_NOTHING_SCHEDULED = 261,
+    CAUSE_NOT_ENCODED = 262,
+};
+
+struct cell_status {
+    uint8_t state; /* enum cell_state */
+    bool counted;
+    uint16_t cause;
+    uint16_t broadcasts; /* if counted */
+};
+
+enum parts {
+    PART_PRIMARY = 1,
+    PART_CONTENT = 2,
+    PART_BOTH = 3,
+};
+
+/* How one message, or one part of it, has fared on one route. */
+struct route_report {
+    char *route;
+    enum protocol protocol;
+    enum parts parts;
+    bool everywhere;
+    struct cell_id *cells;
+    size_t cell_count;
+    struct cell_status *status; /* for each cell, and then one for "everywhere" */
+};
+
+struct report {
+    struct route_report *routes;
+    size_t route_count;
+};
+
+struct key_record {
+    uint8_t pkid;
+    enum key_state state;
+    uint32_t next_nsuc; /* 65536 once the last has been used */
+};
+
+const char *message_state_name(enum message_state state);
+enum parts message_parts(const struct message *message);
+bool message_has_ended(const struct message *message);
+/* Waiting or live, and with time left. */
+bool message_is_running(const struct message *message, int64_t now);
+/* Waiting, and its time has come. */
+bool message_is_due(const struct message *message, int64_t now);
+/* The same identifier and message code: to an RNC or a BSC, the same message. */
+bool message_shares_code(const struct message *a, const struct message *b);
+/* Whether a person would be told the same; and whether the same octets would be signed. */
+bool message_says_the_same(const struct message *a, const struct message *b);
+bool message_signs_the_same(const struct message *a, const struct message *b);
+void message_free(struct message *message);
+
+bool warning_is_running(const struct warning *warning, int64_t now);
+void warning_add_alert(struct warning *warning, const struct cap_name *name);
+/* NULL is allowed. */
+void warning_free(struct warning *warning);
+
+void report_free(struct report *report);
+
+#endif

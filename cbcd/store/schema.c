@@ -1,0 +1,122 @@
+#include "cbcd/store/schema.h"
+
+#include <inttypes.h>
+
+#include "base/mem.h"
+
+/* Times are Unix seconds. Numbers that stand for states are those of the enums in records.h. */
+static const char *const format_1[] = {
+    "CREATE TABLE format (version BIGINT NOT NULL)",
+    "INSERT INTO format VALUES (0)",
+
+    "CREATE TABLE keys ("
+    " fingerprint TEXT PRIMARY KEY, pkid BIGINT NOT NULL, state BIGINT NOT NULL,"
+    " next_nsuc BIGINT NOT NULL, enrolled BIGINT NOT NULL)",
+
+    "CREATE TABLE warnings ("
+    " id INTEGER PRIMARY KEY, cbe TEXT NOT NULL, status BIGINT NOT NULL,"
+    " received BIGINT NOT NULL, last_sent BIGINT NOT NULL, cancelled BIGINT NOT NULL)",
+
+    /* The CAP messages that started, changed or ended a warning. */
+    "CREATE TABLE alerts ("
+    " id INTEGER PRIMARY KEY, warning BIGINT NOT NULL, cbe TEXT NOT NULL, sender TEXT NOT NULL,"
+    " identifier TEXT NOT NULL, sent BIGINT NOT NULL, status BIGINT NOT NULL,"
+    " digest BYTEA NOT NULL, received BIGINT NOT NULL)",
+    "CREATE UNIQUE INDEX alerts_by_name ON alerts (cbe, identifier, sender, sent)",
+    "CREATE INDEX alerts_by_warning ON alerts (warning)",
+    "CREATE TABLE bodies (alert INTEGER PRIMARY KEY, cap BYTEA NOT NULL)",
+
+    /* Alerts that were updated or cancelled before they came. `warning` is 0 after a Cancel. */
+    "CREATE TABLE withdrawn ("
+    " cbe TEXT NOT NULL, identifier TEXT NOT NULL, sender TEXT NOT NULL, sent BIGINT NOT NULL,"
+    " status BIGINT NOT NULL, by_sender TEXT NOT NULL, by_sent BIGINT NOT NULL,"
+    " warning BIGINT NOT NULL, PRIMARY KEY (cbe, identifier, sender, sent, status, by_sent))",
+
+    "CREATE TABLE messages ("
+    " id INTEGER PRIMARY KEY, warning BIGINT NOT NULL, replaces BIGINT NOT NULL,"
+    " state BIGINT NOT NULL, primary_over BIGINT NOT NULL, closed BIGINT NOT NULL,"
+    " starts BIGINT NOT NULL, primary_ends BIGINT NOT NULL, expires BIGINT NOT NULL,"
+    " ends BIGINT NOT NULL, period BIGINT NOT NULL, language TEXT NOT NULL,"
+    " message_id BIGINT NOT NULL, serial BIGINT NOT NULL, warning_type BIGINT NOT NULL,"
+    " dcs BIGINT NOT NULL, cb_data BYTEA NOT NULL, coordinates BYTEA NOT NULL,"
+    " pkid BIGINT NOT NULL, nsuc BIGINT NOT NULL, rel8 BYTEA NOT NULL,"
+    " primary_blocks BYTEA NOT NULL, content_blocks BYTEA NOT NULL,"
+    " unfenced_blocks BYTEA NOT NULL)",
+    "CREATE INDEX messages_by_warning ON messages (warning)",
+    "CREATE INDEX open_messages ON messages (warning) WHERE closed = 0",
+
+    /* Apart from `messages`, so that a change of state does not write the cells again. */
+    "CREATE TABLE targets (message INTEGER PRIMARY KEY, cells BYTEA NOT NULL, area TEXT NOT NULL)",
+    "CREATE TABLE reports (message INTEGER PRIMARY KEY, report BYTEA NOT NULL)",
+
+    "CREATE TABLE codes ("
+    " message_id BIGINT NOT NULL, code BIGINT NOT NULL, last_update BIGINT NOT NULL,"
+    " used_until BIGINT NOT NULL, PRIMARY KEY (message_id, code))",
+
+    /* Peers that could not take the extended IE. */
+    "CREATE TABLE plain_peers (name TEXT PRIMARY KEY, since BIGINT NOT NULL)",
+    NULL,
+};
+
+/* Item n turns format n into format n + 1. A released item never changes: add another. */
+static const char *const *const migrations[] = {format_1};
+
+bool store_is_empty(struct db *db)
+{
+    return db_number(db, db->has_table_sql, ARGS(TEXT("format")), 0) == 0;
+}
+
+void store_touch(struct db *db)
+{
+    db_run(db, "INSERT INTO format SELECT -version FROM format", NO_ARGS);
+    db_run(db, "DELETE FROM format WHERE version < 0", NO_ARGS);
+}
+
+static bool migrate(struct db *db, enum db_mode mode, struct error *err)
+{
+    const int64_t newest = ARRAY_LEN(migrations);
+
+    if (mode == DB_PEEK)
+        db_begin_reading(db);
+    else
+        db_begin(db);
+
+    int64_t version =
+        store_is_empty(db) ? 0 : db_number(db, "SELECT version FROM format", NO_ARGS, -1);
+
+    if (version < 0 || version > newest)
+        return db_rollback(db, err) &&
+               fail(err,
+                    "the store has format %" PRId64 ", and this cbcd knows only up to %" PRId64
+                    "; run the release that wrote it",
+                    version, newest);
+    if (mode == DB_PEEK || version == newest)
+        return db_rollback(db, err);
+    for (; version < newest; version++)
+        for (const char *const *sql = migrations[version]; *sql; sql++)
+            db_run(db, *sql, NO_ARGS);
+    db_run(db, "UPDATE format SET version = $1", ARGS(INT(newest)));
+    return db_commit(db, err);
+}
+
+struct db *store_open(const char *location, enum db_mode mode, struct error *err)
+{
+    if (strstr(location, "://")) { /* it may hold a password, so it is not quoted */
+        error_set(err, ERROR_UNUSABLE, "store: this cbcd takes no URI; name a SQLite file");
+        return NULL;
+    }
+
+    struct db *db = sqlite_open(location, mode, err);
+
+    if (db && migrate(db, mode, err))
+        return db;
+    error_prefix(err, "%s", location);
+    store_close(db);
+    return NULL;
+}
+
+void store_close(struct db *db)
+{
+    if (db)
+        db->close(db);
+}

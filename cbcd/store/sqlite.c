@@ -1,0 +1,157 @@
+/* The store in one SQLite file. */
+#include <errno.h>
+#include <fcntl.h>
+#include <sqlite3.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "base/mem.h"
+#include "cbcd/store/db.h"
+
+#define BUSY_MS 1000 /* how long another program's lock may hold up an alert */
+
+struct prepared {
+    const char *sql;
+    sqlite3_stmt *statement;
+};
+
+struct sqlite_db {
+    struct db db;
+    sqlite3 *handle;
+    int lock;
+    struct prepared *prepared;
+    size_t prepared_count;
+};
+
+static sqlite3_stmt *prepare(struct sqlite_db *self, const char *sql)
+{
+    sqlite3_stmt *statement = NULL;
+
+    for (size_t i = 0; i < self->prepared_count; i++)
+        if (self->prepared[i].sql == sql)
+            return self->prepared[i].statement;
+    if (sqlite3_prepare_v3(self->handle, sql, -1, SQLITE_PREPARE_PERSISTENT, &statement, NULL) ==
+        SQLITE_OK)
+        *ARRAY_ADD(self->prepared, self->prepared_count) = (struct prepared){sql, statement};
+    return statement;
+}
+
+static int bind_value(sqlite3_stmt *statement, int place, const struct db_value *value)
+{
+    const char *data = value->len ? value->data : ""; /* a null pointer would bind NULL */
+
+    switch (value->type) {
+    case DB_INT:
+        return sqlite3_bind_int64(statement, place, value->number);
+    case DB_TEXT:
+        return sqlite3_bind_text64(statement, place, data, value->len, SQLITE_STATIC, SQLITE_UTF8);
+    case DB_BLOB:
+        return sqlite3_bind_blob64(statement, place, data, value->len, SQLITE_STATIC);
+    default:
+        return sqlite3_bind_null(statement, place);
+    }
+}
+
+/* To SQLite, $2 is a name, and its place is wherever it first appears. */
+static int bind_all(sqlite3_stmt *statement, const struct db_value *args)
+{
+    int result = SQLITE_OK;
+
+    for (int place = sqlite3_bind_parameter_count(statement); place > 0 && !result; place--) {
+        const char *name = sqlite3_bind_parameter_name(statement, place);
+
+        result = bind_value(statement, place, &args[strtoul(name + 1, NULL, 10) - 1]);
+    }
+    return result;
+}
+
+static void add_row(sqlite3_stmt *statement, struct db_rows *rows)
+{
+    for (int i = 0; i < sqlite3_column_count(statement); i++) {
+        int type = sqlite3_column_type(statement, i);
+        struct db_value value = {.type = DB_NULL};
+
+        if (type == SQLITE_INTEGER) {
+            value = (struct db_value)INT(sqlite3_column_int64(statement, i));
+        } else if (type != SQLITE_NULL) {
+            value.type = type == SQLITE_BLOB ? DB_BLOB : DB_TEXT;
+            value.data = sqlite3_column_blob(statement, i);
+            value.len = (size_t)sqlite3_column_bytes(statement, i);
+        }
+        db_rows_add(rows, value);
+    }
+}
+
+static bool execute(struct db *db, const char *sql, const struct db_value *args,
+                    struct db_rows *rows, struct error *err)
+{
+    struct sqlite_db *self = (struct sqlite_db *)db;
+    sqlite3_stmt *statement = prepare(self, sql);
+    int result = statement ? bind_all(statement, args) : SQLITE_ERROR;
+
+    if (result == SQLITE_OK)
+        while ((result = sqlite3_step(statement)) == SQLITE_ROW)
+            add_row(statement, rows);
+    if (result != SQLITE_DONE)
+        error_set(err, ERROR_FAILED, "%s", sqlite3_errmsg(self->handle));
+    sqlite3_reset(statement);
+    return result == SQLITE_DONE;
+}
+
+static void close_db(struct db *db)
+{
+    struct sqlite_db *self = (struct sqlite_db *)db;
+
+    for (size_t i = 0; i < self->prepared_count; i++)
+        sqlite3_finalize(self->prepared[i].statement);
+    sqlite3_close(self->handle);
+    /* Last, because closing any descriptor of a file drops SQLite's own locks on it. */
+    if (self->lock >= 0)
+        close(self->lock);
+    free(self->prepared);
+    free(self);
+}
+
+static bool take_lock(struct sqlite_db *self, const char *path, struct error *err)
+{
+    self->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+    if (self->lock < 0)
+        return fail(err, "cannot open it: %s", strerror(errno));
+    if (flock(self->lock, LOCK_EX | LOCK_NB) != 0)
+        return fail(err, "another cbcd is using this store; stop that one first");
+    return true;
+}
+
+static bool connect_to(struct sqlite_db *self, const char *path, enum db_mode mode,
+                       struct error *err)
+{
+    /* FULL: a commit is on the disk before any octet signed under it leaves the process. */
+    const char *setup = mode == DB_OWN ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"
+                                       : "PRAGMA query_only = ON";
+
+    if (mode == DB_PEEK && access(path, F_OK) != 0 && errno == ENOENT)
+        path = ":memory:";
+    if (sqlite3_open_v2(path, &self->handle, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK ||
+        sqlite3_busy_timeout(self->handle, BUSY_MS) != SQLITE_OK ||
+        sqlite3_exec(self->handle, setup, NULL, NULL, NULL) != SQLITE_OK)
+        return fail(err, "cannot open it as a store: %s", sqlite3_errmsg(self->handle));
+    return true;
+}
+
+struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err)
+{
+    struct sqlite_db *self = xcalloc(1, sizeof(*self));
+
+    self->lock = -1;
+    self->db = (struct db){
+        .execute = execute,
+        .close = close_db,
+        .begin_sql = "BEGIN IMMEDIATE",
+        .has_table_sql = "SELECT COUNT(*) FROM sqlite_schema WHERE name = $1",
+    };
+    if ((mode == DB_PEEK || take_lock(self, path, err)) && connect_to(self, path, mode, err))
+        return &self->db;
+    close_db(&self->db);
+    return NULL;
+}

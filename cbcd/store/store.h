@@ -1,0 +1,99 @@
+/* Reading and writing records. Every call is made between db_begin and db_commit or db_rollback. */
+#ifndef CBCD_STORE_STORE_H
+#define CBCD_STORE_STORE_H
+
+#include <inttypes.h>
+
+#include "cbcd/store/db.h"
+#include "cbcd/store/records.h"
+
+#define NO_SUCH_WARNING "there is no warning %" PRId64 "; `cbcctl warning list --all` shows them"
+
+struct id_list {
+    int64_t *ids;
+    size_t count;
+};
+
+/* Adds the id unless it is there. */
+void id_list_add(struct id_list *list, int64_t id);
+
+/* warnings.c */
+
+enum message_choice {
+    OPEN_MESSAGES,
+    ALL_MESSAGES,
+};
+
+/* Gives the warning its id. */
+void store_add_warning(struct db *db, struct warning *warning);
+/* NULL if there is none. */
+struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice);
+/* `last_sent` never falls, and a cancellation is never undone. */
+void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled);
+struct id_list store_open_warnings(struct db *db);
+struct id_list store_newest_warnings(struct db *db, size_t limit);
+
+/* messages.c */
+
+/* Gives the message its id. */
+void store_add_message(struct db *db, int64_t warning, struct message *message);
+void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice);
+void store_save_seal(struct db *db, const struct message *message);
+/* Moves a message forward. One that has ended keeps its state and its time. */
+void store_advance_message(struct db *db, int64_t id, const struct progress *progress);
+void store_add_report(struct db *db, int64_t message, const struct report *report);
+void store_load_report(struct db *db, int64_t message, struct report *report);
+size_t store_count_running(struct db *db, int64_t now);
+/* The lowest NSUC of that key's live messages, or -1. */
+int32_t store_lowest_nsuc(struct db *db, uint8_t pkid, int64_t now);
+/* The warnings that are running with that identifier and this serial number's code. */
+struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now);
+
+/* alerts.c */
+
+/* Returns the alert's id. */
+int64_t store_add_alert(struct db *db, const struct warning *warning, const struct cap_alert *alert,
+                        int64_t now);
+void store_add_body(struct db *db, int64_t alert, const struct buf *body);
+void store_load_alerts(struct db *db, struct warning *warning);
+/* The warning that the alert of this name belongs to, or 0; and whether it said the same. */
+int64_t store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert, bool *same);
+/* Adds the warnings that one of the alert's references names. False if it names none. */
+bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert *alert,
+                          const struct cap_name *reference, struct id_list *warnings);
+/* Remembers a reference to an alert that has not come. `warning` has taken its place, or is 0. */
+void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,
+                    const struct cap_name *reference, int64_t warning);
+/* That `warning`, if this alert was withdrawn before it came; else -1. */
+int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert);
+
+/* counters.c */
+
+bool store_find_key(struct db *db, const char *fingerprint, struct key_record *key);
+/* The counter never falls. */
+void store_save_key(struct db *db, const char *fingerprint, const struct key_record *key,
+                    int64_t now);
+
+/* The use of one message code under one identifier. */
+struct code_record {
+    unsigned code;
+    unsigned last_update;
+    int64_t used_until;
+};
+
+/* One above the highest code that was ever used. */
+unsigned store_first_unused_code(struct db *db, uint16_t message_id);
+struct code_record store_find_code(struct db *db, uint16_t message_id, unsigned code);
+struct code_record store_oldest_code(struct db *db, uint16_t message_id);
+void store_save_code(struct db *db, uint16_t message_id, const struct code_record *record);
+
+/* peers.c */
+
+/* When the peer was found unable to take the extended IE; 0 if it was not. */
+int64_t store_plain_since(struct db *db, const char *peer);
+void store_set_plain_since(struct db *db, const char *peer, int64_t since);
+
+/* For the files above: the ids that a query yields. */
+struct id_list store_query_ids(struct db *db, const char *sql, const struct db_value *args);
+
+#endif

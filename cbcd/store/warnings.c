@@ -1,0 +1,75 @@
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/store/store.h"
+
+void id_list_add(struct id_list *list, int64_t id)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (list->ids[i] == id)
+            return;
+    *ARRAY_ADD(list->ids, list->count) = id;
+}
+
+struct id_list store_query_ids(struct db *db, const char *sql, const struct db_value *args)
+{
+    struct db_rows rows = db_query(db, sql, args);
+    struct id_list list = {0};
+
+    while (db_more(&rows))
+        *ARRAY_ADD(list.ids, list.count) = db_int(&rows);
+    db_rows_free(&rows);
+    return list;
+}
+
+void store_add_warning(struct db *db, struct warning *warning)
+{
+    warning->id = db_number(db, "SELECT MAX(id) FROM warnings", NO_ARGS, 0) + 1;
+    db_run(db, "INSERT INTO warnings VALUES ($1, $2, $3, $4, $5, 0)",
+           ARGS(INT(warning->id), TEXT(warning->cbe), INT(warning->status), INT(warning->received),
+                INT(warning->last_sent)));
+}
+
+struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice)
+{
+    struct db_rows rows = db_query(
+        db, "SELECT cbe, status, received, last_sent, cancelled FROM warnings WHERE id = $1",
+        ARGS(INT(id)));
+    struct warning *warning = NULL;
+
+    if (db_more(&rows)) {
+        warning = xcalloc(1, sizeof(*warning));
+        warning->id = id;
+        warning->cbe = xstrdup(db_text(&rows));
+        warning->status = (enum cap_status)db_int(&rows);
+        warning->received = db_int(&rows);
+        warning->last_sent = db_int(&rows);
+        warning->cancelled = db_int(&rows);
+        store_load_alerts(db, warning);
+        store_load_messages(db, warning, choice);
+    }
+    db_rows_free(&rows);
+    return warning;
+}
+
+void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled)
+{
+    db_run(db,
+           "UPDATE warnings SET cancelled = cancelled | $3,"
+           " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1",
+           ARGS(INT(id), INT(last_sent), INT(cancelled)));
+}
+
+struct id_list store_open_warnings(struct db *db)
+{
+    return store_query_ids(
+        db, "SELECT DISTINCT warning FROM messages WHERE closed = 0 ORDER BY warning", NO_ARGS);
+}
+
+struct id_list store_newest_warnings(struct db *db, size_t limit)
+{
+    return store_query_ids(
+        db,
+        "SELECT id FROM (SELECT id FROM warnings ORDER BY id DESC LIMIT $1) AS newest ORDER BY id",
+        ARGS(INT(limit)));
+}
