@@ -1,0 +1,45 @@
+/*
+ * Decides what a CAP message does to what should be on air, numbers and signs the result, and
+ * records it. Each call is made within a transaction, and counts only once that is committed.
+ */
+#ifndef CBCD_LEDGER_LEDGER_H
+#define CBCD_LEDGER_LEDGER_H
+
+#include "cbcd/ledger/change.h"
+#include "cbcd/plan/plan.h"
+
+#define LEDGER_MAX_RUNNING 4096 /* messages */
+
+enum ruling_kind {
+    RULING_STARTED,
+    RULING_UPDATED,
+    RULING_REPEAT,    /* it was entered before */
+    RULING_ENDED,     /* the warnings are over, by this message or before it */
+    RULING_OVERTAKEN, /* a later message has already replaced or cancelled it */
+    RULING_UNKNOWN,   /* it ends what is not known here, which is remembered */
+};
+
+struct ruling {
+    enum ruling_kind kind;
+    struct id_list warnings; /* those that it is about; the caller frees the ids */
+    int64_t alert;           /* its id in the store, if it was entered now */
+};
+
+/*
+ * If the alert was entered before: rules it a repeat, or fails if it says something else now.
+ * Otherwise succeeds and leaves `warnings` empty.
+ */
+bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
+                        struct ruling *ruling, struct error *err);
+
+/* Enters an alert that is no repeat, with a plan to broadcast or to end. */
+bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert *alert,
+                  struct plan *plan, struct ruling *ruling, struct error *err);
+
+/* Signs those of a warning's messages whose time has come. */
+bool ledger_start(struct change *change, int64_t warning, struct error *err);
+
+/* The operator's cancellation. Fails if there is no such warning. */
+bool ledger_cancel(struct change *change, int64_t warning, struct error *err);
+
+#endif

@@ -1,0 +1,14 @@
+/* Serial numbers. A handset drops one that it has seen in the last 24 hours (TS 23.041 8.2). */
+#ifndef CBCD_LEDGER_SERIAL_H
+#define CBCD_LEDGER_SERIAL_H
+
+#include "cbcd/ledger/change.h"
+
+/* The same serial number as `old` for the same text, else its next update. False if none is left.
+ */
+bool serial_follow(struct change *change, struct message *message, const struct message *old);
+
+/* A new message code. If all were used within 24 hours, the oldest; whatever has it then ends. */
+void serial_assign(struct change *change, struct message *message);
+
+#endif
