@@ -1,0 +1,95 @@
+#include "cbcd/clock.h"
+
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <time.h>
+
+static _Atomic int64_t day_offset_ms;
+static _Atomic int64_t steady_offset_ms;
+static TAILQ_HEAD(, timer) timers = TAILQ_HEAD_INITIALIZER(timers);
+
+static int64_t read_ms(clockid_t clock)
+{
+    struct timespec now;
+
+    clock_gettime(clock, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+int64_t clock_now_ms(void)
+{
+    return read_ms(CLOCK_REALTIME) + day_offset_ms;
+}
+
+int64_t clock_now(void)
+{
+    return clock_now_ms() / 1000;
+}
+
+int64_t clock_ms(void)
+{
+    return read_ms(CLOCK_MONOTONIC) + steady_offset_ms;
+}
+
+static void arm(struct timer *timer)
+{
+    int64_t wait = timer->at - clock_ms();
+
+    if (wait <= 0) {
+        event_del(timer->event);
+        event_active(timer->event, EV_TIMEOUT, 0);
+    } else {
+        event_add(timer->event, &(struct timeval){wait / 1000, wait % 1000 * 1000});
+    }
+}
+
+void clock_move(int64_t seconds)
+{
+    struct timer *timer;
+
+    day_offset_ms += seconds * 1000;
+    if (seconds > 0)
+        steady_offset_ms += seconds * 1000;
+    TAILQ_FOREACH (timer, &timers, all)
+        if (timer->at != NEVER)
+            arm(timer);
+}
+
+static void on_timeout(evutil_socket_t fd, short what, void *arg)
+{
+    struct timer *timer = arg;
+
+    (void)fd, (void)what;
+    if (clock_ms() < timer->at) { /* libevent reads a coarser clock */
+        arm(timer);
+        return;
+    }
+    timer->at = NEVER;
+    timer->fire(timer->owner);
+}
+
+void timer_init(struct timer *timer, struct event_base *base, void (*fire)(void *), void *owner)
+{
+    *timer = (struct timer){.at = NEVER, .fire = fire, .owner = owner};
+    timer->event = evtimer_new(base, on_timeout, timer);
+    if (!timer->event)
+        abort();
+    TAILQ_INSERT_TAIL(&timers, timer, all);
+}
+
+void timer_by(struct timer *timer, int64_t at)
+{
+    if (at >= timer->at)
+        return;
+    timer->at = at;
+    arm(timer);
+}
+
+void timer_free(struct timer *timer)
+{
+    if (!timer->event)
+        return;
+    TAILQ_REMOVE(&timers, timer, all);
+    event_free(timer->event);
+    timer->event = NULL;
+}

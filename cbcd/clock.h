@@ -1,0 +1,34 @@
+/* The daemon's two clocks and its timers. A test or a lab can move them. */
+#ifndef CBCD_CLOCK_H
+#define CBCD_CLOCK_H
+
+#include <event2/event.h>
+#include <stdint.h>
+#include <sys/queue.h>
+
+/* The time of day, in Unix seconds and milliseconds. It can step. */
+int64_t clock_now(void);
+int64_t clock_now_ms(void);
+/* Milliseconds that only go forward, for time-outs. */
+int64_t clock_ms(void);
+
+/* Forward, as if that much time had passed; backward, as a step of the time of day. */
+void clock_move(int64_t seconds);
+
+#define NEVER INT64_MAX
+
+struct timer {
+    struct event *event;
+    int64_t at; /* by clock_ms */
+    void (*fire)(void *owner);
+    void *owner;
+    TAILQ_ENTRY(timer) all;
+};
+
+void timer_init(struct timer *timer, struct event_base *base, void (*fire)(void *), void *owner);
+/* Sets the timer, unless it will fire before that anyway. A time in the past means this turn. */
+void timer_by(struct timer *timer, int64_t at);
+/* Safe on a zeroed one. */
+void timer_free(struct timer *timer);
+
+#endif

@@ -1,0 +1,21 @@
+cbcd_libcbcd_a_SOURCES += \
+	cbcd/delivery/air.c cbcd/delivery/air.h \
+	cbcd/delivery/answer.c \
+	cbcd/delivery/areas.c cbcd/delivery/areas.h \
+	cbcd/delivery/extension.c \
+	cbcd/delivery/inbound.c \
+	cbcd/delivery/leg.c cbcd/delivery/leg.h \
+	cbcd/delivery/network.c cbcd/delivery/network.h \
+	cbcd/delivery/nodes.c cbcd/delivery/nodes.h \
+	cbcd/delivery/notices.c \
+	cbcd/delivery/peer.c cbcd/delivery/peer.h \
+	cbcd/delivery/query.c cbcd/delivery/query.h \
+	cbcd/delivery/request.c \
+	cbcd/delivery/rivals.c \
+	cbcd/delivery/route.c cbcd/delivery/route.h \
+	cbcd/delivery/send.c \
+	cbcd/delivery/split.c cbcd/delivery/split.h \
+	cbcd/delivery/wire.c cbcd/delivery/wire.h \
+	cbcd/delivery/wire_cbsp.c \
+	cbcd/delivery/wire_sabp.c \
+	cbcd/delivery/wire_sbc.c

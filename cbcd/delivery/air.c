@@ -1,0 +1,342 @@
+#include "cbcd/delivery/air.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/mem.h"
+
+#define INDICATIONS_MS 5000     /* how long an MME's counts are waited for after its answer */
+#define STOP_OWED_SECONDS 86400 /* after its expiry, by when a peer has dropped it by itself */
+
+void air_init(struct air *air, struct network *network)
+{
+    air->network = network;
+    TAILQ_INIT(&air->warnings);
+}
+
+static void free_legs(struct broadcast *broadcast)
+{
+    for (size_t i = 0; i < broadcast->leg_count; i++)
+        leg_free(broadcast->legs[i]);
+    free(broadcast->legs);
+}
+
+static void free_warning(struct open_warning *warning)
+{
+    for (size_t i = 0; i < warning->record->message_count; i++)
+        free_legs(&warning->broadcasts[i]);
+    warning_free(warning->record);
+    free(warning->broadcasts);
+    free(warning);
+}
+
+void air_free(struct air *air)
+{
+    struct open_warning *following = NULL;
+
+    for (struct open_warning *warning = TAILQ_FIRST(&air->warnings); warning; warning = following) {
+        following = TAILQ_NEXT(warning, next);
+        free_warning(warning);
+    }
+}
+
+struct open_warning *air_find(const struct air *air, int64_t id)
+{
+    struct open_warning *warning;
+
+    TAILQ_FOREACH (warning, &air->warnings, next)
+        if (warning->record->id == id)
+            break;
+    return warning;
+}
+
+static struct broadcast *find_broadcast(const struct open_warning *warning, int64_t message)
+{
+    for (size_t i = 0; i < warning->record->message_count; i++)
+        if (warning->broadcasts[i].message->id == message)
+            return &warning->broadcasts[i];
+    return NULL;
+}
+
+struct broadcast *air_find_message(const struct air *air, int64_t warning, int64_t message)
+{
+    const struct open_warning *open = air_find(air, warning);
+
+    return open ? find_broadcast(open, message) : NULL;
+}
+
+static void add_leg(struct broadcast *broadcast, struct route *route, enum parts parts,
+                    struct scope scope)
+{
+    scope.cells = xmemdup(scope.cells, scope.count * sizeof(*scope.cells));
+    *ARRAY_ADD(broadcast->legs, broadcast->leg_count) =
+        leg_new(route, broadcast->message, parts, scope);
+}
+
+static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, struct scope scope)
+{
+    enum parts parts = message_parts(broadcast->message);
+
+    if (!scope.count && !scope.everywhere)
+        return;
+    if (parts == PART_BOTH && route->wire->primary_apart) {
+        add_leg(broadcast, route, PART_PRIMARY, scope);
+        parts = PART_CONTENT;
+    }
+    add_leg(broadcast, route, parts, scope);
+}
+
+/* A PWS-IWF takes E-UTRA and NR cells in requests of their own. An MME must never get the latter.
+ */
+static void add_legs(struct broadcast *broadcast, struct route *route,
+                     const struct target_route *target)
+{
+    bool pws_iwf = route->peer_count && route->peers[0]->config->pws_iwf;
+    size_t before_nr = target->cell_count;
+
+    while (before_nr && target->cells[before_nr - 1].rat == RAT_NR)
+        before_nr--;
+    add_legs_of_rat(broadcast, route,
+                    (struct scope){.rat = route->wire->rat,
+                                   .everywhere = target->everywhere,
+                                   .cells = target->cells,
+                                   .count = before_nr});
+    if (pws_iwf)
+        add_legs_of_rat(
+            broadcast, route,
+            (struct scope){.rat = RAT_NR,
+                           .everywhere = target->everywhere,
+                           .cells = before_nr ? &target->cells[before_nr] : target->cells,
+                           .count = target->cell_count - before_nr});
+}
+
+static void end_primary(const struct broadcast *broadcast)
+{
+    for (size_t i = 0; i < broadcast->leg_count; i++)
+        leg_end_primary(broadcast->legs[i]);
+}
+
+/* One that was cancelled while it waited ended before its start. */
+static bool was_started(const struct message *message)
+{
+    return message->progress.state != MESSAGE_WAITING && message->progress.ends >= message->starts;
+}
+
+static struct broadcast *add_broadcast(struct air *air, struct open_warning *warning,
+                                       struct message *message, bool recovered)
+{
+    struct warning *record = warning->record;
+
+    *ARRAY_ADD(record->messages, record->message_count) = message;
+    warning->broadcasts =
+        xrealloc(warning->broadcasts, record->message_count, sizeof(*warning->broadcasts));
+
+    struct broadcast *broadcast = &warning->broadcasts[record->message_count - 1];
+
+    *broadcast = (struct broadcast){.message = message, .clear_since = NEVER};
+    for (size_t i = 0; i < message->target.route_count; i++) {
+        struct target_route *target = &message->target.routes[i];
+
+        add_legs(broadcast, network_route(air->network, target), target);
+        free(target->cells);
+        target->cells = NULL;
+    }
+    for (size_t i = 0; i < broadcast->leg_count && recovered && was_started(message); i++)
+        leg_assume_held(broadcast->legs[i]);
+    if (message->progress.primary_over)
+        end_primary(broadcast);
+    return broadcast;
+}
+
+/* To be called when a message has started or ended. */
+static void announce(const struct open_warning *warning, const struct broadcast *broadcast)
+{
+    const struct message *message = broadcast->message;
+
+    log_info("warning %" PRId64 ": message %u, serial 0x%04x, is %s", warning->record->id,
+             message->cbs.message_id, message->cbs.serial,
+             message_state_name(message->progress.state));
+    for (size_t i = 0; i < broadcast->leg_count; i++) {
+        broadcast->legs[i]->route->etws_changed |= leg_is_etws(broadcast->legs[i]);
+        leg_touch(broadcast->legs[i]);
+    }
+}
+
+static void end(const struct open_warning *warning, struct broadcast *broadcast,
+                enum message_state why)
+{
+    struct progress *progress = &broadcast->message->progress;
+
+    progress->state = why;
+    if (progress->ends > clock_now())
+        progress->ends = clock_now();
+    announce(warning, broadcast);
+}
+
+/* Like the store's copy, this one only moves forward. */
+static void advance(const struct open_warning *warning, struct broadcast *broadcast,
+                    const struct message *stored)
+{
+    struct message *message = broadcast->message;
+
+    if (message_has_ended(message))
+        return;
+    if (stored->progress.ends < message->progress.ends)
+        message->progress.ends = stored->progress.ends;
+    if (stored->progress.state > message->progress.state) {
+        message->seal = stored->seal;
+        message->progress.state = stored->progress.state;
+        announce(warning, broadcast);
+    }
+}
+
+static void succeed(const struct broadcast *new, const struct broadcast *old)
+{
+    for (size_t i = 0; i < new->leg_count; i++) {
+        struct leg *leg;
+
+        TAILQ_FOREACH (leg, &new->legs[i]->route->legs, next)
+            if (leg->message == old->message)
+                leg_succeed(new->legs[i], leg);
+    }
+}
+
+static struct open_warning *add_warning(struct air *air, const struct warning *stored)
+{
+    struct open_warning *warning = xcalloc(1, sizeof(*warning));
+
+    warning->record = xcalloc(1, sizeof(*warning->record));
+    *warning->record = (struct warning){.id = stored->id,
+                                        .cbe = xstrdup(stored->cbe),
+                                        .status = stored->status,
+                                        .received = stored->received};
+    TAILQ_INSERT_TAIL(&air->warnings, warning, next);
+    return warning;
+}
+
+static void apply_message(struct air *air, struct open_warning *warning, struct message *stored,
+                          bool recovered)
+{
+    struct broadcast *broadcast = find_broadcast(warning, stored->id);
+
+    if (broadcast) {
+        advance(warning, broadcast, stored);
+        message_free(stored);
+        return;
+    }
+    broadcast = add_broadcast(air, warning, stored, recovered);
+    if (warning->record->cancelled && !message_has_ended(stored)) {
+        end(warning, broadcast, MESSAGE_CANCELLED); /* an update that crossed the cancellation */
+        return;
+    }
+    announce(warning, broadcast);
+
+    const struct broadcast *old = find_broadcast(warning, stored->replaces);
+
+    if (old && !recovered && stored->progress.state == MESSAGE_LIVE)
+        succeed(broadcast, old);
+}
+
+void air_apply(struct air *air, struct warning *stored, bool recovered)
+{
+    struct open_warning *warning = air_find(air, stored->id);
+
+    if (!warning && stored->message_count)
+        warning = add_warning(air, stored);
+    if (warning) {
+        for (size_t i = warning->record->alert_count; i < stored->alert_count; i++)
+            warning_add_alert(warning->record, &stored->alerts[i]);
+        for (size_t i = 0; i < stored->message_count; i++)
+            apply_message(air, warning, stored->messages[i], recovered);
+        stored->message_count = 0;
+        warning->record->cancelled |= stored->cancelled;
+        warning->cancel_unsaved &= !stored->cancelled;
+    }
+    warning_free(stored);
+}
+
+void air_cancel(struct open_warning *warning)
+{
+    warning->cancel_unsaved |= !warning->record->cancelled;
+    warning->record->cancelled = true;
+    for (size_t i = 0; i < warning->record->message_count; i++)
+        if (!message_has_ended(warning->broadcasts[i].message))
+            end(warning, &warning->broadcasts[i], MESSAGE_CANCELLED);
+}
+
+static bool can_close(struct broadcast *broadcast)
+{
+    bool clear = true;
+
+    for (size_t i = 0; i < broadcast->leg_count && clear; i++)
+        clear = !broadcast->legs[i]->requests && leg_is_clear(broadcast->legs[i]);
+    if (!clear)
+        broadcast->clear_since = NEVER;
+    else if (broadcast->clear_since == NEVER)
+        broadcast->clear_since = clock_ms();
+    return clear ? clock_ms() - broadcast->clear_since >= INDICATIONS_MS
+                 : clock_now() - broadcast->message->expires >= STOP_OWED_SECONDS;
+}
+
+static void tick(const struct open_warning *warning, struct broadcast *broadcast, int64_t now)
+{
+    struct message *message = broadcast->message;
+    struct progress *progress = &message->progress;
+
+    if (!message_has_ended(message) && progress->ends <= now) {
+        end(warning, broadcast,
+            progress->ends < message->expires ? MESSAGE_REPLACED : MESSAGE_EXPIRED);
+    } else if (!message_has_ended(message) && message->cbs.has_primary && !progress->primary_over &&
+               message->primary_ends <= now) {
+        progress->primary_over = true;
+        end_primary(broadcast);
+    } else if (message_has_ended(message) && !progress->closed && can_close(broadcast)) {
+        progress->closed = true;
+    } else {
+        return;
+    }
+    broadcast->unsaved = true;
+}
+
+void air_tick(struct air *air)
+{
+    int64_t now = clock_now();
+    const struct open_warning *warning;
+
+    TAILQ_FOREACH (warning, &air->warnings, next)
+        for (size_t i = 0; i < warning->record->message_count; i++)
+            tick(warning, &warning->broadcasts[i], now);
+}
+
+void air_forget(struct air *air, int64_t warning, int64_t message)
+{
+    struct open_warning *open = air_find(air, warning);
+    struct broadcast *broadcast = open ? find_broadcast(open, message) : NULL;
+
+    if (!broadcast)
+        return;
+
+    struct warning *record = open->record;
+
+    free_legs(broadcast);
+    message_free(broadcast->message);
+    record->message_count--;
+    for (size_t i = (size_t)(broadcast - open->broadcasts); i < record->message_count; i++) {
+        open->broadcasts[i] = open->broadcasts[i + 1];
+        record->messages[i] = record->messages[i + 1];
+    }
+    if (record->message_count == 0) {
+        TAILQ_REMOVE(&air->warnings, open, next);
+        free_warning(open);
+    }
+}
+
+struct report broadcast_report(const struct broadcast *broadcast)
+{
+    struct report report = {0};
+
+    for (size_t i = 0; i < broadcast->leg_count; i++)
+        leg_add_to_report(broadcast->legs[i], &report);
+    return report;
+}

@@ -1,0 +1,52 @@
+/* What should be on air: the store's open warnings, with a leg for each message on each route. */
+#ifndef CBCD_DELIVERY_AIR_H
+#define CBCD_DELIVERY_AIR_H
+
+#include "cbcd/delivery/network.h"
+
+struct broadcast {
+    struct message *message; /* the warning owns it; its target keeps only the counts of cells */
+    struct leg **legs;
+    size_t leg_count;
+    int64_t clear_since; /* when every peer was first known to have stopped it; or NEVER */
+    bool unsaved;        /* the store does not have its progress yet */
+};
+
+struct open_warning {
+    struct warning *record;
+    struct broadcast *broadcasts; /* one for each of the record's messages */
+    bool cancel_unsaved;          /* it was cancelled here, ahead of the store */
+    bool starting;                /* its messages that are due are being signed */
+    TAILQ_ENTRY(open_warning) next;
+};
+
+struct air {
+    struct network *network;
+    TAILQ_HEAD(, open_warning) warnings; /* oldest first */
+};
+
+void air_init(struct air *air, struct network *network);
+void air_free(struct air *air);
+
+/*
+ * Takes over a warning as the store has it, and acts on whatever is new in it. `recovered`: it is
+ * from before this process, so peers may hold any of it.
+ */
+void air_apply(struct air *air, struct warning *stored, bool recovered);
+
+/* Stops a warning without waiting for the store. */
+void air_cancel(struct open_warning *warning);
+
+/* Ends what has run out, and closes what no peer is owed a stop for any more. */
+void air_tick(struct air *air);
+
+/* Forgets a closed message, once the store has that. It may free the warning. */
+void air_forget(struct air *air, int64_t warning, int64_t message);
+
+/* NULL if it is not open. */
+struct open_warning *air_find(const struct air *air, int64_t id);
+struct broadcast *air_find_message(const struct air *air, int64_t warning, int64_t message);
+
+struct report broadcast_report(const struct broadcast *broadcast);
+
+#endif

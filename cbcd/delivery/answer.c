@@ -1,0 +1,278 @@
+/* From a peer's answer, or its silence, back to a leg's marks. */
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/route.h"
+
+#define FIRST_RETRY_MS 500
+#define LAST_RETRY_MS 32000
+
+/* What an answer says of each slot that its request reached. */
+struct reading {
+    size_t *slots;
+    struct item *items; /* `names` is 0 where the answer did not name the slot */
+    size_t count;
+};
+
+/* How the lane goes on, the worst counting. */
+enum sequel {
+    SEQUEL_NONE,
+    SEQUEL_RETRY,   /* after a pause, or at once through another member of the pool */
+    SEQUEL_AT_ONCE, /* the next try will be a different one */
+};
+
+static int compare_slots(const void *a, const void *b)
+{
+    size_t x = *(const size_t *)a;
+    size_t y = *(const size_t *)b;
+
+    return (x > y) - (x < y);
+}
+
+static void read_item(const struct leg *leg, struct reading *reading, const struct item *item)
+{
+    size_t first = 0;
+    size_t end = reading->count;
+
+    if (item->names == NAMES_ONE_CELL) {
+        size_t slot = cell_index(leg->cells, leg->count, &item->id);
+        const size_t *found = bsearch(&slot, reading->slots, end, sizeof(slot), compare_slots);
+
+        first = found ? (size_t)(found - reading->slots) : 0;
+        end = found ? first + 1 : 0;
+    }
+    for (size_t i = first; i < end; i++) {
+        size_t slot = reading->slots[i];
+
+        if (slot < leg->count ? item_covers(item, &leg->cells[slot]) : item->names == 0)
+            reading->items[i] = *item;
+    }
+}
+
+/* An answer for everywhere that lists failures has still done what it could, if it did anything. */
+static void read_for_everywhere(struct item *whole, const struct notice *answer, bool stop)
+{
+    bool any_done = false;
+    bool any_refused = false;
+
+    if (whole->cause != CAUSE_NOT_CONFIRMED || answer->item_count == 0)
+        return;
+    for (size_t i = 0; i < answer->item_count; i++) {
+        any_done |= answer->items[i].result == RESULT_DONE;
+        any_refused |= answer->items[i].result == RESULT_REFUSED;
+        if (whole->result != RESULT_ALREADY_THERE) {
+            whole->result = answer->items[i].result;
+            whole->cause = answer->items[i].cause;
+        }
+    }
+    if (stop ? !any_refused : any_done)
+        *whole = (struct item){.result = RESULT_DONE, .cause = CAUSE_NONE};
+    else if (stop || whole->result == RESULT_REFUSED || whole->result == RESULT_NOT_THERE)
+        whole->result = RESULT_UNSURE;
+}
+
+static struct reading read_answer(struct leg *leg, const struct order *order,
+                                  const struct notice *answer)
+{
+    struct reading reading;
+
+    if (order->scope.everywhere)
+        leg_learn_items(leg, answer);
+    reading.slots = leg_slots_in(leg, &order->scope, &reading.count);
+    reading.items = xcalloc(reading.count, sizeof(*reading.items));
+    for (size_t i = 0; i < reading.count; i++)
+        reading.items[i] = (struct item){.result = answer->result, .cause = answer->cause};
+    for (size_t i = 0; i < answer->item_count && reading.count; i++)
+        read_item(leg, &reading, &answer->items[i]);
+    if (order->scope.everywhere && reading.count)
+        read_for_everywhere(&reading.items[reading.count - 1], answer, order->kind == ORDER_STOP);
+    return reading;
+}
+
+static void reading_free(struct reading *reading)
+{
+    free(reading->slots);
+    free(reading->items);
+}
+
+static enum sequel worse(enum sequel a, enum sequel b)
+{
+    return a > b ? a : b;
+}
+
+static int64_t pause_after(unsigned failed_rounds)
+{
+    int64_t pause = FIRST_RETRY_MS;
+
+    while (--failed_rounds && pause < LAST_RETRY_MS)
+        pause *= 2;
+    return pause;
+}
+
+static void end_round(struct route *route, struct lane *lane)
+{
+    if (!lane->round_failed) {
+        lane->failed_rounds = 0;
+        lane->retry_at = 0;
+        return;
+    }
+
+    bool untried_member = ++lane->failed_rounds < route->peer_count;
+    bool at_once = untried_member || lane->dirty; /* or something new is owed */
+
+    lane->round_failed = false;
+    lane->dirty = true;
+    lane->retry_at = at_once ? 0 : clock_ms() + pause_after(lane->failed_rounds);
+    route->try_another = true;
+}
+
+static void go_on(struct request *request, struct lane *lane, const struct notice *answer,
+                  enum sequel sequel)
+{
+    struct leg *leg = request->owner;
+    bool interrupted = answer->kind == NOTICE_NONE && answer->cause == CAUSE_NONE;
+
+    route_wake(leg->route);
+    if (request->late)
+        return;
+    lane->flying = NULL;
+    if (interrupted || request->blame_the_ie) {
+        lane_replan(lane);
+    } else if (sequel == SEQUEL_AT_ONCE && !lane->hurried) {
+        lane->hurried = true;
+        lane_replan(lane);
+    } else {
+        lane->round_failed |= sequel != SEQUEL_NONE;
+        if (lane->sent < lane->queue.count)
+            return;
+        lane->hurried = false;
+        end_round(leg->route, lane);
+    }
+}
+
+static enum sequel note_stop(struct leg *leg, size_t slot, const struct item *item)
+{
+    struct slot *marks = &leg->slots[slot];
+    bool wanted = leg_wants(leg, slot);
+    /* An MME that does not know the area says nothing of the one that took the write. */
+    bool none_has_it =
+        item->result == RESULT_NOT_THERE && leg->stops.failed_rounds + 1 >= leg->route->peer_count;
+
+    if (item->result == RESULT_DONE || none_has_it) {
+        if (marks->status.state == CELL_STOPPING)
+            marks->status =
+                (struct cell_status){CELL_STOPPED, item->counted, CAUSE_NONE, item->broadcasts};
+        return SEQUEL_NONE;
+    }
+    if (!wanted && marks->status.state != CELL_STOPPING)
+        return SEQUEL_NONE; /* it never was there, or an indication has told of its end */
+    marks->held = true;
+    marks->renew = wanted;
+    marks->status.cause = item->cause;
+    return SEQUEL_RETRY;
+}
+
+void leg_hear_stop_answer(struct request *request, const struct notice *answer)
+{
+    struct leg *leg = request->owner;
+    struct reading reading = read_answer(leg, &request->order, answer);
+    enum sequel sequel = SEQUEL_NONE;
+
+    for (size_t i = 0; i < reading.count && !request->late; i++)
+        sequel = worse(sequel, note_stop(leg, reading.slots[i], &reading.items[i]));
+    reading_free(&reading);
+    /* Through another MME, it may have overtaken the write that was meant to follow it. */
+    if (request->late && request->peer != leg->route->current) {
+        leg_redo(leg, &request->order.scope);
+        leg_redo_rivals(leg, &request->order);
+    }
+    go_on(request, &leg->stops, answer, sequel);
+}
+
+static void note_success(struct slot *marks, bool reported)
+{
+    if (reported)
+        marks->status.state = CELL_SCHEDULED;
+    else if (marks->status.state != CELL_SCHEDULED &&
+             marks->status.cause != CAUSE_NOTHING_SCHEDULED)
+        marks->status.state = CELL_ACCEPTED;
+    if (marks->status.state != CELL_FAILED)
+        marks->status.cause = CAUSE_NONE;
+    if (!marks->due)
+        marks->reload = 0;
+}
+
+static enum sequel note_write(const struct request *request, size_t slot, const struct item *item)
+{
+    struct leg *leg = request->owner;
+    struct slot *marks = &leg->slots[slot];
+    /* What was there before any write from here is some other message under the same code. */
+    bool ours = item->result == RESULT_ALREADY_THERE && marks->was_held;
+    bool in_the_way = item->result == RESULT_ALREADY_THERE || item->result == RESULT_OCCUPIED;
+
+    if (!leg_wants(leg, slot))
+        return SEQUEL_NONE;
+    if (item->result == RESULT_DONE || ours) {
+        note_success(marks, item->names != 0);
+        return SEQUEL_NONE;
+    }
+    if (request->late)
+        return SEQUEL_NONE;
+    marks->due = true;
+    if (in_the_way)
+        marks->renew = marks->held;
+    else if (item->result != RESULT_UNSURE)
+        marks->held &= marks->was_held;
+    if (item->cause != CAUSE_NONE && !request->blame_the_ie)
+        marks->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
+    return in_the_way || request->order.replaces ? SEQUEL_AT_ONCE : SEQUEL_RETRY;
+}
+
+/* A replace is a stop of the old message too. Where it failed, that may still be there. */
+static void note_replace(const struct request *request, struct leg *old,
+                         const struct notice *answer)
+{
+    struct reading reading = read_answer(old, &request->order, answer);
+
+    for (size_t i = 0; i < reading.count; i++)
+        if (note_stop(old, reading.slots[i], &reading.items[i]) != SEQUEL_NONE)
+            lane_replan(&old->stops);
+    reading_free(&reading);
+}
+
+/* A write that went through another MME may have reached the cells after their stop. */
+static void note_stray_write(struct leg *leg, const struct reading *reading)
+{
+    for (size_t i = 0; i < reading->count; i++)
+        if (!leg_wants(leg, reading->slots[i]))
+            leg->slots[reading->slots[i]].held = true;
+    lane_replan(&leg->stops);
+}
+
+static bool any_to_renew(const struct leg *leg, const struct reading *reading)
+{
+    for (size_t i = 0; i < reading->count; i++)
+        if (leg->slots[reading->slots[i]].renew)
+            return true;
+    return false;
+}
+
+void leg_hear_write_answer(struct request *request, const struct notice *answer)
+{
+    struct leg *leg = request->owner;
+    struct reading reading = read_answer(leg, &request->order, answer);
+    enum sequel sequel = SEQUEL_NONE;
+
+    for (size_t i = 0; i < reading.count; i++)
+        sequel = worse(sequel, note_write(request, reading.slots[i], &reading.items[i]));
+    if (request->order.replaces && leg->predecessor && !request->late)
+        note_replace(request, leg->predecessor, answer);
+    if (request->late && request->peer != leg->route->current)
+        note_stray_write(leg, &reading);
+    go_on(request, &leg->writes, answer, sequel);
+    if (!request->late && any_to_renew(leg, &reading)) { /* in step with the write that follows */
+        lane_replan(&leg->stops);
+        leg->stops.retry_at = leg->writes.retry_at;
+    }
+    reading_free(&reading);
+}

@@ -1,0 +1,155 @@
+/* Which peers get the extended IE. Under security = "auto" it must never cost a warning. */
+#include "base/log.h"
+#include "base/mem.h"
+#include "cbcd/delivery/route.h"
+
+#define PATIENCE_MS 700 /* so that the write without the IE follows within a second */
+#define RETRY_MS 600000
+#define BUSY_RETRY_MS 60000
+
+static bool is_auto(const struct peer *peer)
+{
+    return peer->config->security == SECURITY_AUTO;
+}
+
+static bool gets_extension(const struct peer *peer)
+{
+    enum security security = peer->config->security;
+
+    return is_auto(peer) ? peer->extension <= EXTENSION_TAKEN
+                         : security == SECURITY_BOTH || security == SECURITY_EXTENDED;
+}
+
+const char *extension_name(const struct peer *peer)
+{
+    static const char *const names[] = {"assumed", "taken", "unanswered", "doubted", "refused"};
+
+    if (is_auto(peer))
+        return names[peer->extension];
+    return gets_extension(peer) ? "always" : "never";
+}
+
+static void become(struct peer *peer, enum extension state)
+{
+    bool refused = state == EXTENSION_REFUSED;
+
+    if (refused != (peer->extension == EXTENSION_REFUSED)) {
+        log_line(refused ? "warning" : "info", "%s: %s", peer->config->name,
+                 refused ? "cannot take the extended IE, and gets warnings without it"
+                         : "takes the extended IE after all");
+        peer->refused_since = refused ? clock_now() : 0;
+        peer->unsaved = true;
+        peer->probe_at = clock_ms() + RETRY_MS;
+        timer_by(&peer->timer, peer->probe_at);
+        route_wake(peer->route);
+    }
+    peer->extension = state;
+}
+
+void extension_restore(struct peer *peer, int64_t refused_since)
+{
+    if (!refused_since || !is_auto(peer))
+        return;
+    peer->extension = EXTENSION_REFUSED;
+    peer->refused_since = refused_since;
+    peer->probe_at = clock_ms() + RETRY_MS;
+}
+
+int64_t extension_choose(const struct peer *peer, struct order *order, int64_t patience_ms)
+{
+    enum security security = peer->config->security;
+
+    order->rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE;
+    order->extended = gets_extension(peer) && order->message->seal.pkid >= 0;
+    return order->extended && is_auto(peer) && patience_ms > PATIENCE_MS ? PATIENCE_MS
+                                                                         : patience_ms;
+}
+
+/* Whether the peer understood the request, whatever it then said of single cells. */
+static bool was_understood(const struct notice *answer)
+{
+    bool understood = answer->result != RESULT_REFUSED && answer->result != RESULT_UNSURE;
+
+    for (size_t i = 0; i < answer->item_count; i++)
+        understood |= answer->items[i].result != RESULT_REFUSED;
+    return understood;
+}
+
+static void on_probe_answer(struct request *request, const struct notice *answer)
+{
+    struct peer *peer = request->peer;
+
+    if (was_understood(answer))
+        become(peer, EXTENSION_TAKEN);
+    else if (peer->state == PEER_DOWN) /* probing at every link-up would keep it down for good */
+        become(peer, EXTENSION_REFUSED);
+    if (peer->state == PEER_PROBING)
+        peer_go_up(peer);
+}
+
+static void send_probe(struct peer *peer)
+{
+    const struct target_route *listed = peer->route->listed;
+    struct request draft = {
+        .order = {.kind = peer->wire->probe, .scope.rat = peer->wire->rat, .extended = true},
+        .answered = on_probe_answer,
+    };
+
+    if (peer->wire->has_everywhere) {
+        draft.order.scope.everywhere = true;
+    } else if (listed->cell_count) {
+        draft.order.scope.cells = xmemdup(listed->cells, sizeof(*listed->cells));
+        draft.order.scope.count = 1;
+    } else {
+        return;
+    }
+    request_send(peer, &draft, peer->config->timeout * 1000LL);
+}
+
+bool extension_link_up(struct peer *peer)
+{
+    if (!is_auto(peer) || !peer->wire->must_probe || peer->extension == EXTENSION_REFUSED)
+        return false;
+    become(peer, EXTENSION_UNANSWERED);
+    send_probe(peer);
+    return true;
+}
+
+void extension_learn(struct request *request, const struct notice *answer)
+{
+    struct peer *peer = request->peer;
+    bool interrupted = answer->kind == NOTICE_NONE && answer->cause == CAUSE_NONE && peer->link;
+
+    if (!is_auto(peer) || request->order.kind != ORDER_WRITE || interrupted)
+        return;
+    if (!request->order.extended) {
+        /* If it fails without the IE too, the IE was not the trouble. */
+        if (peer->extension == EXTENSION_DOUBTED && !request->late)
+            become(peer, was_understood(answer) ? EXTENSION_REFUSED : EXTENSION_ASSUMED);
+    } else if (was_understood(answer)) {
+        become(peer, EXTENSION_TAKEN); /* if this answer is late, the peer was merely slow */
+    } else if (!request->late) {
+        request->blame_the_ie = true;
+        /* A BSC's next link would start with a probe, whose answer would clear a mere doubt. */
+        if (peer->wire->must_probe && !peer->link)
+            become(peer, EXTENSION_REFUSED);
+        else if (peer->extension != EXTENSION_REFUSED)
+            become(peer, EXTENSION_DOUBTED);
+    }
+}
+
+int64_t extension_retry(struct peer *peer)
+{
+    if (peer->extension != EXTENSION_REFUSED)
+        return NEVER;
+    if (clock_ms() < peer->probe_at)
+        return peer->probe_at;
+
+    bool quiet = peer->state == PEER_UP && !route_has_live_warning(peer->route) &&
+                 !requests_await(peer, peer->wire->probe);
+
+    if (quiet)
+        send_probe(peer);
+    peer->probe_at = clock_ms() + (quiet ? RETRY_MS : BUSY_RETRY_MS);
+    return peer->probe_at;
+}

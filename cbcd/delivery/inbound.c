@@ -1,0 +1,179 @@
+/*
+ * Connections that peers open. No message names its sender, so a peer is known by its address.
+ * For a peer that cbcd does not call, the connection becomes its link. An RNC also opens
+ * connections of its own just to report a restart or a failure.
+ */
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/mem.h"
+#include "cbcd/delivery/network.h"
+
+#define MAX_REPORT_LINKS 256 /* beyond that, the oldest is closed */
+#define QUIET_MS 10000       /* between two log lines about strangers */
+
+struct port {
+    struct inbound *inbound;
+    enum protocol protocol;
+    struct listener *listener;
+};
+
+struct report_link {
+    struct inbound *inbound;
+    struct link *link;
+    TAILQ_ENTRY(report_link) next;
+};
+
+struct inbound {
+    struct network *network;
+    struct port **ports;
+    size_t port_count;
+    TAILQ_HEAD(, report_link) reports;
+    size_t report_count;
+    int64_t quiet_until;
+};
+
+static bool has_host(const struct address_list *list, const struct address *host)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (address_same_host(&list->items[i], host))
+            return true;
+    return false;
+}
+
+/* The next peer, after `after` if that is given, which may have opened the link. */
+static struct peer *find_caller(const struct network *network, enum protocol protocol,
+                                const struct link *link, struct peer *after)
+{
+    const struct peer *end = network->peers + network->config->peer_count;
+
+    for (struct peer *peer = after ? after + 1 : network->peers; peer < end; peer++) {
+        const struct peer_config *config = peer->config;
+
+        if (config->protocol == protocol &&
+            (has_host(&config->accept_from, link_remote(link)) ||
+             (protocol == PROTOCOL_SABP && has_host(&config->connect, link_remote(link)))))
+            return peer;
+    }
+    return NULL;
+}
+
+static void forget_report_link(struct inbound *inbound, struct report_link *report)
+{
+    TAILQ_REMOVE(&inbound->reports, report, next);
+    inbound->report_count--;
+    free(report);
+}
+
+/* Several RNCs may share an address. The service areas that it names tell them apart. */
+static void on_report(void *owner, const uint8_t *data, size_t len)
+{
+    const struct report_link *report = owner;
+    struct peer *peer = NULL;
+
+    while ((peer = find_caller(report->inbound->network, PROTOCOL_SABP, report->link, peer)))
+        peer_hear(peer, report->link, data, len);
+}
+
+static void on_report_link_down(void *owner, const char *why)
+{
+    struct report_link *report = owner;
+
+    (void)why;
+    forget_report_link(report->inbound, report);
+}
+
+static void close_oldest_report_link(struct inbound *inbound)
+{
+    struct report_link *oldest = TAILQ_FIRST(&inbound->reports);
+
+    link_close(oldest->link);
+    forget_report_link(inbound, oldest);
+}
+
+static void add_report_link(struct inbound *inbound, struct link *link)
+{
+    static const struct link_handlers handlers = {.message = on_report,
+                                                  .down = on_report_link_down};
+    struct report_link *report = xcalloc(1, sizeof(*report));
+
+    *report = (struct report_link){.inbound = inbound, .link = link};
+    TAILQ_INSERT_TAIL(&inbound->reports, report, next);
+    link_adopt(link, &handlers, report);
+    if (++inbound->report_count > MAX_REPORT_LINKS)
+        close_oldest_report_link(inbound);
+}
+
+static void turn_away(const struct port *port, struct link *link)
+{
+    if (clock_ms() >= port->inbound->quiet_until) {
+        port->inbound->quiet_until = clock_ms() + QUIET_MS;
+        log_warning("refused a %s connection from %s: no peer has that address in accept_from",
+                    protocol_name(port->protocol), address_label(link_remote(link)).text);
+    }
+    link_close(link);
+}
+
+static void on_accept(void *owner, struct link *link)
+{
+    const struct port *port = owner;
+    struct peer *peer = find_caller(port->inbound->network, port->protocol, link, NULL);
+
+    if (!peer)
+        turn_away(port, link);
+    else if (port->protocol == PROTOCOL_SABP && (peer->config->connect.count || peer->link))
+        add_report_link(port->inbound, link);
+    else
+        peer_adopt(peer, link);
+}
+
+static bool open_port(struct inbound *inbound, enum protocol protocol,
+                      const struct address *address, struct error *err)
+{
+    const struct link_options options = {
+        .transport = TRANSPORT_TCP, .local = {{*address}, 1}, .frame = wire_of(protocol)->frame};
+    struct port *port = xcalloc(1, sizeof(*port));
+
+    *port = (struct port){.inbound = inbound, .protocol = protocol};
+    *ARRAY_ADD(inbound->ports, inbound->port_count) = port;
+    port->listener = listener_open(inbound->network->base, &options, on_accept, port, err);
+    return port->listener || fail_within(err, "listen.%s", protocol_name(protocol));
+}
+
+struct inbound *inbound_open(struct network *network, struct error *err)
+{
+    struct inbound *inbound = xcalloc(1, sizeof(*inbound));
+
+    inbound->network = network;
+    TAILQ_INIT(&inbound->reports);
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+        const struct address_list *list = &network->config->listen[protocol];
+
+        for (size_t i = 0; i < list->count; i++) {
+            if (!open_port(inbound, protocol, &list->items[i], err)) {
+                inbound_close(inbound);
+                return NULL;
+            }
+        }
+    }
+    return inbound;
+}
+
+void inbound_close(struct inbound *inbound)
+{
+    struct report_link *following = NULL;
+
+    if (!inbound)
+        return;
+    for (struct report_link *report = TAILQ_FIRST(&inbound->reports); report; report = following) {
+        following = TAILQ_NEXT(report, next);
+        link_close(report->link);
+        free(report);
+    }
+    for (size_t i = 0; i < inbound->port_count; i++) {
+        listener_close(inbound->ports[i]->listener);
+        free(inbound->ports[i]);
+    }
+    free(inbound->ports);
+    free(inbound);
+}

@@ -1,0 +1,271 @@
+#include "cbcd/delivery/leg.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/route.h"
+
+struct leg *leg_new(struct route *route, const struct message *message, enum parts parts,
+                    struct scope scope)
+{
+    struct leg *leg = xcalloc(1, sizeof(*leg));
+
+    *leg = (struct leg){
+        .route = route,
+        .message = message,
+        .parts = parts,
+        .rat = scope.rat,
+        .everywhere = scope.everywhere,
+        .cells = scope.cells,
+        .count = scope.count,
+        .slots = xcalloc(scope.count + 1, sizeof(*leg->slots)),
+    };
+    for (size_t i = 0; i <= leg->count; i++)
+        leg->slots[i] = (struct slot){.status.cause = CAUSE_NONE, .due = true};
+    TAILQ_INSERT_TAIL(&route->legs, leg, next);
+    leg_touch(leg);
+    return leg;
+}
+
+void leg_free(struct leg *leg)
+{
+    for (size_t i = 0; i < leg->route->peer_count; i++)
+        requests_drop(leg->route->peers[i], leg->message);
+    if (leg->predecessor)
+        leg->predecessor->successor = NULL;
+    if (leg->successor)
+        leg->successor->predecessor = NULL;
+    TAILQ_REMOVE(&leg->route->legs, leg, next);
+    scopes_free(&leg->writes.queue);
+    scopes_free(&leg->stops.queue);
+    free(leg->reload_nodes);
+    free(leg->slots);
+    free(leg->cells);
+    free(leg);
+}
+
+bool leg_is_live(const struct leg *leg)
+{
+    return leg->message->progress.state == MESSAGE_LIVE && !leg->primary_over;
+}
+
+bool leg_is_etws(const struct leg *leg)
+{
+    return cbs_id_is_etws(leg->message->cbs.message_id);
+}
+
+size_t leg_slot_count(const struct leg *leg)
+{
+    return leg->count + leg->everywhere;
+}
+
+bool leg_wants(const struct leg *leg, size_t slot)
+{
+    return leg_is_live(leg) && !leg->slots[slot].displaced;
+}
+
+/* Once it is backing off, its retries are no news. */
+static bool lane_is_busy(const struct lane *lane)
+{
+    return !lane->retry_at && (lane->dirty || lane->flying || lane->sent < lane->queue.count);
+}
+
+bool leg_is_busy(const struct leg *leg)
+{
+    return lane_is_busy(&leg->writes) || lane_is_busy(&leg->stops);
+}
+
+bool leg_is_clear(const struct leg *leg)
+{
+    if (leg->stops.flying || (leg->successor && leg->successor->writes.flying))
+        return false;
+    for (size_t i = 0; i < leg_slot_count(leg); i++)
+        if (leg->slots[i].held)
+            return false;
+    return true;
+}
+
+size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count)
+{
+    size_t *slots = NULL;
+
+    *count = 0;
+    for (size_t i = 0; scope->everywhere && i < leg_slot_count(leg); i++)
+        *ARRAY_ADD(slots, *count) = i;
+    for (size_t i = 0; i < scope->count; i++) {
+        size_t slot = cell_index(leg->cells, leg->count, &scope->cells[i]);
+
+        if (slot < leg->count)
+            *ARRAY_ADD(slots, *count) = slot;
+    }
+    return slots;
+}
+
+void lane_replan(struct lane *lane)
+{
+    scopes_free(&lane->queue);
+    lane->sent = 0;
+    lane->dirty = true;
+    lane->retry_at = 0;
+}
+
+void leg_touch(struct leg *leg)
+{
+    lane_replan(&leg->writes);
+    lane_replan(&leg->stops);
+    if (leg->predecessor) /* it has been waiting to be replaced, which may now not happen */
+        lane_replan(&leg->predecessor->stops);
+    route_wake(leg->route);
+}
+
+void leg_assume_held(struct leg *leg)
+{
+    for (size_t i = 0; i < leg_slot_count(leg); i++)
+        leg->slots[i].held = true;
+}
+
+void leg_redo_all(struct leg *leg, bool renew)
+{
+    for (size_t i = 0; i < leg_slot_count(leg); i++) {
+        leg->slots[i].due = true;
+        leg->slots[i].renew |= renew && leg->slots[i].held;
+    }
+    leg_touch(leg);
+}
+
+/* An eNB that still has the message in one cell would ignore it for the others. */
+static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_count)
+{
+    struct nodes touched = {0};
+    struct nodes mixed = {0};
+
+    for (size_t i = 0; i < lost_count; i++)
+        nodes_add(&touched, &leg->cells[lost[i]]);
+    nodes_sort(&touched);
+    for (size_t i = 0, next_lost = 0; i < leg->count; i++) {
+        if (next_lost < lost_count && lost[next_lost] == i)
+            next_lost++;
+        else if (leg->slots[i].held && nodes_have(&touched, &leg->cells[i]))
+            nodes_add(&mixed, &leg->cells[i]);
+    }
+    nodes_sort(&mixed);
+    for (size_t i = 0; i < leg->count && mixed.count; i++) {
+        if (nodes_have(&mixed, &leg->cells[i])) {
+            leg->slots[i].due = true;
+            leg->slots[i].renew = leg->slots[i].held;
+        }
+    }
+    free(touched.members);
+    free(mixed.members);
+}
+
+void leg_redo(struct leg *leg, const struct scope *scope)
+{
+    size_t count = 0;
+
+    leg_learn_cells(leg, scope->cells, scope->count);
+
+    size_t *slots = leg_slots_in(leg, scope, &count);
+
+    for (size_t i = 0; i < count; i++)
+        leg->slots[slots[i]].due = true;
+    if (count && leg->route->wire->by_node && !scope->everywhere)
+        renew_mixed_nodes(leg, slots, count);
+    if (count)
+        leg_touch(leg);
+    free(slots);
+}
+
+void leg_end_primary(struct leg *leg)
+{
+    if (leg->parts == PART_BOTH) {
+        leg->parts = PART_CONTENT;
+        leg_redo_all(leg, true);
+    } else if (leg->parts == PART_PRIMARY && !leg->primary_over) {
+        leg->primary_over = true;
+        leg_touch(leg);
+    }
+}
+
+/* Merges ordered cells that are not in the leg. They stand as "everywhere" does. */
+static void merge_cells(struct leg *leg, const struct cell_id *added, size_t added_count)
+{
+    const struct slot whole = leg->slots[leg->count];
+    size_t old = leg->count;
+
+    leg->count += added_count;
+    leg->cells = xrealloc(leg->cells, leg->count, sizeof(*leg->cells));
+    leg->slots = xrealloc(leg->slots, leg->count + 1, sizeof(*leg->slots));
+    leg->slots[leg->count] = whole;
+    while (added_count) {
+        size_t to = old + added_count - 1;
+        bool keep = old && cell_id_compare(&leg->cells[old - 1], &added[added_count - 1]) > 0;
+
+        leg->slots[to] = keep ? leg->slots[old - 1] : whole;
+        leg->cells[to] = keep ? leg->cells[--old] : added[--added_count];
+    }
+}
+
+void leg_learn_cells(struct leg *leg, const struct cell_id *cells, size_t count)
+{
+    struct cell_id *added = NULL;
+    size_t added_count = 0;
+
+    if (!leg->everywhere ||
+        leg->count + count > leg->route->listed->cell_count + MAX_UNLISTED_CELLS)
+        return;
+    for (size_t i = 0; i < count; i++)
+        if (cells[i].rat == leg->rat && cell_index(leg->cells, leg->count, &cells[i]) == leg->count)
+            *ARRAY_ADD(added, added_count) = cells[i];
+    if (added_count)
+        merge_cells(leg, added, cells_sort(added, added_count));
+    free(added);
+}
+
+void leg_learn_items(struct leg *leg, const struct notice *notice)
+{
+    struct cell_id *cells = NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < notice->item_count && leg->everywhere; i++)
+        if (notice->items[i].names == NAMES_ONE_CELL)
+            *ARRAY_ADD(cells, count) = notice->items[i].id;
+    leg_learn_cells(leg, cells, count);
+    free(cells);
+}
+
+struct cell_status leg_status(const struct leg *leg, size_t slot)
+{
+    const struct slot *marks = &leg->slots[slot];
+    struct cell_status status = marks->status;
+
+    if (leg_wants(leg, slot)) {
+        if (slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts))
+            return (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_CELL_DOWN};
+    } else if (marks->held || status.state == CELL_STOPPING) {
+        status.state = CELL_STOPPING;
+    } else if (marks->displaced) {
+        status.state = CELL_DISPLACED;
+    } else if (status.state == CELL_PENDING && leg->message->progress.state != MESSAGE_WAITING) {
+        status.state = CELL_NOT_SENT;
+    }
+    return status;
+}
+
+void leg_add_to_report(const struct leg *leg, struct report *report)
+{
+    struct route_report *route = ARRAY_ADD(report->routes, report->route_count);
+
+    *route = (struct route_report){
+        .route = xstrdup(leg->route->name),
+        .protocol = leg->route->protocol,
+        .parts = leg->route->wire->primary_apart ? leg->parts : message_parts(leg->message),
+        .everywhere = leg->everywhere,
+        .cells = xmemdup(leg->cells, leg->count * sizeof(*leg->cells)),
+        .cell_count = leg->count,
+        .status = xcalloc(leg->count + 1, sizeof(*route->status)),
+    };
+    for (size_t i = 0; i < leg_slot_count(leg); i++)
+        route->status[i] = leg_status(leg, i);
+}

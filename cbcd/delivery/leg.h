@@ -1,0 +1,94 @@
+/*
+ * One message on one route, cell by cell: what the peer should hold, and what it may hold. Every
+ * event only changes these marks; the writes and stops that are owed follow from them.
+ */
+#ifndef CBCD_DELIVERY_LEG_H
+#define CBCD_DELIVERY_LEG_H
+
+#include "cbcd/delivery/peer.h"
+#include "cbcd/delivery/split.h"
+
+struct slot {
+    struct cell_status status;
+    bool held;       /* the peer may have the message here */
+    bool was_held;   /* and might have had it before the last write */
+    bool due;        /* it is to be written here */
+    bool renew;      /* but stopped first, since a peer ignores a write of what it has */
+    bool displaced;  /* a newer ETWS has this cell */
+    uint32_t reload; /* 1 + the index in `reload_nodes` of the node that restarted; or 0 */
+};
+
+/* The writes, or the stops, of a leg: one request at a time, since their answers look alike. */
+struct lane {
+    bool dirty; /* something may be owed that is not in the queue */
+    struct scopes queue;
+    size_t sent;
+    struct request *flying;
+    bool hurried; /* this round has had its one retry without a pause */
+    bool round_failed;
+    unsigned failed_rounds;
+    int64_t retry_at;
+};
+
+struct leg {
+    struct route *route;
+    const struct message *message;
+    enum parts parts; /* those that are to be on air now */
+    enum rat rat;
+    bool everywhere;
+    bool primary_over; /* for a leg that has nothing else */
+
+    struct cell_id *cells; /* in order */
+    size_t count;
+    struct slot *slots; /* for each cell, and then one for "everywhere" */
+    struct sbc_node *reload_nodes;
+    size_t reload_node_count;
+
+    struct leg *predecessor; /* which a write can replace in one step */
+    struct leg *successor;
+    struct lane writes;
+    struct lane stops;
+    size_t requests; /* that refer to it, late ones too */
+    TAILQ_ENTRY(leg) next;
+};
+
+/* Takes over the cells, and joins the route. */
+struct leg *leg_new(struct route *route, const struct message *message, enum parts parts,
+                    struct scope scope);
+void leg_free(struct leg *leg);
+
+bool leg_is_live(const struct leg *leg);
+bool leg_is_etws(const struct leg *leg);
+/* The number of slots in use: the one for "everywhere" counts only if the leg has it. */
+size_t leg_slot_count(const struct leg *leg);
+bool leg_wants(const struct leg *leg, size_t slot);
+/* Whether it has something to send or to hear before its state is known. */
+bool leg_is_busy(const struct leg *leg);
+/* Whether the peer cannot have it any more. */
+bool leg_is_clear(const struct leg *leg);
+
+/* The slots that a scope reaches, in order, which the caller frees. */
+size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count);
+
+/* To be called after any change of the marks, or of the message's progress. */
+void leg_touch(struct leg *leg);
+void lane_replan(struct lane *lane);
+
+/* The peer may hold it anywhere, as after a start of the daemon. */
+void leg_assume_held(struct leg *leg);
+/* It is to be written again everywhere; with `renew`, after a stop. */
+void leg_redo_all(struct leg *leg, bool renew);
+/* The peer may have lost it in these cells, and kept it in the others. */
+void leg_redo(struct leg *leg, const struct scope *scope);
+/* Ends the primary notification. Text that shared its request is written again alone. */
+void leg_end_primary(struct leg *leg);
+
+/* Gives a leg that goes everywhere slots for cells that it did not list. */
+void leg_learn_cells(struct leg *leg, const struct cell_id *cells, size_t count);
+/* The same for those that a notice names one by one. */
+void leg_learn_items(struct leg *leg, const struct notice *notice);
+
+struct cell_status leg_status(const struct leg *leg, size_t slot);
+void leg_add_to_report(const struct leg *leg, struct report *report);
+
+#endif

@@ -1,0 +1,257 @@
+/* What peers say unasked: indications, restarts and failures. */
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/route.h"
+
+#define POOL_ECHO_MS 10000 /* within which another MME's report is of the same restart */
+
+static bool has_cell(const struct failed_cells *failed, const struct cell_id *cell)
+{
+    return cell_index(failed->cells, failed->count, cell) < failed->count;
+}
+
+bool route_cell_is_down(const struct route *route, const struct cell_id *cell, enum parts parts)
+{
+    return (parts & PART_PRIMARY && has_cell(&route->failed_primary, cell)) ||
+           (parts & PART_CONTENT && has_cell(&route->failed_content, cell));
+}
+
+size_t route_failed_cell_count(const struct route *route)
+{
+    size_t count = route->failed_content.count;
+
+    for (size_t i = 0; i < route->failed_primary.count; i++)
+        count += !has_cell(&route->failed_content, &route->failed_primary.cells[i]);
+    return count;
+}
+
+void route_forget_failures(struct route *route)
+{
+    free(route->failed_primary.cells);
+    free(route->failed_content.cells);
+    route->failed_primary = route->failed_content = (struct failed_cells){0};
+}
+
+/* For each of the ordered cells, whether the notice names it. The caller frees the list. */
+static bool *find_named(const struct notice *notice, const struct cell_id *cells, size_t count)
+{
+    bool *named = xcalloc(count, sizeof(*named));
+
+    for (size_t n = 0; n < notice->item_count; n++) {
+        size_t first = 0;
+        size_t end = 0;
+
+        item_span(&notice->items[n], cells, count, &first, &end);
+        for (size_t i = first; i < end; i++)
+            named[i] |= item_covers(&notice->items[n], &cells[i]);
+    }
+    return named;
+}
+
+static void add_failed(const struct route *route, struct failed_cells *failed,
+                       const struct notice *notice)
+{
+    const struct target_route *listed = route->listed;
+    bool *named = find_named(notice, listed->cells, listed->cell_count);
+
+    for (size_t i = 0; i < listed->cell_count; i++)
+        if (named[i])
+            *ARRAY_ADD(failed->cells, failed->count) = listed->cells[i];
+    for (size_t i = 0; i < notice->item_count && failed->count < MAX_UNLISTED_CELLS; i++)
+        if (notice->items[i].names == NAMES_ONE_CELL)
+            *ARRAY_ADD(failed->cells, failed->count) = notice->items[i].id;
+    failed->count = cells_sort(failed->cells, failed->count);
+    free(named);
+}
+
+static void remove_failed(struct failed_cells *failed, const struct notice *notice)
+{
+    bool *named = find_named(notice, failed->cells, failed->count);
+    size_t kept = 0;
+
+    for (size_t i = 0; i < failed->count; i++)
+        if (!named[i])
+            failed->cells[kept++] = failed->cells[i];
+    failed->count = kept;
+    free(named);
+}
+
+static void note_health(struct route *route, const struct notice *notice)
+{
+    struct failed_cells *sets[] = {notice->parts & PART_PRIMARY ? &route->failed_primary : NULL,
+                                   notice->parts & PART_CONTENT ? &route->failed_content : NULL};
+
+    for (size_t i = 0; i < ARRAY_LEN(sets); i++) {
+        if (sets[i] && notice->kind == NOTICE_FAILURE)
+            add_failed(route, sets[i], notice);
+        else if (sets[i])
+            remove_failed(sets[i], notice);
+    }
+}
+
+/* Every MME of a pool reports the same restart, and it must be acted on once. */
+static bool is_echo(struct route *route, const struct peer *peer, const struct notice *notice)
+{
+    struct recent_restart report = {.from = peer, .at = clock_ms()};
+
+    if (route->peer_count < 2)
+        return false;
+    if (!route->recent)
+        route->recent = xcalloc(RECENT_RESTARTS, sizeof(*route->recent));
+    for (size_t i = 0; i < notice->item_count; i++) { /* in any order */
+        uint64_t mixed = (notice->items[i].id.cell + 1) * 0x9e3779b97f4a7c15U;
+
+        report.cells_hash += mixed * (mixed >> 29 | 1);
+    }
+    for (size_t age = 1; age <= RECENT_RESTARTS && age <= route->restart_count; age++) {
+        const struct recent_restart *last =
+            &route->recent[(route->restart_count - age) % RECENT_RESTARTS];
+
+        if (last->cells_hash != report.cells_hash)
+            continue;
+        if (last->from != peer && report.at - last->at < POOL_ECHO_MS)
+            return true;
+        break;
+    }
+    route->recent[route->restart_count++ % RECENT_RESTARTS] = report;
+    return false;
+}
+
+/* Whether the notice may be about cells of a leg that goes everywhere which it has no slot for. */
+static bool reaches_unlisted(const struct leg *leg, const struct notice *notice)
+{
+    for (size_t n = 0; n < notice->item_count; n++) {
+        const struct item *item = &notice->items[n];
+        size_t first = 0;
+        size_t end = 0;
+
+        item_span(item, leg->cells, leg->count, &first, &end);
+        while (first < end && !item_covers(item, &leg->cells[first]))
+            first++;
+        if (item->id.rat == leg->rat && (first == end || !(item->names & NAMES_CELL)))
+            return true;
+    }
+    return false;
+}
+
+static uint32_t reload_mark(struct leg *leg, const struct notice *notice)
+{
+    if (!notice->has_node)
+        return 0;
+    for (size_t i = leg->reload_node_count; i > 0; i--) {
+        const struct sbc_node *node = &leg->reload_nodes[i - 1];
+
+        if (node->id == notice->node.id && node->kind == notice->node.kind &&
+            plmn_compare(node->plmn, notice->node.plmn) == 0)
+            return (uint32_t)i;
+    }
+    if (leg->reload_node_count == MAX_UNLISTED_CELLS)
+        return 0;
+    *ARRAY_ADD(leg->reload_nodes, leg->reload_node_count) = notice->node;
+    return (uint32_t)leg->reload_node_count;
+}
+
+/* `held` stays as it is: OsmoBSC says "data lost" on every connect, and goes on broadcasting. */
+static void reload(struct leg *leg, const struct notice *notice)
+{
+    bool *named = find_named(notice, leg->cells, leg->count);
+    uint32_t mark = 0;
+    bool any = false;
+
+    for (size_t i = 0; i < leg->count; i++) {
+        if (!named[i])
+            continue;
+        if (!any)
+            mark = reload_mark(leg, notice);
+        any = true;
+        if (notice->data_lost) {
+            leg->slots[i].status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+            leg->slots[i].due = true;
+            leg->slots[i].reload = mark;
+        }
+    }
+    if (leg->everywhere && reaches_unlisted(leg, notice)) {
+        leg->slots[leg->count].due |= notice->data_lost;
+        any = true;
+    }
+    if (any)
+        leg_touch(leg);
+    free(named);
+}
+
+static void hear_health(struct route *route, const struct peer *peer, const struct notice *notice)
+{
+    bool restart = notice->kind == NOTICE_RESTART;
+    size_t failed_before = route_failed_cell_count(route);
+    struct leg *leg;
+
+    note_health(route, notice);
+    if (restart && is_echo(route, peer, notice) && route_failed_cell_count(route) == failed_before)
+        return;
+    TAILQ_FOREACH (leg, &route->legs, next) {
+        if (!leg_is_live(leg) || !(leg->parts & notice->parts))
+            continue;
+        leg_learn_items(leg, notice);
+        if (restart)
+            reload(leg, notice);
+        else
+            leg_touch(leg);
+    }
+}
+
+static void note_indication(struct leg *leg, size_t slot, const struct notice *notice,
+                            const struct item *item)
+{
+    struct slot *marks = &leg->slots[slot];
+    bool done = item->result == RESULT_DONE;
+
+    if (notice->kind == NOTICE_SCHEDULED) {
+        if (leg_wants(leg, slot) && marks->held && (done || marks->status.state != CELL_SCHEDULED))
+            marks->status = (struct cell_status){.state = done ? CELL_SCHEDULED : CELL_FAILED,
+                                                 .cause = item->cause};
+    } else if (done && !marks->status.counted && marks->status.state >= CELL_STOPPING) {
+        marks->status = (struct cell_status){CELL_STOPPED, true, CAUSE_NONE, item->broadcasts};
+    }
+}
+
+/* Indications go to every CBC, so one that matches nothing is no fault. */
+static void hear_indication(struct route *route, const struct notice *notice)
+{
+    struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next) {
+        if (leg->message->cbs.message_id != notice->message_id ||
+            leg->message->cbs.serial != notice->serial)
+            continue;
+        leg_learn_items(leg, notice);
+        for (size_t n = 0; n < notice->item_count; n++) {
+            const struct item *item = &notice->items[n];
+            size_t first = 0;
+            size_t end = 0;
+
+            item_span(item, leg->cells, leg->count, &first, &end);
+            for (size_t i = first; i < end && item->id.rat == leg->rat; i++)
+                if (item_covers(item, &leg->cells[i]))
+                    note_indication(leg, i, notice, item);
+        }
+    }
+}
+
+void route_hear(struct route *route, struct peer *peer, const struct notice *notice)
+{
+    struct error text;
+
+    if (notice->kind == NOTICE_SCHEDULED || notice->kind == NOTICE_CANCELLED) {
+        hear_indication(route, notice);
+        return;
+    }
+    error_set(&text, ERROR_FAILED, "reports a %s of %s%s",
+              notice->kind == NOTICE_RESTART ? "restart" : "failure",
+              notice->item_count && notice->items->names == NAMES_ONE_CELL
+                  ? cell_id_label(&notice->items->id).text
+                  : "its cells",
+              notice->item_count > 1 ? " and others" : "");
+    peer_complain(peer, text.text);
+    hear_health(route, peer, notice);
+}

@@ -1,0 +1,227 @@
+#include "cbcd/delivery/peer.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/log.h"
+#include "cbcd/delivery/route.h"
+
+#define FIRST_RETRY_MS 100
+#define LAST_RETRY_MS 3200
+#define STEADY_MS 2000    /* a link that lasted this long starts the back-off anew */
+#define PROBE_WAIT_MS 250 /* the most that a warning waits for the answer to a probe */
+#define COMPLAINTS_A_MINUTE 10
+
+static void step_at(struct peer *peer, int64_t at)
+{
+    peer->next_step = at;
+    timer_by(&peer->timer, at);
+}
+
+static void plan_keep_alive(struct peer *peer)
+{
+    int64_t interval = peer->wire->keeps_alive ? peer->config->keep_alive * 1000LL : 0;
+
+    step_at(peer, interval ? clock_ms() + interval : NEVER);
+}
+
+void peer_go_up(struct peer *peer)
+{
+    peer->state = PEER_UP;
+    plan_keep_alive(peer);
+    route_peer_up(peer->route, peer);
+}
+
+static void on_up(void *owner)
+{
+    struct peer *peer = owner;
+
+    log_info("%s: link up with %s (%s)", peer->config->name,
+             address_label(link_remote(peer->link)).text, transport_name(peer->config->transport));
+    peer->state = PEER_PROBING;
+    peer->since = clock_now();
+    peer->linked_at = clock_ms();
+    peer->last_error[0] = '\0';
+    if (extension_link_up(peer))
+        step_at(peer, clock_ms() + PROBE_WAIT_MS);
+    else
+        peer_go_up(peer);
+}
+
+static void plan_reconnect(struct peer *peer)
+{
+    int64_t wait = FIRST_RETRY_MS;
+
+    for (unsigned i = 0; i < peer->failures && wait < LAST_RETRY_MS; i++)
+        wait *= 2;
+    peer->failures++;
+    step_at(peer, peer->config->connect.count ? clock_ms() + wait : NEVER);
+}
+
+static void on_down(void *owner, const char *why)
+{
+    struct peer *peer = owner;
+    bool was_linked = peer->state != PEER_DOWN;
+
+    if (was_linked || strncmp(why, peer->last_error, sizeof(peer->last_error) - 1) != 0)
+        log_warning("%s: link down: %s", peer->config->name, why);
+    snprintf(peer->last_error, sizeof(peer->last_error), "%s", why);
+    peer->link = NULL;
+    peer->state = PEER_DOWN;
+    if (was_linked) {
+        peer->since = clock_now();
+        if (clock_ms() - peer->linked_at >= STEADY_MS)
+            peer->failures = 0;
+        requests_drop(peer, NULL);
+        route_wake(peer->route);
+    }
+    plan_reconnect(peer);
+}
+
+static void drop_link(struct peer *peer, const char *why)
+{
+    link_close(peer->link);
+    on_down(peer, why);
+}
+
+void peer_complain(struct peer *peer, const char *what)
+{
+    if (clock_ms() - peer->complaints_from >= 60000) {
+        peer->complaints_from = clock_ms();
+        peer->complaints = 0;
+    }
+    if (++peer->complaints <= COMPLAINTS_A_MINUTE)
+        log_warning("%s: %s%s", peer->config->name, what,
+                    peer->complaints == COMPLAINTS_A_MINUTE ? " (no more for a minute)" : "");
+}
+
+void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
+{
+    struct notice notice = {.parts = PART_BOTH, .result = RESULT_UNSURE, .cause = CAUSE_BAD_ANSWER};
+    struct buf reply = {0};
+    struct error err;
+
+    if (!peer->wire->decode(peer->config, data, len, &notice, &reply, &err)) {
+        error_prefix(&err, "bad PDU of %zu octets", len);
+        peer_complain(peer, err.text);
+    }
+    if (reply.len)
+        link_send(from, reply.data, reply.len);
+    if (notice.kind == NOTICE_ANSWER || notice.kind == NOTICE_ERROR)
+        requests_hear(peer, &notice);
+    else if (notice.kind != NOTICE_NONE)
+        route_hear(peer->route, peer, &notice);
+    free(notice.items);
+    buf_free(&reply);
+}
+
+static void on_message(void *owner, const uint8_t *data, size_t len)
+{
+    struct peer *peer = owner;
+
+    peer_hear(peer, peer->link, data, len);
+}
+
+static const struct link_handlers handlers = {on_up, on_message, on_down};
+
+void peer_adopt(struct peer *peer, struct link *link)
+{
+    if (peer->link)
+        drop_link(peer, "the peer has opened a new one");
+    peer->link = link;
+    link_adopt(link, &handlers, peer);
+    on_up(peer);
+}
+
+static void connect_to_peer(struct peer *peer)
+{
+    const struct peer_config *config = peer->config;
+    const struct link_options options = {
+        .transport = config->transport,
+        .remote = config->connect,
+        .local = config->bind,
+        .frame = peer->wire->frame,
+        .ppid = peer->wire->ppid,
+        .udp_port = config->udp_port,
+    };
+
+    peer->link = link_connect(peer->base, &options, &handlers, peer);
+}
+
+static void on_keep_alive_answer(struct request *request, const struct notice *answer)
+{
+    struct peer *peer = request->peer;
+
+    if (answer->cause == CAUSE_NO_ANSWER) {
+        peer->unresponsive = true;
+        timer_by(&peer->timer, 0);
+    }
+}
+
+static void send_keep_alive(struct peer *peer)
+{
+    const struct request draft = {.order.kind = ORDER_KEEP_ALIVE, .answered = on_keep_alive_answer};
+
+    /* The answer does not say which it is to, so a probe must be out of the way. */
+    if (!requests_await(peer, ORDER_KEEP_ALIVE))
+        request_send(peer, &draft, peer->config->timeout * 1000LL);
+    plan_keep_alive(peer);
+}
+
+static void take_step(struct peer *peer)
+{
+    peer->next_step = NEVER;
+    if (peer->state == PEER_DOWN)
+        connect_to_peer(peer);
+    else if (peer->state == PEER_PROBING)
+        peer_go_up(peer);
+    else
+        send_keep_alive(peer);
+}
+
+static void on_timer(void *owner)
+{
+    struct peer *peer = owner;
+
+    timer_by(&peer->timer, requests_expire(peer));
+    if (peer->unresponsive && peer->link)
+        drop_link(peer, "no answer to KEEP-ALIVE");
+    peer->unresponsive = false;
+    if (clock_ms() >= peer->next_step)
+        take_step(peer);
+    timer_by(&peer->timer, peer->next_step);
+    timer_by(&peer->timer, extension_retry(peer));
+}
+
+void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
+               struct event_base *base)
+{
+    *peer = (struct peer){
+        .config = config,
+        .wire = wire_of(config->protocol),
+        .route = route,
+        .base = base,
+        .since = clock_now(),
+        .next_step = NEVER,
+        .last_error = "it has not connected yet",
+    };
+    peer->extension = peer->wire->must_probe ? EXTENSION_UNANSWERED : EXTENSION_ASSUMED;
+    TAILQ_INIT(&peer->requests);
+    timer_init(&peer->timer, base, on_timer, peer);
+}
+
+void peer_start(struct peer *peer)
+{
+    if (peer->config->connect.count)
+        step_at(peer, 0);
+}
+
+void peer_free(struct peer *peer)
+{
+    link_close(peer->link);
+    peer->link = NULL;
+    peer->state = PEER_DOWN;
+    requests_drop(peer, NULL);
+    timer_free(&peer->timer);
+}

@@ -1,0 +1,111 @@
+/* One MME, RNC or BSC: its link, kept up, and the requests that await its answer. */
+#ifndef CBCD_DELIVERY_PEER_H
+#define CBCD_DELIVERY_PEER_H
+
+#include "cbcd/clock.h"
+#include "cbcd/delivery/wire.h"
+
+struct route;
+
+enum peer_state {
+    PEER_DOWN,
+    PEER_PROBING, /* linked, and waiting a moment to learn whether it takes the extended IE */
+    PEER_UP,
+};
+
+/* What is known, under security = "auto", of how the peer takes the extended IE. */
+enum extension {
+    EXTENSION_ASSUMED,    /* it is sent */
+    EXTENSION_TAKEN,      /* it is sent, and a request with it was answered */
+    EXTENSION_UNANSWERED, /* a BSC has not answered the probe on this link */
+    EXTENSION_DOUBTED,    /* a request with it failed; the next, without, will tell */
+    EXTENSION_REFUSED,
+};
+
+/* An order that was sent. */
+struct request {
+    struct peer *peer;
+    struct order order; /* owns the scope's cells */
+    int64_t deadline;
+    /*
+     * Called with the answer, or with one made up for silence or a lost link. If an answer comes
+     * after all, it is called again, with `late` set. `release` is the last call.
+     */
+    void (*answered)(struct request *request, const struct notice *answer);
+    void (*release)(struct request *request); /* may be NULL */
+    void *owner;
+    bool encoded;
+    bool late;
+    bool sent_again;   /* a late one whose twin will take the first answer */
+    bool blame_the_ie; /* it may have failed for the extended IE, so send again at once */
+    TAILQ_ENTRY(request) next;
+};
+
+struct peer {
+    const struct peer_config *config;
+    const struct wire *wire;
+    struct route *route;
+    struct event_base *base;
+    struct link *link;
+    struct timer timer;
+    TAILQ_HEAD(, request) requests; /* oldest first */
+
+    enum peer_state state;
+    int64_t since;     /* the time of day when the link last came or went */
+    int64_t next_step; /* when to connect, to stop probing, or to send a keep-alive */
+    int64_t linked_at;
+    unsigned failures;    /* of connections in a row */
+    char last_error[160]; /* why the link is down */
+    bool unresponsive;    /* to a keep-alive, so the link is to be dropped */
+    int64_t complaints_from;
+    unsigned complaints;
+
+    enum extension extension;
+    int64_t refused_since; /* the time of day; 0 unless EXTENSION_REFUSED */
+    int64_t probe_at;
+    bool unsaved; /* the store does not have `refused_since` yet */
+};
+
+/* peer.c */
+
+void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
+               struct event_base *base);
+void peer_start(struct peer *peer);
+void peer_free(struct peer *peer);
+
+/* Makes a link that the peer opened its own, in place of any other. */
+void peer_adopt(struct peer *peer, struct link *link);
+/* Handles one PDU. A reply that is due goes to `from`. */
+void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
+/* Ends PEER_PROBING. */
+void peer_go_up(struct peer *peer);
+/* Logs what a peer did wrong, at most ten times a minute. */
+void peer_complain(struct peer *peer, const char *what);
+
+/* request.c */
+
+/* Sends a copy of the draft, which takes over its cells. The peer must have a link. */
+struct request *request_send(struct peer *peer, const struct request *draft, int64_t patience_ms);
+/* Stops waiting, with a made-up answer; a real one is still heard. CAUSE_NONE blames nobody. */
+void request_give_up(struct request *request, uint16_t cause);
+void requests_hear(struct peer *peer, const struct notice *notice);
+bool requests_await(const struct peer *peer, enum order_kind kind);
+/* Gives up on those that are overdue, and returns the next deadline. */
+int64_t requests_expire(struct peer *peer);
+/* Gives up for good on those about a message; with NULL, on all. */
+void requests_drop(struct peer *peer, const struct message *message);
+
+/* extension.c */
+
+const char *extension_name(const struct peer *peer);
+void extension_restore(struct peer *peer, int64_t refused_since);
+/* Decides which security IEs a write carries, and returns how long to wait for its answer. */
+int64_t extension_choose(const struct peer *peer, struct order *order, int64_t patience_ms);
+/* True if a probe was sent, whose answer is worth a short wait. */
+bool extension_link_up(struct peer *peer);
+/* Learns from how a request has ended, before its owner hears of it. */
+void extension_learn(struct request *request, const struct notice *answer);
+/* Tries the IE again if that is due, and returns when to be called next. */
+int64_t extension_retry(struct peer *peer);
+
+#endif

@@ -1,0 +1,187 @@
+#include "cbcd/delivery/route.h"
+
+#include <stdlib.h>
+
+#include "base/log.h"
+
+#define LENGTH_OCTETS 32 /* more than lengths grow by between one cell and many */
+
+static size_t place_of(const struct route *route, const struct peer *peer)
+{
+    size_t place = 0;
+
+    while (place < route->peer_count && route->peers[place] != peer)
+        place++;
+    return place;
+}
+
+/* The first member that is up, going round from the one after the current. */
+static struct peer *next_member(const struct route *route)
+{
+    size_t start = route->current ? place_of(route, route->current) + 1 : 0;
+
+    for (size_t i = 0; i < route->peer_count; i++) {
+        struct peer *peer = route->peers[(start + i) % route->peer_count];
+
+        if (peer->state == PEER_UP)
+            return peer;
+    }
+    return NULL;
+}
+
+static void choose_member(struct route *route)
+{
+    struct peer *old = route->current;
+    struct leg *leg;
+
+    if (old && old->state == PEER_UP && !route->try_another)
+        return;
+    route->current = next_member(route);
+    if (old && route->current && route->current != old) {
+        log_warning("%s: going through %s in place of %s", route->name,
+                    route->current->config->name, old->config->name);
+        TAILQ_FOREACH (leg, &route->legs, next) {
+            if (leg->stops.flying)
+                request_give_up(leg->stops.flying, CAUSE_NONE);
+            if (leg->writes.flying)
+                request_give_up(leg->writes.flying, CAUSE_NONE);
+        }
+    }
+    route->try_another = false;
+}
+
+void route_send_stops(struct route *route)
+{
+    struct leg *leg;
+
+    if (route->etws_changed)
+        route_rank_etws(route);
+    route->etws_changed = false;
+    choose_member(route);
+    if (route->current)
+        TAILQ_FOREACH (leg, &route->legs, next)
+            leg_send_stop(leg);
+}
+
+static void send_writes(struct route *route, bool etws)
+{
+    struct leg *leg;
+
+    if (route->current)
+        TAILQ_FOREACH (leg, &route->legs, next)
+            if (leg_is_etws(leg) == etws)
+                leg_send_write(leg);
+}
+
+static void wake_for_retry(struct route *route, const struct lane *lane)
+{
+    if (lane->dirty && lane->retry_at > clock_ms())
+        timer_by(&route->timer, lane->retry_at);
+}
+
+/* ETWS goes first: it is the more urgent, and on LTE it may displace the others. */
+static void run(void *owner)
+{
+    struct route *route = owner;
+    struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next) {
+        wake_for_retry(route, &leg->stops);
+        wake_for_retry(route, &leg->writes);
+    }
+    route_send_stops(route);
+    send_writes(route, true);
+    route_send_stops(route);
+    send_writes(route, false);
+    timer_by(route->progress, 0);
+}
+
+void route_init(struct route *route, struct event_base *base)
+{
+    route->wire = wire_of(route->protocol);
+    TAILQ_INIT(&route->legs);
+    timer_init(&route->timer, base, run, route);
+}
+
+void route_free(struct route *route)
+{
+    timer_free(&route->timer);
+    route_forget_failures(route);
+    free(route->recent);
+    free(route->peers);
+    free(route->name);
+    free(route);
+}
+
+void route_wake(struct route *route)
+{
+    timer_by(&route->timer, 0);
+}
+
+void route_peer_up(struct route *route, struct peer *peer)
+{
+    struct leg *leg;
+
+    route_wake(route);
+    for (size_t i = 0; i < route->peer_count; i++)
+        if (route->peers[i] != peer && route->peers[i]->state == PEER_UP)
+            return;
+    /* While no link was up, cells may have restarted or recovered unheard. */
+    route_forget_failures(route);
+    TAILQ_FOREACH (leg, &route->legs, next) {
+        leg->writes.failed_rounds = leg->stops.failed_rounds = 0;
+        leg_redo_all(leg, false);
+    }
+}
+
+bool route_is_up(const struct route *route)
+{
+    return next_member(route) != NULL;
+}
+
+bool route_has_live_warning(const struct route *route)
+{
+    const struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (leg_is_live(leg))
+            return true;
+    return false;
+}
+
+/* What is left of the peer's limit by the order at its largest, with one cell. */
+static size_t room_in(const struct peer *peer, struct order order, const struct cell_id *cell)
+{
+    struct cell_id sample = *cell;
+    struct buf pdu = {0};
+    struct error err;
+
+    order.scope.cells = &sample;
+    order.scope.count = 1;
+    order.rel8 = order.extended = order.replaces = order.kind == ORDER_WRITE;
+    peer->wire->encode(peer->config, &order, clock_now(), &pdu, &err);
+
+    size_t used = pdu.len + LENGTH_OCTETS;
+
+    buf_free(&pdu);
+    return used < peer->config->max_pdu ? peer->config->max_pdu - used : 0;
+}
+
+struct scopes route_split(const struct peer *peer, struct order order, const struct cell_id *cells,
+                          size_t count)
+{
+    if (count == 0)
+        return (struct scopes){0};
+
+    const struct route *route = peer->route;
+    bool names_areas = !peer->config->pws_iwf && !order.scope.has_node;
+    const struct split_rules rules = {room_in(peer, order, cells),
+                                      names_areas ? route->area_sizes : NULL, route->listed};
+    struct scopes scopes = split_cells(cells, count, &rules);
+
+    for (size_t i = 0; i < scopes.count; i++) {
+        scopes.items[i].has_node = order.scope.has_node;
+        scopes.items[i].node = order.scope.node;
+    }
+    return scopes;
+}

@@ -1,0 +1,92 @@
+/* A way to cells: one peer, or a pool of MMEs of which any one will do. */
+#ifndef CBCD_DELIVERY_ROUTE_H
+#define CBCD_DELIVERY_ROUTE_H
+
+#include "cbcd/delivery/leg.h"
+
+#define MAX_UNLISTED_CELLS 100000 /* that a route's peers can make the daemon remember */
+#define RECENT_RESTARTS 256
+
+struct recent_restart {
+    uint64_t cells_hash;
+    const struct peer *from;
+    int64_t at;
+};
+
+/* The cells that have reported a failure of one kind of broadcast, in order. */
+struct failed_cells {
+    struct cell_id *cells;
+    size_t count;
+};
+
+struct route {
+    char *name;
+    enum protocol protocol;
+    const struct wire *wire;
+    const struct target_route *listed; /* its cells in the cell file */
+    const struct area_sizes *area_sizes;
+
+    struct peer **peers; /* none, if it has left the configuration and is still owed something */
+    size_t peer_count;
+    struct peer *current; /* all requests go through one member, so that they stay in order */
+    bool try_another;
+
+    TAILQ_HEAD(, leg) legs; /* oldest first */
+    bool etws_changed;
+    struct timer timer;
+    struct timer *progress; /* set off whenever the route has done something */
+
+    struct failed_cells failed_primary;
+    struct failed_cells failed_content;
+    struct recent_restart *recent; /* a pool's, as a ring */
+    size_t restart_count;
+};
+
+/* route.c */
+
+void route_init(struct route *route, struct event_base *base);
+void route_free(struct route *route);
+/* Has it send what is owed, in this turn of the loop. */
+void route_wake(struct route *route);
+/* Sends the stops that are owed now, ahead of whatever the caller sends next. */
+void route_send_stops(struct route *route);
+void route_peer_up(struct route *route, struct peer *peer);
+bool route_is_up(const struct route *route);
+bool route_has_live_warning(const struct route *route);
+/* Cuts cells into requests like `order` that fit the peer. */
+struct scopes route_split(const struct peer *peer, struct order order, const struct cell_id *cells,
+                          size_t count);
+
+/* send.c: each sends the lane's next request, if one is owed and none is on its way. */
+
+void leg_send_stop(struct leg *leg);
+void leg_send_write(struct leg *leg);
+
+/* answer.c */
+
+void leg_hear_write_answer(struct request *request, const struct notice *answer);
+void leg_hear_stop_answer(struct request *request, const struct notice *answer);
+
+/* notices.c: what peers say unasked. */
+
+void route_hear(struct route *route, struct peer *peer, const struct notice *notice);
+bool route_cell_is_down(const struct route *route, const struct cell_id *cell, enum parts parts);
+size_t route_failed_cell_count(const struct route *route);
+void route_forget_failures(struct route *route);
+
+/* rivals.c: what legs do to each other. */
+
+/* Gives each cell to one ETWS, after the live ones have changed. */
+void route_rank_etws(struct route *route);
+/* Lets a new leg go on from the one that it updates. */
+void leg_succeed(struct leg *leg, struct leg *old);
+/* Has the legs that a request may have knocked off the air written again. */
+void leg_redo_rivals(const struct leg *leg, const struct order *order);
+/* Whether a rival has stops to send that must go before this leg's write. */
+bool leg_must_wait(const struct leg *leg);
+/* Whether the successor is about to replace the message in this slot. */
+bool leg_awaits_replace(const struct leg *old, size_t slot);
+/* Whether a write here would replace the predecessor in one step. */
+bool leg_replaces(const struct leg *leg, size_t slot);
+
+#endif

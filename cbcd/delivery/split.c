@@ -1,0 +1,240 @@
+#include "cbcd/delivery/split.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/nodes.h"
+#include "cbsp/cbsp.h"
+#include "sabp/sabp.h"
+
+/* Octets are upper bounds. */
+static const struct form {
+    size_t cell_octets;
+    size_t beside_octets; /* for an area that is listed beside its cells */
+    size_t area_octets;   /* for one that is named in their place; 0 if it cannot be */
+    size_t max_cells;     /* named or not: the answer lists them all */
+    size_t max_areas;
+    bool by_node;
+} forms[RAT_COUNT] = {
+    [RAT_GSM] = {7, 0, 5, CBSP_MAX_CELLS, SIZE_MAX, false},
+    [RAT_UMTS] = {7, 0, 0, SABP_MAX_AREAS, SIZE_MAX, false},
+    [RAT_LTE] = {7, 7, 12, SBC_MAX_CELLS, SBC_MAX_5GS_TAIS, true},
+    [RAT_NR] = {9, 7, 0, SBC_MAX_NR_CELLS, SBC_MAX_5GS_TAIS, true},
+};
+
+struct area {
+    struct area *joined; /* to another that shares a node with it; NULL if it heads its group */
+    bool whole;          /* for the head of a group: every area in it is */
+    size_t counted_in;   /* the last tally that had it */
+};
+
+struct entry {
+    struct cell_id id;
+    struct area *area;
+    const struct area *group;
+};
+
+struct tally {
+    size_t number;
+    size_t cells;
+    size_t areas;
+    bool by_area;
+};
+
+struct splitter {
+    const struct split_rules *rules;
+    const struct form *form;
+    struct scopes scopes;
+    struct tally last; /* of the last scope, which is still being filled */
+};
+
+static int compare_groups(const void *a, const void *b)
+{
+    const struct area *x = ((const struct entry *)a)->group;
+    const struct area *y = ((const struct entry *)b)->group;
+
+    return x->whole != y->whole ? y->whole - x->whole : (x > y) - (x < y);
+}
+
+static int compare_for_packing(const void *a, const void *b)
+{
+    int order = compare_groups(a, b);
+
+    if (!order)
+        order = node_compare(a, b);
+    return order ? order : cell_id_compare(a, b);
+}
+
+/* How many entries from the first on are equal to it. */
+static size_t run_length(const struct entry *entries, size_t count,
+                         int (*compare)(const void *, const void *))
+{
+    size_t len = 1;
+
+    while (len < count && compare(entries, &entries[len]) == 0)
+        len++;
+    return len;
+}
+
+static bool is_whole_area(const struct splitter *self, const struct entry *entries, size_t count)
+{
+    const struct split_rules *rules = self->rules;
+
+    if (!rules->sizes || !self->form->area_octets || area_size(rules->sizes, &entries->id) != count)
+        return false;
+    for (size_t i = 0; i < count; i++) { /* the file may have changed since they were chosen */
+        size_t at = cell_index(rules->listed->cells, rules->listed->cell_count, &entries[i].id);
+
+        if (at == rules->listed->cell_count || rules->listed->cells[at].area != entries[i].id.area)
+            return false;
+    }
+    return true;
+}
+
+static void find_areas(const struct splitter *self, struct entry *entries, size_t count,
+                       struct area *areas)
+{
+    qsort(entries, count, sizeof(*entries), area_compare);
+    for (size_t at = 0; at < count; areas++) {
+        size_t len = run_length(&entries[at], count - at, area_compare);
+
+        areas->whole = is_whole_area(self, &entries[at], len);
+        for (; len > 0; len--)
+            entries[at++].area = areas;
+    }
+}
+
+static struct area *head_of(struct area *area)
+{
+    for (; area->joined; area = area->joined)
+        if (area->joined->joined)
+            area->joined = area->joined->joined;
+    return area;
+}
+
+static void join_areas_of_nodes(struct entry *entries, size_t count)
+{
+    qsort(entries, count, sizeof(*entries), node_compare);
+    for (size_t i = 1; i < count; i++) {
+        struct area *a = head_of(entries[i - 1].area);
+        struct area *b = head_of(entries[i].area);
+
+        if (a != b && node_compare(&entries[i - 1], &entries[i]) == 0) {
+            b->joined = a;
+            a->whole &= b->whole;
+        }
+    }
+}
+
+static bool fits(const struct splitter *self, const struct tally *tally)
+{
+    const struct form *form = self->form;
+    size_t octets = tally->by_area
+                        ? tally->areas * form->area_octets
+                        : tally->cells * form->cell_octets + tally->areas * form->beside_octets;
+    bool cells_fit = tally->cells <= form->max_cells || (tally->by_area && form->by_node);
+
+    return octets <= self->rules->room && cells_fit && tally->areas <= form->max_areas;
+}
+
+static void count_in(struct tally *tally, const struct entry *entries, size_t count)
+{
+    tally->cells += count;
+    for (size_t i = 0; i < count; i++) {
+        tally->areas += entries[i].area->counted_in != tally->number;
+        entries[i].area->counted_in = tally->number;
+    }
+}
+
+static bool fits_alone(struct splitter *self, const struct entry *entries, size_t count,
+                       bool by_area)
+{
+    static const size_t trial = SIZE_MAX;
+    struct tally tally = {.number = trial, .by_area = by_area};
+
+    count_in(&tally, entries, count);
+    for (size_t i = 0; i < count; i++)
+        entries[i].area->counted_in = 0;
+    return fits(self, &tally);
+}
+
+/* Puts the entries in the last scope, or all in a new one. */
+static void pack(struct splitter *self, const struct entry *entries, size_t count, bool by_area)
+{
+    count_in(&self->last, entries, count);
+    if (!self->scopes.count || self->last.by_area != by_area || !fits(self, &self->last)) {
+        *ARRAY_ADD(self->scopes.items, self->scopes.count) =
+            (struct scope){.rat = entries->id.rat, .by_area = by_area};
+        self->last = (struct tally){.number = self->scopes.count, .by_area = by_area};
+        count_in(&self->last, entries, count);
+    }
+
+    struct scope *scope = &self->scopes.items[self->scopes.count - 1];
+
+    for (size_t i = 0; i < count; i++)
+        *ARRAY_ADD(scope->cells, scope->count) = entries[i].id;
+}
+
+static void pack_group(struct splitter *self, const struct entry *entries, size_t count)
+{
+    bool by_area = entries->group->whole && fits_alone(self, entries, count, true);
+
+    if (by_area || (self->form->by_node && fits_alone(self, entries, count, false))) {
+        pack(self, entries, count, by_area);
+        return;
+    }
+    for (size_t at = 0, len = 1; at < count; at += len) {
+        if (self->form->by_node)
+            len = run_length(&entries[at], count - at, node_compare);
+        pack(self, &entries[at], len, false);
+    }
+}
+
+static void split_entries(struct splitter *self, struct entry *entries, size_t count)
+{
+    struct area *areas = xcalloc(count, sizeof(*areas));
+
+    find_areas(self, entries, count, areas);
+    if (fits_alone(self, entries, count, false)) {
+        pack(self, entries, count, false);
+        free(areas);
+        return;
+    }
+    if (self->form->by_node)
+        join_areas_of_nodes(entries, count);
+    for (size_t i = 0; i < count; i++)
+        entries[i].group = head_of(entries[i].area);
+    qsort(entries, count, sizeof(*entries), compare_for_packing);
+    for (size_t at = 0, len = 0; at < count; at += len) {
+        len = run_length(&entries[at], count - at, compare_groups);
+        pack_group(self, &entries[at], len);
+    }
+    free(areas);
+}
+
+struct scopes split_cells(const struct cell_id *cells, size_t count,
+                          const struct split_rules *rules)
+{
+    if (count == 0)
+        return (struct scopes){0};
+
+    struct splitter self = {.rules = rules, .form = &forms[cells->rat]};
+    struct entry *entries = xcalloc(count, sizeof(*entries));
+
+    for (size_t i = 0; i < count; i++)
+        entries[i].id = cells[i];
+    split_entries(&self, entries, count);
+    free(entries);
+    for (size_t i = 0; i < self.scopes.count; i++)
+        qsort(self.scopes.items[i].cells, self.scopes.items[i].count, sizeof(*cells),
+              cell_id_compare);
+    return self.scopes;
+}
+
+void scopes_free(struct scopes *scopes)
+{
+    for (size_t i = 0; i < scopes->count; i++)
+        free(scopes->items[i].cells);
+    free(scopes->items);
+    *scopes = (struct scopes){0};
+}

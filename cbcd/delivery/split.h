@@ -1,0 +1,31 @@
+/*
+ * Cuts a set of cells into requests that fit a peer's limit.
+ *
+ * Cells that fit one request are named one by one, since an area may hold cells that the cell file
+ * does not know. Beyond that, a wholly covered area is named in place of its cells. An eNB drops a
+ * second request for the same warning, so on LTE and NR its cells always stay together, and so do
+ * the tracking areas that it joins unless they are too large for one request.
+ */
+#ifndef CBCD_DELIVERY_SPLIT_H
+#define CBCD_DELIVERY_SPLIT_H
+
+#include "cbcd/delivery/areas.h"
+#include "cbcd/delivery/wire.h"
+
+struct split_rules {
+    size_t room;                       /* octets for the lists of cells and areas */
+    const struct area_sizes *sizes;    /* NULL: never name an area */
+    const struct target_route *listed; /* the peer's cells in the cell file, if `sizes` */
+};
+
+struct scopes {
+    struct scope *items;
+    size_t count;
+};
+
+/* The cells are in order, and all of one technology. */
+struct scopes split_cells(const struct cell_id *cells, size_t count,
+                          const struct split_rules *rules);
+void scopes_free(struct scopes *scopes);
+
+#endif

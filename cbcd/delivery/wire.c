@@ -1,0 +1,145 @@
+#include "cbcd/delivery/wire.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+
+#define LAST_WARNING_ID 6399
+#define PROBE_BLOCK_OCTETS 152 /* so that the IE is as long as two signatures make it */
+
+const struct wire *wire_of(enum protocol protocol)
+{
+    static const struct wire *const wires[PROTOCOL_COUNT] = {&wire_sbc, &wire_sabp, &wire_cbsp};
+
+    return wires[protocol];
+}
+
+const char *cause_text(enum protocol protocol, unsigned cause)
+{
+    static const char *const own[] = {
+        "no cause given",
+        "no answer",
+        "left out of the peer's answer",
+        "the answer could not be read",
+        "the cell has reported a failure",
+        "the base station scheduled nothing",
+        "the request could not be encoded",
+    };
+
+    if (cause < CAUSE_NONE)
+        return wire_of(protocol)->cause_text(cause);
+    return own[cause - CAUSE_NONE < ARRAY_LEN(own) ? cause - CAUSE_NONE : 0];
+}
+
+bool item_covers(const struct item *item, const struct cell_id *cell)
+{
+    const struct cell_id *id = &item->id;
+
+    if (item->names == NAMES_ONE_CELL)
+        return cell_id_compare(id, cell) == 0;
+    return (!(item->names & NAMES_PLMN) || plmn_compare(id->plmn, cell->plmn) == 0) &&
+           (!(item->names & NAMES_AREA) || id->area == cell->area) &&
+           (!(item->names & NAMES_CELL) || id->cell == cell->cell) &&
+           (!(item->names & NAMES_NODE) || id->node == cell->node);
+}
+
+size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_id *cell)
+{
+    const struct cell_id *found =
+        count ? bsearch(cell, cells, count, sizeof(*cells), cell_id_compare) : NULL;
+
+    return found ? (size_t)(found - cells) : count;
+}
+
+size_t cells_sort(struct cell_id *cells, size_t count)
+{
+    size_t kept = 0;
+
+    if (count)
+        qsort(cells, count, sizeof(*cells), cell_id_compare);
+    for (size_t i = 0; i < count; i++)
+        if (kept == 0 || cell_id_compare(&cells[kept - 1], &cells[i]) != 0)
+            cells[kept++] = cells[i];
+    return kept;
+}
+
+void item_span(const struct item *item, const struct cell_id *cells, size_t count, size_t *first,
+               size_t *end)
+{
+    bool exact = item->names == NAMES_ONE_CELL;
+
+    *first = exact ? cell_index(cells, count, &item->id) : 0;
+    *end = exact && *first < count ? *first + 1 : count;
+}
+
+struct item *notice_add(struct notice *notice, struct cell_id id, unsigned names)
+{
+    struct item *item = ARRAY_ADD(notice->items, notice->item_count);
+
+    *item = (struct item){.id = id, .names = names, .result = RESULT_DONE, .cause = CAUSE_NONE};
+    return item;
+}
+
+int64_t order_time_left(const struct order *order, int64_t now)
+{
+    const struct message *message = order->message;
+    int64_t ends = message->progress.ends;
+
+    if (order->parts == PART_PRIMARY && message->primary_ends < ends)
+        ends = message->primary_ends;
+    return ends > now ? ends - now : 1;
+}
+
+static int64_t divide_up(int64_t a, int64_t b)
+{
+    return (a + b - 1) / b;
+}
+
+struct schedule order_schedule(const struct order *order, int64_t now, unsigned period,
+                               unsigned unit_ms)
+{
+    int64_t units = divide_up(order_time_left(order, now) * 1000, unit_ms);
+    int64_t shortest = divide_up(units, UINT16_MAX);
+
+    if (period < shortest)
+        period = (unsigned)shortest;
+    return (struct schedule){period, (uint16_t)divide_up(units, period)};
+}
+
+const uint8_t *order_rel8(const struct order *order)
+{
+    const struct signature *signature = &order->message->seal.signature;
+
+    return order->rel8 && order->parts & PART_PRIMARY && signature->has_rel8 ? signature->rel8
+                                                                             : NULL;
+}
+
+struct buf order_extended_ie(const struct order *order, bool fenced)
+{
+    struct buf ie = {0};
+
+    if (!order->extended)
+        return ie;
+    if (order->kind != ORDER_WRITE) {
+        buf_add_uint(&ie, PROBE_BLOCK_OCTETS, 2);
+        buf_extend(&ie, PROBE_BLOCK_OCTETS); /* a block of no known kind */
+        return ie;
+    }
+
+    const struct seal *seal = &order->message->seal;
+    const struct signature_blocks *content =
+        fenced || !order->message->cbs.coordinates_len ? &seal->signature.content : &seal->unfenced;
+
+    if (order->parts & PART_PRIMARY)
+        buf_add(&ie, seal->signature.primary.octets, seal->signature.primary.len);
+    if (order->parts & PART_CONTENT)
+        buf_add(&ie, content->octets, content->len);
+    return ie;
+}
+
+bool order_is_urgent(const struct order *order)
+{
+    uint16_t id = order->message->cbs.message_id;
+
+    return id >= CBS_ID_ETWS && id <= LAST_WARNING_ID;
+}

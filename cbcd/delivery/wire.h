@@ -1,0 +1,161 @@
+/*
+ * What the delivery machine says to a peer (an order) and hears from it (a notice), in terms that
+ * all three protocols share. Each wire_*.c translates them for one protocol.
+ */
+#ifndef CBCD_DELIVERY_WIRE_H
+#define CBCD_DELIVERY_WIRE_H
+
+#include "cbcd/store/records.h"
+#include "sbc/sbc.h"
+
+#define AREA_UNKNOWN UINT32_MAX /* the TAC of a cell that only a peer has told of */
+
+/* The cells of one request. */
+struct scope {
+    enum rat rat;
+    bool everywhere; /* then no cell is listed */
+    bool by_area;    /* they make up whole tracking or location areas, to be named as such */
+    bool has_node;   /* a reload, for this eNB or gNB alone */
+    struct sbc_node node;
+    struct cell_id *cells; /* in order */
+    size_t count;
+};
+
+enum order_kind {
+    ORDER_WRITE,
+    ORDER_STOP,
+    ORDER_STATUS,
+    ORDER_RESET,
+    ORDER_LOAD,
+    ORDER_KEEP_ALIVE, /* or, where the protocol has none, a request that changes nothing */
+};
+
+struct order {
+    enum order_kind kind;
+    const struct message *message; /* for the first three kinds */
+    enum parts parts;
+    bool replaces;
+    uint16_t old_serial;
+    struct scope scope;
+    bool rel8;     /* with the Rel-8 signature, if the message has one */
+    bool extended; /* with the extended IE; on anything but a write, as a probe */
+};
+
+enum result {
+    RESULT_DONE,
+    RESULT_REFUSED,
+    RESULT_UNSURE,        /* it may or may not have been done */
+    RESULT_ALREADY_THERE, /* a write met a message with its identifier and code */
+    RESULT_OCCUPIED,      /* a primary notification met one, perhaps itself */
+    RESULT_NOT_THERE,     /* no such message, or no such cell */
+};
+
+/* Which parts of a cell's name an item gives. With none, it stands for every cell. */
+enum {
+    NAMES_PLMN = 1,
+    NAMES_AREA = 2,
+    NAMES_CELL = 4,
+    NAMES_NODE = 8,
+    NAMES_ONE_CELL = NAMES_PLMN | NAMES_AREA | NAMES_CELL, /* even if the TAC is unknown */
+};
+
+/* What a peer says of a cell, or of several. */
+struct item {
+    struct cell_id id;
+    unsigned names;
+    enum result result;
+    uint16_t cause;
+    bool counted;
+    uint16_t broadcasts;
+    uint16_t load[2]; /* CBSP: percent, twice. SABP: the free bit/s */
+};
+
+enum notice_kind {
+    NOTICE_NONE,
+    NOTICE_ANSWER,
+    NOTICE_ERROR, /* an Error Indication */
+    NOTICE_SCHEDULED,
+    NOTICE_CANCELLED,
+    NOTICE_RESTART,
+    NOTICE_FAILURE,
+};
+
+struct notice {
+    enum notice_kind kind;
+    enum order_kind answers;
+    bool named; /* it gives the identifier and the serial number */
+    uint16_t message_id;
+    uint16_t serial;
+    enum parts parts;
+    enum result result; /* for the cells that no item names */
+    uint16_t cause;
+    struct item *items; /* a later one overrules an earlier */
+    size_t item_count;
+    bool data_lost;
+    bool has_node;
+    struct sbc_node node;
+};
+
+/* Where the protocols differ. */
+struct wire {
+    link_frame_fn *frame;
+    uint32_t ppid;
+    enum rat rat;
+    enum order_kind probe; /* the harmless request that can try the extended IE */
+    bool must_probe;       /* a peer may drop what it does not know, so ask before relying on it */
+    bool keeps_alive;
+    bool has_everywhere; /* a request can name all the peer's cells at once */
+    bool has_queries;    /* for load, and for a message's status */
+    bool primary_apart;  /* a primary notification and its text are two requests */
+    bool has_replace;
+    bool holds_for_failure; /* no write goes to a cell that has reported a failure */
+    bool by_node;           /* a base station takes a message once, for all its cells */
+
+    bool (*encode)(const struct peer_config *peer, const struct order *order, int64_t now,
+                   struct buf *out, struct error *err);
+    /* Fills the notice and any reply that is due, even if it also reports a fault. */
+    bool (*decode)(const struct peer_config *peer, const uint8_t *data, size_t len,
+                   struct notice *notice, struct buf *reply, struct error *err);
+    const char *(*cause_text)(unsigned cause);
+};
+
+extern const struct wire wire_sbc, wire_sabp, wire_cbsp;
+
+const struct wire *wire_of(enum protocol protocol);
+const char *cause_text(enum protocol protocol, unsigned cause);
+
+bool item_covers(const struct item *item, const struct cell_id *cell);
+/* The span of ordered cells outside which the item covers none. */
+void item_span(const struct item *item, const struct cell_id *cells, size_t count, size_t *first,
+               size_t *end);
+/* The index of a cell among ordered ones, or `count`. */
+size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_id *cell);
+/* Puts cells in order, each once, and returns how many that leaves. */
+size_t cells_sort(struct cell_id *cells, size_t count);
+
+/* For the three translations. */
+
+struct item *notice_add(struct notice *notice, struct cell_id id, unsigned names);
+
+/* The seconds for which the order's parts have yet to run; at least 1. */
+int64_t order_time_left(const struct order *order, int64_t now);
+
+struct schedule {
+    unsigned period; /* in the protocol's unit */
+    uint16_t broadcasts;
+};
+
+/*
+ * As many broadcasts as fill the time left, never 0, which peers take in different ways. The
+ * period is lengthened if the count would not fit.
+ */
+struct schedule order_schedule(const struct order *order, int64_t now, unsigned period,
+                               unsigned unit_ms);
+
+/* NULL if the order carries none. */
+const uint8_t *order_rel8(const struct order *order);
+/* Empty if it carries none. `fenced`: the request has the Warning Area Coordinates. */
+struct buf order_extended_ie(const struct order *order, bool fenced);
+bool order_is_urgent(const struct order *order);
+
+#endif

@@ -1,0 +1,216 @@
+/* Orders and notices in CBSP (TS 48.049). */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/wire.h"
+#include "cbsp/cbsp.h"
+
+static const enum cbsp_type request_types[] = {
+    [ORDER_WRITE] = CBSP_WRITE_REPLACE, [ORDER_STOP] = CBSP_KILL,
+    [ORDER_STATUS] = CBSP_STATUS_QUERY, [ORDER_RESET] = CBSP_RESET,
+    [ORDER_LOAD] = CBSP_LOAD_QUERY,     [ORDER_KEEP_ALIVE] = CBSP_KEEP_ALIVE,
+};
+
+static struct cbsp_dialect dialect_of(const struct peer_config *peer)
+{
+    return (struct cbsp_dialect){peer->plain_repetition, (uint8_t)peer->extended_ie};
+}
+
+static bool in_same_area(const struct cell_id *a, const struct cell_id *b)
+{
+    return a->area == b->area && plmn_compare(a->plmn, b->plmn) == 0;
+}
+
+/* The caller frees the items. */
+static struct cbsp_list list_of(const struct scope *scope)
+{
+    struct cbsp_list list = {0};
+
+    if (scope->everywhere)
+        ARRAY_ADD(list.items, list.count)->discriminator = CBSP_CELL_ALL;
+    for (size_t i = 0; i < scope->count; i++) {
+        if (scope->by_area && i > 0 && in_same_area(&scope->cells[i - 1], &scope->cells[i]))
+            continue;
+        *ARRAY_ADD(list.items, list.count) = (struct cbsp_cell){
+            .id = scope->cells[i], .discriminator = scope->by_area ? CBSP_CELL_LAI : CBSP_CELL_CGI};
+    }
+    return list;
+}
+
+/* The 50 octets are always sent, as zeros if need be: a BSC drops a primary without them. */
+static void set_primary(struct cbsp_msg *msg, const struct order *order, int64_t now)
+{
+    const uint8_t *rel8 = order_rel8(order);
+
+    msg->emergency = true;
+    msg->warning_type = order->message->cbs.warning_type;
+    msg->warning_period = cbsp_warning_period_code(order_time_left(order, now));
+    if (rel8)
+        memcpy(msg->security, rel8, sizeof(msg->security));
+}
+
+static void set_content(struct cbsp_msg *msg, const struct order *order, int64_t now)
+{
+    const struct cbs_content *content = &order->message->cbs.content;
+    unsigned slots = cbsp_repetition_slots(order->message->period, content->page_count);
+    struct schedule schedule = order_schedule(order, now, slots, CBSP_SLOT_MS);
+
+    msg->content = *content;
+    msg->category = order_is_urgent(order) ? CBSP_CATEGORY_HIGH : CBSP_CATEGORY_NORMAL;
+    msg->repetition_period = (uint16_t)schedule.period;
+    msg->broadcasts = schedule.broadcasts;
+}
+
+static void set_message(struct cbsp_msg *msg, const struct order *order, int64_t now)
+{
+    msg->message_id = order->message->cbs.message_id;
+    msg->new_serial = msg->old_serial = order->message->cbs.serial;
+    msg->has_channel = order->parts == PART_CONTENT;
+    if (order->kind != ORDER_WRITE)
+        return;
+    msg->has_old_serial = order->replaces;
+    msg->old_serial = order->old_serial;
+    if (order->parts == PART_PRIMARY)
+        set_primary(msg, order, now);
+    else
+        set_content(msg, order, now);
+}
+
+static bool encode(const struct peer_config *peer, const struct order *order, int64_t now,
+                   struct buf *out, struct error *err)
+{
+    struct cbsp_dialect dialect = dialect_of(peer);
+    struct buf extended = order_extended_ie(order, false);
+    struct cbsp_msg msg = {
+        .type = request_types[order->kind],
+        .cells = list_of(&order->scope),
+        .extended = extended.data,
+        .extended_len = extended.len,
+        .keep_alive_period = cbsp_keep_alive_code(peer->keep_alive ? peer->keep_alive : INT32_MAX),
+    };
+
+    if (order->message)
+        set_message(&msg, order, now);
+
+    bool ok = cbsp_encode(&msg, &dialect, out, err);
+
+    free(msg.cells.items);
+    buf_free(&extended);
+    return ok;
+}
+
+static enum result result_of(unsigned cause, const struct notice *notice)
+{
+    switch (cause) {
+    case CBSP_CAUSE_MESSAGE_ALREADY_USED:
+        return RESULT_ALREADY_THERE;
+    case CBSP_CAUSE_BSC_CAPACITY_EXCEEDED:
+        return notice->parts & PART_PRIMARY ? RESULT_OCCUPIED : RESULT_REFUSED;
+    case CBSP_CAUSE_MESSAGE_NOT_IDENTIFIED:
+    case CBSP_CAUSE_CELL_NOT_VALID:
+    case CBSP_CAUSE_BROADCAST_NOT_SUPPORTED:
+    case CBSP_CAUSE_LAI_OR_LAC_NOT_VALID:
+        return RESULT_NOT_THERE;
+    default:
+        return RESULT_REFUSED;
+    }
+}
+
+static struct item *add_cell(struct notice *notice, const struct cbsp_cell *cell)
+{
+    static const unsigned names[] = {
+        [CBSP_CELL_CGI] = NAMES_ONE_CELL, [CBSP_CELL_LAC_CI] = NAMES_AREA | NAMES_CELL,
+        [CBSP_CELL_CI] = NAMES_CELL,      [CBSP_CELL_LAI] = NAMES_PLMN | NAMES_AREA,
+        [CBSP_CELL_LAC] = NAMES_AREA,     [CBSP_CELL_ALL] = 0,
+    };
+    struct item *item = notice_add(notice, cell->id, names[cell->discriminator]);
+
+    item->load[0] = cell->load[0];
+    item->load[1] = cell->load[1];
+    return item;
+}
+
+/* Failures go last: a cell whose replace failed halfway is in both lists. */
+static void add_items(const struct cbsp_msg *msg, struct notice *notice)
+{
+    for (size_t i = 0; i < msg->cells.count; i++)
+        add_cell(notice, &msg->cells.items[i]);
+    for (size_t i = 0; i < msg->loads.count; i++)
+        add_cell(notice, &msg->loads.items[i]);
+    for (size_t i = 0; i < msg->completed.count; i++) {
+        struct item *item = add_cell(notice, &msg->completed.items[i]);
+
+        item->counted = msg->completed.items[i].count_info != CBSP_COUNT_UNKNOWN;
+        item->broadcasts = msg->completed.items[i].broadcasts;
+    }
+    for (size_t i = 0; i < msg->failures.count; i++) {
+        struct item *item = add_cell(notice, &msg->failures.items[i]);
+
+        item->cause = msg->failures.items[i].cause;
+        item->result = result_of(item->cause, notice);
+    }
+}
+
+static void read_answer(const struct cbsp_msg *msg, bool sound, struct notice *notice)
+{
+    notice->kind = NOTICE_ANSWER;
+    for (size_t kind = 0; kind < ARRAY_LEN(request_types); kind++)
+        if (request_types[kind] == cbsp_request_of(msg->type))
+            notice->answers = (enum order_kind)kind;
+    if (!sound)
+        return;
+
+    bool failure = strstr(cbsp_type_name(msg->type), "FAILURE");
+
+    /* Only content has a channel, but not every BSC repeats it in its answer. */
+    notice->parts = msg->has_channel ? PART_CONTENT : PART_BOTH;
+    notice->result = failure ? RESULT_UNSURE : RESULT_DONE;
+    notice->cause = failure ? CAUSE_NOT_CONFIRMED : CAUSE_NONE;
+    add_items(msg, notice);
+}
+
+static bool decode(const struct peer_config *peer, const uint8_t *data, size_t len,
+                   struct notice *notice, struct buf *reply, struct error *err)
+{
+    struct cbsp_dialect dialect = dialect_of(peer);
+    struct cbsp_msg msg;
+    bool sound = cbsp_decode(data, len, &dialect, &msg, err);
+    enum cbsp_type type = sound ? msg.type : CBSP_UNKNOWN;
+
+    (void)reply; /* only a BSC sends ERROR INDICATION */
+    notice->named = msg.has_message_id && (msg.has_new_serial || msg.has_old_serial);
+    notice->message_id = msg.message_id;
+    notice->serial = msg.has_new_serial ? msg.new_serial : msg.old_serial;
+    if (cbsp_request_of(msg.type) != CBSP_UNKNOWN) {
+        read_answer(&msg, sound, notice);
+    } else if (type == CBSP_RESTART || type == CBSP_FAILURE) {
+        notice->kind = type == CBSP_RESTART ? NOTICE_RESTART : NOTICE_FAILURE;
+        notice->parts = msg.broadcast_type == CBSP_BROADCAST_CBS ? PART_CONTENT : PART_PRIMARY;
+        notice->data_lost = msg.recovery == CBSP_DATA_LOST;
+        add_items(&msg, notice);
+    } else if (type == CBSP_ERROR_INDICATION) {
+        notice->kind = NOTICE_ERROR;
+        notice->cause = msg.cause;
+    } else if (sound) {
+        sound = fail(err, "%s is for a BSC, not a CBC", cbsp_type_name(type));
+    }
+    cbsp_msg_free(&msg);
+    return sound;
+}
+
+const struct wire wire_cbsp = {
+    .frame = cbsp_frame,
+    .rat = RAT_GSM,
+    .probe = ORDER_KEEP_ALIVE,
+    .must_probe = true,
+    .keeps_alive = true,
+    .has_everywhere = true,
+    .has_queries = true,
+    .primary_apart = true,
+    .has_replace = true,
+    .holds_for_failure = true,
+    .encode = encode,
+    .decode = decode,
+    .cause_text = cbsp_cause_text,
+};

@@ -1,0 +1,250 @@
+/* Orders and notices in SBc-AP (TS 29.168). */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/wire.h"
+
+/*
+ * A probe and a reset are both a Stop, which must name a warning. These serial numbers have the
+ * scope of one cell, so no warning from here has them.
+ */
+#define NOBODY_ID CBS_ID_ETWS_TEST
+#define PROBE_SERIAL 0
+#define RESET_SERIAL 1
+
+static int compare_tais(const void *a, const void *b)
+{
+    const struct sbc_tai *x = a;
+    const struct sbc_tai *y = b;
+    int order = plmn_compare(x->plmn, y->plmn);
+
+    return order ? order : (x->tac > y->tac) - (x->tac < y->tac);
+}
+
+/* The cells' tracking areas, once each; none if one is unknown. The caller frees them. */
+static struct sbc_tais tais_of(const struct scope *scope)
+{
+    struct sbc_tai *tais = xcalloc(scope->count, sizeof(*tais));
+    size_t count = 0;
+
+    for (size_t i = 0; i < scope->count; i++) {
+        if (scope->cells[i].area == AREA_UNKNOWN)
+            return (struct sbc_tais){tais, 0};
+        tais[i] = (struct sbc_tai){scope->cells[i].plmn, scope->cells[i].area};
+    }
+    qsort(tais, scope->count, sizeof(*tais), compare_tais);
+    for (size_t i = 0; i < scope->count; i++)
+        if (count == 0 || compare_tais(&tais[count - 1], &tais[i]) != 0)
+            tais[count++] = tais[i];
+    return (struct sbc_tais){tais, count};
+}
+
+/* The MME chooses eNBs by the list of TAIs; each eNB chooses cells by the warning area. */
+static void set_scope(struct sbc_msg *msg, const struct scope *scope, struct sbc_tais tais,
+                      bool pws_iwf)
+{
+    struct sbc_area area = {.cells = {scope->cells, scope->count}, .tais = tais};
+
+    if (scope->by_area)
+        area.kind = SBC_AREA_TAIS;
+    else if (!scope->everywhere)
+        area.kind = scope->rat == RAT_NR ? SBC_AREA_NR_CELLS : SBC_AREA_CELLS;
+    if (pws_iwf) {
+        msg->tais_5gs = tais;
+        msg->area_5gs = area;
+        msg->rat_selector_5gs = scope->rat == RAT_NR;
+        msg->has_ran_node = scope->has_node;
+        msg->ran_node = scope->node;
+    } else {
+        msg->tais = tais;
+        msg->area = area;
+        msg->has_enb = scope->has_node;
+        msg->enb = scope->node;
+    }
+}
+
+static void set_write(struct sbc_msg *msg, const struct order *order, int64_t now)
+{
+    const struct cbs_message *cbs = &order->message->cbs;
+    const uint8_t *rel8 = order_rel8(order);
+    struct schedule schedule = order_schedule(order, now, order->message->period, 1000);
+
+    msg->type = SBC_WRITE_REPLACE_REQUEST;
+    msg->period = (uint16_t)schedule.period;
+    msg->broadcasts = schedule.broadcasts;
+    msg->concurrent = !cbs_id_is_etws(cbs->message_id); /* TS 23.041 clause 9.3.32 */
+    msg->has_warning_type = order->parts & PART_PRIMARY;
+    msg->warning_type = cbs->warning_type;
+    msg->has_security = rel8;
+    if (rel8)
+        memcpy(msg->security, rel8, sizeof(msg->security));
+    if (order->parts & PART_CONTENT) {
+        msg->content = cbs->content;
+        msg->coordinates = (struct pdu_octets){cbs->coordinates, cbs->coordinates_len};
+    }
+}
+
+static bool encode(const struct peer_config *peer, const struct order *order, int64_t now,
+                   struct buf *out, struct error *err)
+{
+    struct buf extended = order_extended_ie(order, true);
+    struct sbc_tais tais = tais_of(&order->scope);
+    struct sbc_msg msg = {
+        .type = SBC_STOP_REQUEST,
+        .message_id = NOBODY_ID,
+        .serial = order->kind == ORDER_RESET ? RESET_SERIAL : PROBE_SERIAL,
+        .stop_all = order->kind == ORDER_RESET,
+        .extended = {peer->extended_ie, {extended.data, extended.len}},
+    };
+
+    if (order->message) {
+        msg.message_id = order->message->cbs.message_id;
+        msg.serial = order->message->cbs.serial;
+        msg.send_indication = true;
+    }
+    if (order->message && order->kind == ORDER_WRITE)
+        set_write(&msg, order, now);
+    set_scope(&msg, &order->scope, tais, peer->pws_iwf);
+
+    bool ok = sbc_encode(&msg, out, err);
+
+    free((void *)tais.items);
+    buf_free(&extended);
+    return ok;
+}
+
+static enum result result_of(unsigned cause)
+{
+    switch (cause) {
+    case SBC_CAUSE_ACCEPTED:
+        return RESULT_DONE;
+    case SBC_CAUSE_REFERENCE_IN_USE:
+        return RESULT_ALREADY_THERE;
+    case SBC_CAUSE_MESSAGE_NOT_IDENTIFIED:
+    case SBC_CAUSE_TRACKING_AREA_INVALID:
+    case SBC_CAUSE_NOT_SUPPORTED:
+        return RESULT_NOT_THERE;
+    default:
+        return RESULT_REFUSED;
+    }
+}
+
+static void add_unknown_tais(struct notice *notice, struct sbc_tais tais)
+{
+    for (size_t i = 0; i < tais.count; i++) {
+        struct cell_id id = {.plmn = tais.items[i].plmn, .area = tais.items[i].tac};
+        struct item *item = notice_add(notice, id, NAMES_PLMN | NAMES_AREA);
+
+        item->result = RESULT_NOT_THERE;
+        item->cause = SBC_CAUSE_TRACKING_AREA_INVALID;
+    }
+}
+
+static void read_answer(const struct sbc_msg *msg, bool sound, struct notice *notice)
+{
+    notice->kind = NOTICE_ANSWER;
+    notice->answers = msg->type == SBC_STOP_RESPONSE ? ORDER_STOP : ORDER_WRITE;
+    if (notice->named && msg->message_id == NOBODY_ID && msg->serial <= RESET_SERIAL)
+        notice->answers = msg->serial == RESET_SERIAL ? ORDER_RESET : ORDER_KEEP_ALIVE;
+    if (!sound)
+        return;
+    notice->result = result_of(msg->cause);
+    notice->cause = notice->result == RESULT_DONE ? CAUSE_NONE : msg->cause;
+    add_unknown_tais(notice, msg->unknown_tais);
+    add_unknown_tais(notice, msg->unknown_tais_5gs);
+}
+
+static struct item *add_cell(struct notice *notice, struct cell_id id)
+{
+    id.area = AREA_UNKNOWN;
+    if (notice->has_node)
+        id.node = notice->node.id;
+    else if (id.rat == RAT_LTE)
+        id.node = (uint32_t)(id.cell >> 8);
+    return notice_add(notice, id, NAMES_ONE_CELL);
+}
+
+static void add_reports(struct notice *notice, struct sbc_reports reports)
+{
+    for (size_t i = 0; i < reports.count; i++) {
+        struct item *item = add_cell(notice, reports.items[i].cell);
+
+        item->counted = notice->kind == NOTICE_CANCELLED;
+        item->broadcasts = reports.items[i].broadcasts;
+    }
+}
+
+static void add_empty_nodes(struct notice *notice, struct sbc_nodes nodes)
+{
+    for (size_t i = 0; i < nodes.count; i++) {
+        const struct sbc_node *node = &nodes.items[i];
+        struct cell_id id = {.plmn = node->plmn,
+                             .node = node->id,
+                             .rat = node->kind == SBC_NODE_GNB ? RAT_NR : RAT_LTE};
+        struct item *item = notice_add(notice, id, NAMES_PLMN | NAMES_NODE);
+
+        item->result = RESULT_NOT_THERE;
+        item->cause = CAUSE_NOTHING_SCHEDULED;
+    }
+}
+
+static void read_indication(const struct sbc_msg *msg, struct notice *notice)
+{
+    notice->kind = msg->type == SBC_STOP_INDICATION ? NOTICE_CANCELLED : NOTICE_SCHEDULED;
+    add_empty_nodes(notice, msg->empty_enbs);
+    add_empty_nodes(notice, msg->empty_nodes_5gs);
+    add_reports(notice, msg->reports);
+    add_reports(notice, msg->reports_5gs);
+}
+
+/* Where NR cells are named, the E-UTRA IEs are dummies. */
+static void read_restart_or_failure(const struct sbc_msg *msg, struct notice *notice)
+{
+    bool nr = msg->nr_cells.count > 0;
+    struct sbc_cells cells = nr ? msg->nr_cells : msg->cells;
+
+    notice->kind = msg->type == SBC_RESTART_INDICATION ? NOTICE_RESTART : NOTICE_FAILURE;
+    notice->data_lost = true;
+    notice->has_node = nr ? msg->has_gnb : msg->has_enb;
+    notice->node = nr ? msg->gnb : msg->enb;
+    for (size_t i = 0; i < cells.count; i++)
+        add_cell(notice, cells.items[i]);
+}
+
+static bool decode(const struct peer_config *peer, const uint8_t *data, size_t len,
+                   struct notice *notice, struct buf *reply, struct error *err)
+{
+    struct sbc_msg msg;
+    bool sound = sbc_decode(data, len, peer->extended_ie, &msg, reply, err);
+    enum sbc_type type = sound ? msg.type : SBC_UNKNOWN;
+
+    notice->named = msg.has_message_id && msg.has_serial;
+    notice->message_id = msg.message_id;
+    notice->serial = msg.serial;
+    if (sbc_request_of(msg.type) != SBC_UNKNOWN) {
+        read_answer(&msg, sound, notice);
+    } else if (type == SBC_WRITE_REPLACE_INDICATION || type == SBC_STOP_INDICATION) {
+        read_indication(&msg, notice);
+    } else if (type == SBC_RESTART_INDICATION || type == SBC_FAILURE_INDICATION) {
+        read_restart_or_failure(&msg, notice);
+    } else if (type == SBC_ERROR_INDICATION) {
+        notice->kind = NOTICE_ERROR;
+        notice->cause = msg.has_cause ? msg.cause : CAUSE_NONE;
+    } else if (sound) {
+        sound = fail(err, "%s is for an MME, not a CBC", sbc_type_name(type));
+    }
+    sbc_msg_free(&msg);
+    return sound;
+}
+
+const struct wire wire_sbc = {
+    .ppid = SBC_PPID,
+    .rat = RAT_LTE,
+    .probe = ORDER_KEEP_ALIVE,
+    .has_everywhere = true,
+    .by_node = true,
+    .encode = encode,
+    .decode = decode,
+    .cause_text = sbc_cause_text,
+};
