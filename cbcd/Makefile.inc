@@ -1,7 +1,24 @@
+bin_PROGRAMS += bin/cbcd
+bin_cbcd_SOURCES = cbcd/main.c
+
 # The daemon's parts are a library, so that the tests, cbcctl and cbc-lab can use them too.
 noinst_LIBRARIES += cbcd/libcbcd.a
-cbcd_libcbcd_a_SOURCES =
+cbcd_libcbcd_a_SOURCES = \
+	cbcd/account.c cbcd/account.h \
+	cbcd/alarm.c cbcd/alarm.h \
+	cbcd/cancel.c cbcd/cancel.h \
+	cbcd/clock.c cbcd/clock.h \
+	cbcd/daemon.c cbcd/daemon.h \
+	cbcd/intake.c cbcd/intake.h \
+	cbcd/keeper.c cbcd/keeper.h \
+	cbcd/transaction.c cbcd/transaction.h \
+	cbcd/watch.c cbcd/watch.h \
+	cbcd/worker.c cbcd/worker.h
 
 include cbcd/config/Makefile.inc
 include cbcd/cbe/Makefile.inc
 include cbcd/plan/Makefile.inc
+include cbcd/store/Makefile.inc
+include cbcd/ledger/Makefile.inc
+include cbcd/delivery/Makefile.inc
+include cbcd/admin/Makefile.inc

@@ -1,0 +1,196 @@
+#include "cbcd/account.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/mem.h"
+
+#define MAX_NAMED 5 /* messages, and troubles */
+
+/* One route's part in all the messages that are being accounted for. */
+struct share {
+    const struct route *route;
+    size_t cells[CELL_STATE_COUNT];
+    unsigned cause;
+};
+
+struct shares {
+    struct share *items;
+    size_t count;
+    size_t cursor; /* legs come in the order of their routes, so the next is near */
+};
+
+static struct share *share_of(struct shares *shares, const struct route *route)
+{
+    for (size_t i = 0; i < shares->count; i++) {
+        size_t at = (shares->cursor + i) % shares->count;
+
+        if (shares->items[at].route == route)
+            return &shares->items[shares->cursor = at];
+    }
+    shares->cursor = shares->count;
+
+    struct share *share = ARRAY_ADD(shares->items, shares->count);
+
+    *share = (struct share){.route = route, .cause = CAUSE_NONE};
+    return share;
+}
+
+static void add_broadcast(struct shares *shares, const struct broadcast *broadcast, bool newest)
+{
+    for (size_t i = 0; i < broadcast->leg_count; i++) {
+        const struct leg *leg = broadcast->legs[i];
+        struct share *share = share_of(shares, leg->route);
+
+        for (size_t slot = 0; slot < leg_slot_count(leg); slot++) {
+            struct cell_status status = leg_status(leg, slot);
+
+            /* That an earlier version has stopped confirms nothing now. */
+            if (newest || status.state != CELL_STOPPED)
+                share->cells[status.state]++;
+            if (status.cause != CAUSE_NONE)
+                share->cause = status.cause;
+        }
+    }
+}
+
+static void start_sentence(struct buf *text)
+{
+    if (text->len)
+        buf_printf(text, " ");
+}
+
+static const char *trouble_of(const struct share *share)
+{
+    if (!share->route->peer_count)
+        return "not in the configuration";
+    if (!route_is_up(share->route))
+        return "link down";
+    if (share->cause != CAUSE_NONE)
+        return cause_text(share->route->protocol, share->cause);
+    return share->cells[CELL_DISPLACED] ? "another ETWS has its cells" : "no answer yet";
+}
+
+static size_t cells_done(const struct share *share, bool stop)
+{
+    return stop ? share->cells[CELL_STOPPED]
+                : share->cells[CELL_ACCEPTED] + share->cells[CELL_SCHEDULED];
+}
+
+static size_t cells_open(const struct share *share, bool stop)
+{
+    return stop ? share->cells[CELL_STOPPING]
+                : share->cells[CELL_PENDING] + share->cells[CELL_FAILED] +
+                      share->cells[CELL_DISPLACED];
+}
+
+static void tell_troubles(const struct shares *shares, bool stop, struct buf *text)
+{
+    size_t troubles = 0;
+
+    for (size_t i = 0; i < shares->count; i++) {
+        const struct share *share = &shares->items[i];
+
+        if (cells_open(share, stop) && ++troubles <= MAX_NAMED)
+            buf_printf(text, "%s %s (%s%s)", troubles == 1 ? " Not confirmed by" : ",",
+                       share->route->name, cells_done(share, stop) ? "in some cells: " : "",
+                       trouble_of(share));
+    }
+    if (troubles > MAX_NAMED)
+        buf_printf(text, " and %zu more", troubles - MAX_NAMED);
+    if (troubles)
+        buf_printf(text, "; cbcd keeps trying.");
+}
+
+/* Frees the shares. */
+static enum standing tell_peers(struct shares *shares, bool stop, struct buf *text)
+{
+    size_t concerned = 0;
+    size_t confirmed = 0;
+
+    for (size_t i = 0; i < shares->count; i++) {
+        concerned += cells_done(&shares->items[i], stop) || cells_open(&shares->items[i], stop);
+        confirmed += cells_done(&shares->items[i], stop) > 0;
+    }
+    if (concerned)
+        buf_printf(text, " %s by %zu of %zu peer%s.", stop ? "Stop confirmed" : "Confirmed",
+                   confirmed, concerned, plural(concerned));
+    else
+        buf_printf(text, " No peer has it.");
+    tell_troubles(shares, stop, text);
+    free(shares->items);
+    return confirmed || (stop && !concerned) ? STANDING_CONFIRMED : STANDING_UNCONFIRMED;
+}
+
+static void tell_message(const struct message *message, struct buf *text)
+{
+    size_t cells = target_cell_count(&message->target);
+    bool everywhere = false;
+
+    for (size_t i = 0; i < message->target.route_count; i++)
+        everywhere |= message->target.routes[i].everywhere;
+    buf_printf(text, " message %u, serial 0x%04x, ", message->cbs.message_id, message->cbs.serial);
+    if (everywhere)
+        buf_printf(text, "in all cells of %zu peer%s, ", message->target.route_count,
+                   plural(message->target.route_count));
+    else
+        buf_printf(text, "in %zu cell%s, ", cells, plural(cells));
+    if (message->progress.state == MESSAGE_WAITING)
+        buf_printf(text, "from %s ", text_of_time(message->starts).text);
+    buf_printf(text, "until %s", text_of_time(message->expires).text);
+    if (message->progress.state == MESSAGE_LIVE && message->seal.pkid < 0)
+        buf_printf(text, ", UNSIGNED because signing failed");
+    else if (message->progress.state == MESSAGE_LIVE)
+        buf_printf(text, ", signed with NSUC %u", message->seal.nsuc);
+}
+
+/* Running, and not just until an update takes over. */
+static bool is_latest(const struct message *message)
+{
+    return !message_has_ended(message) && message->progress.ends == message->expires;
+}
+
+enum standing account_for_start(int64_t id, const struct open_warning *warning, struct buf *text)
+{
+    struct shares shares = {0};
+    size_t told = 0;
+    bool live = false;
+
+    start_sentence(text);
+    buf_printf(text, "Warning %" PRId64, id);
+    for (size_t i = 0; warning && i < warning->record->message_count; i++) {
+        const struct message *message = warning->broadcasts[i].message;
+
+        if (!is_latest(message))
+            continue;
+        if (++told <= MAX_NAMED) {
+            buf_printf(text, "%s", told == 1 ? ":" : ";");
+            tell_message(message, text);
+        }
+        if (message->progress.state == MESSAGE_LIVE) {
+            add_broadcast(&shares, &warning->broadcasts[i], true);
+            live = true;
+        }
+    }
+    if (told > MAX_NAMED)
+        buf_printf(text, "; and %zu more", told - MAX_NAMED);
+    if (!told)
+        buf_printf(text, " has %s; nothing is broadcast",
+                   warning && warning->record->cancelled ? "been cancelled" : "ended");
+    buf_printf(text, ".");
+    if (live)
+        return tell_peers(&shares, false, text);
+    return told ? STANDING_LATER : STANDING_CONFIRMED;
+}
+
+enum standing account_for_stop(int64_t id, const struct open_warning *warning, struct buf *text)
+{
+    struct shares shares = {0};
+
+    start_sentence(text);
+    buf_printf(text, "Warning %" PRId64 " %s.", id, warning ? "is cancelled" : "has already ended");
+    for (size_t i = 0; warning && i < warning->record->message_count; i++)
+        add_broadcast(&shares, &warning->broadcasts[i],
+                      warning->broadcasts[i].message->progress.state == MESSAGE_CANCELLED);
+    return tell_peers(&shares, true, text);
+}

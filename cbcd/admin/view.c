@@ -1,0 +1,141 @@
+#include "cbcd/admin/view.h"
+
+#include <stdlib.h>
+
+#include "cbcd/delivery/wire.h"
+#include "cbs/pages.h"
+
+static const char *const cell_states[CELL_STATE_COUNT] = {
+    "pending", "accepted", "scheduled", "failed", "displaced", "stopping", "stopped", "not-sent"};
+
+json_t *view_time(int64_t seconds)
+{
+    return json_string(text_of_time(seconds).text);
+}
+
+static json_t *view_count(size_t count)
+{
+    return json_integer((json_int_t)count);
+}
+
+static json_t *view_peers(const struct target *target)
+{
+    json_t *peers = json_array();
+
+    for (size_t i = 0; i < target->route_count; i++) {
+        const struct target_route *route = &target->routes[i];
+
+        json_array_append_new(peers,
+                              json_pack("{s:s, s:b, s:o}", "name", route->name, "everywhere",
+                                        route->everywhere, "cells", view_count(route->cell_count)));
+    }
+    return peers;
+}
+
+json_t *view_broadcast(const struct cbs_message *cbs, const struct target *target)
+{
+    char language[3] = "";
+    char *text = cbs_text_decode(&cbs->content, language);
+    const char *etws = cbs->has_primary ? etws_type_name(etws_type_of(cbs->warning_type)) : NULL;
+    json_t *view = json_pack("{s:i, s:s?, s:s, s:s, s:i, s:o, s:o}", "message_id", cbs->message_id,
+                             "etws", etws, "text", text ? text : "", "language", language, "pages",
+                             cbs->content.page_count, "cells",
+                             view_count(target_cell_count(target)), "peers", view_peers(target));
+
+    free(text);
+    return view;
+}
+
+json_t *view_message(const struct message *message)
+{
+    json_t *view = view_broadcast(&message->cbs, &message->target);
+    bool is_signed = message->seal.pkid >= 0;
+
+    json_object_update_new(
+        view,
+        json_pack("{s:i, s:s, s:o, s:o, s:i, s:o?, s:o?}", "serial", message->cbs.serial, "state",
+                  message_state_name(message->progress.state), "starts", view_time(message->starts),
+                  "ends", view_time(message->progress.ends), "repetition_period", message->period,
+                  "pkid", is_signed ? json_integer(message->seal.pkid) : NULL, "nsuc",
+                  is_signed ? json_integer(message->seal.nsuc) : NULL));
+    return view;
+}
+
+/* Live if any message is, else waiting if any is, else as the last to end. */
+static enum message_state state_of(const struct warning *warning)
+{
+    const struct message *last = NULL;
+    bool waiting = false;
+
+    for (size_t i = 0; i < warning->message_count; i++) {
+        const struct message *message = warning->messages[i];
+
+        if (message->progress.state == MESSAGE_LIVE)
+            return MESSAGE_LIVE;
+        waiting |= message->progress.state == MESSAGE_WAITING;
+        if (!last || message->progress.ends >= last->progress.ends)
+            last = message;
+    }
+    return waiting || !last ? MESSAGE_WAITING : last->progress.state;
+}
+
+json_t *view_warning(const struct warning *warning)
+{
+    json_t *alerts = json_array();
+    json_t *messages = json_array();
+
+    for (size_t i = 0; i < warning->alert_count; i++) {
+        const struct cap_name *name = &warning->alerts[i];
+
+        json_array_append_new(alerts,
+                              json_pack("{s:s, s:s, s:o}", "sender", name->sender, "identifier",
+                                        name->identifier, "sent", view_time(name->sent)));
+    }
+    for (size_t i = 0; i < warning->message_count; i++)
+        json_array_append_new(messages, view_message(warning->messages[i]));
+    return json_pack("{s:I, s:s, s:s, s:s, s:o, s:o, s:o}", "id", (json_int_t)warning->id, "state",
+                     message_state_name(state_of(warning)), "cbe", warning->cbe, "status",
+                     cap_status_name(warning->status), "received", view_time(warning->received),
+                     "alerts", alerts, "messages", messages);
+}
+
+static json_t *view_cell(const struct route_report *report, size_t at)
+{
+    const struct cell_status *status = &report->status[at];
+    struct label label = {"all"};
+
+    if (at < report->cell_count)
+        label = cell_id_label(&report->cells[at]);
+    return json_pack(
+        "{s:s, s:s, s:s*, s:o*}", "cell", label.text, "state", cell_states[status->state], "cause",
+        status->cause == CAUSE_NONE ? NULL : cause_text(report->protocol, status->cause),
+        "broadcasts", status->counted ? json_integer(status->broadcasts) : NULL);
+}
+
+static void add_cells(json_t *cells, const struct route_report *report, bool troubled, size_t max)
+{
+    for (size_t i = 0; i < report->cell_count && json_array_size(cells) < max; i++)
+        if ((report->status[i].cause != CAUSE_NONE) == troubled)
+            json_array_append_new(cells, view_cell(report, i));
+}
+
+json_t *view_route_report(const struct route_report *report, size_t max_cells)
+{
+    static const char *const parts[] = {"", "primary", "text", "primary and text"};
+    size_t counts[CELL_STATE_COUNT] = {0};
+    json_t *states = json_object();
+    json_t *cells = json_array();
+
+    for (size_t i = 0; i < report->cell_count; i++)
+        counts[report->status[i].state]++;
+    for (size_t i = 0; i < CELL_STATE_COUNT; i++)
+        if (counts[i])
+            json_object_set_new(states, cell_states[i], view_count(counts[i]));
+    add_cells(cells, report, true, max_cells);
+    add_cells(cells, report, false, max_cells);
+    return json_pack("{s:s, s:s, s:s, s:o?, s:o, s:o, s:o}", "peer", report->route, "protocol",
+                     protocol_name(report->protocol), "part", parts[report->parts], "everywhere",
+                     report->everywhere ? view_cell(report, report->cell_count) : NULL, "states",
+                     states, "cells_left_out",
+                     view_count(report->cell_count - json_array_size(cells)), "cells", cells);
+}

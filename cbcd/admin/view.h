@@ -1,0 +1,20 @@
+/* Records as the JSON that cbcctl prints. docs/commands.md lists the members. */
+#ifndef CBCD_ADMIN_VIEW_H
+#define CBCD_ADMIN_VIEW_H
+
+#include <jansson.h>
+
+#include "cbcd/store/records.h"
+
+json_t *view_time(int64_t seconds);
+
+/* What a message says and where it goes, which a preview has too. */
+json_t *view_broadcast(const struct cbs_message *cbs, const struct target *target);
+json_t *view_message(const struct message *message);
+/* Its "messages" are those of the record, in order. */
+json_t *view_warning(const struct warning *warning);
+
+/* With the first `max_cells` of its cells, those in trouble first. */
+json_t *view_route_report(const struct route_report *report, size_t max_cells);
+
+#endif

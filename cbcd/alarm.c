@@ -1,0 +1,33 @@
+#include "cbcd/alarm.h"
+
+#include <stdio.h>
+
+#include "base/log.h"
+#include "cbcd/clock.h"
+
+const char *alarm_name(enum alarm_kind kind)
+{
+    static const char *const names[ALARM_COUNT] = {"store", "signing", "serial-numbers"};
+
+    return names[kind];
+}
+
+bool alarm_is_raised(const struct alarm *alarms, enum alarm_kind kind)
+{
+    return alarms[kind].until > clock_now();
+}
+
+void alarm_raise(struct alarm *alarms, enum alarm_kind kind, int64_t until, const char *text)
+{
+    if (!alarm_is_raised(alarms, kind))
+        log_error("alarm %s: %s", alarm_name(kind), text);
+    alarms[kind].until = until;
+    snprintf(alarms[kind].text, sizeof(alarms[kind].text), "%s", text);
+}
+
+void alarm_clear(struct alarm *alarms, enum alarm_kind kind)
+{
+    if (alarm_is_raised(alarms, kind))
+        log_info("alarm %s is over", alarm_name(kind));
+    alarms[kind].until = 0;
+}

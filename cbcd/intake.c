@@ -1,0 +1,216 @@
+#include "cbcd/intake.h"
+
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "base/mem.h"
+#include "cbcd/cancel.h"
+#include "cbcd/keeper.h"
+#include "cbcd/ledger/ledger.h"
+#include "cbcd/transaction.h"
+#include "cbcd/watch.h"
+
+#define SMALL_BODY 32768 /* a larger one takes the bulk lane, and is stored after the answer */
+
+struct intake {
+    struct daemon *daemon;
+    const struct client_config *client;
+    const char *cbe;
+    struct buf body;
+    intake_answer_fn *answer;
+    void *owner;
+
+    struct cap_alert *alert;
+    bool planned;
+    struct plan plan;
+    struct error refusal; /* unless planned */
+    struct ruling ruling;
+    int64_t warning;
+    struct cancel_guard guard;
+};
+
+static void free_intake(void *owner, const struct error *err)
+{
+    struct intake *self = owner;
+
+    if (err)
+        log_error("the text of alert %s was not kept: %s", self->alert->name.identifier, err->text);
+    if (self->planned)
+        plan_free(&self->plan);
+    if (self->alert)
+        cap_free(self->alert);
+    buf_free(&self->body);
+    free(self->ruling.warnings.ids);
+    free(self);
+}
+
+static bool store_body(void *owner, struct change *change, struct error *err)
+{
+    const struct intake *self = owner;
+
+    (void)err;
+    store_add_body(change->db, self->ruling.alert, &self->body);
+    return true;
+}
+
+static void add_sentence(struct buf *note, const char *text)
+{
+    size_t len = text ? strlen(text) : 0;
+
+    if (len)
+        buf_printf(note, "%s%s%s", note->len ? " " : "", text, text[len - 1] == '.' ? "" : ".");
+}
+
+static void finish(struct intake *self, int status, const char *lead, const char *text)
+{
+    struct buf words = {0};
+
+    add_sentence(&words, lead);
+    add_sentence(&words, text);
+    if (self->planned && status < 300 && self->ruling.kind <= RULING_UPDATED)
+        add_sentence(&words, self->plan.note);
+
+    char *note = buf_take_text(&words);
+
+    log_line(status < 300 ? "info" : "warning", "CBE %s, alert %s: %d %s", self->cbe,
+             self->alert ? self->alert->name.identifier : "(unread)", status, note);
+    self->answer(self->owner, &(struct intake_answer){status, note, self->alert, self->warning});
+    free(note);
+    if (self->ruling.alert && self->body.len > SMALL_BODY)
+        transact(self->daemon, WRITING, store_body, free_intake, self);
+    else
+        free_intake(self, NULL);
+}
+
+static void refuse(struct intake *self, const struct error *err)
+{
+    static const int statuses[] = {[ERROR_FAILED] = HTTP_UNAVAILABLE,
+                                   [ERROR_MALFORMED] = HTTP_MALFORMED,
+                                   [ERROR_FORBIDDEN] = HTTP_FORBIDDEN,
+                                   [ERROR_UNUSABLE] = HTTP_UNUSABLE};
+
+    finish(self, statuses[err->kind], err->text,
+           err->kind == ERROR_FAILED ? "Send it again; that is always safe" : NULL);
+}
+
+static void on_confirmed(void *owner, bool confirmed, const char *account)
+{
+    struct intake *self = owner;
+    const char *lead = NULL;
+
+    if (self->ruling.kind == RULING_REPEAT)
+        lead = "This message came before, and changes nothing now";
+    else if (self->ruling.kind == RULING_STARTED && self->alert->type == CAP_UPDATE)
+        lead = "It references nothing that is running, so it is a new warning";
+    finish(self, confirmed ? HTTP_CONFIRMED : HTTP_STORED, lead, account);
+}
+
+static bool ends_warnings(const struct intake *self)
+{
+    return self->planned && self->plan.action == PLAN_END;
+}
+
+static void answer_ruling(struct intake *self)
+{
+    struct id_list warnings = self->ruling.warnings;
+
+    if (self->ruling.kind == RULING_OVERTAKEN) {
+        finish(self, HTTP_CONFIRMED, NULL,
+               "A later message has already updated or cancelled this one; it is not broadcast");
+    } else if (self->ruling.kind == RULING_UNKNOWN) {
+        finish(
+            self, HTTP_UNUSABLE, self->plan.note,
+            "It references an unknown alert, so nothing was stopped; check <references>. This is "
+            "remembered: if that alert comes later, it will not be broadcast");
+    } else {
+        self->warning = warnings.ids[0];
+        self->ruling.warnings = (struct id_list){0};
+        watch_add(self->daemon, ends_warnings(self) ? WATCH_STOP : WATCH_START, warnings,
+                  on_confirmed, self);
+    }
+}
+
+static void on_entered(void *owner, const struct error *err)
+{
+    struct intake *self = owner;
+    char *unrecorded = self->guard.daemon ? cancel_guard_end(&self->guard, err) : NULL;
+
+    if (err)
+        self->ruling.alert = 0;
+    if (unrecorded)
+        finish(self, HTTP_UNAVAILABLE, NULL, unrecorded);
+    else if (err)
+        refuse(self, self->planned || err->kind != ERROR_FAILED ? err : &self->refusal);
+    else
+        answer_ruling(self);
+    free(unrecorded);
+}
+
+/* A repeat gets the original's present status, even if it could not be sent afresh any more. */
+static bool enter(void *owner, struct change *change, struct error *err)
+{
+    struct intake *self = owner;
+
+    if (!ledger_find_repeat(change, self->cbe, self->alert, &self->ruling, err))
+        return false;
+    if (self->ruling.warnings.count)
+        return true;
+    if (!self->planned) {
+        *err = self->refusal;
+        return false;
+    }
+    if (!ledger_enter(change, self->cbe, self->alert, &self->plan, &self->ruling, err))
+        return false;
+    return !self->ruling.alert || self->body.len > SMALL_BODY || store_body(self, change, err);
+}
+
+static void on_planned(void *job)
+{
+    struct intake *self = job;
+
+    if (!self->alert) {
+        refuse(self, &self->refusal);
+        return;
+    }
+    if (self->planned && self->plan.action == PLAN_NOTHING) {
+        finish(self, HTTP_CONFIRMED, NULL, NULL);
+        return;
+    }
+    if (self->planned && self->alert->type == CAP_CANCEL) {
+        self->guard =
+            (struct cancel_guard){.daemon = self->daemon, .cbe = self->cbe, .cancel = self->alert};
+        cancel_guard_start(&self->guard);
+    }
+    if (alarm_is_raised(self->daemon->alarms, ALARM_STORE))
+        keeper_save(self->daemon); /* so that it is judged by the cancellations made meanwhile */
+    transact(self->daemon, self->planned ? WRITING : READING, enter, on_entered, self);
+}
+
+static void parse_and_plan(void *job)
+{
+    struct intake *self = job;
+
+    self->alert = cap_parse(self->body.data, self->body.len, &self->refusal);
+    self->planned = self->alert && plan_make(self->daemon->planner, self->client, self->alert,
+                                             clock_now(), &self->plan, &self->refusal);
+}
+
+void intake_submit(struct daemon *daemon, const struct client_config *client, struct buf body,
+                   intake_answer_fn *answer, void *owner)
+{
+    struct intake *self = xcalloc(1, sizeof(*self));
+
+    *self = (struct intake){
+        .daemon = daemon,
+        .client = client,
+        .cbe = client ? client->name : OPERATOR_NAME,
+        .body = body,
+        .answer = answer,
+        .owner = owner,
+    };
+    if (daemon->stopping)
+        finish(self, HTTP_UNAVAILABLE, "cbcd is stopping", "Send it again when it is back");
+    else
+        worker_add(body.len > SMALL_BODY ? daemon->bulk_lane : daemon->fast_lane, parse_and_plan,
+                   on_planned, self);
+}

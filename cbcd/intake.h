@@ -1,0 +1,29 @@
+/* The way of one CAP message: parse and plan, enter in the store, await the peers, answer. */
+#ifndef CBCD_INTAKE_H
+#define CBCD_INTAKE_H
+
+#include "cbcd/daemon.h"
+
+enum {
+    HTTP_CONFIRMED = 200,
+    HTTP_STORED = 202,
+    HTTP_MALFORMED = 400,
+    HTTP_FORBIDDEN = 403,
+    HTTP_UNUSABLE = 422,
+    HTTP_UNAVAILABLE = 503,
+};
+
+struct intake_answer {
+    int status; /* of HTTP */
+    const char *note;
+    const struct cap_alert *alert; /* NULL if it could not be read */
+    int64_t warning;               /* 0 if it belongs to none */
+};
+
+typedef void intake_answer_fn(void *owner, const struct intake_answer *answer);
+
+/* Takes over the body, and calls `answer` once. `client` is NULL for the operator. */
+void intake_submit(struct daemon *daemon, const struct client_config *client, struct buf body,
+                   intake_answer_fn *answer, void *owner);
+
+#endif

@@ -1,0 +1,86 @@
+#include <getopt.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+
+#include "cbcd/daemon.h"
+#include "config.h"
+
+#define EXIT_USAGE 2
+
+static const char usage[] =
+    "Usage: cbcd [-n] [-c FILE]\n"
+    "A Cell Broadcast Centre that signs public warnings. It runs in the foreground.\n"
+    "\n"
+    "  -c, --config FILE        the configuration (default " CONFIG_DEFAULT_PATH ")\n"
+    "  -n, --check              only check it, and the files that it names\n"
+    "      --lab-clock SECONDS  for tests: run that far ahead, and let cbcctl move the clock\n"
+    "  -h, --help\n"
+    "  -V, --version\n";
+
+static void prepare_process(void)
+{
+    struct rlimit files;
+
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* a store at its size limit is an error to report, not the end */
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+}
+
+static int run(const char *path, bool check_only, bool lab_clock)
+{
+    struct daemon daemon = {.lab_clock = lab_clock};
+    struct error err;
+
+    prepare_process();
+
+    bool ok = daemon_load(&daemon, path, &err) &&
+              (check_only ? daemon_check_store(&daemon, &err) : daemon_run(&daemon, &err));
+
+    if (!ok)
+        fprintf(stderr, "cbcd: %s\n", err.text);
+    else if (check_only)
+        printf("%s: ok, %zu peer%s and %zu cells\n", path, daemon.config->peer_count,
+               plural(daemon.config->peer_count), target_cell_count(planner_cells(daemon.planner)));
+    daemon_free(&daemon);
+    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int main(int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"config", required_argument, NULL, 'c'},    {"check", no_argument, NULL, 'n'},
+        {"lab-clock", required_argument, NULL, 'L'}, {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},         {0},
+    };
+    const char *path = CONFIG_DEFAULT_PATH;
+    bool check_only = false;
+    bool lab_clock = false;
+    uint64_t ahead = 0;
+    int option = 0;
+
+    while ((option = getopt_long(argc, argv, "c:nhV", options, NULL)) != -1) {
+        if (option == 'c') {
+            path = optarg;
+        } else if (option == 'n') {
+            check_only = true;
+        } else if (option == 'L' && text_to_uint(optarg, INT32_MAX, &ahead)) {
+            lab_clock = true;
+        } else if (option == 'h' || option == 'V') {
+            fputs(option == 'h' ? usage : "cbcd " PACKAGE_VERSION "\n", stdout);
+            return EXIT_SUCCESS;
+        } else {
+            break;
+        }
+    }
+    if (option != -1 || optind < argc) {
+        fputs(usage, stderr);
+        return EXIT_USAGE;
+    }
+    clock_move((int64_t)ahead);
+    return run(path, check_only, lab_clock);
+}

@@ -1,0 +1,22 @@
+/* Work on the store, off the event loop and in one order. */
+#ifndef CBCD_TRANSACTION_H
+#define CBCD_TRANSACTION_H
+
+#include "cbcd/daemon.h"
+#include "cbcd/ledger/change.h"
+
+enum transaction_mode {
+    READING,
+    WRITING,
+};
+
+/* On the store's thread, within the transaction, which false rolls back. */
+typedef bool transaction_fn(void *owner, struct change *change, struct error *err);
+
+/* On the loop. With `err` NULL it was committed, and its warnings are on their way to the peers. */
+typedef void transaction_done_fn(void *owner, const struct error *err);
+
+void transact(struct daemon *daemon, enum transaction_mode mode, transaction_fn *run,
+              transaction_done_fn *done, void *owner);
+
+#endif

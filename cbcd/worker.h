@@ -1,0 +1,21 @@
+/* A thread that does slow steps off the event loop, in the order given. */
+#ifndef CBCD_WORKER_H
+#define CBCD_WORKER_H
+
+#include <event2/event.h>
+
+#include "base/error.h"
+
+struct worker;
+
+struct worker *worker_new(struct event_base *base, struct error *err);
+
+/* Calls `run` on the thread, and then `done` on the event loop. */
+void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job);
+
+bool worker_is_idle(const struct worker *worker);
+
+/* It must be idle. NULL is allowed. */
+void worker_free(struct worker *worker);
+
+#endif
