@@ -1,0 +1,154 @@
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/mem.h"
+#include "base/nearest.h"
+#include "cbcctl/arguments.h"
+#include "cbcd/config/config.h"
+#include "config.h"
+
+#define EXIT_USAGE 2
+
+static const struct command commands[] = {
+    {"init", "DIR [--algorithm NAME] [--port N] [--store URI]", "make a working site on loopback",
+     run_init, NULL},
+    {"status", "", "one screen of health", run_remote, print_status},
+    {"warning send", "FILE [--yes]", "send a CAP file, after a preview and a question", run_send,
+     print_note},
+    {"warning preview", "FILE [--at TIME]", "show what a CAP file would broadcast", run_remote,
+     print_preview},
+    {"warning list", "[--all]", "the warnings that are running; with --all, past ones too",
+     run_remote, print_warnings},
+    {"warning show", "ID [--peer NAME]", "how a warning stands, by peer and by cell", run_remote,
+     print_warning},
+    {"warning cancel", "ID", "stop a warning", run_remote, print_note},
+    {"peer list", "", "the MMEs, RNCs and BSCs", run_remote, print_peers},
+    {"peer show", "NAME", "one peer, and the warnings that it has", run_remote, print_peer},
+    {"peer reset", "NAME", "clear a peer's cells, and write the live warnings again", run_remote,
+     print_peer_answer},
+    {"peer load", "NAME", "ask an RNC or BSC for the load of its broadcast channels", run_remote,
+     print_peer_answer},
+    {"peer query", "NAME ID", "ask an RNC or BSC how often it has broadcast a warning", run_remote,
+     print_peer_answer},
+    {"key list", "", "the signing keys and their counters", run_remote, print_keys},
+    {"key export", "", "print the trust file for verifiers", run_remote, NULL},
+    {"clock move", "SECONDS", "for tests: move the clock of a cbcd that runs with --lab-clock",
+     run_remote, NULL},
+};
+
+static void print_usage(FILE *out)
+{
+    fputs("Usage: cbcctl [-c FILE] [--json] COMMAND\n"
+          "Drives cbcd, the Cell Broadcast Centre.\n\n"
+          "  -c, --config FILE  the site's configuration (default " CONFIG_DEFAULT_PATH ")\n"
+          "      --json         print JSON, for scripts\n"
+          "  -h, --help\n"
+          "  -V, --version\n\n"
+          "Commands:\n",
+          out);
+    for (size_t i = 0; i < ARRAY_LEN(commands); i++)
+        fprintf(out, "  %s %s\n      %s\n", commands[i].name, commands[i].arguments,
+                commands[i].summary);
+}
+
+/* Takes the options that every command has out of the words, wherever they stand. */
+static bool take_common_options(struct words *words, struct invocation *call, struct error *err)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < words->count; i++) {
+        const char *word = words->items[i];
+
+        if (strcmp(word, "--json") == 0)
+            call->json = true;
+        else if (strncmp(word, "--config=", strlen("--config=")) == 0)
+            call->config_path = strchr(word, '=') + 1;
+        else if (strcmp(word, "-c") != 0 && strcmp(word, "--config") != 0)
+            words->items[kept++] = words->items[i];
+        else if (++i < words->count)
+            call->config_path = words->items[i];
+        else
+            return fail(err, "%s needs a file", word);
+    }
+    words->count = kept;
+    return true;
+}
+
+static bool take_command(struct words *words, struct invocation *call, struct error *err)
+{
+    const char *names[ARRAY_LEN(commands)];
+    bool two = words->count > 1;
+    char *typed = xasprintf("%s%s%s", words->items[0], two ? " " : "", two ? words->items[1] : "");
+
+    for (size_t i = 0; i < ARRAY_LEN(commands); i++) {
+        names[i] = commands[i].name;
+        if (strcmp(names[i], words->items[0]) == 0 || strcmp(names[i], typed) == 0)
+            call->command = &commands[i];
+    }
+    if (call->command) {
+        size_t taken = strcmp(call->command->name, words->items[0]) == 0 ? 1 : 2;
+
+        *words = (struct words){words->items + taken, words->count - taken};
+    } else {
+        const char *nearest = nearest_name(typed, names, ARRAY_LEN(names));
+
+        error_set(err, ERROR_FAILED, "there is no command \"%s\"; try `cbcctl %s`", typed,
+                  nearest ? nearest : "--help");
+    }
+    free(typed);
+    return call->command != NULL;
+}
+
+static bool has_word(const struct words *words, const char *brief, const char *full)
+{
+    for (size_t i = 0; i < words->count; i++)
+        if (strcmp(words->items[i], brief) == 0 || strcmp(words->items[i], full) == 0)
+            return true;
+    return false;
+}
+
+static int run(struct words words, struct invocation *call, struct error *err)
+{
+    if (!take_common_options(&words, call, err))
+        return EXIT_USAGE;
+    if (words.count == 0) {
+        print_usage(stderr);
+        error_set(err, ERROR_FAILED, "a command is missing");
+        return EXIT_USAGE;
+    }
+    if (!take_command(&words, call, err) ||
+        !arguments_read(call->command, words, call->request, err))
+        return EXIT_USAGE;
+    if (!call->command->run(call, err))
+        return EXIT_FAILURE;
+    if (fflush(stdout) != 0 || ferror(stdout)) {
+        error_set(err, ERROR_FAILED, "the command was carried out, but its output was not written");
+        return EXIT_FAILURE;
+    }
+    return EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    const struct words words = {argv + 1, (size_t)argc - 1};
+    struct error err;
+
+    if (has_word(&words, "-h", "--help")) {
+        print_usage(stdout);
+        return EXIT_SUCCESS;
+    }
+    if (has_word(&words, "-V", "--version")) {
+        puts("cbcctl " PACKAGE_VERSION);
+        return EXIT_SUCCESS;
+    }
+
+    struct invocation call = {.config_path = CONFIG_DEFAULT_PATH, .request = json_object()};
+    int status = run(words, &call, &err);
+
+    fflush(stdout);
+    if (status != EXIT_SUCCESS)
+        fprintf(stderr, "cbcctl: %s\n", err.text);
+    json_decref(call.request);
+    return status;
+}
