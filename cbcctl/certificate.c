@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "signer/pem.h"
 
 #define VALID_DAYS 3653
 #define SERIAL_BITS 127
@@ -39,21 +40,15 @@ static void identity_free(struct identity *identity)
 static bool load_issuer(const struct certificate_files *files, struct identity *issuer,
                         struct error *err)
 {
-    if (!file_check_private(files->key, err))
+    issuer->key = pem_load_private(files->key, err);
+    if (!issuer->key)
         return false;
 
-    char no_passphrase[] = "";
-    BIO *certificate = BIO_new_file(files->certificate, "r");
-    BIO *key = BIO_new_file(files->key, "r");
+    BIO *file = BIO_new_file(files->certificate, "r");
 
-    if (certificate && key) {
-        issuer->certificate = PEM_read_bio_X509(certificate, NULL, NULL, NULL);
-        issuer->key = PEM_read_bio_PrivateKey(key, NULL, NULL, no_passphrase);
-    }
-    BIO_free(certificate);
-    BIO_free(key);
-    if (issuer->certificate && issuer->key &&
-        X509_check_private_key(issuer->certificate, issuer->key))
+    issuer->certificate = file ? PEM_read_bio_X509(file, NULL, NULL, NULL) : NULL;
+    BIO_free(file);
+    if (issuer->certificate && X509_check_private_key(issuer->certificate, issuer->key))
         return true;
     return fail_as(err, ERROR_UNUSABLE,
                    "%s and %s must be the CA's certificate and its key, in PEM", files->certificate,
@@ -108,31 +103,26 @@ static bool issue(struct identity *subject, enum certificate_role role, const ch
            X509_sign(certificate, issuer->key, EVP_sha256());
 }
 
-static bool save_pem(BIO *pem, const char *path, mode_t mode, struct error *err)
+static bool save_certificate(const X509 *certificate, const char *path, struct error *err)
 {
+    BIO *pem = BIO_new(BIO_s_mem());
     char *text = NULL;
-    long len = BIO_get_mem_data(pem, &text);
+    long len = pem && PEM_write_bio_X509(pem, certificate) ? BIO_get_mem_data(pem, &text) : 0;
+    bool ok = len ? file_create(path, 0644, text, (size_t)len, err) : fail_openssl(err, path);
 
-    return file_create(path, mode, text, (size_t)len, err);
+    BIO_free(pem);
+    return ok;
 }
 
 static bool save(const struct identity *identity, const struct certificate_files *files,
                  struct error *err)
 {
-    BIO *key = BIO_new(BIO_s_secmem());
-    BIO *certificate = BIO_new(BIO_s_mem());
-    bool ok = (key && certificate && PEM_write_bio_X509(certificate, identity->certificate) &&
-               PEM_write_bio_PrivateKey(key, identity->key, NULL, NULL, 0, NULL, NULL)) ||
-              fail(err, "%s: OpenSSL cannot write PEM", files->certificate);
-
-    ok = ok && save_pem(key, files->key, 0600, err);
-    if (ok && !save_pem(certificate, files->certificate, 0644, err)) {
-        unlink(files->key);
-        ok = false;
-    }
-    BIO_free(key);
-    BIO_free(certificate);
-    return ok;
+    if (!pem_create_private(files->key, identity->key, err))
+        return false;
+    if (save_certificate(identity->certificate, files->certificate, err))
+        return true;
+    unlink(files->key);
+    return false;
 }
 
 bool certificate_create(enum certificate_role role, const char *name,
@@ -143,12 +133,8 @@ bool certificate_create(enum certificate_role role, const char *name,
     struct identity subject = {0};
     bool ok = !issuer || load_issuer(issuer, &ca, err);
 
-    if (ok && !issue(&subject, role, name, issuer ? &ca : &subject, (time_t)now)) {
-        const char *reason = ERR_reason_error_string(ERR_peek_last_error());
-
-        ok = fail(err, "%s: cannot make the certificate: %s", files->certificate,
-                  reason ? reason : "OpenSSL gives no reason");
-    }
+    if (ok && !issue(&subject, role, name, issuer ? &ca : &subject, (time_t)now))
+        ok = fail_openssl(err, files->certificate);
     ok = ok && save(&subject, files, err);
     ERR_clear_error();
     identity_free(&subject);

@@ -3,11 +3,11 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/file.h"
 #include "base/log.h"
 #include "base/mem.h"
+#include "signer/pem.h"
 
 #define MAX_PEM_OCTETS (1024 * 1024)
 
@@ -22,61 +22,30 @@ struct tls {
 
 typedef STACK_OF(X509) certificates;
 
-static const char *openssl_reason(void)
-{
-    const char *reason = ERR_reason_error_string(ERR_peek_last_error());
-
-    return reason ? reason : "OpenSSL gives no reason";
-}
-
-/* The BIO wipes its copy when it is freed. */
-static BIO *read_pem(const char *path, struct error *err)
-{
-    struct buf text = {0};
-    BIO *bio = NULL;
-
-    if (file_read_text(path, MAX_PEM_OCTETS, &text, err)) {
-        bio = BIO_new(BIO_s_secmem());
-        BIO_write(bio, text.data, (int)text.len);
-        explicit_bzero(text.data, text.len);
-    } else if (err->kind == ERROR_MALFORMED) {
-        error_set(err, ERROR_MALFORMED, "%s: this is not PEM; convert it with openssl", path);
-    }
-    buf_free(&text);
-    return bio;
-}
-
 static certificates *read_certificates(const char *path, struct error *err)
 {
-    BIO *bio = read_pem(path, err);
+    struct buf text = {0};
 
-    if (!bio)
+    if (!file_read_text(path, MAX_PEM_OCTETS, &text, err)) {
+        if (err->kind == ERROR_MALFORMED)
+            error_set(err, ERROR_MALFORMED, "%s: this is not PEM; convert it with openssl", path);
+        buf_free(&text);
         return NULL;
+    }
 
+    BIO *bio = BIO_new_mem_buf(text.data, (int)text.len);
     certificates *all = sk_X509_new_null();
 
     for (X509 *next; (next = PEM_read_bio_X509(bio, NULL, NULL, NULL));)
         sk_X509_push(all, next);
     BIO_free(bio);
+    buf_free(&text);
     if (sk_X509_num(all) > 0 && ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE)
         return all;
     error_set(err, ERROR_MALFORMED, "%s: %s; it must hold certificates in PEM", path,
               sk_X509_num(all) > 0 ? "part of it is damaged" : "no certificate can be read");
     sk_X509_pop_free(all, X509_free);
     return NULL;
-}
-
-static EVP_PKEY *read_key(const char *path, struct error *err)
-{
-    char no_passphrase[] = ""; /* or OpenSSL would ask on the terminal */
-    BIO *bio = file_check_private(path, err) ? read_pem(path, err) : NULL;
-    EVP_PKEY *key = bio ? PEM_read_bio_PrivateKey(bio, NULL, NULL, no_passphrase) : NULL;
-
-    if (bio && !key)
-        error_set(err, ERROR_MALFORMED, "%s: it must hold a private key in PEM, with no passphrase",
-                  path);
-    BIO_free(bio);
-    return key;
 }
 
 static bool use_identity(struct tls *tls, certificates *chain, EVP_PKEY *key, struct error *err)
@@ -90,8 +59,7 @@ static bool use_identity(struct tls *tls, certificates *chain, EVP_PKEY *key, st
                      "%s is not the key of %s; name a pair that belongs together",
                      tls->config->cbe.private_key, path);
     else if (SSL_CTX_use_cert_and_key(tls->context, own, key, chain, 1) != 1)
-        ok =
-            fail_as(err, ERROR_UNUSABLE, "%s: %s; get another certificate", path, openssl_reason());
+        ok = fail_openssl(err, path);
     else if (X509_cmp_current_time(X509_get0_notAfter(own)) < 0)
         log_warning("%s has expired, so CBEs will refuse to connect; renew it", path);
     X509_free(own);
@@ -101,7 +69,7 @@ static bool use_identity(struct tls *tls, certificates *chain, EVP_PKEY *key, st
 static bool load_identity(struct tls *tls, struct error *err)
 {
     certificates *chain = read_certificates(tls->config->cbe.certificate, err);
-    EVP_PKEY *key = chain ? read_key(tls->config->cbe.private_key, err) : NULL;
+    EVP_PKEY *key = chain ? pem_load_private(tls->config->cbe.private_key, err) : NULL;
     bool ok = key && use_identity(tls, chain, key, err);
 
     EVP_PKEY_free(key);
@@ -119,7 +87,7 @@ static bool load_ca(struct tls *tls, struct error *err)
     for (int i = 0; ok && i < sk_X509_num(cas); i++)
         ok = (X509_STORE_add_cert(store, sk_X509_value(cas, i)) &&
               SSL_CTX_add_client_CA(tls->context, sk_X509_value(cas, i))) ||
-             fail(err, "%s: %s", tls->config->cbe.ca, openssl_reason());
+             fail_openssl(err, tls->config->cbe.ca);
     sk_X509_pop_free(cas, X509_free);
     return ok;
 }
@@ -172,7 +140,7 @@ static bool make_context(struct tls *tls, struct error *err)
 
     if (!context || !SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) ||
         !SSL_CTX_set_cipher_list(context, CIPHERS))
-        return fail(err, "cannot set up TLS: %s", openssl_reason());
+        return fail_openssl(err, "cannot set up TLS");
     SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, NULL);
     SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN | SSL_MODE_RELEASE_BUFFERS);
 

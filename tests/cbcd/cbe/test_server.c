@@ -628,7 +628,7 @@ END_TEST
 static const char *const wrong_files[][3] = {
     {"server.key", "lab.key", "server.key is not the key of server.pem"},
     {"server.key", "lab.pem", "server.key: others can read"},
-    {"server.key", "text", "server.key: it must hold a private key in PEM"},
+    {"server.key", "text", "server.key: this is not a private key in PEM"},
     {"server.pem", "lab.key", "server.pem: no certificate can be read"},
     {"ca.pem", "none", "ca.pem: cannot open it"},
     {"met.pem", "lab.pem", "CBEs lab and met have the same certificate"},
