@@ -233,14 +233,10 @@ static void bsc_receive(struct peer *peer, const uint8_t *pdu, size_t len)
     struct request request = request_begin(peer);
     struct cbsp_dialect dialect = dialect_of(peer);
     struct cbsp_msg msg;
-    struct error err;
-    bool decoded = cbsp_decode(pdu, len, &dialect, &msg, &err);
 
-    if (decoded)
+    if (cbsp_decode(pdu, len, &dialect, &msg, &request.fault))
         read_request(&request, &msg);
-    else
-        request_set_undecodable(&request, &err);
-    if (request_admit(&request, pdu, len) && decoded && procedures[msg.type].complete)
+    if (request_admit(&request, pdu, len) && procedures[msg.type].complete)
         serve(&request, &msg);
     request_end(&request);
     cbsp_msg_free(&msg);

@@ -32,10 +32,16 @@ static void wait_for_more(const struct console *console)
     event_add(console->event, event_get_fd(console->event) < 0 ? &next_turn : NULL);
 }
 
+/* Without its zeros and its byte-order mark, a command in UTF-16 is one in ASCII. */
+static bool is_of_utf16(uint8_t octet)
+{
+    return octet == 0 || octet >= 0xfe;
+}
+
 static void on_input(evutil_socket_t fd, short what, void *arg)
 {
     struct console *console = arg;
-    char data[16384];
+    uint8_t data[16384];
     ssize_t len = read(console->fd, data, sizeof(data));
 
     (void)fd, (void)what;
@@ -47,7 +53,7 @@ static void on_input(evutil_socket_t fd, short what, void *arg)
     for (ssize_t i = 0; i < len; i++) {
         if (data[i] == '\n' || data[i] == '\r')
             run_line(console);
-        else if (data[i] && console->line.len <= COMMAND_MAX_OCTETS)
+        else if (!is_of_utf16(data[i]) && console->line.len <= COMMAND_MAX_OCTETS)
             buf_add(&console->line, &data[i], 1);
     }
     wait_for_more(console);

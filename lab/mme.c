@@ -26,6 +26,11 @@ static struct scope scope_of(const struct air *air, const struct sbc_msg *msg)
     return (struct scope){RAT_LTE, &msg->tais, msg->has_enb ? &msg->enb : NULL, &msg->area};
 }
 
+static bool is_request(const struct sbc_msg *msg)
+{
+    return msg->type == SBC_WRITE_REPLACE_REQUEST || msg->type == SBC_STOP_REQUEST;
+}
+
 static void name_tais(struct request *request, const char *list, const struct sbc_tais *tais)
 {
     for (size_t i = 0; i < tais->count; i++)
@@ -81,7 +86,7 @@ static void read_request(struct request *request, const struct sbc_msg *msg)
     buf_add(&request->heard.extended, msg->extended.octets.data, msg->extended.octets.len);
     set_number(request->event, "cause", msg->has_cause, msg->cause);
     set_flag(request->event, "indication", msg->send_indication);
-    if (msg->type == SBC_WRITE_REPLACE_REQUEST || msg->type == SBC_STOP_REQUEST)
+    if (is_request(msg))
         name_scope(request, &scope);
     if (msg->type == SBC_WRITE_REPLACE_REQUEST)
         read_write(request, msg);
@@ -243,21 +248,12 @@ static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
 {
     struct request request = request_begin(peer);
     struct sbc_msg msg;
-    struct buf complaint = {0};
-    struct error err;
-    bool decoded = sbc_decode(pdu, len, peer->config->extended_ie, &msg, &complaint, &err);
 
-    if (decoded)
+    if (sbc_decode(pdu, len, peer->config->extended_ie, &msg, &request.complaint, &request.fault))
         read_request(&request, &msg);
-    else
-        request_set_undecodable(&request, &err);
-    if (request_admit(&request, pdu, len)) {
-        outbox_send(&peer->outbox, complaint.data, complaint.len);
-        if (decoded && (msg.type == SBC_WRITE_REPLACE_REQUEST || msg.type == SBC_STOP_REQUEST))
-            serve(&request, &msg);
-    }
+    if (request_admit(&request, pdu, len) && is_request(&msg))
+        serve(&request, &msg);
     request_end(&request);
-    buf_free(&complaint);
     sbc_msg_free(&msg);
 }
 

@@ -21,18 +21,29 @@ static const char *const kind_names[] = {
     [REQUEST_UNDECODABLE] = "undecodable",
 };
 
+/* The members that only some protocols or messages fill in. */
+static void clear_details(json_t *event)
+{
+    static const char *const lists[] = {"cells", "areas", "tais"};
+    static const char *const values[] = {"enb", "warning_period", "part", "cause"};
+
+    for (size_t i = 0; i < ARRAY_LEN(lists); i++)
+        json_object_set_new(event, lists[i], json_array());
+    for (size_t i = 0; i < ARRAY_LEN(values); i++)
+        json_object_set_new(event, values[i], json_null());
+    set_flag(event, "concurrent", false);
+    set_flag(event, "indication", false);
+}
+
 struct request request_begin(struct peer *peer)
 {
     struct request request = {.peer = peer,
                               .now = lab_now(peer->lab),
                               .event = peer_event(peer, "request"),
+                              .kind = REQUEST_UNDECODABLE,
                               .refusal = peer->refusal};
 
-    /* These are filled in by one protocol or another. */
-    json_object_update_new(request.event,
-                           json_pack("{sn,sn,s[],s[],s[],sn,sb,sb,sn,sn,sn}", "kind", "error",
-                                     "cells", "areas", "tais", "enb", "concurrent", false,
-                                     "indication", false, "warning_period", "part", "cause"));
+    clear_details(request.event);
     peer_expire(peer, request.now);
     return request;
 }
@@ -51,12 +62,6 @@ struct label area_label(const char *kind, struct plmn plmn, uint32_t number)
     return label;
 }
 
-void request_set_undecodable(struct request *request, const struct error *err)
-{
-    request->kind = REQUEST_UNDECODABLE;
-    set_text(request->event, "error", err->text);
-}
-
 static void print_request(const struct request *request, const uint8_t *pdu, size_t len)
 {
     const struct cbs_message *cbs = &request->heard.cbs;
@@ -65,6 +70,7 @@ static void print_request(const struct request *request, const uint8_t *pdu, siz
     char *hex = text_of_octets(pdu, len);
 
     set_text(event, "kind", kind_names[request->kind]);
+    set_text(event, "error", request->kind == REQUEST_UNDECODABLE ? request->fault.text : NULL);
     set_number(event, "message_id", request->names_message, cbs->message_id);
     set_number(event, "serial", request->names_message, cbs->serial);
     set_number(event, "old_serial", request->kind == REQUEST_REPLACE, request->old_serial);
@@ -100,7 +106,10 @@ bool request_admit(struct request *request, const uint8_t *pdu, size_t len)
     print_request(request, pdu, len);
     if (request->kind == REQUEST_KEEP_ALIVE)
         request->refusal = NO_REFUSAL;
-    return !request->peer->silent && (!request->heard.extended.len || meet_extended_ie(request));
+    if (request->peer->silent || (request->heard.extended.len && !meet_extended_ie(request)))
+        return false;
+    outbox_send(&request->peer->outbox, request->complaint.data, request->complaint.len);
+    return request->kind != REQUEST_UNDECODABLE;
 }
 
 struct reference request_reference(const struct request *request, uint16_t serial_mask,
@@ -171,5 +180,6 @@ void request_end(struct request *request)
     }
     free(request->started.items);
     buf_free(&request->heard.extended);
+    buf_free(&request->complaint);
     json_decref(request->event);
 }

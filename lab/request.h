@@ -21,6 +21,8 @@ struct request {
     struct peer *peer;
     int64_t now;
     json_t *event;
+    struct error fault;   /* why it is undecodable */
+    struct buf complaint; /* an Error Indication that the decoder finds due */
 
     /* What the PDU says. The serial number in `heard` is the one to write, stop or look up. */
     enum request_kind kind;
@@ -40,13 +42,13 @@ struct request {
     struct cell_list started;
 };
 
+/* It is undecodable until the protocol says otherwise. */
 struct request request_begin(struct peer *peer);
 
 /* Adds to one of the event's lists: "cells", "areas" or "tais". */
 void request_name(struct request *request, const char *list, const char *label);
 /* Such as tai:001-01-23. */
 struct label area_label(const char *kind, struct plmn plmn, uint32_t number);
-void request_set_undecodable(struct request *request, const struct error *err);
 
 /* Prints the request, and returns whether the peer is to act on it and answer. */
 bool request_admit(struct request *request, const uint8_t *pdu, size_t len);

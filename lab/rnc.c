@@ -127,21 +127,12 @@ static void rnc_receive(struct peer *peer, const uint8_t *pdu, size_t len)
 {
     struct request request = request_begin(peer);
     struct sabp_msg msg;
-    struct buf complaint = {0};
-    struct error err;
-    bool decoded = sabp_decode(pdu, len, peer->config->extended_ie, &msg, &complaint, &err);
 
-    if (decoded)
+    if (sabp_decode(pdu, len, peer->config->extended_ie, &msg, &request.complaint, &request.fault))
         read_request(&request, &msg);
-    else
-        request_set_undecodable(&request, &err);
-    if (request_admit(&request, pdu, len)) {
-        outbox_send(&peer->outbox, complaint.data, complaint.len);
-        if (decoded && procedures[msg.type].complete)
-            serve(&request, &msg);
-    }
+    if (request_admit(&request, pdu, len) && procedures[msg.type].complete)
+        serve(&request, &msg);
     request_end(&request);
-    buf_free(&complaint);
     sabp_msg_free(&msg);
 }
 

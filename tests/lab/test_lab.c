@@ -206,6 +206,20 @@ START_TEST(commands_come_from_a_file_as_editors_save_it)
 }
 END_TEST
 
+START_TEST(commands_come_from_a_pipe_and_in_utf16)
+{
+    static const char text[] = "\xff\xfe"
+                               "a\0i\0r\0\n\0";
+    int ends[2];
+
+    ck_assert_int_eq(pipe(ends), 0);
+    ck_assert_int_eq(write(ends[1], text, sizeof(text) - 1), sizeof(text) - 1);
+    read_commands_from(ends[0], 1);
+    assert_event("reply", "'command':'air','ok':true");
+    close(ends[1]);
+}
+END_TEST
+
 START_TEST(line_that_is_too_long_is_refused)
 {
     char *text = xasprintf("bsc1 send %0*d\nair\n", (int)COMMAND_MAX_OCTETS, 0);
@@ -253,6 +267,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, peer_that_connects_keeps_trying);
     tcase_add_loop_test(tests, mistaken_command_is_explained, 0, ARRAY_LEN(mistakes));
     tcase_add_test(tests, commands_come_from_a_file_as_editors_save_it);
+    tcase_add_test(tests, commands_come_from_a_pipe_and_in_utf16);
     tcase_add_test(tests, line_that_is_too_long_is_refused);
     tcase_add_test(tests, only_the_named_peers_are_played);
     tcase_add_loop_test(tests, other_addresses_than_loopback_need_the_flag, 0, 3);
