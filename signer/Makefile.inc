@@ -2,14 +2,20 @@
 VERIFIER_FILES = \
 	signer/algorithm.c signer/algorithm.h \
 	signer/block_signature.c signer/block_signature.h \
+	signer/ecqv.c signer/ecqv.h \
 	signer/format.c signer/format.h \
 	signer/keyed_mac.c signer/keyed_mac.h \
+	signer/p224.c signer/p224.h \
+	signer/quick_tag.c signer/quick_tag.h \
+	signer/service.c signer/service.h \
 	signer/signature.h \
 	signer/verify.c signer/verify.h
 
 noinst_LIBRARIES += signer/libsigner.a
 signer_libsigner_a_SOURCES = $(VERIFIER_FILES) \
+	signer/ca_files.c signer/ca_files.h \
 	signer/key.c signer/key.h signer/key_parts.h \
+	signer/members.c signer/members.h \
 	signer/pem.c signer/pem.h \
 	signer/sign.c signer/sign.h \
-	signer/trust.c signer/trust.h
+	signer/trust.c signer/trust.h signer/trust_file.c

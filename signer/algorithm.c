@@ -7,12 +7,17 @@
 const char *sai_name(enum sai sai)
 {
     static const char *const names[] = {
-        [SAI_ECDSA_P256] = "ecdsa-p256",
-        [SAI_DSA_3072] = "dsa-3072",
-        [SAI_ED25519] = "ed25519",
+        [SAI_ECDSA_P256] = "ecdsa-p256",     [SAI_DSA_3072] = "dsa-3072",
+        [SAI_ED25519] = "ed25519",           [SAI_ECQV_TIME] = "ecqv-time",
+        [SAI_ECQV_COUNTER] = "ecqv-counter", [SAI_QUICK_TAG] = "quick-tag",
     };
 
-    return sai >= SAI_ECDSA_P256 && sai <= SAI_LAST ? names[sai] : "unknown";
+    return sai >= SAI_ECDSA_P256 && sai <= SAI_QUICK_TAG ? names[sai] : "unknown";
+}
+
+bool sai_is_certified(unsigned sai)
+{
+    return sai == SAI_ECQV_TIME || sai == SAI_ECQV_COUNTER;
 }
 
 static bool is_on_curve(const EVP_PKEY *key, const char *curve)

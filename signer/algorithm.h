@@ -10,17 +10,23 @@ enum sai {
     SAI_ECDSA_P256 = 1,
     SAI_DSA_3072 = 2,
     SAI_ED25519 = 3,
+    SAI_ECQV_TIME = 4,    /* the keyed MAC under a certificate, with an expiry */
+    SAI_ECQV_COUNTER = 5, /* and with an NSUC */
+    SAI_QUICK_TAG = 6,
 };
 
-#define SAI_LAST SAI_ED25519
+#define SAI_LAST SAI_ED25519 /* of those whose key needs no certificate */
 #define SAI_NAMES "ecdsa-p256, dsa-3072 or ed25519"
 #define DSA_P_BITS 3072
 #define DSA_Q_BITS 256
 
-/* One of SAI_NAMES. */
+/* One of SAI_NAMES, or "ecqv-time", "ecqv-counter" or "quick-tag". */
 const char *sai_name(enum sai sai);
 
-/* False for a key of any other kind or size. */
+/* Whether it is 4 or 5. */
+bool sai_is_certified(unsigned sai);
+
+/* SAI 1 to 3. False for a key of any other kind or size. */
 bool sai_of_key(const EVP_PKEY *key, enum sai *sai);
 
 /* Whether it can be the companion that signs the Rel-8 IE. */

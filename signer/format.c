@@ -1,5 +1,4 @@
-/* base/buf.c is not used here: it aborts when memory runs out, which a handset's library may not.
- */
+/* base/buf.c is not used: it aborts when memory runs out, which a handset's library may not. */
 #include "signer/format.h"
 
 #include <string.h>
@@ -8,18 +7,28 @@
 #define REL8_HEAD_TAG 0x01
 
 #define YEAR_2000 946684800 /* in Unix seconds */
-#define DAY 86400
 #define ZONE_IS_NEGATIVE 0x08U
 
-static void put_word(uint8_t *out, size_t value)
+void put_word(uint8_t *out, size_t value)
 {
     out[0] = (uint8_t)(value >> 8);
     out[1] = (uint8_t)value;
 }
 
-static uint16_t word_at(const uint8_t *octets)
+void put_long(uint8_t *out, uint32_t value)
+{
+    put_word(out, value >> 16);
+    put_word(out + 2, value);
+}
+
+uint16_t word_at(const uint8_t *octets)
 {
     return (uint16_t)(octets[0] << 8 | octets[1]);
+}
+
+uint32_t long_at(const uint8_t *octets)
+{
+    return (uint32_t)word_at(octets) << 16 | word_at(octets + 2);
 }
 
 void block_head_write(const struct block_head *head, uint8_t out[BLOCK_HEAD_OCTETS])
@@ -29,8 +38,7 @@ void block_head_write(const struct block_head *head, uint8_t out[BLOCK_HEAD_OCTE
     put_word(out + 2, head->entity);
     out[4] = head->pkid;
     put_word(out + 5, head->nsuc);
-    put_word(out + 7, head->expiry >> 16);
-    put_word(out + 9, head->expiry);
+    put_long(out + 7, head->expiry);
 }
 
 struct block_head block_head_read(const uint8_t octets[BLOCK_HEAD_OCTETS])
@@ -41,7 +49,7 @@ struct block_head block_head_read(const uint8_t octets[BLOCK_HEAD_OCTETS])
         .entity = word_at(octets + 2),
         .pkid = octets[4],
         .nsuc = word_at(octets + 5),
-        .expiry = (uint32_t)word_at(octets + 7) << 16 | word_at(octets + 9),
+        .expiry = long_at(octets + 7),
     };
 }
 
@@ -56,28 +64,33 @@ enum {
     ZONE
 };
 
-/* From 2000-01-01 to the start of a month, counted from that one. timegm may read files. */
-static int64_t seconds_before(unsigned months)
+/* Not by timegm, which may read files. */
+int64_t month_start(unsigned month)
 {
     static const unsigned days_before[] = {0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334};
-    unsigned leap_days = (months + 46) / 48; /* the first is over when March 2000 starts */
+    unsigned leap_days = (month + 46) / 48; /* the first is over when March 2000 starts */
 
-    return (int64_t)DAY * (months / 12 * 365 + days_before[months % 12] + leap_days);
+    return YEAR_2000 +
+           (int64_t)DAY_SECONDS * (month / 12 * 365 + days_before[month % 12] + leap_days);
 }
 
 bool rel8_time_write(int64_t time, uint8_t out[REL8_TIME_OCTETS])
 {
     unsigned months = 0;
 
-    if (time < YEAR_2000 || time >= YEAR_2000 + seconds_before(100 * 12))
+    if (time < month_start(0) || time >= month_start(100 * 12))
         return false;
-    while (YEAR_2000 + seconds_before(months + 1) <= time)
+    while (month_start(months + 1) <= time)
         months++;
 
-    unsigned rest = (unsigned)(time - YEAR_2000 - seconds_before(months));
+    unsigned rest = (unsigned)(time - month_start(months));
     const unsigned field[REL8_TIME_OCTETS] = {
-        [YEAR] = months / 12,       [MONTH] = months % 12 + 1, [DATE] = rest / DAY + 1,
-        [HOUR] = rest % DAY / 3600, [MINUTE] = rest / 60 % 60, [SECOND] = rest % 60,
+        [YEAR] = months / 12,
+        [MONTH] = months % 12 + 1,
+        [DATE] = rest / DAY_SECONDS + 1,
+        [HOUR] = rest % DAY_SECONDS / 3600,
+        [MINUTE] = rest / 60 % 60,
+        [SECOND] = rest % 60,
     };
 
     for (unsigned i = 0; i < REL8_TIME_OCTETS; i++)
@@ -102,12 +115,12 @@ bool rel8_time_read(const uint8_t octets[REL8_TIME_OCTETS], int64_t *time)
         return false;
 
     unsigned months = field[YEAR] * 12 + field[MONTH] - 1;
-    int64_t local = seconds_before(months) + (field[DATE] - 1) * DAY + field[HOUR] * 3600 +
+    int64_t local = month_start(months) + (field[DATE] - 1) * DAY_SECONDS + field[HOUR] * 3600 +
                     field[MINUTE] * 60 + field[SECOND];
     int64_t zone = (int64_t)field[ZONE] * (octets[ZONE] & ZONE_IS_NEGATIVE ? -900 : 900);
 
-    *time = YEAR_2000 + local - zone;
-    return local < seconds_before(months + 1);
+    *time = local - zone;
+    return local < month_start(months + 1);
 }
 
 bool message_has_scope(const struct cbs_message *message, enum scope scope)
@@ -166,6 +179,22 @@ void signed_octets_of_block(const uint8_t head[BLOCK_HEAD_OCTETS],
                             const struct cbs_message *message, struct signed_octets *out)
 {
     compose(head, BLOCK_HEAD_OCTETS, block_head_read(head).scope, message, out);
+}
+
+void signed_octets_of_certified(const uint8_t block[CERTIFIED_BLOCK_OCTETS], uint32_t stamp,
+                                const struct cbs_message *message, struct signed_octets *out)
+{
+    uint8_t head[CERTIFIED_HEAD_OCTETS] = {block[0], block[1]};
+
+    memcpy(head + 2, block + CERTIFIED_CERTIFICATE_AT, CERTIFICATE_OCTETS);
+    put_long(head + 2 + CERTIFICATE_OCTETS, stamp);
+    compose(head, sizeof(head), block[0] & ~BLOCK_VERSION, message, out);
+}
+
+void signed_octets_of_quick_tag(const uint8_t head[QUICK_HEAD_OCTETS],
+                                const struct cbs_message *message, struct signed_octets *out)
+{
+    compose(head, QUICK_HEAD_OCTETS, SCOPE_PRIMARY, message, out);
 }
 
 void signed_octets_of_rel8(const uint8_t start[REL8_SIGNATURE_AT], uint16_t nsuc,

@@ -3,7 +3,21 @@
 #define SIGNER_FORMAT_H
 
 #include "cbs/message.h"
+#include "signer/algorithm.h"
 #include "signer/signature.h"
+
+/* Big-endian integers of 16 and 32 bits. */
+void put_word(uint8_t *out, size_t value);
+void put_long(uint8_t *out, uint32_t value);
+uint16_t word_at(const uint8_t *octets);
+uint32_t long_at(const uint8_t *octets);
+
+#define DAY_SECONDS 86400
+
+/* The Unix time at which a month of this century starts. January 2000 is month 0. */
+int64_t month_start(unsigned month);
+
+#define KEYED_MAC_OCTETS 42 /* the MAC, then s */
 
 enum scope {
     SCOPE_PRIMARY = 1,
@@ -28,6 +42,16 @@ struct block_head {
 void block_head_write(const struct block_head *head, uint8_t out[BLOCK_HEAD_OCTETS]);
 struct block_head block_head_read(const uint8_t octets[BLOCK_HEAD_OCTETS]);
 
+/* Under SAI 4 and 5: the first two octets, a keyed-MAC signature, a certificate and a stamp. */
+#define CERTIFIED_SIGNATURE_AT 2
+#define CERTIFIED_CERTIFICATE_AT (CERTIFIED_SIGNATURE_AT + KEYED_MAC_OCTETS)
+#define CERTIFIED_STAMP_AT (CERTIFIED_CERTIFICATE_AT + CERTIFICATE_OCTETS)
+#define CERTIFIED_BLOCK_OCTETS (CERTIFIED_STAMP_AT + 2)
+#define CERTIFIED_HEAD_OCTETS (2 + CERTIFICATE_OCTETS + 4)
+
+/* Under SAI 6: the first two octets, the secret's epoch and the tag. */
+#define QUICK_HEAD_OCTETS 3
+
 /* The Rel-8 IE: a timestamp, the PKID, then a keyed-MAC signature. */
 #define REL8_TIME_OCTETS 7
 #define REL8_PKID_AT 7
@@ -44,7 +68,7 @@ bool message_is_in_bounds(const struct cbs_message *message);
 
 /* Those of a block with the most content: the fields are listed in format.c. */
 #define SIGNED_MAX_OCTETS                                                                          \
-    (4 + BLOCK_HEAD_OCTETS + 4 + 4 + CBS_MAX_PAGES * (CBS_PAGE_OCTETS + 1) + 2 +                   \
+    (4 + CERTIFIED_HEAD_OCTETS + 4 + 4 + CBS_MAX_PAGES * (CBS_PAGE_OCTETS + 1) + 2 +               \
      CBS_MAX_COORDINATES)
 
 struct signed_octets {
@@ -54,6 +78,11 @@ struct signed_octets {
 
 void signed_octets_of_block(const uint8_t head[BLOCK_HEAD_OCTETS],
                             const struct cbs_message *message, struct signed_octets *out);
+/* `stamp` is the full one, of which the block has the low half. */
+void signed_octets_of_certified(const uint8_t block[CERTIFIED_BLOCK_OCTETS], uint32_t stamp,
+                                const struct cbs_message *message, struct signed_octets *out);
+void signed_octets_of_quick_tag(const uint8_t head[QUICK_HEAD_OCTETS],
+                                const struct cbs_message *message, struct signed_octets *out);
 void signed_octets_of_rel8(const uint8_t start[REL8_SIGNATURE_AT], uint16_t nsuc,
                            const struct cbs_message *message, struct signed_octets *out);
 

@@ -1,6 +1,7 @@
 #include "signer/key.h"
 
 #include <openssl/dsa.h>
+#include <openssl/err.h>
 #include <openssl/x509.h>
 #include <stdlib.h>
 #include <strings.h>
@@ -57,8 +58,9 @@ static EVP_PKEY *generate_main(enum sai sai)
         return generate_dsa();
     case SAI_ED25519:
         return EVP_PKEY_Q_keygen(NULL, NULL, "ED25519");
+    default:
+        return NULL;
     }
-    return NULL;
 }
 
 bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path, struct error *err)
@@ -77,30 +79,40 @@ bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path,
     return ok;
 }
 
-static bool fail_wrong_kind(const char *path, const EVP_PKEY *key, const char *wanted,
-                            struct error *err)
+static bool load_certificate(struct signing_key *key, const char *path,
+                             const char *certificate_path, struct error *err)
 {
-    char curve[32] = "";
+    if (!certificate_file_read(certificate_path, &key->issued, err))
+        return fail_within(err, "%s is on P-224, so it needs a certificate", path);
 
-    EVP_PKEY_get_group_name(key, curve, sizeof(curve), NULL);
-    return fail_as(err, ERROR_UNUSABLE, "%s: this key is %s%s%s of %d bits; it must be %s", path,
-                   EVP_PKEY_get0_type_name(key), *curve ? " " : "", curve, EVP_PKEY_get_bits(key),
-                   wanted);
+    EVP_PKEY *certified =
+        ecqv_public_key(key->issued.certificate.octets, key->issued.ca.public_key);
+    bool matches = certified && EVP_PKEY_eq(certified, key->main) == 1;
+
+    EVP_PKEY_free(certified);
+    ERR_clear_error();
+    if (!matches)
+        return fail_as(err, ERROR_UNUSABLE,
+                       "%s: this certificate is not for the key in %s, or it is damaged; use the "
+                       "two files of one cbcctl ca accept",
+                       certificate_path, path);
+    key->sai = key->issued.certificate.sai;
+    key->companion = EVP_PKEY_up_ref(key->main) ? key->main : NULL;
+    return key->companion || fail_openssl(err, "cannot keep the key");
 }
 
-static bool load_parts(struct signing_key *key, const char *path, const char *rel8_path,
+static bool load_parts(struct signing_key *key, const char *path, const char *second_path,
                        struct error *err)
 {
     key->main = pem_load_private(path, err);
     if (!key->main)
         return false;
+    if (key_is_p224(key->main))
+        return load_certificate(key, path, second_path, err);
     if (!sai_of_key(key->main, &key->sai))
-        return fail_wrong_kind(path, key->main, SAI_NAMES, err);
-    key->companion = pem_load_private(rel8_path, err);
-    if (!key->companion)
-        return false;
-    return key_is_p224(key->companion) ||
-           fail_wrong_kind(rel8_path, key->companion, "EC on P-224, for the Rel-8 IE", err);
+        return fail_wrong_kind(err, path, key->main, SAI_NAMES);
+    key->companion = pem_load_p224(second_path, err);
+    return key->companion != NULL;
 }
 
 static bool describe(struct signing_key *key, struct error *err)
@@ -119,11 +131,11 @@ static bool describe(struct signing_key *key, struct error *err)
     return true;
 }
 
-struct signing_key *signing_key_load(const char *path, const char *rel8_path, struct error *err)
+struct signing_key *signing_key_load(const char *path, const char *second_path, struct error *err)
 {
     struct signing_key *key = xcalloc(1, sizeof(*key));
 
-    if (load_parts(key, path, rel8_path, err) && describe(key, err))
+    if (load_parts(key, path, second_path, err) && describe(key, err))
         return key;
     signing_key_free(key);
     return NULL;
@@ -154,6 +166,16 @@ const char *signing_key_public_pem(const struct signing_key *key)
 const char *signing_key_rel8_public_pem(const struct signing_key *key)
 {
     return key->rel8_public_pem;
+}
+
+const struct ecqv_certificate *signing_key_certificate(const struct signing_key *key)
+{
+    return sai_is_certified(key->sai) ? &key->issued.certificate : NULL;
+}
+
+const struct trusted_ca *signing_key_ca(const struct signing_key *key)
+{
+    return sai_is_certified(key->sai) ? &key->issued.ca : NULL;
 }
 
 const char *signing_key_fingerprint(const struct signing_key *key)

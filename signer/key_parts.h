@@ -2,12 +2,14 @@
 #ifndef SIGNER_KEY_PARTS_H
 #define SIGNER_KEY_PARTS_H
 
+#include "signer/ca_files.h"
 #include "signer/key.h"
 
 struct signing_key {
     enum sai sai;
     EVP_PKEY *main;
     EVP_PKEY *companion;
+    struct certificate_file issued; /* under SAI 4 and 5 */
     char *public_pem;
     char *rel8_public_pem;
     char *fingerprint;

@@ -1,13 +1,10 @@
-/* The keyed-MAC signature on P-224, which is short enough for the Rel-8 IE. Needs only libcrypto.
- */
+/* The keyed-MAC signature on P-224, for the Rel-8 IE and SAI 4 and 5. Needs only libcrypto. */
 #ifndef SIGNER_KEYED_MAC_H
 #define SIGNER_KEYED_MAC_H
 
 #include <openssl/types.h>
 
 #include "signer/format.h"
-
-#define KEYED_MAC_OCTETS 42 /* the MAC, then s */
 
 /* `nonce` is NULL for a fresh one. Only a test gives its own: two uses of one reveal the key. */
 bool keyed_mac_sign(const EVP_PKEY *key, const BIGNUM *nonce, const struct signed_octets *message,

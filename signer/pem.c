@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "signer/algorithm.h"
 
 void error_from_openssl(struct error *err, const char *what)
 {
@@ -14,6 +15,16 @@ void error_from_openssl(struct error *err, const char *what)
 
     error_set(err, ERROR_FAILED, "%s: %s", what, reason ? reason : "OpenSSL gives no reason");
     ERR_clear_error();
+}
+
+void error_wrong_kind(struct error *err, const char *place, const EVP_PKEY *key, const char *wanted)
+{
+    char curve[32] = "";
+
+    EVP_PKEY_get_group_name(key, curve, sizeof(curve), NULL);
+    error_set(err, ERROR_UNUSABLE, "%s: this key is %s%s%s of %d bits; it must be %s", place,
+              EVP_PKEY_get0_type_name(key), *curve ? " " : "", curve, EVP_PKEY_get_bits(key),
+              wanted);
 }
 
 /* In place of OpenSSL's own callback, which would wait at the terminal. */
@@ -99,6 +110,17 @@ EVP_PKEY *pem_load_private(const char *path, struct error *err)
     OPENSSL_cleanse(pem.data, pem.len);
     buf_free(&pem);
     return key;
+}
+
+EVP_PKEY *pem_load_p224(const char *path, struct error *err)
+{
+    EVP_PKEY *key = pem_load_private(path, err);
+
+    if (!key || key_is_p224(key))
+        return key;
+    error_wrong_kind(err, path, key, "EC on P-224");
+    EVP_PKEY_free(key);
+    return NULL;
 }
 
 EVP_PKEY *pem_parse_public(const char *pem, struct error *err)

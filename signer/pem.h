@@ -12,6 +12,9 @@
 EVP_PKEY *pem_load_private(const char *path, struct error *err);
 EVP_PKEY *pem_parse_public(const char *pem, struct error *err);
 
+/* As pem_load_private, and refuses a key that is not on P-224. */
+EVP_PKEY *pem_load_p224(const char *path, struct error *err);
+
 /* A new file that only its owner can read. */
 bool pem_create_private(const char *path, const EVP_PKEY *key, struct error *err);
 
@@ -21,5 +24,10 @@ char *pem_of_public(const EVP_PKEY *key);
 /* Says "`what`: OpenSSL's reason", and empties this thread's queue of OpenSSL errors. */
 void error_from_openssl(struct error *err, const char *what);
 #define fail_openssl(err, what) (error_from_openssl(err, what), false)
+
+/* Says what the key at `place` is, and that it must be `wanted`. */
+void error_wrong_kind(struct error *err, const char *place, const EVP_PKEY *key,
+                      const char *wanted);
+#define fail_wrong_kind(err, ...) (error_wrong_kind(err, __VA_ARGS__), false)
 
 #endif

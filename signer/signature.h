@@ -8,6 +8,12 @@
 #define REL8_OCTETS 50
 #define EXTENDED_MAX_OCTETS 9600
 #define SIGNATURE_MAX_BLOCKS 256
+#define QUICK_BLOCK_OCTETS 7
+
+/* On P-224. */
+#define SCALAR_OCTETS 28
+#define POINT_OCTETS (1 + SCALAR_OCTETS) /* compressed */
+#define CERTIFICATE_OCTETS 31
 
 /* Blocks of the extended IE, each behind its 2-octet length, so that joining them makes the IE. */
 struct signature_blocks {

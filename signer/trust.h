@@ -9,12 +9,30 @@
 
 #define TRUST_MAX_OCTETS (1024 * 1024)
 
-/* Starts as {.entity = N}. To verify with it: verifier_of(trust.keys, trust.key_count). */
+/* The identifiers of the service messages; 0: not in use. Several may share one. */
+struct service_ids {
+    uint16_t ca_update;
+    uint16_t counter_update;
+    uint16_t time_update;
+    uint16_t companion;
+};
+
+/* Starts as {.entity = N}. */
 struct trust {
     uint16_t entity; /* of the keys that name no other */
     struct trusted_key *keys;
     size_t key_count;
+    struct trusted_ca cas[MAX_CAS];
+    size_t ca_count;
+    struct quick_secret secrets[MAX_QUICK_SECRETS];
+    size_t secret_count;
+    struct service_ids service_ids;
+    uint32_t ca_sequence;   /* of the last CA update that `cas` has had */
+    uint32_t time_sequence; /* of the last time update that is over */
 };
+
+/* With the default limits. It borrows from the trust. */
+struct verifier trust_verifier(const struct trust *trust);
 
 struct trust_entry {
     uint16_t entity;
@@ -22,11 +40,14 @@ struct trust_entry {
     uint16_t nsuc;
     enum key_state state;
     const char *public_pem;
-    const char *rel8_public_pem; /* or NULL */
+    const char *rel8_public_pem;                /* or NULL */
+    const struct ecqv_certificate *certificate; /* or NULL; with one, the PEMs are not read */
 };
 
-/* Refuses a PKID that is there already and a key of another kind, and then changes nothing. */
+/* Each refuses what is there already, of another kind or too many, and then changes nothing. */
 bool trust_add(struct trust *trust, const struct trust_entry *entry, struct error *err);
+bool trust_add_ca(struct trust *trust, const struct trusted_ca *ca, struct error *err);
+bool trust_add_secret(struct trust *trust, const struct quick_secret *secret, struct error *err);
 
 /* The caller releases it. */
 json_t *trust_to_json(const struct trust *trust);

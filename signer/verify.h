@@ -6,8 +6,8 @@
 #define SIGNER_VERIFY_H
 
 #include "cbs/message.h"
-#include "signer/algorithm.h"
-#include "signer/signature.h"
+#include "signer/ecqv.h"
+#include "signer/quick_tag.h"
 
 /* Of several signatures on one thing, the verdict that is last in this list counts. */
 enum verdict {
@@ -31,6 +31,10 @@ enum key_state {
     KEY_REVOKED,
 };
 
+/*
+ * Blocks of SAI 4 and 5 need only their CA. Such a key is listed for what the certificate cannot
+ * say: its stored NSUC, that it is revoked, and which certificate a Rel-8 IE's PKID stands for.
+ */
 struct trusted_key {
     uint16_t entity;
     uint8_t pkid;
@@ -38,18 +42,24 @@ struct trusted_key {
     enum key_state state;
     enum sai sai;
     EVP_PKEY *public_key;
-    EVP_PKEY *rel8_public_key; /* NULL: it signs no Rel-8 IE */
+    EVP_PKEY *rel8_public_key;           /* NULL: it signs no Rel-8 IE */
+    struct ecqv_certificate certificate; /* under SAI 4 and 5, in place of both keys */
+    bool is_learnt; /* from a block, to keep its NSUC; it has no entity, and no PKID names it */
 };
 
 struct verifier {
     const struct trusted_key *keys;
     size_t key_count;
+    const struct trusted_ca *cas;
+    size_t ca_count;
+    const struct quick_secret *secrets;
+    size_t secret_count;
     unsigned rel8_window;   /* how many NSUCs to try, from the stored one up */
     unsigned rel8_max_age;  /* seconds that the timestamp may be behind the clock */
     unsigned rel8_max_lead; /* and ahead of it */
 };
 
-/* With the default limits: 256 NSUCs, 1 hour, 5 minutes. It borrows the keys. */
+/* With the default limits: 256 NSUCs, 1 hour, 5 minutes. It borrows the keys, and has no CA. */
 struct verifier verifier_of(const struct trusted_key *keys, size_t key_count);
 
 /* The security IEs that came with a message. */
@@ -59,14 +69,21 @@ struct security_ies {
     size_t extended_len;     /* 0: absent */
 };
 
-/* The PKID and NSUC are mere claims under unknown-key and bad-signature. */
+/* All but the verdict is a mere claim under unknown-key and bad-signature. */
 struct finding {
     enum verdict verdict;
     bool has_pkid;
     bool has_nsuc; /* that of a Rel-8 IE is known only if its signature is good */
     uint8_t pkid;
     uint16_t nsuc;
+    enum sai sai;                        /* 0: the Rel-8 IE */
+    int64_t expiry;                      /* 0: it has none */
+    const struct trusted_key *key;       /* one of the verifier's, or NULL */
+    struct ecqv_certificate certificate; /* of a block of SAI 4 or 5 */
 };
+
+/* `a`, unless `b` has the better verdict. */
+struct finding better_finding(struct finding a, struct finding b);
 
 /* Whatever is absent, be it a signature or that part of the message, is unsigned. */
 struct verification {
@@ -77,6 +94,7 @@ struct verification {
     /* Each part of the message, by its best signature. */
     struct finding primary;
     struct finding content;
+    bool quick_tag; /* the primary notification has a good one, which changes no verdict */
 };
 
 /*

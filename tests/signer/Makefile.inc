@@ -1,10 +1,14 @@
+check_LIBRARIES += tests/libsigning.a
+tests_libsigning_a_SOURCES = tests/signer/fixture.c tests/signer/fixture.h
+SIGNING_TEST_LIBS = tests/libsigning.a $(TEST_LIBS)
+
 check_PROGRAMS += tests/unit/signer_key
 tests_unit_signer_key_SOURCES = tests/signer/test_signer_key.c
-tests_unit_signer_key_LDADD = $(TEST_LIBS)
+tests_unit_signer_key_LDADD = $(SIGNING_TEST_LIBS)
 
 check_PROGRAMS += tests/unit/signer_sign
 tests_unit_signer_sign_SOURCES = tests/signer/test_signer_sign.c
-tests_unit_signer_sign_LDADD = $(TEST_LIBS)
+tests_unit_signer_sign_LDADD = $(SIGNING_TEST_LIBS)
 
 check_PROGRAMS += tests/unit/signer_trust
 tests_unit_signer_trust_SOURCES = tests/signer/test_signer_trust.c
@@ -17,3 +21,7 @@ tests_unit_signer_vectors_LDADD = $(TEST_LIBS)
 check_PROGRAMS += tests/unit/signer_alone
 tests_unit_signer_alone_SOURCES = tests/signer/test_signer_alone.c $(VERIFIER_FILES)
 tests_unit_signer_alone_LDADD = -lcrypto
+
+check_PROGRAMS += tests/unit/signer_service
+tests_unit_signer_service_SOURCES = tests/signer/test_signer_service.c
+tests_unit_signer_service_LDADD = $(TEST_LIBS)

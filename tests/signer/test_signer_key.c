@@ -9,9 +9,8 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/text.h"
-#include "signer/key.h"
 #include "signer/pem.h"
-#include "tests/support/support.h"
+#include "tests/signer/fixture.h"
 
 static struct error err;
 
@@ -156,7 +155,8 @@ START_TEST(key_of_another_kind_is_named)
     EVP_PKEY *other = EVP_PKEY_Q_keygen(NULL, NULL, "EC", "secp256k1");
 
     EVP_PKEY_free(generate());
-    assert_refused("rel8.pem", "main.pem", "rel8.pem: this key is EC secp224r1 of 224 bits");
+    assert_refused("rel8.pem", "main.pem",
+                   "rel8.pem is on P-224, so it needs a certificate: main.pem: line 1");
     assert_refused("main.pem", "main.pem", "it must be EC on P-224");
     save_pkcs8(other, NULL);
     assert_refused("other.pem", "rel8.pem", "secp256k1 of 256 bits; it must be ecdsa-p256");
@@ -199,6 +199,19 @@ START_TEST(secret_that_does_not_match_its_public_key_is_refused)
 }
 END_TEST
 
+START_TEST(certificate_for_another_key_is_refused)
+{
+    struct test_ca ca = make_ca(1);
+
+    signing_key_free(make_certified_key(&ca, SAI_ECQV_TIME, 0));
+    ck_assert_int_eq(rename("main.pem", "first.pem"), 0);
+    signing_key_free(make_certified_key(&ca, SAI_ECQV_TIME, 0));
+    assert_refused("first.pem", "certificate.json",
+                   "certificate.json: this certificate is not for the key in first.pem");
+    EVP_PKEY_free(ca.key);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, algorithms_go_by_name);
@@ -207,5 +220,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, passphrase_is_refused_and_not_asked_for);
     tcase_add_test(tests, key_of_another_kind_is_named);
     tcase_add_test(tests, file_that_is_open_missing_or_no_key_is_named);
+    tcase_add_test(tests, certificate_for_another_key_is_refused);
     tcase_add_test(tests, secret_that_does_not_match_its_public_key_is_refused);
 }

@@ -1,22 +1,20 @@
 #include <openssl/err.h>
+#include <openssl/evp.h>
 #include <string.h>
 #include <time.h>
 
 #include "base/mem.h"
 #include "cbs/pages.h"
 #include "signer/format.h"
-#include "signer/sign.h"
-#include "signer/trust.h"
-#include "tests/support/support.h"
+#include "tests/signer/fixture.h"
 
-#define NOW 1773066659 /* 2026-03-09T14:30:59Z */
 #define FRAMED (2 + BLOCK_OCTETS)
 
 static struct error err;
 static struct signing_key *key;
 static struct trust trust;
 static struct verifier verifier;
-static struct sign_terms terms = {0x0102, 3, 0x0405, NOW, NOW + 300, NOW + 7200};
+static struct sign_terms terms = {0x0102, 3, 0x0405, NOW, NOW + 300, NOW + 7200, NULL};
 static struct cbs_message message = {
     CBS_ID_ETWS, 0x7010, true, 0x0180, .coordinates_len = 3, .coordinates = {0x10, 0x0c, 0x1e}};
 static struct signature signature;
@@ -34,19 +32,14 @@ static void sign(void)
 /* A new key, a handset that trusts it, and a signed primary notification with content. */
 static void begin(enum sai sai)
 {
-    assert_ok(signing_key_generate(sai, "main.pem", "rel8.pem", &err));
-    assert_ok(key = signing_key_load("main.pem", "rel8.pem", &err));
+    struct test_ca ca = make_ca(5);
+
+    key = sai_is_certified(sai) ? make_certified_key(&ca, sai, terms.pkid) : make_key(sai);
+    EVP_PKEY_free(ca.key);
     ck_assert_int_eq(signing_key_sai(key), sai);
-
-    const struct trust_entry entry = {terms.entity,
-                                      terms.pkid,
-                                      terms.nsuc,
-                                      KEY_CURRENT,
-                                      signing_key_public_pem(key),
-                                      signing_key_rel8_public_pem(key)};
-
-    assert_ok(trust_add(&trust, &entry, &err));
-    verifier = verifier_of(trust.keys, trust.key_count);
+    trust_key(&trust, key, &terms);
+    assert_ok(trust_add_ca(&trust, &ca.public, &err));
+    verifier = trust_verifier(&trust);
     assert_ok(cbs_text_encode("Earthquake. Take cover.", "en", &message.content, &err));
     sign();
 }
@@ -88,6 +81,8 @@ static void flip_each_bit(void *octets, size_t len, unsigned spoils)
     struct security_ies some = {spoils & SPOILS_REL8 ? ies.rel8 : NULL, extended,
                                 spoils == SPOILS_REL8 ? 0 : ies.extended_len};
 
+    if (spoils == SPOILS_PRIMARY)
+        some.extended_len = signature.primary.len;
     message.has_primary = spoils != SPOILS_CONTENT;
     for (size_t bit = 0; bit < 8 * len; bit++) {
         at[bit / 8] ^= (uint8_t)(1U << bit % 8);
@@ -118,8 +113,10 @@ START_TEST(no_changed_bit_is_authenticated)
     flip_each_bit(&message.coordinates_len, 2, SPOILS_CONTENT);
     flip_each_bit(message.coordinates, message.coordinates_len, SPOILS_CONTENT);
     flip_each_bit(signature.rel8, REL8_OCTETS, SPOILS_REL8);
-    flip_each_bit(extended, FRAMED, SPOILS_PRIMARY);
-    flip_each_bit(extended + FRAMED, FRAMED, SPOILS_CONTENT);
+    verifier.key_count = _i <= SAI_LAST; /* so that only the signature guards the SAI */
+    flip_each_bit(extended, signature.primary.len, SPOILS_PRIMARY);
+    flip_each_bit(extended + signature.primary.len, signature.content.len, SPOILS_CONTENT);
+    verifier.key_count = 1;
     assert_verdicts(NOW, "AAA AA");
     ck_assert_uint_eq(ERR_peek_error(), 0);
     end();
@@ -289,6 +286,118 @@ START_TEST(what_cannot_be_signed_leaves_no_signature)
 }
 END_TEST
 
+START_TEST(certified_key_tells_its_certificate_and_ends_with_it)
+{
+    terms.now = LAST_VALID;
+    terms.primary_expiry = terms.content_expiry = LAST_VALID + 600;
+    begin(_i);
+
+    const struct ecqv_certificate *certificate = signing_key_certificate(key);
+
+    ck_assert_int_eq(certificate->ca_id, 5);
+    ck_assert_int_eq(certificate->last_valid, LAST_VALID);
+    ck_assert_int_eq(certificate->pkid, _i == SAI_ECQV_COUNTER ? 3 : 0);
+    ck_assert_mem_eq(signing_key_ca(key), trust.cas, sizeof(struct trusted_ca));
+    assert_verdicts(LAST_VALID, "AAA AA");
+    assert_verdicts(LAST_VALID + 1, "eee ee");
+    terms.now++;
+    assert_fails(sign_message(key, &terms, &message, &signature, &err),
+                 "certificate ran out at 2026-06-30T23:59:59Z; get a new one from CA 5");
+    end();
+}
+END_TEST
+
+START_TEST(certified_key_needs_its_ca_and_can_be_revoked_alone)
+{
+    begin(_i);
+    verifier.key_count = 0;
+    assert_verdicts(NOW, "kAA AA");
+    verifier.key_count = 1;
+    trust.keys->state = KEY_REVOKED;
+    assert_verdicts(NOW, "kkk kk");
+    trust.keys->state = KEY_CURRENT;
+    trust.keys->sai = _i == SAI_ECQV_TIME ? SAI_ECQV_COUNTER : SAI_ECQV_TIME;
+    assert_verdicts(NOW, "Abb Ab");
+    trust.keys->sai = _i;
+    trust.cas->public_key[0] ^= 1;
+    assert_verdicts(NOW, "bbb bb");
+    trust.cas->id++;
+    assert_verdicts(NOW, "kkk kk");
+    end();
+}
+END_TEST
+
+START_TEST(timestamp_form_rounds_up_and_lasts_22_days)
+{
+    terms.content_expiry = NOW + 22 * DAY_SECONDS;
+    begin(SAI_ECQV_TIME);
+    ies.rel8 = NULL;
+    assert_verdicts(NOW, "-AA AA");
+    assert_verdicts(NOW + 300, "-AA AA");
+    assert_verdicts(NOW + 301, "-eA eA");
+    assert_verdicts(terms.content_expiry + 1, "-ee ee");
+    assert_verdicts(NOW + 65536 * 60, "-bb bb");
+    assert_verdicts(NOW - (60LL << 32), "-bb bb");
+    assert_verdicts(INT64_MIN, "-bb bb");
+    assert_verdicts(INT64_MAX, "-bb bb");
+    terms.content_expiry++;
+    assert_fails(sign_message(key, &terms, &message, &signature, &err), "22 days at most");
+    end();
+}
+END_TEST
+
+START_TEST(counter_form_has_no_expiry_and_one_pkid)
+{
+    begin(SAI_ECQV_COUNTER);
+    assert_verdicts(LAST_VALID, "eAA AA");
+    trust.keys->nsuc++;
+    assert_verdicts(NOW, "brr rr");
+    terms.pkid = 4;
+    assert_fails(sign_message(key, &terms, &message, &signature, &err), "for PKID 3, not 4");
+    end();
+}
+END_TEST
+
+static bool has_quick_tag(void)
+{
+    return verify_message(&verifier, &message, &ies, NOW).quick_tag;
+}
+
+static void flip_each_bit_under_the_tag(void *octets, size_t len)
+{
+    uint8_t *at = octets;
+
+    for (size_t bit = 0; bit < 8 * len; bit++) {
+        at[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        ck_assert(!has_quick_tag());
+        at[bit / 8] ^= (uint8_t)(1U << bit % 8);
+    }
+    ck_assert(has_quick_tag());
+}
+
+START_TEST(quick_tag_is_checked_and_authenticates_nothing)
+{
+    static const struct quick_secret secrets[] = {{1, {1}}, {2, {2}}};
+
+    terms.quick = &secrets[1];
+    begin(SAI_ECDSA_P256);
+    assert_verdicts(NOW, "AAA AA");
+    ck_assert(!has_quick_tag());
+    verifier.secrets = secrets;
+    verifier.secret_count = 1;
+    ck_assert(!has_quick_tag());
+    verifier.secret_count = 2;
+    ck_assert(has_quick_tag());
+    ies = (struct security_ies){NULL, extended + FRAMED, 2 + QUICK_BLOCK_OCTETS};
+    assert_verdicts(NOW, "--- --");
+    flip_each_bit_under_the_tag(extended + FRAMED, ies.extended_len);
+    flip_each_bit_under_the_tag(&message.message_id, 2);
+    flip_each_bit_under_the_tag(&message.serial, 2);
+    flip_each_bit_under_the_tag(&message.warning_type, 2);
+    end();
+}
+END_TEST
+
 START_TEST(timestamps_agree_with_the_calendar)
 {
     uint8_t stamp[REL8_TIME_OCTETS];
@@ -334,7 +443,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, no_changed_bit_is_authenticated, SAI_ECDSA_P256, SAI_LAST + 1);
+    tcase_add_loop_test(tests, no_changed_bit_is_authenticated, SAI_ECDSA_P256, SAI_QUICK_TAG);
     tcase_add_test(tests, signatures_have_their_layout);
     tcase_add_test(tests, every_signature_is_fresh_and_verifies);
     tcase_add_test(tests, largest_message_is_signed_to_its_last_octet);
@@ -344,6 +453,13 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, bad_signature_spoils_no_good_one);
     tcase_add_test(tests, ie_is_read_only_as_far_as_it_goes);
     tcase_add_test(tests, what_cannot_be_signed_leaves_no_signature);
+    tcase_add_loop_test(tests, certified_key_tells_its_certificate_and_ends_with_it, SAI_ECQV_TIME,
+                        SAI_QUICK_TAG);
+    tcase_add_loop_test(tests, certified_key_needs_its_ca_and_can_be_revoked_alone, SAI_ECQV_TIME,
+                        SAI_QUICK_TAG);
+    tcase_add_test(tests, timestamp_form_rounds_up_and_lasts_22_days);
+    tcase_add_test(tests, counter_form_has_no_expiry_and_one_pkid);
+    tcase_add_test(tests, quick_tag_is_checked_and_authenticates_nothing);
     tcase_add_test(tests, timestamps_agree_with_the_calendar);
     tcase_add_loop_test(tests, timestamp_is_read_in_any_zone, 0, ARRAY_LEN(stamps));
 }

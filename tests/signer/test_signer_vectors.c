@@ -1,15 +1,14 @@
-#include <openssl/bn.h>
-#include <openssl/core_names.h>
 #include <openssl/evp.h>
-#include <openssl/param_build.h>
 #include <string.h>
 
 #include "signer/keyed_mac.h"
+#include "signer/p224.h"
 #include "signer/trust.h"
 #include "tests/support/support.h"
 
-/* The cases of the Rel-8 IE and of SAI 1 to 3. Those with certificates follow them. */
-#define CASE_COUNT 42
+#define CASE_COUNT 52
+#define NSUC 9            /* of every case */
+#define EXPIRY 1797763267 /* likewise */
 
 static struct error err;
 static json_t *vectors;
@@ -31,21 +30,55 @@ static const json_t *key_named(const char *name)
     return json_object_get(json_object_get(vectors, "keys"), name);
 }
 
+static void read_hex(const json_t *object, const char *name, uint8_t *out, size_t len)
+{
+    struct buf octets = octets_of_hex(string(object, name));
+
+    ck_assert_uint_eq(octets.len, len);
+    memcpy(out, octets.data, len);
+    buf_free(&octets);
+}
+
+static struct trusted_ca vector_ca(void)
+{
+    struct trusted_ca ca = {.id = (uint8_t)number(key_named("ca"), "ca_id")};
+
+    read_hex(key_named("ca"), "public", ca.public_key, POINT_OCTETS);
+    return ca;
+}
+
+static const json_t *issuance_for(enum sai sai)
+{
+    return json_array_get(json_object_get(vectors, "ecqv_issuance"), sai - SAI_ECQV_TIME);
+}
+
+static struct ecqv_certificate certificate_for(enum sai sai)
+{
+    uint8_t octets[CERTIFICATE_OCTETS];
+
+    read_hex(issuance_for(sai), "certificate", octets, sizeof(octets));
+    return ecqv_certificate_of(sai, octets);
+}
+
+/* Under the CA, it lists the key of SAI 5, which has the stored NSUC. */
 static struct trust trust_of(const json_t *test)
 {
     const char *name = string(test, "key");
     const json_t *key = key_named(strcmp(name, "companion") == 0 ? "ecdsa-p256" : name);
+    const struct ecqv_certificate certificate = certificate_for(SAI_ECQV_COUNTER);
+    const struct trusted_ca ca = vector_ca();
     const struct trust_entry entry = {
         .entity = (uint16_t)number(key, "entity"),
-        .pkid = (uint8_t)number(key, "pkid"),
+        .pkid = (uint8_t)number(key_named("companion"), "pkid"),
         .nsuc = (uint16_t)number(test, "stored_nsuc"),
         .state = KEY_CURRENT,
         .public_pem = string(key, "public_pem"),
         .rel8_public_pem = string(key_named("companion"), "public_pem"),
+        .certificate = strcmp(name, "ca") == 0 ? &certificate : NULL,
     };
     struct trust trust = {0};
 
-    assert_ok(trust_add(&trust, &entry, &err));
+    assert_ok(trust_add(&trust, &entry, &err) && trust_add_ca(&trust, &ca, &err));
     return trust;
 }
 
@@ -86,10 +119,10 @@ static struct buf extended_of(const json_t *test)
 static void assert_finding(const json_t *test, struct finding finding, bool applies)
 {
     ck_assert_str_eq(verdict_name(finding.verdict), applies ? string(test, "verdict") : "unsigned");
-    if (finding.verdict == VERDICT_AUTHENTICATED) {
+    if (finding.verdict == VERDICT_AUTHENTICATED && finding.sai != SAI_ECQV_TIME) {
         ck_assert(finding.has_pkid && finding.has_nsuc);
-        ck_assert_int_eq(finding.pkid, number(key_named(string(test, "key")), "pkid"));
-        ck_assert_int_eq(finding.nsuc, number(test, "nsuc"));
+        ck_assert_int_eq(finding.pkid, number(key_named("companion"), "pkid"));
+        ck_assert_int_eq(finding.nsuc, NSUC);
     }
 }
 
@@ -101,23 +134,17 @@ static BIGNUM *scalar_of(const char *hex)
     return scalar;
 }
 
-static EVP_PKEY *private_companion(void)
+static EVP_PKEY *private_key(const json_t *object, const char *name)
 {
-    BIGNUM *secret = scalar_of(string(key_named("companion"), "private"));
-    OSSL_PARAM_BLD *builder = OSSL_PARAM_BLD_new();
-    EVP_PKEY_CTX *ctx = EVP_PKEY_CTX_new_from_name(NULL, "EC", NULL);
-    EVP_PKEY *key = NULL;
+    BIGNUM *secret = scalar_of(string(object, name));
+    struct p224 w;
 
-    ck_assert(OSSL_PARAM_BLD_push_utf8_string(builder, OSSL_PKEY_PARAM_GROUP_NAME, "P-224", 0));
-    ck_assert(OSSL_PARAM_BLD_push_BN(builder, OSSL_PKEY_PARAM_PRIV_KEY, secret));
+    ck_assert(p224_begin(&w) && EC_POINT_mul(w.curve, w.p, secret, NULL, NULL, w.ctx));
 
-    OSSL_PARAM *parameters = OSSL_PARAM_BLD_to_param(builder);
+    EVP_PKEY *key = p224_make_key(&w, w.p, secret);
 
-    ck_assert_int_eq(EVP_PKEY_fromdata_init(ctx), 1);
-    ck_assert_int_eq(EVP_PKEY_fromdata(ctx, &key, EVP_PKEY_KEYPAIR, parameters), 1);
-    OSSL_PARAM_free(parameters);
-    OSSL_PARAM_BLD_free(builder);
-    EVP_PKEY_CTX_free(ctx);
+    ck_assert(key);
+    p224_end(&w);
     BN_free(secret);
     return key;
 }
@@ -140,7 +167,7 @@ START_TEST(case_gives_its_verdict)
 
     const json_t *test = json_array_get(json_object_get(vectors, "cases"), (size_t)_i);
     struct trust trust = trust_of(test);
-    struct verifier verifier = verifier_of(trust.keys, trust.key_count);
+    struct verifier verifier = trust_verifier(&trust);
     struct cbs_message message = message_of(json_object_get(test, "warning"));
     struct buf rel8 = octets_of_hex(string(test, "rel8"));
     struct buf extended = extended_of(test);
@@ -161,36 +188,122 @@ START_TEST(case_gives_its_verdict)
 }
 END_TEST
 
-START_TEST(no_case_without_a_certificate_is_left_out)
+static void sign_with_nonce(const json_t *test, const json_t *signer,
+                            const struct signed_octets *octets, uint8_t *signature)
 {
-    vectors = load_vectors("signing.json");
-
-    const json_t *cases = json_object_get(vectors, "cases");
-
-    for (size_t i = 0; i < json_array_size(cases); i++)
-        ck_assert_int_eq(strcmp(string(json_array_get(cases, i), "key"), "ca") != 0,
-                         i < CASE_COUNT);
-    json_decref(vectors);
-}
-END_TEST
-
-START_TEST(rel8_ie_is_reproduced_from_its_nonce)
-{
-    vectors = load_vectors("signing.json");
-
-    const json_t *test = json_array_get(json_object_get(vectors, "cases"), 0);
-    struct cbs_message message = message_of(json_object_get(test, "warning"));
-    EVP_PKEY *key = private_companion();
+    EVP_PKEY *key = private_key(signer, "private");
     BIGNUM *nonce = scalar_of(string(test, "nonce"));
+
+    ck_assert(keyed_mac_sign(key, nonce, octets, signature));
+    BN_free(nonce);
+    EVP_PKEY_free(key);
+}
+
+static void reproduce_rel8(const json_t *test, const struct cbs_message *message)
+{
     uint8_t rel8[REL8_OCTETS] = {[REL8_PKID_AT] = 3};
     struct signed_octets octets;
 
     ck_assert(rel8_time_write(number(test, "now") - 5, rel8));
-    signed_octets_of_rel8(rel8, (uint16_t)number(test, "nsuc"), &message, &octets);
-    ck_assert(keyed_mac_sign(key, nonce, &octets, rel8 + REL8_SIGNATURE_AT));
+    signed_octets_of_rel8(rel8, NSUC, message, &octets);
+    sign_with_nonce(test, key_named("companion"), &octets, rel8 + REL8_SIGNATURE_AT);
     assert_octets(rel8, sizeof(rel8), string(test, "rel8"));
-    BN_free(nonce);
+}
+
+static void reproduce_block(const json_t *test, const struct cbs_message *message)
+{
+    enum sai sai = strstr(string(test, "name"), "ecqv-time") ? SAI_ECQV_TIME : SAI_ECQV_COUNTER;
+    uint32_t stamp = sai == SAI_ECQV_TIME ? EXPIRY / 60 + 1 : NSUC;
+    uint8_t block[CERTIFIED_BLOCK_OCTETS] = {message->has_primary ? 0x11 : 0x12, (uint8_t)sai};
+    struct signed_octets octets;
+
+    read_hex(issuance_for(sai), "certificate", block + CERTIFIED_CERTIFICATE_AT,
+             CERTIFICATE_OCTETS);
+    put_word(block + CERTIFIED_STAMP_AT, stamp);
+    signed_octets_of_certified(block, stamp, message, &octets);
+    sign_with_nonce(test, issuance_for(sai), &octets, block + CERTIFIED_SIGNATURE_AT);
+    assert_octets(block, sizeof(block), string(test, "block"));
+}
+
+START_TEST(every_case_with_a_nonce_is_reproduced)
+{
+    vectors = load_vectors("signing.json");
+
+    const json_t *cases = json_object_get(vectors, "cases");
+    unsigned reproduced = 0;
+
+    ck_assert_uint_eq(json_array_size(cases), CASE_COUNT);
+    for (size_t i = 0; i < CASE_COUNT; i++) {
+        const json_t *test = json_array_get(cases, i);
+        const struct cbs_message message = message_of(json_object_get(test, "warning"));
+
+        if (*string(test, "nonce")) {
+            (*string(test, "rel8") ? reproduce_rel8 : reproduce_block)(test, &message);
+            reproduced++;
+        }
+    }
+    ck_assert_uint_eq(reproduced, 5);
+    json_decref(vectors);
+}
+END_TEST
+
+static void assert_accepted(const json_t *issuance, const EVP_PKEY *secret, struct ecqv_reply reply)
+{
+    const struct trusted_ca ca = vector_ca();
+    EVP_PKEY *key = ecqv_accept(secret, ca.public_key, &reply);
+    EVP_PKEY *public_key = ecqv_public_key(reply.certificate, ca.public_key);
+    BIGNUM *scalar = BN_new();
+    uint8_t octets[POINT_OCTETS];
+
+    ck_assert(key && p224_read_secret(key, scalar) && BN_bn2binpad(scalar, octets, SCALAR_OCTETS));
+    assert_octets(octets, SCALAR_OCTETS, string(issuance, "private"));
+    ck_assert(public_key && p224_point_of_key(public_key, octets));
+    assert_octets(octets, POINT_OCTETS, string(issuance, "public"));
+    reply.r[SCALAR_OCTETS - 1] ^= 1;
+    ck_assert(!ecqv_accept(secret, ca.public_key, &reply));
+    BN_free(scalar);
+    EVP_PKEY_free(public_key);
     EVP_PKEY_free(key);
+}
+
+START_TEST(issuance_is_reproduced)
+{
+    vectors = load_vectors("signing.json");
+
+    const json_t *issuance = issuance_for(_i);
+    EVP_PKEY *ca_key = private_key(key_named("ca"), "private");
+    EVP_PKEY *secret = private_key(issuance, "kU");
+    BIGNUM *k = scalar_of(string(issuance, "k"));
+    uint8_t request[POINT_OCTETS];
+    struct ecqv_reply reply;
+    uint16_t fields = 0;
+
+    ck_assert(ecqv_fields(_i, 1805500800 /* 2027-03-20 */, 3, &fields));
+    ck_assert_int_eq(fields, number(issuance, "fields"));
+    ck_assert(p224_point_of_key(secret, request));
+    ck_assert(ecqv_issue(ca_key, vector_ca().id, request, fields, k, &reply));
+    assert_octets(reply.certificate, CERTIFICATE_OCTETS, string(issuance, "certificate"));
+    assert_octets(reply.r, SCALAR_OCTETS, string(issuance, "r"));
+    assert_accepted(issuance, secret, reply);
+    BN_free(k);
+    EVP_PKEY_free(secret);
+    EVP_PKEY_free(ca_key);
+    json_decref(vectors);
+}
+END_TEST
+
+START_TEST(quick_tag_is_reproduced)
+{
+    vectors = load_vectors("signing.json");
+
+    const json_t *test = json_object_get(vectors, "quick_tag");
+    const struct cbs_message message = message_of(json_object_get(test, "warning"));
+    struct quick_secret secret = {.epoch = (uint8_t)number(test, "epoch")};
+    uint8_t block[QUICK_BLOCK_OCTETS];
+
+    read_hex(test, "secret", secret.octets, QUICK_SECRET_OCTETS);
+    ck_assert(quick_tag_make(&secret, &message, block));
+    assert_octets(block, sizeof(block), string(test, "block"));
     json_decref(vectors);
 }
 END_TEST
@@ -198,6 +311,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, case_gives_its_verdict, 0, CASE_COUNT);
-    tcase_add_test(tests, no_case_without_a_certificate_is_left_out);
-    tcase_add_test(tests, rel8_ie_is_reproduced_from_its_nonce);
+    tcase_add_test(tests, every_case_with_a_nonce_is_reproduced);
+    tcase_add_loop_test(tests, issuance_is_reproduced, SAI_ECQV_TIME, SAI_ECQV_COUNTER + 1);
+    tcase_add_test(tests, quick_tag_is_reproduced);
 }
