@@ -40,13 +40,15 @@ START_TEST(tcp_drops_what_is_unsent_at_close)
     char data[4096];
     ssize_t got = 1;
 
+    /* The smallest window, so that most of the message stays in the sender's kernel. */
+    ck_assert_int_eq(setsockopt(listening_fd, SOL_SOCKET, SO_RCVBUF, &(int){1}, sizeof(int)), 0);
     ck_assert_int_eq(listen(listening_fd, 1), 0);
     start_client(&client, &connecting);
     run_until(client.ups);
 
     int fd = accept(listening_fd, NULL, NULL);
 
-    send_message(&client, (size_t)LINK_MAX_QUEUED);
+    send_message(&client, 100000);
     close_end(&client);
     while (got > 0)
         got = read(fd, data, sizeof(data));
