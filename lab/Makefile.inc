@@ -20,5 +20,3 @@ lab_liblab_a_SOURCES = \
 bin_PROGRAMS += bin/cbc-lab
 bin_cbc_lab_SOURCES = lab/main.c
 bin_cbc_lab_LDADD = lab/liblab.a $(LDADD)
-
-EXTRA_DIST += docs/lab.md

@@ -56,10 +56,11 @@ static bool is_area(const struct cbsp_cell *item)
     return item->discriminator == CBSP_CELL_LAI || item->discriminator == CBSP_CELL_LAC;
 }
 
+/* For all but a whole CGI and "every cell". */
 static struct label item_label(const struct cbsp_cell *item)
 {
     const struct cell_id *id = &item->id;
-    struct label label = cell_id_label(id);
+    struct label label;
 
     if (item->discriminator == CBSP_CELL_LAI)
         label = area_label("lai", id->plmn, id->area);
@@ -67,7 +68,7 @@ static struct label item_label(const struct cbsp_cell *item)
         snprintf(label.text, sizeof(label.text), "lac:%" PRIu32, id->area);
     else if (item->discriminator == CBSP_CELL_LAC_CI)
         snprintf(label.text, sizeof(label.text), "lac-ci:%" PRIu32 "-%" PRIu64, id->area, id->cell);
-    else if (item->discriminator == CBSP_CELL_CI)
+    else
         snprintf(label.text, sizeof(label.text), "ci:%" PRIu64, id->cell);
     return label;
 }
@@ -106,6 +107,8 @@ static void read_request(struct request *request, const struct cbsp_msg *msg)
 
         if (item->discriminator == CBSP_CELL_ALL)
             set_text(request->event, "cells", "all");
+        else if (item->discriminator == CBSP_CELL_CGI)
+            request_name_cell(request, &item->id);
         else
             request_name(request, is_area(item) ? "areas" : "cells", item_label(item).text);
     }

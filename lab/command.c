@@ -25,7 +25,8 @@ static char *next_word(char **rest)
     return word;
 }
 
-static json_t *describe_warning(const struct air *air, const struct warning *warning)
+static json_t *describe_warning(const struct lab *lab, const struct air *air,
+                                const struct warning *warning)
 {
     json_t *entry = json_object();
     struct cell_list cells = {0};
@@ -38,7 +39,7 @@ static json_t *describe_warning(const struct air *air, const struct warning *war
     set_text(entry, "part", part_name(warning->part));
     handset_describe_message(entry, &warning->cbs);
     handset_describe_finding(entry, &warning->finding);
-    set_cells(entry, cells);
+    set_cells(&lab->output, entry, cells);
     free(cells.items);
     return entry;
 }
@@ -54,7 +55,7 @@ static bool run_air(struct lab *lab, const char *argument, json_t *reply, struct
 
     for (size_t i = 0; i < lab->air_count; i++)
         TAILQ_FOREACH (warning, &lab->airs[i]->warnings, next)
-            json_array_append_new(entries, describe_warning(lab->airs[i], warning));
+            json_array_append_new(entries, describe_warning(lab, lab->airs[i], warning));
     json_object_set_new(reply, "air", entries);
     return true;
 }

@@ -34,6 +34,7 @@ static void print_help(void)
          "      --peer NAME    play only this peer or pool; may be repeated\n"
          "      --do COMMAND   carry this out first; may be repeated\n"
          "      --json         print one JSON object a line\n"
+         "      --brief        leave cells' names and PDUs out of the JSON, for speed\n"
          "      --any-address  allow addresses other than loopback ones\n"
          "  -h, --help         print this text\n"
          "      --version      print the version\n"
@@ -62,6 +63,9 @@ static int read_option(int option, struct arguments *arguments)
     case 'j':
         arguments->lab.output.json = true;
         return GO_ON;
+    case 'b':
+        arguments->lab.output.brief = true;
+        return GO_ON;
     case 'a':
         arguments->lab.any_address = true;
         return GO_ON;
@@ -80,15 +84,11 @@ static int read_option(int option, struct arguments *arguments)
 static int read_arguments(int argc, char **argv, struct arguments *arguments)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"trust", required_argument, NULL, 't'},
-        {"peer", required_argument, NULL, 'p'},
-        {"do", required_argument, NULL, 'd'},
-        {"json", no_argument, NULL, 'j'},
-        {"any-address", no_argument, NULL, 'a'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {0},
+        {"config", required_argument, NULL, 'c'}, {"trust", required_argument, NULL, 't'},
+        {"peer", required_argument, NULL, 'p'},   {"do", required_argument, NULL, 'd'},
+        {"json", no_argument, NULL, 'j'},         {"brief", no_argument, NULL, 'b'},
+        {"any-address", no_argument, NULL, 'a'},  {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {0},
     };
     int status = GO_ON;
     int option = 0;

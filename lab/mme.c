@@ -43,7 +43,7 @@ static void name_scope(struct request *request, const struct scope *scope)
     name_tais(request, "tais", scope->tais);
     name_tais(request, "areas", &scope->area->tais);
     for (size_t i = 0; i < scope->area->cells.count; i++)
-        request_name(request, "cells", cell_id_label(&scope->area->cells.items[i]).text);
+        request_name_cell(request, &scope->area->cells.items[i]);
     if (scope->area->kind == SBC_AREA_ABSENT)
         set_text(request->event, "cells", "all");
     if (scope->node)

@@ -21,14 +21,34 @@ void set_flag(json_t *object, const char *key, bool flag)
     json_object_set_new(object, key, json_boolean(flag));
 }
 
-void set_cells(json_t *object, struct cell_list cells)
+bool output_has_details(const struct output *output)
+{
+    return output->json && !output->brief;
+}
+
+void set_cells(const struct output *output, json_t *object, struct cell_list cells)
 {
     json_t *labels = json_array();
 
-    for (size_t i = 0; i < cells.count; i++)
-        json_array_append_new(labels, json_string(cell_id_label(&cells.items[i]->id).text));
+    for (size_t i = 0; i < cells.count && output_has_details(output); i++)
+        json_array_append_new(labels, json_string_nocheck(cell_id_label(&cells.items[i]->id).text));
     set_number(object, "cell_count", true, (int64_t)cells.count);
     json_object_set_new(object, "cells", labels);
+}
+
+/* A nation's warning is many megabytes of PDUs, too many for a printf for each octet. */
+void set_pdu(const struct output *output, json_t *object, const uint8_t *pdu, size_t len)
+{
+    static const char digits[] = "0123456789abcdef";
+    char *hex = output_has_details(output) ? xcalloc(len + 1, 2) : NULL;
+
+    for (size_t i = 0; hex && i < len; i++) {
+        hex[2 * i] = digits[pdu[i] >> 4];
+        hex[2 * i + 1] = digits[pdu[i] & 15];
+    }
+    set_number(object, "size", true, (int64_t)len);
+    set_text(object, "pdu", hex);
+    free(hex);
 }
 
 static bool has(const json_t *event, const char *key)
@@ -196,8 +216,10 @@ static void say_event(FILE *file, const json_t *event)
 void output_event(const struct output *output, json_t *event)
 {
     if (output->json) {
-        json_dumpf(event, output->file, JSON_COMPACT | JSON_ENSURE_ASCII);
-        fputc('\n', output->file);
+        char *line = json_dumps(event, JSON_COMPACT | JSON_ENSURE_ASCII);
+
+        fprintf(output->file, "%s\n", line);
+        free(line);
     } else {
         say_event(output->file, event);
     }

@@ -10,7 +10,10 @@
 struct output {
     FILE *file;
     bool json;
+    bool brief; /* JSON without the cells' names and the PDU, which take most of the time */
 };
+
+bool output_has_details(const struct output *output);
 
 /* Prints and releases the event. */
 void output_event(const struct output *output, json_t *event);
@@ -19,7 +22,9 @@ void output_event(const struct output *output, json_t *event);
 void set_text(json_t *object, const char *key, const char *text);
 void set_number(json_t *object, const char *key, bool present, int64_t number);
 void set_flag(json_t *object, const char *key, bool flag);
-/* Sets "cell_count" and "cells". */
-void set_cells(json_t *object, struct cell_list cells);
+
+/* These two leave out what the output has no use for. The first sets "cell_count" and "cells". */
+void set_cells(const struct output *output, json_t *object, struct cell_list cells);
+void set_pdu(const struct output *output, json_t *object, const uint8_t *pdu, size_t len);
 
 #endif

@@ -270,7 +270,7 @@ void peer_print_stopped(struct peer *peer, const char *reason)
         set_number(event, "serial", true, warning->cbs.serial);
         set_text(event, "part", part_name(warning->part));
         set_text(event, "reason", reason);
-        set_cells(event, warning->stopped);
+        set_cells(&peer->lab->output, event, warning->stopped);
         output_event(&peer->lab->output, event);
     }
     air_tidy(peer->air);
@@ -290,6 +290,6 @@ void peer_print_warning(const struct peer *peer, const struct heard *heard,
     set_text(event, "rat", rat_name(peer->last_rat));
     set_flag(event, "tampered", !cells.count);
     handset_describe(event, &heard->cbs, verification);
-    set_cells(event, cells);
+    set_cells(&peer->lab->output, event, cells);
     output_event(&peer->lab->output, event);
 }

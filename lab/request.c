@@ -53,6 +53,12 @@ void request_name(struct request *request, const char *list, const char *label)
     json_array_append_new(json_object_get(request->event, list), json_string(label));
 }
 
+void request_name_cell(struct request *request, const struct cell_id *cell)
+{
+    if (output_has_details(&request->peer->lab->output))
+        request_name(request, "cells", cell_id_label(cell).text);
+}
+
 struct label area_label(const char *kind, struct plmn plmn, uint32_t number)
 {
     struct label label;
@@ -67,7 +73,6 @@ static void print_request(const struct request *request, const uint8_t *pdu, siz
     const struct cbs_message *cbs = &request->heard.cbs;
     bool has_content = cbs->content.page_count;
     json_t *event = request->event;
-    char *hex = text_of_octets(pdu, len);
 
     set_text(event, "kind", kind_names[request->kind]);
     set_text(event, "error", request->kind == REQUEST_UNDECODABLE ? request->fault.text : NULL);
@@ -81,10 +86,8 @@ static void print_request(const struct request *request, const uint8_t *pdu, siz
     set_flag(event, "content", has_content);
     set_flag(event, "rel8", request->heard.has_rel8);
     set_flag(event, "extended", request->heard.extended.len);
-    set_number(event, "size", true, (int64_t)len);
-    set_text(event, "pdu", hex);
+    set_pdu(&request->peer->lab->output, event, pdu, len);
     output_event(&request->peer->lab->output, json_incref(event));
-    free(hex);
 }
 
 /* False if the IE makes the peer drop the request. */

@@ -47,6 +47,7 @@ struct request request_begin(struct peer *peer);
 
 /* Adds to one of the event's lists: "cells", "areas" or "tais". */
 void request_name(struct request *request, const char *list, const char *label);
+void request_name_cell(struct request *request, const struct cell_id *cell);
 /* Such as tai:001-01-23. */
 struct label area_label(const char *kind, struct plmn plmn, uint32_t number);
 

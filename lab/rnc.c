@@ -59,7 +59,7 @@ static void read_request(struct request *request, const struct sabp_msg *msg)
     buf_add(&request->heard.extended, msg->extended.octets.data, msg->extended.octets.len);
     set_number(request->event, "cause", msg->has_cause, msg->cause);
     for (size_t i = 0; i < msg->areas.count; i++)
-        request_name(request, "cells", cell_id_label(&msg->areas.items[i]).text);
+        request_name_cell(request, &msg->areas.items[i]);
     if (msg->type == SABP_WRITE_REPLACE)
         read_write(request, msg);
 }

@@ -116,6 +116,17 @@ START_TEST(people_get_words_that_are_safe_for_a_terminal)
 }
 END_TEST
 
+START_TEST(brief_json_counts_cells_and_does_not_name_them)
+{
+    make_trust_file();
+    assert_ok(rig_remake(&(struct lab_options){.output = {.json = true, .brief = true}}, NULL));
+    rig_connect(MME1);
+    send_signed(16, "Drop, cover, hold on");
+    assert_event("request", "'kind':'write','pdu':null");
+    assert_event("warning", "'cell_count':4,'cells':[]");
+}
+END_TEST
+
 static const struct {
     const char *file;
     enum rig_peer peer;
@@ -263,6 +274,7 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, rig_setup, teardown);
     tcase_add_test(tests, handset_judges_each_signature);
     tcase_add_test(tests, people_get_words_that_are_safe_for_a_terminal);
+    tcase_add_test(tests, brief_json_counts_cells_and_does_not_name_them);
     tcase_add_loop_test(tests, every_vector_is_read, 0, ARRAY_LEN(vector_files));
     tcase_add_test(tests, peer_that_connects_keeps_trying);
     tcase_add_loop_test(tests, mistaken_command_is_explained, 0, ARRAY_LEN(mistakes));
