@@ -188,10 +188,10 @@ static void on_timer(void *owner)
     if (peer->unresponsive && peer->link)
         drop_link(peer, "no answer to KEEP-ALIVE");
     peer->unresponsive = false;
+    timer_by(&peer->timer, extension_retry(peer)); /* first, or keep-alives could crowd it out */
     if (clock_ms() >= peer->next_step)
         take_step(peer);
     timer_by(&peer->timer, peer->next_step);
-    timer_by(&peer->timer, extension_retry(peer));
 }
 
 void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,

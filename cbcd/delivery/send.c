@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/nodes.h"
 #include "cbcd/delivery/route.h"
 
 #define POOL_PATIENCE_MS 700 /* for the first try, while another MME stands by */
@@ -13,8 +14,8 @@ enum {
 };
 
 struct owed_cell {
+    struct cell_id id;
     size_t batch;
-    size_t slot;
 };
 
 static struct order order_for(const struct leg *leg, enum order_kind kind)
@@ -53,7 +54,22 @@ static int compare_owed(const void *a, const void *b)
 
     if (x->batch != y->batch)
         return x->batch < y->batch ? -1 : 1;
-    return (x->slot > y->slot) - (x->slot < y->slot);
+    return cell_id_compare(a, b);
+}
+
+/* An eNB takes one request only, so its reload brings along whatever else it is owed. */
+static void unite_nodes(struct owed_cell *owed, size_t count)
+{
+    qsort(owed, count, sizeof(*owed), node_compare);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        size_t batch = 0;
+
+        for (; end < count && node_compare(&owed[first], &owed[end]) == 0; end++)
+            if (owed[end].batch > batch)
+                batch = owed[end].batch;
+        for (size_t i = first; i < end; i++)
+            owed[i].batch = batch;
+    }
 }
 
 /* Queues the first batch of the owed cells, and returns its size. */
@@ -64,7 +80,7 @@ static size_t queue_batch(struct leg *leg, struct lane *lane, struct order order
     size_t size = 0;
 
     for (size_t i = 0; i < count && owed[i].batch == owed->batch; i++)
-        *ARRAY_ADD(cells, size) = leg->cells[owed[i].slot];
+        *ARRAY_ADD(cells, size) = owed[i].id;
     order.scope.has_node = owed->batch > BATCH_PLAIN;
     if (order.scope.has_node)
         order.scope.node = leg->reload_nodes[owed->batch - BATCH_PLAIN - 1];
@@ -96,10 +112,13 @@ static void plan_round(struct leg *leg, struct lane *lane, enum order_kind kind)
         return;
     for (size_t slot = 0; slot < leg->count; slot++) {
         if (owes(leg, slot)) {
-            *ARRAY_ADD(owed, count) = (struct owed_cell){batch_of(leg, kind, slot), slot};
+            *ARRAY_ADD(owed, count) =
+                (struct owed_cell){leg->cells[slot], batch_of(leg, kind, slot)};
             mixed |= owed[count - 1].batch != owed->batch;
         }
     }
+    if (mixed && leg->route->wire->by_node)
+        unite_nodes(owed, count);
     if (mixed)
         qsort(owed, count, sizeof(*owed), compare_owed);
     for (size_t at = 0; at < count;)

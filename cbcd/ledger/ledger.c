@@ -86,6 +86,10 @@ static int64_t find_successor(const struct entry *entry)
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (has_overtaken(entry->referenced[i], entry->alert))
             return entry->referenced[i]->id;
+    for (size_t i = 0; i < entry->unknown_count; i++)
+        if (store_was_cancelled_since(entry->change->db, entry->cbe, entry->alert,
+                                      entry->unknown[i]))
+            return 0;
     return store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
 }
 

@@ -98,3 +98,14 @@ int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_a
                           TEXT(alert->name.sender), INT(alert->name.sent)),
                      -1);
 }
+
+bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,
+                               const struct cap_name *reference)
+{
+    return db_number(db,
+                     "SELECT COUNT(*) FROM withdrawn WHERE cbe = $1 AND identifier = $2"
+                     " AND status = $3 AND sender IN ($4, $5) AND warning = 0 AND by_sent >= $6",
+                     ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status),
+                          TEXT(reference->sender), TEXT(alert->name.sender), INT(alert->name.sent)),
+                     0) > 0;
+}

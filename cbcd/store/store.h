@@ -66,6 +66,9 @@ void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *aler
                     const struct cap_name *reference, int64_t warning);
 /* That `warning`, if this alert was withdrawn before it came; else -1. */
 int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert);
+/* Whether the reference is to one that a Cancel withdrew, no earlier than this alert was sent. */
+bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,
+                               const struct cap_name *reference);
 
 /* counters.c */
 
