@@ -22,7 +22,7 @@ noinst_LIBRARIES =
 check_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE docs
+EXTRA_DIST = LICENSE README.md docs scripts .ci .clang-format .clang-tidy
 
 include base/Makefile.inc
 include cbs/Makefile.inc
@@ -35,4 +35,5 @@ include net/Makefile.inc
 include cbcd/Makefile.inc
 include cbcctl/Makefile.inc
 include lab/Makefile.inc
+include systemd/Makefile.inc
 include tests/Makefile.inc

@@ -6,7 +6,13 @@ check_LIBRARIES = tests/libsupport.a
 tests_libsupport_a_SOURCES = tests/support/support.c tests/support/support.h
 TEST_LIBS = tests/libsupport.a $(LDADD) $(CHECK_LIBS)
 
-EXTRA_DIST += tests/vectors
+EXTRA_DIST += tests/scenarios tests/vectors
+
+# The campaign of crashes that scripts/check runs with 50.
+kill-campaign: all
+	CBCD_BIN=bin CBCD_KILLS=1000 PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
+		-p no:cacheprovider $(top_srcdir)/tests/scenarios -k kill_9_at_random
+.PHONY: kill-campaign
 
 include tests/base/Makefile.inc
 include tests/cbs/Makefile.inc
@@ -19,5 +25,7 @@ include tests/net/Makefile.inc
 include tests/cbcd/config/Makefile.inc
 include tests/cbcd/cbe/Makefile.inc
 include tests/cbcd/plan/Makefile.inc
+include tests/cbcd/store/Makefile.inc
+include tests/cbcd/delivery/Makefile.inc
 include tests/cbcctl/Makefile.inc
 include tests/lab/Makefile.inc

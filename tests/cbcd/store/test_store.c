@@ -1,0 +1,89 @@
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/store/pack.h"
+#include "cbcd/store/schema.h"
+#include "cbcd/store/store.h"
+#include "tests/support/support.h"
+
+static struct error err;
+
+static struct cell_id cells[] = {
+    {.rat = RAT_LTE, .plmn = {1, 1, 2}, .area = 1, .node = 1, .cell = 257},
+    {.rat = RAT_LTE, .plmn = {1, 1, 2}, .area = 1, .node = 1, .cell = 258},
+    {.rat = RAT_NR,
+     .plmn = {999, 999, 3},
+     .area = 0xffffff,
+     .node = UINT32_MAX,
+     .cell = 0xfffffffff},
+};
+
+/* Stores hold these octets, so they may change only with the format's version. */
+static const char packed_cells[] = "016d0003"
+                                   "9a800401018102"
+                                   "00000003"
+                                   "e5fc981ffeffff07feffffff0ffdfdffffff01";
+
+START_TEST(cells_pack_to_fixed_octets_and_back)
+{
+    char name[] = "m";
+    struct target_route route = {name, false, cells, ARRAY_LEN(cells)};
+    struct target back = {0};
+    struct buf packed = {0};
+
+    target_pack(&(struct target){&route, 1}, &packed);
+    assert_octets(packed.data, packed.len, packed_cells);
+    ck_assert(target_unpack((struct reader){packed.data, packed.len, false}, &back));
+    ck_assert(target_equal(&back, &(struct target){&route, 1}));
+    ck_assert_uint_eq(back.routes[0].cells[2].node, UINT32_MAX);
+    ck_assert_uint_eq(back.routes[0].cells[2].area, 0xffffff);
+    target_free(&back);
+    for (size_t len = 1; len < packed.len; len++) {
+        back = (struct target){0};
+        ck_assert(!target_unpack((struct reader){packed.data, len, false}, &back));
+        target_free(&back);
+    }
+    buf_free(&packed);
+}
+END_TEST
+
+START_TEST(the_first_error_undoes_the_whole_transaction)
+{
+    struct db *db = store_open("store.db", DB_OWN, &err);
+    struct key_record key = {.pkid = 1, .next_nsuc = 5};
+
+    assert_ok(db);
+    db_begin(db);
+    store_save_key(db, "key", &key, 0);
+    db_run(db, "SELECT nonsense", NO_ARGS);
+    ck_assert(!store_find_key(db, "key", &key));
+    assert_fails(db_commit(db, &err), "nonsense");
+    db_begin(db);
+    ck_assert(!store_find_key(db, "key", &key));
+    assert_ok(db_commit(db, &err));
+    store_close(db);
+}
+END_TEST
+
+START_TEST(a_counter_never_falls)
+{
+    struct db *db = store_open("store.db", DB_OWN, &err);
+    struct key_record key = {0};
+
+    assert_ok(db);
+    db_begin(db);
+    store_save_key(db, "it's a key", &(struct key_record){.next_nsuc = 9}, 0);
+    store_save_key(db, "it's a key", &(struct key_record){.next_nsuc = 2}, 0);
+    ck_assert(store_find_key(db, "it's a key", &key));
+    ck_assert_uint_eq(key.next_nsuc, 9);
+    assert_ok(db_commit(db, &err));
+    store_close(db);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, cells_pack_to_fixed_octets_and_back);
+    tcase_add_test(tests, the_first_error_undoes_the_whole_transaction);
+    tcase_add_test(tests, a_counter_never_falls);
+}

@@ -1,0 +1,277 @@
+"""A site on loopback addresses of its own, with cbcd, cbc-lab and a CBE."""
+
+import collections
+import http.client
+import itertools
+import json
+import os
+import re
+import signal
+import socket
+import ssl
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+from process import PATIENCE, Process, until
+
+BIN = Path(os.environ["CBCD_BIN"]).resolve()
+SOURCE = Path(__file__).resolve().parents[2]
+CBE_PORT = 8443
+PORTS = {"sbc": 29168, "sabp": 3452, "cbsp": 48049}
+PROTOCOLS = {"mme": "sbc", "iwf": "sbc", "rnc": "sabp", "bsc": "cbsp"}
+PEERS = ("mme1", "rnc1", "bsc1")
+
+# The cells of the sample site.
+WEST_CELLS = {"ecgi:001-01-257", "ecgi:001-01-258", "sai:001-01-13-1", "sai:001-01-13-2",
+              "cgi:001-01-23-42", "cgi:001-01-23-43"}
+EAST_CELLS = {"ecgi:001-01-513", "ecgi:001-01-514", "sai:001-01-14-1", "sai:001-01-14-2",
+              "cgi:001-01-24-52", "cgi:001-01-24-53"}
+ALL_CELLS = WEST_CELLS | EAST_CELLS
+
+Answer = collections.namedtuple("Answer", "status kind note references")
+
+_rigs = itertools.count()
+
+
+def run(program, *arguments, **options):
+    return subprocess.run([BIN / program, *map(str, arguments)], capture_output=True, text=True,
+                          timeout=PATIENCE, check=False, **options)
+
+
+def parse_event(line):
+    try:
+        return json.loads(line)
+    except ValueError:
+        return {"event": "noise", "text": line}
+
+
+def in_brief(line):
+    if not isinstance(line, dict):
+        return line
+    shown = (f"{name}={value}" for name, value in line.items()
+             if value and name not in ("pdu", "time_ms", "route"))
+    return "" if line["event"] == "reply" else " ".join(shown)[:300]
+
+
+class Lab(Process):
+    def __init__(self, config, *options):
+        super().__init__([BIN / "cbc-lab", "-c", config, "--json", *options], parse_event)
+        self.next("ready")
+
+    def mark(self):
+        """A place in the events, for `start`."""
+        self.do("air")
+        return len(self.lines)
+
+    def do(self, command):
+        start = len(self.lines)
+        print(command, file=self.child.stdin, flush=True)
+        reply = self.next("reply", start)
+        assert reply["ok"], reply
+        return reply
+
+    @staticmethod
+    def _is(event, members):
+        members = dict(members, event=event)
+        return lambda line: all(line.get(name) == value for name, value in members.items())
+
+    def next(self, event, start=0, nth=1, **members):
+        """Waits for such an event."""
+        return self.wait(self._is(event, members), start, nth)[-1]
+
+    def seen(self, event, start=0, **members):
+        """Those that have come so far."""
+        self.do("air")
+        return list(filter(self._is(event, members), self.lines[start:]))
+
+    def orders(self, peer, start=0):
+        """The requests that change what is on air."""
+        return [request for request in self.seen("request", start, peer=peer)
+                if request["kind"] in ("write", "replace", "stop", "reset")]
+
+    def kinds(self, peer, start=0):
+        return [request["kind"] for request in self.orders(peer, start)]
+
+    def air(self):
+        """The cells of each text, and of each primary notification by its type in brackets."""
+        cells = collections.defaultdict(set)
+        for entry in self.do("air")["air"]:
+            name = entry["text"] if entry["part"] == "content" else f"[{entry['etws']}]"
+            cells[name] |= set(entry["cells"])
+        return dict(cells)
+
+    def await_air(self, expected):
+        try:
+            until(lambda: self.air() == expected)
+        finally:
+            assert self.air() == expected
+
+
+class Rig:
+    def __init__(self, folder, *init_options):
+        self.folder = folder
+        self.config = folder / "cbcd.conf"
+        self.net = f"127.{1 + os.getpid() % 250}.{next(_rigs) % 256}"
+        self.cbcd = self.lab = None
+        self.clock = 0
+        self._ended = []
+        made = run("cbcctl", "init", folder, *init_options)
+        assert made.returncode == 0, made.stderr
+        self.edit("127.0.0.1:8443", f"{self.net}.1:{CBE_PORT}")
+        self.set_peers()
+
+    def edit(self, old, new, name="cbcd.conf"):
+        text = (self.folder / name).read_text()
+        assert old in text
+        (self.folder / name).write_text(text.replace(old, new))
+
+    def configure(self, setting):
+        self.config.write_text(f"{self.config.read_text()}\n{setting}\n")
+
+    def set_peers(self, names=PEERS, listen=False, **settings):
+        """A peer's name starts with its kind, and the keyword of that name adds to its entry."""
+        self.addresses = {name: f"{self.net}.{2 + i}" for i, name in enumerate(names)}
+        entries = []
+        for name, address in self.addresses.items():
+            protocol = PROTOCOLS[name[:3]]
+            more = settings.get(name, "").replace("ADDRESS", address)
+            if "accept_from" not in more and "connect" not in more:
+                more += f' connect = "{address}:{PORTS[protocol]}";'
+            entries.append(f'{{ name = "{name}"; protocol = "{protocol}"; {more} }}')
+        ports = f'listen = {{ cbsp = "{self.net}.1:48049"; sabp = "{self.net}.1:3452"; }};\n'
+        (self.folder / "peers.conf").write_text(
+            (ports if listen else "") + "peers = (\n" + ",\n".join(entries) + "\n);\n")
+
+    def set_cells(self, rows, header="peer,rat,mcc,mnc,area,cell,lat,lon,radius_m"):
+        (self.folder / "cells.csv").write_text("\n".join([header, *rows]) + "\n")
+
+    def start(self, *lab_commands):
+        self.start_lab(*lab_commands)
+        self.start_cbcd()
+        self.await_peers(*(name for name in self.addresses if f"{name} off" not in lab_commands
+                           and "all off" not in lab_commands))
+        return self
+
+    def start_lab(self, *commands):
+        self.lab = Lab(self.config, *(word for command in commands for word in ("--do", command)))
+
+    def start_cbcd(self):
+        self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock])
+        self.cbcd.wait_for_text("info: ready")
+
+    def stop_cbcd(self, how=signal.SIGTERM):
+        cbcd, self.cbcd = self.cbcd, None
+        self._ended.append(cbcd)
+        assert cbcd.end(how) == (0 if how == signal.SIGTERM else -how)
+
+    def crash_and_restart(self):
+        self.stop_cbcd(signal.SIGKILL)
+        self.start_cbcd()
+
+    def close(self):
+        """A clean exit shows that the sanitizers found nothing, leaks included."""
+        programs = [program for program in (self.cbcd, self.lab) if program]
+        statuses = [program.end() for program in programs]
+        for program in self._ended + programs:
+            print(f"--- {program.command[0]}")
+            print(*[line for line in map(in_brief, program.lines) if line][-150:], sep="\n")
+        assert statuses == [0] * len(programs)
+
+    def try_ctl(self, *words, **options):
+        return run("cbcctl", "-c", self.config, *words, **options)
+
+    def text(self, *words):
+        result = self.try_ctl(*words)
+        assert result.returncode == 0, result.stderr
+        return result.stdout
+
+    def ctl(self, *words):
+        return json.loads(self.text("--json", *words))
+
+    def peer(self, name):
+        return self.ctl("peer", "show", name)
+
+    def await_peers(self, *names, state="up"):
+        until(lambda: all(peer["state"] == state for peer in self.ctl("peer", "list")
+                          if peer["name"] in names), f"{names} to be {state}")
+
+    def alarms(self):
+        return {alarm["name"] for alarm in self.ctl("status")["alarms"]}
+
+    def next_nsuc(self):
+        return self.ctl("status")["key"]["next_nsuc"]
+
+    def cell_reports(self, warning=1, message=-1):
+        """By cell. Where a primary notification is delivered apart, that of the text."""
+        deliveries = self.ctl("warning", "show", warning)["messages"][message]["deliveries"]
+        return {cell["cell"]: cell for delivery in deliveries for cell in delivery["cells"]}
+
+    def await_cell(self, cell, state, warning=1, message=-1):
+        def report():
+            found = self.cell_reports(warning, message).get(cell)
+            return found if found and found["state"] == state else None
+        return until(report, f"{cell} to be {state}")
+
+    def now(self):
+        return int(time.time()) + self.clock
+
+    def pass_time(self, seconds, lab=False):
+        """The lab's clock stays unless asked, so that only cbcd can end a broadcast."""
+        self.clock += seconds
+        if lab:
+            self.lab.do(f"clock +{seconds}")
+        if self.cbcd:
+            self.ctl("clock", "move", seconds)
+
+    def connect(self, identity="tls/cbe"):
+        context = ssl.create_default_context(cafile=self.folder / "tls/ca.pem")
+        if identity:
+            context.load_cert_chain(self.folder / f"{identity}.pem",
+                                    self.folder / f"{identity}.key")
+        connection = http.client.HTTPSConnection("localhost", CBE_PORT, timeout=PATIENCE)
+        plain = socket.create_connection((f"{self.net}.1", CBE_PORT), PATIENCE)
+        plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        connection.sock = context.wrap_socket(plain, server_hostname="localhost")
+        return connection
+
+    def post(self, alert, identity="tls/cbe"):
+        connection = self.connect(identity)
+        try:
+            connection.request("POST", "/cap", getattr(alert, "body", alert))
+            response = connection.getresponse()
+            return read_answer(response.status, response.read())
+        finally:
+            connection.close()
+
+    def send(self, alert, status=200, **options):
+        """Posts, expects that status, and returns the alert."""
+        answer = self.post(alert, **options)
+        assert answer.status == status, answer.note
+        return alert
+
+    def issue(self, name):
+        """Makes tls/NAME.pem and its key, from the site's CA."""
+        tls = self.folder / "tls"
+        subprocess.run(
+            ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
+             "-nodes", "-subj", f"/CN={name}", "-keyout", tls / f"{name}.key",
+             "-out", tls / f"{name}.pem", "-CA", tls / "ca.pem", "-CAkey", tls / "ca.key",
+             "-addext", "basicConstraints=CA:FALSE"], capture_output=True, check=True)
+        return f"tls/{name}"
+
+    def add_cbe(self, name, rights='message_ids = "0-45055"; network_wide = true;'):
+        self.edit("clients = (", f'clients = ( {{ name = "{name}"; '
+                                 f'certificate = "tls/{name}.pem"; {rights} }},')
+        return self.issue(name)
+
+
+def read_answer(status, body):
+    members = {re.sub("{.*}", "", child.tag): child.text for child in ElementTree.fromstring(body)}
+    return Answer(status, members["msgType"], members["note"], members.get("references"))
+
+
+def of(kind, cells):
+    """Those of the cells that are ecgi, sai or cgi."""
+    return {cell for cell in cells if cell.startswith(f"{kind}:")}

@@ -1,0 +1,177 @@
+"""Seeded campaigns. CBCD_SEED chooses another seed, and CBCD_KILLS how many crashes there are."""
+
+import collections
+import http.client
+import os
+import random
+import signal
+import threading
+import time
+
+import pytest
+from cap import Alert, named
+from process import until
+from rig import ALL_CELLS, PEERS
+
+SEED = int(os.environ.get("CBCD_SEED", 1))
+KILLS = int(os.environ.get("CBCD_KILLS", 50))
+PRIMARY_SECONDS = 300
+
+
+class Model:
+    """What should be on air, worked out from the alerts alone."""
+
+    def __init__(self, seed, etws_share):
+        self.random = random.Random(seed)
+        self.etws_share = etws_share
+        self.warnings = []  # oldest change first
+        self.texts = 0
+        self.clock = 0
+
+    def choose_area(self):
+        if self.random.random() < 0.2:
+            return {"cells": ALL_CELLS, "area": named("network")}
+        cells = self.random.sample(sorted(ALL_CELLS), self.random.randint(1, 9))
+        return {"cells": set(cells), "area": named(*cells)}
+
+    def choose_text(self):
+        self.texts += 1
+        return {"text": f"Text {self.texts}"}
+
+    def enter(self, warning, make):
+        what = {name: warning[name] for name in {"text", "area", "etws", "expires"} & set(warning)}
+        self.warnings.append(dict(warning, alert=make(**what), since=self.clock))
+        return self.warnings[-1]["alert"]
+
+    def next_message(self):
+        """An alert, update or cancel, which the model then takes as done."""
+        if len(self.warnings) < self.random.randint(1, 5):
+            new = {**self.choose_text(), **self.choose_area(), "expires": time.time() + 80000}
+            if self.random.random() < self.etws_share:
+                new["etws"] = self.random.choice(["earthquake", "tsunami"])
+            return self.enter(new, Alert)
+        old = self.warnings.pop(self.random.randrange(len(self.warnings)))
+        if self.random.random() < 0.4:
+            return old["alert"].cancel()
+        changes = self.random.choice([
+            self.choose_text(), {**self.choose_text(), **self.choose_area()},
+            *([] if "etws" in old else [self.choose_area(), {"expires": old["expires"] + 1}])])
+        return self.enter({**old, **changes}, old["alert"].update)
+
+    def air(self):
+        air = collections.defaultdict(set)
+        free = set(ALL_CELLS)  # of any ETWS
+        for warning in reversed(self.warnings):
+            cells = warning["cells"] & free if "etws" in warning else warning["cells"]
+            air[warning["text"]] |= cells
+            if "etws" in warning:
+                free -= cells
+                if self.clock - warning["since"] < PRIMARY_SECONDS:
+                    air[f"[{warning['etws']}]"] |= cells
+        return {name: cells for name, cells in air.items() if cells}
+
+
+def post_until_answered(rig, alert):
+    """As a CBE would: after no answer, sending again is always safe."""
+    def attempt():
+        try:
+            return rig.post(alert)
+        except (OSError, http.client.HTTPException):
+            return None
+
+    answer = until(attempt, "an answer")
+    assert answer.status in (200, 202), answer.note
+
+
+def assert_one_alert_an_nsuc(rig):
+    texts = collections.defaultdict(set)
+    for warning in rig.lab.seen("warning"):
+        assert warning["verdict"] == "authenticated", warning
+        if warning["text"]:
+            texts[warning["nsuc"]].add(warning["text"])
+    assert {len(each) for each in texts.values()} == {1}
+
+
+def assert_nothing_revived(rig, ended_at):
+    """`ended_at` has, for each text, a place in the events after which it must not start."""
+    for place, event in enumerate(rig.lab.lines):
+        if event["event"] == "warning":
+            assert place < ended_at.get(event["text"], place + 1), event
+
+
+def test_kill_9_at_random_moments(rig):
+    model = Model(SEED, etws_share=0)
+    moments = random.Random(SEED)
+    ended_at, ever = {}, set()
+    rig.start()
+    for _ in range(KILLS):
+        killer = threading.Timer(moments.uniform(0, 0.15), rig.cbcd.child.kill)
+        killer.start()
+        while True:
+            alert = model.next_message()
+            ever |= set(model.air())
+            try:
+                assert rig.post(alert).status in (200, 202)
+            except (OSError, http.client.HTTPException):
+                break
+        killer.join()
+        rig.stop_cbcd(signal.SIGKILL)
+        rig.start_cbcd()
+        post_until_answered(rig, alert)
+        rig.lab.await_air(model.air())
+        mark = rig.lab.mark()
+        for text in ever - set(model.air()):
+            ended_at.setdefault(text, mark)
+        rig.pass_time(6)  # so that what is over is closed, and the work of a start stays the same
+    assert len(ended_at) > KILLS // 5
+    assert_one_alert_an_nsuc(rig)
+    assert_nothing_revived(rig, ended_at)
+
+
+def disturb(rig, model):
+    choice = model.random
+    peer = choice.choice(PEERS)
+    cells = sorted(cell for cell in ALL_CELLS
+                   if cell.startswith({"mme1": "ecgi", "rnc1": "sai", "bsc1": "cgi"}[peer]))
+    some = " ".join(choice.sample(cells, choice.randint(1, 4)))
+    action = choice.choice(["restart", "failure", "drop", "away", "time", "crash", "reset"])
+    print(action, peer, some)
+    if action == "restart":
+        rig.lab.do(f"{peer} restart {some}")
+    elif action == "failure":
+        rig.lab.do(f"{peer} fail {some}")
+        post_until_answered(rig, model.next_message())
+        rig.lab.do(f"{peer} restart {some}")
+    elif action == "drop":
+        rig.lab.do(f"{peer} drop")
+    elif action == "away":
+        rig.lab.do(f"{peer} off")
+        for _ in range(2):
+            post_until_answered(rig, model.next_message())
+        rig.lab.do(f"{peer} on")
+    elif action == "time":
+        model.clock += 1000
+        rig.pass_time(1000)
+    elif action == "crash":
+        rig.crash_and_restart()
+    else:
+        rig.ctl("peer", "reset", peer)
+
+
+@pytest.mark.parametrize("seed", [SEED, SEED + 1000])
+def test_the_air_follows_the_alerts_whatever_the_peers_do(rig, seed):
+    model = Model(seed, etws_share=0.5)
+    rig.set_peers(**{peer: 'security = "both";' for peer in PEERS})
+    rig.configure(f"warnings = {{ primary_duration = {PRIMARY_SECONDS}; }};")
+    rig.start()
+    for _ in range(40):
+        post_until_answered(rig, model.next_message())
+        rig.lab.await_air(model.air())
+        start = rig.lab.mark()
+        disturb(rig, model)
+        links = rig.lab.seen("link", start, state="down")
+        for link in links:
+            rig.lab.next("link", start, peer=link["peer"], state="up")
+        rig.await_peers(*PEERS)
+        rig.lab.await_air(model.air())
+    assert_one_alert_an_nsuc(rig)
