@@ -14,8 +14,14 @@ VERIFIER_FILES = \
 noinst_LIBRARIES += signer/libsigner.a
 signer_libsigner_a_SOURCES = $(VERIFIER_FILES) \
 	signer/ca_files.c signer/ca_files.h \
+	signer/errand.c signer/errand.h \
 	signer/key.c signer/key.h signer/key_parts.h \
 	signer/members.c signer/members.h \
 	signer/pem.c signer/pem.h \
 	signer/sign.c signer/sign.h \
+	signer/token.c signer/token.h \
+	signer/token_uri.c signer/token_uri.h \
 	signer/trust.c signer/trust.h signer/trust_file.c
+
+AM_CPPFLAGS += $(patsubst -I%,-isystem %,$(P11KIT_CFLAGS))
+SYSTEM_LIBS += $(P11KIT_LIBS)

@@ -11,6 +11,7 @@
 #include "base/text.h"
 #include "signer/key_parts.h"
 #include "signer/pem.h"
+#include "signer/token_uri.h"
 
 bool sai_parse(const char *name, enum sai *sai, struct error *err)
 {
@@ -101,10 +102,19 @@ static bool load_certificate(struct signing_key *key, const char *path,
     return key->companion || fail_openssl(err, "cannot keep the key");
 }
 
+static EVP_PKEY *open_token(struct signing_key *key, const char *uri, struct error *err)
+{
+    key->token = token_key_open(uri, err);
+    return key->token ? token_key_public(key->token) : NULL;
+}
+
 static bool load_parts(struct signing_key *key, const char *path, const char *second_path,
                        struct error *err)
 {
-    key->main = pem_load_private(path, err);
+    if (is_token_uri(second_path))
+        return fail_as(err, ERROR_UNUSABLE,
+                       "only a main key can be in a token; give a file instead");
+    key->main = is_token_uri(path) ? open_token(key, path, err) : pem_load_private(path, err);
     if (!key->main)
         return false;
     if (key_is_p224(key->main))
@@ -135,6 +145,7 @@ struct signing_key *signing_key_load(const char *path, const char *second_path, 
 {
     struct signing_key *key = xcalloc(1, sizeof(*key));
 
+    key->timeout_ms = SIGNING_TIMEOUT_MS;
     if (load_parts(key, path, second_path, err) && describe(key, err))
         return key;
     signing_key_free(key);
@@ -145,12 +156,33 @@ void signing_key_free(struct signing_key *key)
 {
     if (!key)
         return;
-    EVP_PKEY_free(key->main); /* OpenSSL wipes the secrets */
+
+    const struct deadline deadline = deadline_in(key->timeout_ms);
+
+    if (key->token)
+        token_key_close(key->token, &deadline);
+    else
+        EVP_PKEY_free(key->main); /* OpenSSL wipes the secrets */
     EVP_PKEY_free(key->companion);
     free(key->public_pem);
     free(key->rel8_public_pem);
     free(key->fingerprint);
     free(key);
+}
+
+bool signing_key_is_uri(const char *path)
+{
+    return is_token_uri(path);
+}
+
+char *signing_key_name(const char *path)
+{
+    return is_token_uri(path) ? token_uri_name(path) : xstrdup(path);
+}
+
+void signing_key_set_timeout(struct signing_key *key, unsigned ms)
+{
+    key->timeout_ms = ms;
 }
 
 enum sai signing_key_sai(const struct signing_key *key)

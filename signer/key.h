@@ -21,9 +21,24 @@ bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path,
 /*
  * `second_path` is the companion's file, or the certificate's if the main key is on P-224. Refuses
  * a key that others can read, one of another kind or size, and a certificate for another key.
+ *
+ * `path` may be a PKCS#11 URI for an ECDSA P-256 key. Loading then waits for the token for 5 s at
+ * most. Signing and freeing wait for the time-out at most.
  */
 struct signing_key *signing_key_load(const char *path, const char *second_path, struct error *err);
 void signing_key_free(struct signing_key *key);
+
+/* Whether a `path` is a URI, which must not be resolved like a file's name. */
+bool signing_key_is_uri(const char *path);
+
+/* What to call a `path` in errors and logs: a URI may hold a PIN. The caller frees it. */
+char *signing_key_name(const char *path);
+
+#define SIGNING_TIMEOUT_MS 500
+
+/* For one sign_message with a token, in place of the default. Set it before threads share the key.
+ */
+void signing_key_set_timeout(struct signing_key *key, unsigned ms);
 
 enum sai signing_key_sai(const struct signing_key *key);
 const char *signing_key_public_pem(const struct signing_key *key);

@@ -4,10 +4,13 @@
 
 #include "signer/ca_files.h"
 #include "signer/key.h"
+#include "signer/token.h"
 
 struct signing_key {
     enum sai sai;
-    EVP_PKEY *main;
+    struct token_key *token; /* or NULL */
+    unsigned timeout_ms;
+    EVP_PKEY *main; /* with a token, only the public key */
     EVP_PKEY *companion;
     struct certificate_file issued; /* under SAI 4 and 5 */
     char *public_pem;

@@ -60,18 +60,19 @@ static EVP_PKEY *checked(EVP_PKEY *key, int (*check)(EVP_PKEY_CTX *), struct err
 }
 
 /*
- * PEM is ASCII, so keeping only such octets undoes UTF-16 and a byte-order mark. Unlike
- * file_read_text, this makes no copy of the secret. Returns the new length.
+ * Undoes a byte-order mark, and UTF-16 of ASCII, which is all that PEM has. Unlike file_read_text,
+ * this makes no copy of the secret. Returns the new length.
  */
 static size_t to_plain_lines(uint8_t *text, size_t len)
 {
+    size_t start = len >= 3 && memcmp(text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
     size_t kept = 0;
     uint8_t previous = 0;
 
-    for (size_t i = 0; i < len; i++) {
+    for (size_t i = start; i < len; i++) {
         uint8_t octet = text[i];
 
-        if (octet == 0 || octet > 0x7f)
+        if (octet == 0 || octet >= 0xfe) /* none of these is in UTF-8 text */
             continue;
         if (octet != '\n' || previous != '\r')
             text[kept++] = octet == '\r' ? '\n' : octet;
@@ -80,10 +81,28 @@ static size_t to_plain_lines(uint8_t *text, size_t len)
     return kept;
 }
 
-static EVP_PKEY *parse_private(struct buf *pem, struct error *err)
+bool secret_file_read(const char *path, struct buf *text, struct error *err)
+{
+    /* All the room at once: a buffer that grows leaves copies of the secret behind. */
+    buf_extend(text, PEM_MAX_OCTETS);
+    text->len = 0;
+    if (!file_check_private(path, err) || !file_read(path, PEM_MAX_OCTETS, text, err))
+        return false;
+    text->len = to_plain_lines(text->data, text->len);
+    text->data[text->len] = '\0';
+    return true;
+}
+
+void secret_file_free(struct buf *text)
+{
+    OPENSSL_cleanse(text->data, text->capacity);
+    buf_free(text);
+}
+
+static EVP_PKEY *parse_private(const struct buf *pem, struct error *err)
 {
     bool encrypted = false;
-    BIO *bio = BIO_new_mem_buf(pem->data, (int)to_plain_lines(pem->data, pem->len));
+    BIO *bio = BIO_new_mem_buf(pem->data, (int)pem->len);
     EVP_PKEY *key = bio ? PEM_read_bio_PrivateKey(bio, NULL, refuse_passphrase, &encrypted) : NULL;
 
     BIO_free(bio);
@@ -99,16 +118,12 @@ EVP_PKEY *pem_load_private(const char *path, struct error *err)
     struct buf pem = {0};
     EVP_PKEY *key = NULL;
 
-    /* All the room at once: a buffer that grows leaves copies of the secret behind. */
-    buf_extend(&pem, PEM_MAX_OCTETS);
-    pem.len = 0;
-    if (file_check_private(path, err) && file_read(path, PEM_MAX_OCTETS, &pem, err)) {
+    if (secret_file_read(path, &pem, err)) {
         key = parse_private(&pem, err);
         if (!key)
             error_prefix(err, "%s", path);
     }
-    OPENSSL_cleanse(pem.data, pem.len);
-    buf_free(&pem);
+    secret_file_free(&pem);
     return key;
 }
 

@@ -4,9 +4,16 @@
 
 #include <openssl/types.h>
 
-#include "base/error.h"
+#include "base/buf.h"
 
 #define PEM_MAX_OCTETS 32768
+
+/*
+ * A file of text that only its owner can read, with LF line ends and a NUL after it. No other copy
+ * is left in memory. The caller frees it either way, which wipes it.
+ */
+bool secret_file_read(const char *path, struct buf *text, struct error *err);
+void secret_file_free(struct buf *text);
 
 /* Both check the key, and give it one spelling: a named curve and an uncompressed point. */
 EVP_PKEY *pem_load_private(const char *path, struct error *err);

@@ -13,6 +13,7 @@ struct task {
     const struct signing_key *key;
     const struct sign_terms *terms;
     const struct cbs_message *message;
+    struct deadline deadline; /* for a token */
 };
 
 static bool sign_rel8(const struct task *task, uint8_t *rel8, struct error *err)
@@ -51,6 +52,8 @@ static bool sign_plain(const struct task *task, enum scope scope, uint32_t expir
 
     block_head_write(&head, block);
     signed_octets_of_block(block, task->message, &octets);
+    if (key->token)
+        return token_key_sign(key->token, &octets, &task->deadline, block + BLOCK_HEAD_OCTETS, err);
     return block_signature_make(key->main, key->sai, &octets, block + BLOCK_HEAD_OCTETS) ||
            fail_openssl(err, "cannot sign the extended IE");
 }
@@ -119,7 +122,7 @@ static bool sign_primary(const struct task *task, struct signature *out, struct 
 bool sign_message(const struct signing_key *key, const struct sign_terms *terms,
                   const struct cbs_message *message, struct signature *out, struct error *err)
 {
-    const struct task task = {key, terms, message};
+    const struct task task = {key, terms, message, deadline_in(key->timeout_ms)};
     struct signature made = {0};
     bool has_content = message_has_scope(message, SCOPE_CONTENT);
 

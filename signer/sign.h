@@ -23,6 +23,9 @@ struct sign_terms {
  * The Rel-8 IE and a scope 1 block for a primary notification; a scope 2 block for content. After
  * false, `out` holds no signature. Threads may share a key.
  *
+ * With a key in a token it fails after the key's time-out, and then at once until the token has
+ * answered that call.
+ *
  * A certified key refuses once its certificate has run out. SAI 4 refuses an expiry more than
  * ECQV_TIME_MAX_DAYS away, and SAI 5 a PKID that is not the certificate's.
  */

@@ -25,3 +25,13 @@ tests_unit_signer_alone_LDADD = -lcrypto
 check_PROGRAMS += tests/unit/signer_service
 tests_unit_signer_service_SOURCES = tests/signer/test_signer_service.c
 tests_unit_signer_service_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/signer_token
+tests_unit_signer_token_SOURCES = tests/signer/test_signer_token.c
+tests_unit_signer_token_LDADD = $(SIGNING_TEST_LIBS)
+EXTRA_tests_unit_signer_token_DEPENDENCIES = tests/pkcs11-shim.so
+
+EXTRA_DIST += tests/signer/pkcs11_shim.c
+CLEANFILES += tests/pkcs11-shim.so
+tests/pkcs11-shim.so: tests/signer/pkcs11_shim.c
+	$(AM_V_CCLD)$(MKDIR_P) tests && $(COMPILE) -fPIC -shared $(LDFLAGS) -o $@ $<

@@ -1,11 +1,20 @@
 #include "tests/signer/fixture.h"
 
+#include <fcntl.h>
 #include <openssl/evp.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/file.h"
+#include "base/mem.h"
 #include "signer/ca_files.h"
 #include "signer/p224.h"
 #include "signer/pem.h"
+
+#define MAX_WORDS 32
+#define MAX_OUTPUT (1024 * 1024)
 
 static struct error err;
 
@@ -86,4 +95,62 @@ struct buf extended_ie_of(const struct signature *signature)
     buf_add(&extended, signature->primary.octets, signature->primary.len);
     buf_add(&extended, signature->content.octets, signature->content.len);
     return extended;
+}
+
+char *built_file(const char *name)
+{
+    char *self = realpath("/proc/self/exe", NULL);
+    char *relative = xasprintf("../../%s", name); /* from tests/unit */
+
+    ck_assert(self);
+
+    char *path = path_beside(self, relative);
+
+    free(relative);
+    free(self);
+    return path;
+}
+
+static char *take_file(const char *path)
+{
+    struct buf text = {0};
+
+    assert_ok(file_read(path, MAX_OUTPUT, &text, &err));
+    unlink(path);
+    return buf_take_text(&text);
+}
+
+struct outcome run_program(const char *program, const char *arguments)
+{
+    char *rest = xstrdup(arguments);
+    char *words[MAX_WORDS + 1] = {xstrdup(program), rest};
+    posix_spawn_file_actions_t files;
+    pid_t child = 0;
+    int status = 0;
+
+    for (size_t i = 1; rest && i < MAX_WORDS; i++)
+        words[i] = strsep(&rest, " ");
+    posix_spawn_file_actions_init(&files);
+    posix_spawn_file_actions_addopen(&files, STDOUT_FILENO, "output", O_WRONLY | O_CREAT, 0600);
+    posix_spawn_file_actions_addopen(&files, STDERR_FILENO, "errors", O_WRONLY | O_CREAT, 0600);
+    ck_assert_msg(posix_spawnp(&child, program, &files, NULL, words, environ) == 0, "cannot run %s",
+                  program);
+    ck_assert(waitpid(child, &status, 0) == child && WIFEXITED(status));
+    posix_spawn_file_actions_destroy(&files);
+    free(words[0]);
+    free(words[1]);
+
+    struct outcome outcome = {WEXITSTATUS(status), take_file("output"), take_file("errors")};
+
+    /* A sanitizer's exit status is that of an ordinary failure. */
+    ck_assert_msg(!strstr(outcome.errors, "Sanitizer") && !strstr(outcome.errors, "runtime error"),
+                  "%.2000s", outcome.errors);
+    return outcome;
+}
+
+void outcome_free(struct outcome *outcome)
+{
+    free(outcome->output);
+    free(outcome->errors);
+    *outcome = (struct outcome){0};
 }

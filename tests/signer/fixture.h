@@ -1,4 +1,4 @@
-/* Keys and CAs for the tests of signing. Their files go in the working directory. */
+/* Keys, CAs and programs for the tests of signing. Their files go in the working directory. */
 #ifndef TESTS_SIGNER_FIXTURE_H
 #define TESTS_SIGNER_FIXTURE_H
 
@@ -25,5 +25,18 @@ void trust_key(struct trust *trust, const struct signing_key *key, const struct 
 
 /* Its blocks as one extended IE. The caller frees it. */
 struct buf extended_ie_of(const struct signature *signature);
+
+/* The path of a file in the build tree, which the caller frees. */
+char *built_file(const char *name);
+
+struct outcome {
+    int status;
+    char *output;
+    char *errors;
+};
+
+/* Runs it to its end. The arguments are apart by spaces. */
+struct outcome run_program(const char *program, const char *arguments);
+void outcome_free(struct outcome *outcome);
 
 #endif
