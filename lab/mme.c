@@ -72,7 +72,7 @@ static void read_write(struct request *request, const struct sbc_msg *msg)
 
 static void read_request(struct request *request, const struct sbc_msg *msg)
 {
-    static const enum request_kind kinds[SBC_FAILURE_INDICATION + 1] = {
+    static const enum request_kind kinds[SBC_KEY_UPDATE_ACK + 1] = {
         [SBC_WRITE_REPLACE_REQUEST] = REQUEST_WRITE,
         [SBC_STOP_REQUEST] = REQUEST_STOP,
         [SBC_ERROR_INDICATION] = REQUEST_ERROR_INDICATION,

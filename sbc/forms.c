@@ -1,5 +1,7 @@
 #include "sbc/forms.h"
 
+#include <string.h>
+
 #include "sbc/sbc.h"
 
 #define NR_CELL_BITS 36
@@ -292,6 +294,61 @@ static void get_reports(const struct asn_value *value, void *to, struct pdu_read
 
 const struct pdu_form sbc_reports_form = {sizeof(struct sbc_reports), put_reports, get_reports,
                                           false};
+
+/* PWS Key Update */
+
+static void put_key(struct asn_value *value, const void *from)
+{
+    const struct sbc_key *key = from;
+
+    asn_add(value, "pkid")->number = key->pkid;
+    asn_add(value, "state")->number = key->state;
+    asn_add(value, "sai")->number = key->sai;
+    asn_add(value, "nsuc")->number = key->nsuc;
+    pdu_octets_form.put(asn_add(value, "public-key"), &key->public_key);
+    if (key->rel8_key.len)
+        pdu_octets_form.put(asn_add(value, "rel8-key"), &key->rel8_key);
+    if (key->has_entity)
+        asn_add(value, "entity")->number = key->entity;
+}
+
+static void get_key(const struct asn_value *value, void *to, struct pdu_reading *reading)
+{
+    const struct asn_value *rel8_key = asn_find(value, "rel8-key");
+    const struct asn_value *entity = asn_find(value, "entity");
+    struct sbc_key *key = to;
+
+    key->pkid = (uint8_t)asn_get(value, "pkid")->number;
+    key->state = (enum sbc_key_state)asn_get(value, "state")->number;
+    key->sai = (uint8_t)asn_get(value, "sai")->number;
+    key->nsuc = (uint16_t)asn_get(value, "nsuc")->number;
+    pdu_octets_form.get(asn_get(value, "public-key"), &key->public_key, reading);
+    if (rel8_key)
+        pdu_octets_form.get(rel8_key, &key->rel8_key, reading);
+    key->has_entity = entity != NULL;
+    key->entity = entity ? (uint16_t)entity->number : 0;
+}
+
+const struct pdu_form sbc_key_form = {sizeof(struct sbc_key), put_key, get_key, false};
+
+static void put_secret(struct asn_value *value, const void *from)
+{
+    const struct sbc_secret *secret = from;
+
+    asn_add(value, "epoch")->number = secret->epoch;
+    asn_set_octets(asn_add(value, "secret"), secret->octets, SBC_SECRET_OCTETS);
+}
+
+static void get_secret(const struct asn_value *value, void *to, struct pdu_reading *reading)
+{
+    struct sbc_secret *secret = to;
+
+    (void)reading;
+    secret->epoch = (uint8_t)asn_get(value, "epoch")->number;
+    memcpy(secret->octets, asn_get(value, "secret")->octets, SBC_SECRET_OCTETS);
+}
+
+const struct pdu_form sbc_secret_form = {sizeof(struct sbc_secret), put_secret, get_secret, false};
 
 /* Criticality-Diagnostics */
 

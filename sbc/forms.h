@@ -12,5 +12,7 @@ extern const struct pdu_form sbc_gnb_form;
 extern const struct pdu_form sbc_ran_node_form;
 extern const struct pdu_form sbc_reports_form;
 extern const struct pdu_form sbc_diagnostics_form;
+extern const struct pdu_form sbc_key_form;
+extern const struct pdu_form sbc_secret_form;
 
 #endif

@@ -1,4 +1,4 @@
-/* The IEs and messages of TS 29.168. */
+/* The IEs and messages of TS 29.168, and those of PWS Key Update. */
 #include "sbc/messages.h"
 
 #include "sbc/forms.h"
@@ -119,6 +119,17 @@ static const struct pdu_ie coordinates = {46, "Warning-Area-Coordinates", "SBc-C
                                           PDU_UNLESS_0(coordinates.len)};
 static const struct pdu_ie test_5gs = {47, "Test-Flag-5GS", "SBc-Flag", PDU_FLAG(test_5gs)};
 
+static const struct pdu_ie transaction = {65001, "Transaction-Number", "Number16",
+                                          PDU_MEMBER(transaction, pdu_u16_form),
+                                          PDU_FLAG(has_transaction)};
+static const struct pdu_ie entity = {65002, "Signing-Entity", "Number16",
+                                     PDU_MEMBER(entity, pdu_u16_form)};
+static const struct pdu_ie keys = {65003, "Key-List", "PWS-Keys", PDU_MEMBER(keys, sbc_key_form),
+                                   PDU_UNLESS_0(keys.count)};
+static const struct pdu_ie secrets = {65004, "Quick-Tag-Secret-List", "PWS-Secrets",
+                                      PDU_MEMBER(secrets, sbc_secret_form),
+                                      PDU_UNLESS_0(secrets.count)};
+
 static const struct pdu_field write_replace_request[] = {
     {&message_id, PDU_REJECT, PDU_MANDATORY, PDU_IES},
     {&serial, PDU_REJECT, PDU_MANDATORY, PDU_IES},
@@ -205,6 +216,19 @@ static const struct pdu_field error_indication[] = {
     {&diagnostics, PDU_IGNORE, PDU_OPTIONAL, PDU_IES},
 };
 
+static const struct pdu_field key_update[] = {
+    {&transaction, PDU_REJECT, PDU_MANDATORY, PDU_IES},
+    {&entity, PDU_REJECT, PDU_MANDATORY, PDU_IES},
+    {&keys, PDU_REJECT, PDU_OPTIONAL, PDU_IES},
+    {&secrets, PDU_IGNORE, PDU_OPTIONAL, PDU_IES},
+};
+
+static const struct pdu_field key_update_ack[] = {
+    {&transaction, PDU_REJECT, PDU_MANDATORY, PDU_IES},
+    {&cause, PDU_REJECT, PDU_MANDATORY, PDU_IES},
+    {&diagnostics, PDU_IGNORE, PDU_OPTIONAL, PDU_IES},
+};
+
 /* Name, kind, procedure code, its criticality, IEs. */
 static const struct pdu_message messages[] = {
     [SBC_WRITE_REPLACE_REQUEST] = {"Write-Replace-Warning-Request", PDU_INITIATING, 0, PDU_REJECT,
@@ -225,17 +249,39 @@ static const struct pdu_message messages[] = {
                                 PDU_FIELDS(failure_indication)},
     [SBC_ERROR_INDICATION] = {"Error-Indication", PDU_INITIATING, 2, PDU_IGNORE,
                               PDU_FIELDS(error_indication)},
+    [SBC_KEY_UPDATE] = {"PWS-Key-Update", PDU_INITIATING, SBC_KEY_UPDATE_PROCEDURE, PDU_REJECT,
+                        PDU_FIELDS(key_update)},
+    [SBC_KEY_UPDATE_ACK] = {"PWS-Key-Update-Ack", PDU_SUCCESSFUL, SBC_KEY_UPDATE_PROCEDURE,
+                            PDU_REJECT, PDU_FIELDS(key_update_ack)},
 };
 
-static bool check_content(const void *decoded, struct error *err)
+static bool check_content(const struct sbc_msg *msg, struct error *err)
 {
-    const struct sbc_msg *msg = decoded;
-
     if (msg->has_content && msg->content.page_count == 0)
         return fail_as(err, ERROR_MALFORMED, "%s is not CB-Data", content.name);
     if (msg->has_content && !msg->has_dcs)
         return fail_as(err, ERROR_MALFORMED, "%s came without %s", content.name, dcs.name);
     return true;
+}
+
+static bool check_keys(const struct sbc_msg *msg, struct error *err)
+{
+    const struct sbc_key *key = msg->keys.items;
+    const struct sbc_secret *secret = msg->secrets.items;
+
+    for (size_t i = 0; i < msg->keys.count; i++)
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (key[earlier].pkid == key[i].pkid)
+                return fail_as(err, ERROR_MALFORMED, "%s has PKID %u twice", keys.name,
+                               key[i].pkid);
+    if (msg->secrets.count == 2 && secret[0].epoch == secret[1].epoch)
+        return fail_as(err, ERROR_MALFORMED, "%s has epoch %u twice", secrets.name, secret->epoch);
+    return true;
+}
+
+static bool check(const void *msg, struct error *err)
+{
+    return check_content(msg, err) && check_keys(msg, err);
 }
 
 const struct pdu_protocol sbc_protocol = {
@@ -254,5 +300,5 @@ const struct pdu_protocol sbc_protocol = {
     .extended = PDU_PLACE(extended),
     .extended_container = PDU_IES,
     .memory = PDU_PLACE(memory),
-    .check = check_content,
+    .check = check,
 };

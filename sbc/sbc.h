@@ -8,7 +8,8 @@
 
 #define SBC_PORT 29168
 #define SBC_PPID 24
-#define SBC_HIGHEST_IE 47 /* the extended IE needs an id above this */
+#define SBC_HIGHEST_IE 47            /* the extended IE needs an id above this */
+#define SBC_KEY_UPDATE_PROCEDURE 200 /* as an MME that lacks it names it in its diagnostics */
 
 #define SBC_MAX_PERIOD 4095 /* seconds; a longer one goes in extended_period as well */
 #define SBC_MAX_EXTENDED_PERIOD 131071
@@ -17,6 +18,9 @@
 #define SBC_MAX_TAIS 65535
 #define SBC_MAX_5GS_TAIS 2048
 #define SBC_MAX_RESTARTED_CELLS 256 /* of E-UTRA, in one restart or failure */
+#define SBC_MAX_KEYS 8
+#define SBC_MAX_SECRETS 2
+#define SBC_SECRET_OCTETS 32
 
 enum sbc_type {
     SBC_UNKNOWN,
@@ -29,6 +33,8 @@ enum sbc_type {
     SBC_STOP_INDICATION,
     SBC_RESTART_INDICATION,
     SBC_FAILURE_INDICATION,
+    SBC_KEY_UPDATE, /* a private procedure: docs/key-update.md */
+    SBC_KEY_UPDATE_ACK,
 };
 
 enum sbc_cause {
@@ -131,6 +137,40 @@ struct sbc_reports {
     size_t count;
 };
 
+/* The numbers are those on the wire. */
+enum sbc_key_state {
+    SBC_KEY_CURRENT,
+    SBC_KEY_NEXT,
+    SBC_KEY_PREVIOUS,
+};
+
+struct sbc_key {
+    uint8_t pkid;
+    uint8_t sai;
+    uint16_t nsuc;
+    enum sbc_key_state state;
+    struct pdu_octets public_key; /* DER SubjectPublicKeyInfo; under SAI 4 and 5, the certificate */
+    struct pdu_octets rel8_key;   /* DER SubjectPublicKeyInfo, optional */
+    bool has_entity;              /* for the key of another entity than the message's: a CBE */
+    uint16_t entity;
+};
+
+struct sbc_keys {
+    const struct sbc_key *items;
+    size_t count;
+};
+
+/* Of the quick tag. */
+struct sbc_secret {
+    uint8_t epoch;
+    uint8_t octets[SBC_SECRET_OCTETS];
+};
+
+struct sbc_secrets {
+    const struct sbc_secret *items;
+    size_t count;
+};
+
 /*
  * Any message. Start from {0}: an IE is absent while its flag is false or its count is 0.
  * Encoding sends the mandatory IEs whatever their flags say, and skips members that `type` lacks.
@@ -196,6 +236,13 @@ struct sbc_msg { /* NOLINT(clang-analyzer-optin.performance.Padding): grouped fo
     struct sbc_eais eais; /* restart only */
     bool has_gnb;
     struct sbc_node gnb;
+
+    /* PWS Key Update. Its Ack has the transaction, a cause and perhaps diagnostics. */
+    bool has_transaction;
+    uint16_t transaction;
+    uint16_t entity;
+    struct sbc_keys keys; /* all that are trusted, which may be none; no PKID twice */
+    struct sbc_secrets secrets;
 
     struct pdu_memory memory;
 };

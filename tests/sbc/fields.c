@@ -200,6 +200,20 @@ static void show_report(struct buf *out, const struct sbc_report *report)
                report->broadcasts);
 }
 
+static void show_key(struct buf *out, const struct sbc_key *key)
+{
+    buf_printf(out, "key %u state=%u sai=%u nsuc=%u\n", key->pkid, key->state, key->sai, key->nsuc);
+    SHOW_OPTION(out, key, entity);
+    show_octets(out, "public", key->public_key.data, key->public_key.len);
+    show_octets(out, "rel8", key->rel8_key.data, key->rel8_key.len);
+}
+
+static void show_secret(struct buf *out, const struct sbc_secret *secret)
+{
+    SHOW(out, secret->epoch);
+    show_octets(out, "secret", secret->octets, sizeof(secret->octets));
+}
+
 static void show_area(struct buf *out, const struct sbc_area *area)
 {
     SHOW(out, area->kind);
@@ -215,6 +229,8 @@ static void show_numbers(struct buf *out, const struct sbc_msg *msg)
     SHOW_OPTION(out, msg, serial);
     SHOW_OPTION(out, msg, warning_type);
     SHOW_OPTION(out, msg, cause);
+    SHOW_OPTION(out, msg, transaction);
+    SHOW(out, msg->entity);
     SHOW(out, msg->period);
     SHOW(out, msg->extended_period);
     SHOW(out, msg->broadcasts);
@@ -238,6 +254,8 @@ static void show_lists(struct buf *out, const struct sbc_msg *msg)
     SHOW_LIST(out, msg->cells, show_cell);
     SHOW_LIST(out, msg->nr_cells, show_cell);
     SHOW_LIST(out, msg->eais, show_eai);
+    SHOW_LIST(out, msg->keys, show_key);
+    SHOW_LIST(out, msg->secrets, show_secret);
 }
 
 char *text_of_msg(const struct sbc_msg *msg)
