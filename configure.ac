@@ -8,6 +8,7 @@ AM_SILENT_RULES([yes])
 AC_PROG_CC
 AM_PROG_AR
 AC_PROG_RANLIB
+AC_CHECK_TOOL([OBJCOPY], [objcopy], [objcopy])
 PKG_PROG_PKG_CONFIG
 
 dnl CBCD_NEED(VARIABLE, pkg-config modules, Debian package)
@@ -15,6 +16,7 @@ AC_DEFUN([CBCD_NEED],
   [PKG_CHECK_MODULES([$1], [$2], [], [AC_MSG_ERROR([$2 is missing; on Debian, install $3])])])
 
 CBCD_NEED([OPENSSL], [openssl >= 3.0], [libssl-dev])
+CBCD_NEED([CRYPTO], [libcrypto >= 3.0], [libssl-dev])
 CBCD_NEED([SCTP], [libsctp], [libsctp-dev])
 CBCD_NEED([USRSCTP], [usrsctp], [libusrsctp-dev])
 CBCD_NEED([LIBCONFIG], [libconfig >= 1.5], [libconfig-dev])

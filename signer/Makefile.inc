@@ -11,13 +11,16 @@ VERIFIER_FILES = \
 	signer/signature.h \
 	signer/verify.c signer/verify.h
 
+include signer/handset/Makefile.inc
+
 noinst_LIBRARIES += signer/libsigner.a
-signer_libsigner_a_SOURCES = $(VERIFIER_FILES) \
+signer_libsigner_a_SOURCES = $(VERIFIER_FILES) $(HANDSET_FILES) \
 	signer/ca_files.c signer/ca_files.h \
 	signer/errand.c signer/errand.h \
 	signer/key.c signer/key.h signer/key_parts.h \
 	signer/members.c signer/members.h \
 	signer/pem.c signer/pem.h \
+	signer/provision.c signer/provision.h \
 	signer/sign.c signer/sign.h \
 	signer/token.c signer/token.h \
 	signer/token_uri.c signer/token_uri.h \

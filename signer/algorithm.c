@@ -55,3 +55,24 @@ bool key_is_p224(const EVP_PKEY *key)
 {
     return is_on_curve(key, SN_secp224r1);
 }
+
+static bool respell(EVP_PKEY *key)
+{
+    return !EVP_PKEY_is_a(key, "EC") ||
+           (EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_ENCODING,
+                                           OSSL_PKEY_EC_ENCODING_GROUP) &&
+            EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT,
+                                           OSSL_PKEY_EC_POINT_CONVERSION_FORMAT_UNCOMPRESSED));
+}
+
+EVP_PKEY *key_if_sound(EVP_PKEY *key, int (*check)(EVP_PKEY_CTX *))
+{
+    EVP_PKEY_CTX *ctx = key ? EVP_PKEY_CTX_new_from_pkey(NULL, key, NULL) : NULL;
+    bool ok = ctx && check(ctx) == 1 && respell(key);
+
+    EVP_PKEY_CTX_free(ctx);
+    if (ok)
+        return key;
+    EVP_PKEY_free(key);
+    return NULL;
+}

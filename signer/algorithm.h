@@ -32,4 +32,10 @@ bool sai_of_key(const EVP_PKEY *key, enum sai *sai);
 /* Whether it can be the companion that signs the Rel-8 IE. */
 bool key_is_p224(const EVP_PKEY *key);
 
+/*
+ * Takes a key or NULL. If it passes the check it is given back in one spelling, with a named curve
+ * and an uncompressed point. If not, it is freed.
+ */
+EVP_PKEY *key_if_sound(EVP_PKEY *key, int (*check)(EVP_PKEY_CTX *));
+
 #endif

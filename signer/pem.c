@@ -1,6 +1,5 @@
 #include "signer/pem.h"
 
-#include <openssl/core_names.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
 #include <stdlib.h>
@@ -35,26 +34,11 @@ static int refuse_passphrase(char *buffer, int size, int writing, void *was_aske
     return -1;
 }
 
-static bool respell(EVP_PKEY *key)
-{
-    return !EVP_PKEY_is_a(key, "EC") ||
-           (EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_ENCODING,
-                                           OSSL_PKEY_EC_ENCODING_GROUP) &&
-            EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT,
-                                           OSSL_PKEY_EC_POINT_CONVERSION_FORMAT_UNCOMPRESSED));
-}
-
 /* Takes a key that was just read, or NULL, and gives it back if it passes. */
 static EVP_PKEY *checked(EVP_PKEY *key, int (*check)(EVP_PKEY_CTX *), struct error *err)
 {
-    EVP_PKEY_CTX *ctx = key ? EVP_PKEY_CTX_new_from_pkey(NULL, key, NULL) : NULL;
-
-    if (key && !(ctx && check(ctx) == 1 && respell(key))) {
+    if (key && !(key = key_if_sound(key, check)))
         error_set(err, ERROR_MALFORMED, "the key is damaged; restore it from a copy");
-        EVP_PKEY_free(key);
-        key = NULL;
-    }
-    EVP_PKEY_CTX_free(ctx);
     ERR_clear_error();
     return key;
 }

@@ -17,16 +17,10 @@ const char *key_state_name(enum key_state state)
     return state_names[state];
 }
 
-static void free_key(struct trusted_key *key)
-{
-    EVP_PKEY_free(key->public_key);
-    EVP_PKEY_free(key->rel8_public_key);
-}
-
 void trust_free(struct trust *trust)
 {
     for (size_t i = 0; i < trust->key_count; i++)
-        free_key(&trust->keys[i]);
+        trusted_key_free(&trust->keys[i]);
     free(trust->keys);
     OPENSSL_cleanse(trust->secrets, sizeof(trust->secrets));
     *trust = (struct trust){0};
@@ -76,7 +70,7 @@ bool trust_add(struct trust *trust, const struct trust_entry *entry, struct erro
                            entry->pkid);
     if (entry->certificate ? !take_certificate(trust, entry->certificate, &key, err)
                            : !parse_public_keys(entry, &key, err)) {
-        free_key(&key);
+        trusted_key_free(&key);
         return false;
     }
     *ARRAY_ADD(trust->keys, trust->key_count) = key;

@@ -39,7 +39,13 @@ struct finding better_finding(struct finding a, struct finding b)
     return b.verdict > a.verdict ? b : a;
 }
 
-static bool is_in_use(const struct trusted_key *key)
+void trusted_key_free(struct trusted_key *key)
+{
+    EVP_PKEY_free(key->public_key);
+    EVP_PKEY_free(key->rel8_public_key);
+}
+
+bool key_is_in_use(const struct trusted_key *key)
 {
     return key->state != KEY_RETIRED && key->state != KEY_REVOKED;
 }
@@ -49,7 +55,7 @@ static const struct trusted_key *find_key(const struct verifier *verifier, uint8
     for (size_t i = 0; i < verifier->key_count; i++) {
         const struct trusted_key *key = &verifier->keys[i];
 
-        if (key->pkid == pkid && !key->is_learnt && is_in_use(key))
+        if (key->pkid == pkid && !key->is_learnt && key_is_in_use(key))
             return key;
     }
     return NULL;
@@ -221,7 +227,7 @@ static enum verdict judge_certified(const struct trial *trial, const uint8_t *bl
     uint32_t stamp = 0;
     bool has_stamp = read_stamp(trial, block, finding, &stamp);
 
-    if (!ca || (key && !is_in_use(key)))
+    if (!ca || (key && !key_is_in_use(key)))
         return VERDICT_UNKNOWN_KEY;
     if ((key && key->sai != finding->sai) || !has_stamp ||
         !is_signed_under(trial, ca, block, stamp))

@@ -47,6 +47,10 @@ struct trusted_key {
     bool is_learnt; /* from a block, to keep its NSUC; it has no entity, and no PKID names it */
 };
 
+/* Frees what it holds. */
+void trusted_key_free(struct trusted_key *key);
+bool key_is_in_use(const struct trusted_key *key);
+
 struct verifier {
     const struct trusted_key *keys;
     size_t key_count;

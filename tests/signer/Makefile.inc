@@ -18,9 +18,13 @@ check_PROGRAMS += tests/unit/signer_vectors
 tests_unit_signer_vectors_SOURCES = tests/signer/test_signer_vectors.c
 tests_unit_signer_vectors_LDADD = $(TEST_LIBS)
 
-check_PROGRAMS += tests/unit/signer_alone
-tests_unit_signer_alone_SOURCES = tests/signer/test_signer_alone.c $(VERIFIER_FILES)
-tests_unit_signer_alone_LDADD = -lcrypto
+check_PROGRAMS += tests/unit/handset
+tests_unit_handset_SOURCES = tests/signer/test_handset.c
+tests_unit_handset_LDADD = $(SIGNING_TEST_LIBS)
+
+TESTS += tests/signer/installed-library
+EXTRA_DIST += tests/signer/installed-library
+AM_TESTS_ENVIRONMENT += export MAKE='$(MAKE)' CC='$(CC)' SANITIZE='$(SANITIZE)';
 
 check_PROGRAMS += tests/unit/signer_service
 tests_unit_signer_service_SOURCES = tests/signer/test_signer_service.c
