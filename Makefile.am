@@ -36,4 +36,5 @@ include cbcd/Makefile.inc
 include cbcctl/Makefile.inc
 include lab/Makefile.inc
 include systemd/Makefile.inc
+include wireshark/Makefile.inc
 include tests/Makefile.inc
