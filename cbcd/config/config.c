@@ -7,16 +7,20 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "cbcd/config/admin.h"
 #include "cbcd/config/peers.h"
-#include "cbcd/config/setting.h"
+#include "cbcd/config/ranges.h"
+#include "cbcd/config/signing.h"
 
 #define CBE_PORT 8443
+#define METRICS_PORT 9448
+#define DEFAULT_RATE_LIMIT 120
+#define DEFAULT_RETENTION_DAYS 400
 #define HOUR 3600
 #define LONGEST_WARNING (22 * 24 * HOUR) /* the shortest stamp of docs/signing.md spans no more */
 
 #define SITE(member) FIELD(struct config, member)
 #define CLIENT(member) FIELD(struct client_config, member)
-#define SIGNING_KEY(member) FIELD(struct key_config, member)
 
 static bool add_plmn(const config_setting_t *item, const struct key *key, void *object,
                      struct error *err)
@@ -88,65 +92,12 @@ static bool read_timing(const config_setting_t *group, const struct key *key, vo
     return true;
 }
 
-static bool add_signing_key(const config_setting_t *group, const struct key *key, void *object,
-                            struct error *err)
-{
-    struct config *config = object;
-    struct key_config *added = ARRAY_ADD(config->signing.keys, config->signing.key_count);
-
-    added->nsuc = -1;
-    return setting_members(group, key->keys, added, err);
-}
-
-static const struct key signing_key_keys[] = {
-    {"pkid", setting_number, SIGNING_KEY(pkid), .example = "1", .max = UINT8_MAX, .unique = "PKID"},
-    {"private_key", setting_path, SIGNING_KEY(private_key), .example = "\"keys/1.pem\"",
-     .unique = "key file"},
-    {"rel8_key", setting_path, SIGNING_KEY(rel8_key), .example = "\"keys/1-rel8.pem\"",
-     .unique = "key file"},
-    {"nsuc", setting_number, SIGNING_KEY(nsuc), .max = UINT16_MAX},
-    {0},
-};
-
-static const struct key signing_keys[] = {
-    {"entity", setting_number, SITE(signing.entity), .max = UINT16_MAX},
-    {"on_failure", setting_choice, SITE(signing.reject_on_failure),
-     WORDS("send-unsigned", "reject")},
-    {"keys", setting_list, .example = "( { pkid = 1; ... } )", .item = add_signing_key,
-     .keys = signing_key_keys},
-    {0},
-};
-
-static bool take_id(const char **text, uint16_t *id)
-{
-    char digits[16] = "";
-    uint64_t value = 0;
-
-    *text += strspn(*text, " \t");
-
-    size_t len = strcspn(*text, " \t,-");
-
-    if (len >= sizeof(digits) || !text_to_uint(memcpy(digits, *text, len), UINT16_MAX, &value))
-        return false;
-    *text += len + strspn(*text + len, " \t");
-    *id = (uint16_t)value;
-    return true;
-}
-
 /* From "4352-4359, 4370". */
 static bool parse_ids(const char *text, struct client_config *client)
 {
     for (;; text++) {
-        struct id_range *range = ARRAY_ADD(client->message_ids, client->message_id_count);
-
-        if (!take_id(&text, &range->first))
+        if (!take_range(&text, ARRAY_ADD(client->message_ids, client->message_id_count)))
             return false;
-        range->last = range->first;
-        if (*text == '-') {
-            text++;
-            if (!take_id(&text, &range->last) || range->last < range->first)
-                return false;
-        }
         if (*text != ',')
             return !*text;
     }
@@ -171,8 +122,11 @@ static bool add_client(const config_setting_t *group, const struct key *key, voi
     struct config *config = object;
     struct client_config *client = ARRAY_ADD(config->cbe.clients, config->cbe.client_count);
 
+    client->rate_limit = DEFAULT_RATE_LIMIT;
     if (!setting_members(group, key->keys, client, err))
         return false;
+    if (!client->trust != !config_setting_get_member(group, "message_codes"))
+        return fail_at(group, err, "a CBE that signs needs both \"trust\" and \"message_codes\"");
     return strcasecmp(client->name, OPERATOR_NAME) != 0 ||
            fail_at(config_setting_get_member(group, "name"), err,
                    "\"" OPERATOR_NAME "\" stands for cbcctl's user; give the CBE another name");
@@ -184,6 +138,9 @@ static const struct key client_keys[] = {
      .unique = "certificate"},
     {"message_ids", setting_list, .example = "\"4352-4399\"", .item = add_message_ids},
     {"network_wide", setting_bool, CLIENT(network_wide)},
+    {"rate_limit", setting_number, CLIENT(rate_limit), .max = 1000000},
+    {"trust", setting_path, CLIENT(trust)},
+    {"message_codes", read_message_codes, CLIENT(message_codes)},
     {"area", setting_path, CLIENT(area)},
     {0},
 };
@@ -192,6 +149,12 @@ static bool read_cbe_listen(const config_setting_t *setting, const struct key *k
                             struct error *err)
 {
     return setting_address(setting, CBE_PORT, key_field(key, config), err);
+}
+
+static bool read_metrics(const config_setting_t *setting, const struct key *key, void *config,
+                         struct error *err)
+{
+    return setting_address(setting, METRICS_PORT, key_field(key, config), err);
 }
 
 static const struct key cbe_keys[] = {
@@ -212,7 +175,10 @@ static const struct key site_keys[] = {
     {"geocodes", setting_path, SITE(geocodes)},
     {"profile", read_profile, SITE(profile)},
     {"warnings", read_timing, SITE(warnings)},
-    {"signing", setting_group, .example = "{ keys = ( ... ); }", .keys = signing_keys},
+    {"signing", read_signing, SITE(signing), .example = "{ keys = ( ... ); }"},
+    {"admin", setting_group, .keys = admin_keys},
+    {"metrics", read_metrics, SITE(metrics)},
+    {"retention_days", setting_number, SITE(retention_days), .max = 36500},
     {"cbe", setting_group, .example = "{ listen = \"127.0.0.1:8443\"; ... }", .keys = cbe_keys},
     {"listen", setting_group, .keys = listen_keys},
     {"peers", setting_list, .example = "( { name = \"mme1\"; ... } )", .item = add_peer,
@@ -224,7 +190,7 @@ struct config *config_load(const char *path, struct error *err)
 {
     struct config *config = xcalloc(1, sizeof(*config));
 
-    config->signing.entity = 1;
+    config->retention_days = DEFAULT_RETENTION_DAYS;
     config->warnings = (struct timing_config){.default_duration = HOUR,
                                               .max_duration = 24 * HOUR,
                                               .primary_duration = 300,
@@ -235,6 +201,9 @@ struct config *config_load(const char *path, struct error *err)
     }
     if (!config->control_socket)
         config->control_socket = path_beside(path, "cbcd.sock");
+    if (!config->signing.key_folder)
+        config->signing.key_folder =
+            path_beside(strstr(config->store, "://") ? path : config->store, "keys");
     if (!config->profile)
         config->profile = xstrdup("generic");
     return config;
@@ -242,13 +211,11 @@ struct config *config_load(const char *path, struct error *err)
 
 static void free_lists(struct config *config)
 {
-    for (size_t i = 0; i < config->signing.key_count; i++) {
-        free(config->signing.keys[i].private_key);
-        free(config->signing.keys[i].rel8_key);
-    }
+    signing_config_free(&config->signing);
     for (size_t i = 0; i < config->cbe.client_count; i++) {
         free(config->cbe.clients[i].name);
         free(config->cbe.clients[i].certificate);
+        free(config->cbe.clients[i].trust);
         free(config->cbe.clients[i].message_ids);
         free(config->cbe.clients[i].area);
     }
@@ -257,7 +224,8 @@ static void free_lists(struct config *config)
         free(config->peers[i].route);
     }
     free(config->plmns);
-    free(config->signing.keys);
+    free(config->admin.readers.items);
+    free(config->admin.senders.items);
     free(config->cbe.clients);
     free(config->peers);
 }

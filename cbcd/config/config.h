@@ -31,6 +31,8 @@ struct peer_config {
     enum protocol protocol;
     enum transport transport; /* for SBc, by default kernel SCTP if there is any */
     uint16_t udp_port;
+    bool companion;              /* it gets signatures as companion messages too */
+    bool key_update;             /* it takes the PWS Key Update */
     bool pws_iwf;                /* it stands before AMFs, and takes the 5GS IEs */
     struct address_list connect; /* empty if the peer connects to cbcd */
     struct address_list bind;
@@ -56,14 +58,18 @@ struct client_config {
     struct id_range *message_ids;
     size_t message_id_count;
     bool network_wide;
-    char *area; /* a GeoJSON file, or NULL */
+    unsigned rate_limit;           /* warnings a minute; 0: none */
+    char *trust;                   /* the keys with which it signs warnings itself, or NULL */
+    struct id_range message_codes; /* its own, if it does */
+    char *area;                    /* a GeoJSON file, or NULL */
 };
 
 struct key_config {
     uint8_t pkid;
-    char *private_key;
-    char *rel8_key;
-    int32_t nsuc; /* the counter of a key that the store does not know; -1 if not given */
+    char *private_key; /* a file, or a PKCS#11 URI */
+    char *rel8_key;    /* it has either this */
+    char *certificate; /* or an implicit certificate */
+    int32_t nsuc;      /* the counter of a key that the store does not know; -1 if not given */
 };
 
 /* The `warnings` group, in seconds. */
@@ -72,6 +78,47 @@ struct timing_config {
     unsigned max_duration;      /* 86400 */
     unsigned primary_duration;  /* 300; 3600 at most */
     unsigned repetition_period; /* 60 */
+};
+
+/* Times are seconds, and 0 turns off what it is for. */
+struct signing_config {
+    uint16_t entity;
+    bool reject_on_failure;
+    struct key_config *keys;
+    size_t key_count;
+    char *key_folder; /* for the keys that cbcd makes */
+    unsigned key_lifetime;
+    unsigned hold_off;
+    unsigned test_interval;
+    unsigned quick_tag_period;
+    struct id_range message_codes; /* those that this site may use */
+
+    /* Service messages. */
+    uint16_t control_id; /* of CA, counter and time updates */
+    uint16_t companion_id;
+    unsigned counter_interval;
+    unsigned time_interval;
+    struct key_config *quorum; /* the certified keys that sign CA and time updates */
+    size_t quorum_count;
+    char **cas; /* files of further CAs to publish */
+    size_t ca_count;
+};
+
+struct account {
+    bool is_group;
+    unsigned id;
+};
+
+struct accounts {
+    struct account *items;
+    size_t count;
+};
+
+/* Who may use the control socket, besides root and the daemon's own user. */
+struct admin_config {
+    struct accounts readers;
+    struct accounts senders;
+    bool two_person;
 };
 
 /* Paths are ready to open. */
@@ -84,12 +131,10 @@ struct config {
     char *geocodes; /* a GeoJSON file, or NULL */
     char *profile;  /* a path if it holds a slash or a dot; else a name, in lower case */
     struct timing_config warnings;
-    struct {
-        uint16_t entity;
-        bool reject_on_failure;
-        struct key_config *keys;
-        size_t key_count;
-    } signing;
+    struct signing_config signing;
+    struct admin_config admin;
+    struct address metrics;  /* where to serve them, if anywhere */
+    unsigned retention_days; /* 0: for ever */
     struct {
         struct address listen;
         char *certificate;

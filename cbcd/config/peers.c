@@ -33,6 +33,7 @@ static const struct {
     {"pool", {[PROTOCOL_SBC] = true}, "sbc"},
     {"transport", {[PROTOCOL_SBC] = true}, "sbc"},
     {"udp_port", {[PROTOCOL_SBC] = true}, "sbc"},
+    {"key_update", {[PROTOCOL_SBC] = true}, "sbc"},
     {"pws_iwf", {[PROTOCOL_SBC] = true}, "sbc"},
     {"accept_from", {[PROTOCOL_SABP] = true, [PROTOCOL_CBSP] = true}, "cbsp and sabp"},
     {"repetition_coding", {[PROTOCOL_CBSP] = true}, "cbsp"},
@@ -193,6 +194,8 @@ static const struct key peer_keys[] = {
     {"pool", setting_name, PEER(route)},
     {"transport", read_transport, PEER(transport), .words = transport_names},
     {"udp_port", setting_number, PEER(udp_port), .min = 1, .max = UINT16_MAX},
+    {"companion", setting_bool, PEER(companion)},
+    {"key_update", setting_bool, PEER(key_update)},
     {"pws_iwf", setting_bool, PEER(pws_iwf)},
     {"connect", setting_list, PEER(connect), .item = add_connect},
     {"bind", setting_list, PEER(bind), .item = add_bind},
@@ -304,5 +307,7 @@ bool add_peer(const config_setting_t *group, const struct key *key, void *object
     *peer = (struct peer_config){
         .udp_port = SCTP_UDP_PORT, .max_pdu = 32000, .timeout = 3, .keep_alive = 30};
     return setting_members(group, peer_keys, peer, err) && settle_route(group, config, peer, err) &&
-           check_addresses(group, config, peer, err);
+           check_addresses(group, config, peer, err) &&
+           (!peer->companion || config->signing.companion_id ||
+            fail_at(group, err, "companion needs a companion_id under signing, such as 45001"));
 }
