@@ -10,6 +10,8 @@
 #define STEPS_PER_DOUBLING 2
 #define MITRE_LIMIT 2.0
 #define BUFFER_SLACK 1.05 /* GEOS lets a buffer fall short by a hundredth */
+#define RAGGED 4          /* times the way round its box */
+#define RAGGED_RUNS 256
 #define MAX_ROUGH_POINTS 2000
 #define POINTS_PER_SPECK 5
 
@@ -23,36 +25,109 @@ bool fence_circles(const struct circle *circles, size_t count, struct buf *out)
     return true;
 }
 
-/* As lines, because GEOS simplifies a small polygon to nothing. */
-static const GEOSGeometry *outer_lines(struct geo *geo, const GEOSGeometry *shape)
+/* Each outer ring as a shape of its own. */
+static struct shapes remake_rings(struct geo *geo, const GEOSGeometry *shape,
+                                  const GEOSGeometry *make(struct geo *, const struct ring *))
 {
     struct shapes rings = geo_rings(geo, shape, false);
 
     for (size_t i = 0; i < rings.count; i++) {
         struct ring ring = geo_points(geo, rings.items[i]);
 
-        rings.items[i] = geo_line(geo, &ring);
+        rings.items[i] = make(geo, &ring);
         free(ring.points);
     }
+    return rings;
+}
 
-    const GEOSGeometry *lines = geo_collect(geo, GEOS_MULTILINESTRING, &rings);
+/* As lines, because GEOS simplifies a small polygon to nothing. */
+static const GEOSGeometry *outer_lines(struct geo *geo, const GEOSGeometry *shape)
+{
+    struct shapes lines = remake_rings(geo, shape, geo_line);
 
-    free(rings.items);
-    return lines;
+    shape = geo_collect(geo, GEOS_MULTILINESTRING, &lines);
+    free(lines.items);
+    return shape;
+}
+
+/* A ring that has shrunk to there and back would get no cap where it turns, so it goes one way. */
+static const GEOSGeometry *simplify_lines(struct geo *geo, const GEOSGeometry *lines,
+                                          double tolerance)
+{
+    const GEOSGeometry *simple = geo_keep(geo, GEOSSimplify_r(geo->geos, lines, tolerance));
+    struct shapes parts = {0};
+
+    for (int i = 0; i < GEOSGetNumGeometries_r(geo->geos, simple); i++) {
+        struct ring ring = geo_points(geo, GEOSGetGeometryN_r(geo->geos, simple, i));
+
+        ring.count -= ring.count == 3;
+        shapes_add(&parts, geo_line(geo, &ring));
+        free(ring.points);
+    }
+    simple = geo_collect(geo, GEOS_MULTILINESTRING, &parts);
+    free(parts.items);
+    return simple;
 }
 
 static const GEOSGeometry *fill_holes(struct geo *geo, const GEOSGeometry *shape)
 {
+    struct shapes polygons = remake_rings(geo, shape, geo_polygon);
+
+    shape = geo_union(geo, &polygons);
+    free(polygons.items);
+    return shape;
+}
+
+static const GEOSGeometry *widen(struct geo *geo, const GEOSGeometry *shape, double degrees)
+{
+    return geo_keep(geo, GEOSBufferWithStyle_r(geo->geos, shape, degrees, 1, GEOSBUF_CAP_SQUARE,
+                                               GEOSBUF_JOIN_MITRE, MITRE_LIMIT));
+}
+
+/* The convex hull of each run of about that length, a little wider so that neighbours overlap. */
+static void add_hulls(struct geo *geo, const struct ring *ring, double run_length,
+                      struct shapes *hulls)
+{
+    struct point *first = ring->points;
+    struct point *last = first + ring->count - 1;
+    double length = 0;
+
+    for (struct point *at = first + 1; at <= last; at++) {
+        length += hypot(at->lon - at[-1].lon, at->lat - at[-1].lat);
+        if (length < run_length && at < last)
+            continue;
+
+        const GEOSGeometry *run = geo_line(geo, &(struct ring){first, (size_t)(at - first) + 1});
+        const GEOSGeometry *hull = geo_keep(geo, GEOSConvexHull_r(geo->geos, run));
+
+        shapes_add(hulls, widen(geo, hull, COORDINATES_ERROR_DEGREES / 10));
+        first = at;
+        length = 0;
+    }
+}
+
+/* Fills the small bays of a ragged border, which would make each buffer slow and coarse. */
+static const GEOSGeometry *smooth(struct geo *geo, const GEOSGeometry *shape)
+{
+    struct box box = geo_box(geo, shape);
+    double length = 0;
+
+    GEOSLength_r(geo->geos, shape, &length);
+    if (length < RAGGED * 2 * (box.east - box.west + box.north - box.south))
+        return shape;
+
     struct shapes rings = geo_rings(geo, shape, false);
+    struct shapes hulls = {0};
 
     for (size_t i = 0; i < rings.count; i++) {
         struct ring ring = geo_points(geo, rings.items[i]);
 
-        rings.items[i] = geo_polygon(geo, &ring);
+        add_hulls(geo, &ring, length / RAGGED_RUNS, &hulls);
         free(ring.points);
     }
-    shape = geo_union(geo, &rings);
+    shape = geo_union(geo, &hulls);
     free(rings.items);
+    free(hulls.items);
     return shape;
 }
 
@@ -80,16 +155,14 @@ static bool fits(const struct geo *geo, const GEOSGeometry *fence)
 static const GEOSGeometry *try_fence(struct geo *geo, const GEOSGeometry *lines, double tolerance)
 {
     double fine = tolerance / 4;
-    const GEOSGeometry *rough = geo_keep(geo, GEOSSimplify_r(geo->geos, lines, fine));
+    const GEOSGeometry *rough = simplify_lines(geo, lines, fine);
     size_t specks = (size_t)GEOSGetNumGeometries_r(geo->geos, lines);
 
     if (geo_point_count(geo, rough) > MAX_ROUGH_POINTS + POINTS_PER_SPECK * specks)
         return NULL;
 
     double width = (fine + tolerance + COORDINATES_ERROR_DEGREES) * BUFFER_SLACK;
-    const GEOSGeometry *wide =
-        geo_keep(geo, GEOSBufferWithStyle_r(geo->geos, rough, width, 1, GEOSBUF_CAP_SQUARE,
-                                            GEOSBUF_JOIN_MITRE, MITRE_LIMIT));
+    const GEOSGeometry *wide = widen(geo, rough, width);
     const GEOSGeometry *fence =
         geo_keep(geo, GEOSTopologyPreserveSimplify_r(geo->geos, fill_holes(geo, wide), tolerance));
 
@@ -111,7 +184,7 @@ static bool covers(const struct geo *geo, const GEOSGeometry *fence, const GEOSG
 /* Bisects for the least tolerance that fits. Most areas are small, so it tries the least first. */
 static const GEOSGeometry *find_fence(struct geo *geo, const GEOSGeometry *shape)
 {
-    const GEOSGeometry *lines = outer_lines(geo, shape);
+    const GEOSGeometry *lines = outer_lines(geo, smooth(geo, shape));
     const GEOSGeometry *best = NULL;
     struct box box = geo_box(geo, shape);
     double least = COORDINATES_ERROR_DEGREES / 8;

@@ -1,4 +1,5 @@
 PLAN_FIXTURE = tests/cbcd/plan/fixture.c tests/cbcd/plan/fixture.h
+PLAN_ORACLE = tests/cbcd/plan/oracle.c tests/cbcd/plan/oracle.h
 
 check_PROGRAMS += tests/unit/plan
 tests_unit_plan_SOURCES = tests/cbcd/plan/test_plan.c $(PLAN_FIXTURE)
@@ -11,3 +12,11 @@ tests_unit_area_LDADD = $(TEST_LIBS)
 check_PROGRAMS += tests/unit/cells
 tests_unit_cells_SOURCES = tests/cbcd/plan/test_cells.c $(PLAN_FIXTURE)
 tests_unit_cells_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/geometry
+tests_unit_geometry_SOURCES = tests/cbcd/plan/test_geometry.c $(PLAN_FIXTURE) $(PLAN_ORACLE)
+tests_unit_geometry_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/real_alerts
+tests_unit_real_alerts_SOURCES = tests/cbcd/plan/test_real_alerts.c $(PLAN_FIXTURE) $(PLAN_ORACLE)
+tests_unit_real_alerts_LDADD = $(TEST_LIBS)
