@@ -188,6 +188,14 @@ static bool is_blank_from(const struct record *record, size_t place)
     return place >= record->count;
 }
 
+/* Not every #: a spreadsheet writes #N/A where a look-up has failed. */
+static bool is_remark(const struct record *record)
+{
+    const char *first = field(record, 0);
+
+    return first[0] == '#' && (first[1] == ' ' || is_blank_from(record, 1));
+}
+
 static bool take_record(const struct table *table, struct table_row *row, table_row_fn *take,
                         void *owner, struct error *err)
 {
@@ -195,7 +203,7 @@ static bool take_record(const struct table *table, struct table_row *row, table_
 
     if (!record->complete)
         return malformed(err, "a quotation mark is never closed");
-    if (is_blank_from(record, 0) || *field(record, 0) == '#')
+    if (is_blank_from(record, 0) || is_remark(record))
         return true;
     if (!is_blank_from(record, table->width))
         return malformed(err,

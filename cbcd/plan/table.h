@@ -25,7 +25,7 @@ typedef bool table_row_fn(void *owner, const struct table_row *row, struct error
 
 /*
  * The header is the first line with all the required columns. Calls `take` for each row below it
- * that is not empty or a # comment, and puts the file and line before any error.
+ * that is not empty or a "# remark", and puts the file and line before any error.
  */
 bool table_read(const char *path, const struct table_column *columns, size_t column_count,
                 table_row_fn *take, void *owner, struct error *err);

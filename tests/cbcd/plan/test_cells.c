@@ -91,6 +91,7 @@ static const char *const bad[][2] = {
     {"peer,rat,mcc,mnc,area,cell,Cell\n", "two columns are named cell"},
     {"peer,rat,mcc,mnc,area,cell\npool,LTE,1,1,1,1\n", "column lat is empty or missing"},
     {CLEAN "\nmme9,LTE,1,1,1,1,0,0,1", "cells.csv:4: column peer is \"mme9\": no peer or pool"},
+    {CLEAN "#N/A,LTE,1,1,1,1,0,0,1", "column peer is \"#N/A\""},
     {CLEAN "bsc1,LTE,1,1,1,1,0,0,1", "speaks cbsp, and LTE cells need one that speaks sbc"},
     {CLEAN "pool,6G,1,1,1,1,0,0,1", "cells.csv:3: column rat is \"6G\""},
     {CLEAN "pool,LTE,1,3,1,1,0,0,1", "column mnc is \"3\": two configured PLMNs"},
