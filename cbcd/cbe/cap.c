@@ -348,12 +348,14 @@ struct cap_alert *cap_parse(const uint8_t *data, size_t len, struct error *err)
     if (read_elements(root, alert_elements, &head, err) && read_head(root, &head, alert, err) &&
         read_infos(root, alert, err)) {
         cap_xml_digest(root, alert->digest);
+        alert->signed_xml = cap_xml_signature(root->children) ? root : NULL;
     } else {
         cap_free(alert);
         alert = NULL;
     }
     free_pairs(&head);
-    xmlFreeDoc(root->doc);
+    if (!alert || !alert->signed_xml)
+        xmlFreeDoc(root->doc);
     return alert;
 }
 
@@ -383,6 +385,8 @@ void cap_free(struct cap_alert *alert)
         free_info(&alert->infos[i]);
     for (size_t i = 0; i < alert->reference_count; i++)
         free_name(&alert->references[i]);
+    if (alert->signed_xml)
+        xmlFreeDoc(((xmlNode *)alert->signed_xml)->doc);
     free_name(&alert->name);
     free(alert->infos);
     free(alert->references);

@@ -74,6 +74,7 @@ struct cap_alert {
     size_t info_count;
     /* Of what the alert says: its encoding, prefixes, indentation and XML signature don't count. */
     uint8_t digest[CAP_DIGEST_OCTETS];
+    void *signed_xml; /* for cap_signature_check: libxml2's <alert>, if it holds a signature */
 };
 
 void cap_init(void);

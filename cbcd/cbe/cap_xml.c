@@ -255,6 +255,28 @@ char *cap_xml_text(const xmlNode *element)
     return buf_take_text(&text);
 }
 
+static bool is_signature(const xmlNode *node)
+{
+    return cap_xml_in_namespace(node, "http://www.w3.org/2000/09/xmldsig#") &&
+           xmlStrEqual(node->name, BAD_CAST "Signature");
+}
+
+xmlNode *cap_xml_signature(xmlNode *node)
+{
+    while (node && !is_signature(node))
+        node = node->next;
+    return node;
+}
+
+size_t cap_xml_element_count(const xmlNode *top)
+{
+    size_t count = 0;
+
+    for (const xmlNode *node = top; node; node = next_node(node, top))
+        count += node->type == XML_ELEMENT_NODE;
+    return count;
+}
+
 /* XML has no NUL, so it can end each word. */
 static void add_words(struct buf *out, const char *text)
 {
@@ -281,7 +303,7 @@ void cap_xml_digest(const xmlNode *alert, uint8_t digest[CAP_DIGEST_OCTETS])
     struct buf said = {0};
 
     for (const xmlNode *node = alert; node;) {
-        if (cap_xml_in_namespace(node, "http://www.w3.org/2000/09/xmldsig#")) {
+        if (is_signature(node)) {
             node = next_beside(node, alert);
             continue;
         }

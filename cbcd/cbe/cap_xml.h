@@ -22,6 +22,10 @@ bool cap_xml_is(const xmlNode *node, const char *name);
 /* The text inside, trimmed, which the caller frees. HTML elements leave only their line breaks. */
 char *cap_xml_text(const xmlNode *element);
 
+/* The first XML signature among the node and those after it on its level, or NULL. */
+xmlNode *cap_xml_signature(xmlNode *node);
+size_t cap_xml_element_count(const xmlNode *top);
+
 void cap_xml_digest(const xmlNode *alert, uint8_t digest[CAP_DIGEST_OCTETS]);
 
 #endif

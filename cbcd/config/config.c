@@ -142,6 +142,7 @@ static const struct key client_keys[] = {
     {"trust", setting_path, CLIENT(trust)},
     {"message_codes", read_message_codes, CLIENT(message_codes)},
     {"area", setting_path, CLIENT(area)},
+    {"xml_certificate", setting_path, CLIENT(xml_certificate)},
     {0},
 };
 
@@ -218,6 +219,7 @@ static void free_lists(struct config *config)
         free(config->cbe.clients[i].trust);
         free(config->cbe.clients[i].message_ids);
         free(config->cbe.clients[i].area);
+        free(config->cbe.clients[i].xml_certificate);
     }
     for (size_t i = 0; i < config->peer_count; i++) {
         free(config->peers[i].name);

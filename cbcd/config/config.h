@@ -62,6 +62,7 @@ struct client_config {
     char *trust;                   /* the keys with which it signs warnings itself, or NULL */
     struct id_range message_codes; /* its own, if it does */
     char *area;                    /* a GeoJSON file, or NULL */
+    char *xml_certificate;         /* whose key must have signed its alerts, or NULL */
 };
 
 struct key_config {

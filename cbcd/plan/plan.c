@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/cbe/cap_signature.h"
 #include "cbcd/plan/compose.h"
 
 #define MAX_CLOCK_LEAD 3600
@@ -141,13 +142,21 @@ static bool plan_infos(struct request *request, struct plan *plan, struct error 
     return ok;
 }
 
+static bool check_sender(const struct request *request, struct error *err)
+{
+    const struct licence *licence = request->licence;
+
+    if (!licence)
+        return fail_as(err, ERROR_FORBIDDEN, "this CBE is no longer configured");
+    return licence->xml_certificate.len == 0 ||
+           cap_signature_check(request->alert, &licence->xml_certificate, err);
+}
+
 static bool plan_alert(struct request *request, struct plan *plan, struct error *err)
 {
     const struct cap_alert *alert = request->alert;
     const char *reason = reason_to_pass(alert);
 
-    if (!request->licence)
-        return fail_as(err, ERROR_FORBIDDEN, "this CBE is no longer configured");
     if (reason) {
         note_add(&request->note, "Nothing is broadcast: %s.", reason);
         return true;
@@ -178,7 +187,7 @@ bool plan_make(const struct planner *planner, const struct client_config *client
     *plan = (struct plan){.action = PLAN_NOTHING};
     geo_open(&request.geo);
 
-    bool ok = plan_alert(&request, plan, err);
+    bool ok = check_sender(&request, err) && plan_alert(&request, plan, err);
 
     geo_close(&request.geo);
     plan->note = buf_take_text(&request.note);

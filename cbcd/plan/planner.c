@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "cbcd/cbe/cap_signature.h"
 #include "cbcd/plan/geojson.h"
 
 static void collect_shape(void *shapes, struct geo *geo, const GEOSGeometry *shape,
@@ -41,8 +42,12 @@ static bool load_licences(struct planner *planner, struct error *err)
 {
     for (size_t i = 0; i < planner->config->cbe.client_count; i++) {
         const struct client_config *client = &planner->config->cbe.clients[i];
+        struct licence *licence = &planner->licences[i];
 
-        if (client->area && !load_area(planner, client->area, &planner->licences[i], err))
+        if (client->xml_certificate &&
+            !cap_signature_load(client->xml_certificate, &licence->xml_certificate, err))
+            return fail_within(err, "the xml_certificate of CBE %s", client->name);
+        if (client->area && !load_area(planner, client->area, licence, err))
             return fail_within(err, "the area of CBE %s", client->name);
     }
     return true;
@@ -92,6 +97,7 @@ void planner_free(struct planner *planner)
     for (size_t i = 0; i < planner->config->cbe.client_count; i++) {
         free(planner->licences[i].area.data);
         free(planner->licences[i].cells.words);
+        buf_free(&planner->licences[i].xml_certificate);
     }
     free(planner->licences);
     geocodes_free(&planner->geocodes);

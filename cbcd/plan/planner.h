@@ -11,8 +11,9 @@
 
 /* What a client's files say. */
 struct licence {
-    struct frozen_shape area; /* no data: it has none */
-    struct selection cells;   /* those that stand in it */
+    struct frozen_shape area;   /* no data: it has none */
+    struct selection cells;     /* those that stand in it */
+    struct buf xml_certificate; /* empty: it need not sign */
 };
 
 struct planner {
