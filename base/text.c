@@ -6,6 +6,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/mem.h"
+
 uint32_t text_next_char(const char **text)
 {
     static const uint32_t lowest[] = {0, 0x80, 0x800, 0x10000};
@@ -89,13 +91,17 @@ struct label text_of_time(int64_t seconds)
     return label;
 }
 
+/* A nation's warning is many megabytes of PDUs, too many for a printf for each octet. */
 char *text_of_octets(const uint8_t *data, size_t len)
 {
-    struct buf hex = {0};
+    static const char digits[] = "0123456789abcdef";
+    char *hex = xcalloc(len + 1, 2);
 
-    for (size_t i = 0; i < len; i++)
-        buf_printf(&hex, "%02x", data[i]);
-    return buf_take_text(&hex);
+    for (size_t i = 0; i < len; i++) {
+        hex[2 * i] = digits[data[i] >> 4];
+        hex[2 * i + 1] = digits[data[i] & 15];
+    }
+    return hex;
 }
 
 const char *plural(size_t count)

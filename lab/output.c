@@ -36,16 +36,10 @@ void set_cells(const struct output *output, json_t *object, struct cell_list cel
     json_object_set_new(object, "cells", labels);
 }
 
-/* A nation's warning is many megabytes of PDUs, too many for a printf for each octet. */
 void set_pdu(const struct output *output, json_t *object, const uint8_t *pdu, size_t len)
 {
-    static const char digits[] = "0123456789abcdef";
-    char *hex = output_has_details(output) ? xcalloc(len + 1, 2) : NULL;
+    char *hex = pdu && output_has_details(output) ? text_of_octets(pdu, len) : NULL;
 
-    for (size_t i = 0; hex && i < len; i++) {
-        hex[2 * i] = digits[pdu[i] >> 4];
-        hex[2 * i + 1] = digits[pdu[i] & 15];
-    }
     set_number(object, "size", true, (int64_t)len);
     set_text(object, "pdu", hex);
     free(hex);
