@@ -2,12 +2,19 @@
 noinst_LIBRARIES += lab/liblab.a
 lab_liblab_a_SOURCES = \
 	lab/air.c lab/air.h \
+	lab/archive.c lab/archive.h \
 	lab/bsc.c \
 	lab/command.c lab/command.h \
 	lab/console.c lab/console.h \
 	lab/controller.c lab/controller.h \
 	lab/enb.c lab/enb.h \
+	lab/forgery.c lab/forgery.h \
 	lab/handset.c lab/handset.h \
+	lab/handset_order.c lab/handset_order.h \
+	lab/heard.c lab/heard.h \
+	lab/insight.c lab/insight.h \
+	lab/key_update.c lab/key_update.h \
+	lab/keyring.c lab/keyring.h \
 	lab/lab.c lab/lab.h \
 	lab/mme.c \
 	lab/order.c lab/order.h \
@@ -15,7 +22,9 @@ lab_liblab_a_SOURCES = \
 	lab/output.c lab/output.h \
 	lab/peer.c lab/peer.h \
 	lab/request.c lab/request.h \
-	lab/rnc.c
+	lab/rnc.c \
+	lab/view.c lab/view.h \
+	lab/words.c lab/words.h
 
 bin_PROGRAMS += bin/cbc-lab
 bin_cbc_lab_SOURCES = lab/main.c

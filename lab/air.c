@@ -1,7 +1,6 @@
 #include "lab/air.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
@@ -121,6 +120,14 @@ void cell_list_add_all(struct cell_list *list, struct cell_list more)
         cell_list_add(list, more.items[i]);
 }
 
+bool cell_list_has(struct cell_list list, const struct cell *cell)
+{
+    for (size_t i = 0; i < list.count; i++)
+        if (list.items[i] == cell)
+            return true;
+    return false;
+}
+
 void cell_list_sort(struct cell_list *list)
 {
     size_t kept = 0;
@@ -144,40 +151,24 @@ struct cell_list cell_list_next_node(struct cell_list *rest)
     return node;
 }
 
-static struct cbs_message part_of(const struct cbs_message *message, enum part part)
-{
-    struct cbs_message cbs = *message;
-
-    if (part == PART_PRIMARY) {
-        cbs.content = (struct cbs_content){0};
-        cbs.coordinates_len = 0;
-    } else {
-        cbs.has_primary = false;
-        cbs.warning_type = 0;
-    }
-    return cbs;
-}
-
 static bool is_same(const struct warning *a, const struct warning *b)
 {
-    return a->part == b->part && a->cbs.message_id == b->cbs.message_id &&
-           a->cbs.serial == b->cbs.serial && a->cbs.warning_type == b->cbs.warning_type &&
-           cbs_content_equal(&a->cbs.content, &b->cbs.content) &&
-           a->cbs.coordinates_len == b->cbs.coordinates_len &&
-           memcmp(a->cbs.coordinates, b->cbs.coordinates, a->cbs.coordinates_len) == 0 &&
-           a->finding.verdict == b->finding.verdict && a->finding.pkid == b->finding.pkid &&
-           a->finding.nsuc == b->finding.nsuc;
+    return heard_equal(&a->heard, &b->heard) && a->finding.verdict == b->finding.verdict &&
+           a->finding.pkid == b->finding.pkid && a->finding.nsuc == b->finding.nsuc;
 }
 
-struct warning *air_warning(struct air *air, const struct cbs_message *message, enum part part,
+struct warning *air_warning(struct air *air, const struct heard *heard, enum part part,
                             struct finding finding)
 {
-    struct warning wanted = {.part = part, .cbs = part_of(message, part), .finding = finding};
+    struct warning wanted = {.part = part, .heard = heard_part(heard, part), .finding = finding};
     struct warning *warning = NULL;
 
-    TAILQ_FOREACH (warning, &air->warnings, next)
-        if (is_same(warning, &wanted))
+    TAILQ_FOREACH (warning, &air->warnings, next) {
+        if (is_same(warning, &wanted)) {
+            buf_free(&wanted.heard.extended);
             return warning;
+        }
+    }
     warning = xmemdup(&wanted, sizeof(wanted));
     TAILQ_INSERT_TAIL(&air->warnings, warning, next);
     return warning;
@@ -228,16 +219,30 @@ void air_tidy(struct air *air)
         warning->stopped = (struct cell_list){0};
         if (!warning->cell_count) {
             TAILQ_REMOVE(&air->warnings, warning, next);
+            buf_free(&warning->heard.extended);
             free(warning);
         }
     }
 }
 
+bool reference_names(const struct reference *reference, const struct cbs_message *message,
+                     enum part part)
+{
+    return reference->message_id == message->message_id && reference->parts & part &&
+           !((reference->serial ^ message->serial) & reference->serial_mask);
+}
+
 static bool names(const struct reference *reference, const struct warning *warning)
 {
-    return !reference ||
-           (reference->message_id == warning->cbs.message_id && reference->parts & warning->part &&
-            !((reference->serial ^ warning->cbs.serial) & reference->serial_mask));
+    return !reference || reference_names(reference, &warning->heard.cbs, warning->part);
+}
+
+bool cell_carries(const struct cell *cell, const struct warning *warning)
+{
+    for (size_t i = 0; i < cell->broadcast_count; i++)
+        if (cell->broadcasts[i].warning == warning)
+            return true;
+    return false;
 }
 
 const struct broadcast *cell_find(const struct cell *cell, const struct reference *reference)
@@ -269,7 +274,7 @@ uint16_t cell_broadcasts(const struct cell *cell, const struct reference *refere
 void cell_lose_all(struct cell *cell)
 {
     for (size_t i = 0; i < cell->broadcast_count; i++) {
-        const struct cbs_message *cbs = &cell->broadcasts[i].warning->cbs;
+        const struct cbs_message *cbs = &cell->broadcasts[i].warning->heard.cbs;
 
         cell_note_lost(cell,
                        &(struct reference){.message_id = cbs->message_id, .serial = cbs->serial});

@@ -4,8 +4,7 @@
 
 #include <sys/queue.h>
 
-#include "cbs/cell.h"
-#include "signer/verify.h"
+#include "lab/heard.h"
 
 #define FOR_EVER INT64_MAX
 #define NO_REFUSAL (-1)
@@ -14,13 +13,6 @@
 #define WHOLE_SERIAL 0xffff
 #define WITHOUT_UPDATE 0xfff0
 
-/* Bits, so that a reference can name both. */
-enum part {
-    PART_PRIMARY = 1,
-    PART_CONTENT = 2,
-    PART_EITHER = 3,
-};
-
 /* How a request names a message. */
 struct reference {
     uint16_t message_id;
@@ -28,6 +20,9 @@ struct reference {
     uint16_t serial_mask;
     enum part parts;
 };
+
+bool reference_names(const struct reference *reference, const struct cbs_message *message,
+                     enum part part);
 
 /* Grows by cell_list_add; its owner frees `items`. */
 struct cell_list {
@@ -39,7 +34,7 @@ struct cell_list {
 struct warning {
     TAILQ_ENTRY(warning) next;
     enum part part;
-    struct cbs_message cbs; /* without the other part */
+    struct heard heard;     /* without the other part */
     struct finding finding; /* what a handset made of it when it was written */
     size_t cell_count;
     struct cell_list stopped; /* since the last air_tidy */
@@ -87,13 +82,14 @@ struct cell_list air_node(const struct air *air, const struct cell_id *like);
 
 void cell_list_add(struct cell_list *list, struct cell *cell);
 void cell_list_add_all(struct cell_list *list, struct cell_list more);
+bool cell_list_has(struct cell_list list, const struct cell *cell);
 /* Puts the cells of each node together, and drops repeats. */
 void cell_list_sort(struct cell_list *list);
 /* Takes the cells of the first node off a sorted list. */
 struct cell_list cell_list_next_node(struct cell_list *rest);
 
 /* The warning that is that part of the message. It is made if there is none. */
-struct warning *air_warning(struct air *air, const struct cbs_message *message, enum part part,
+struct warning *air_warning(struct air *air, const struct heard *heard, enum part part,
                             struct finding finding);
 void air_start(struct air *air, struct cell *cell, struct warning *warning,
                struct schedule schedule);
@@ -101,6 +97,8 @@ void air_start(struct air *air, struct cell *cell, struct warning *warning,
 void air_expire(struct air *air, int64_t now);
 /* Empties each warning's `stopped`, and frees the warnings that are on air nowhere. */
 void air_tidy(struct air *air);
+
+bool cell_carries(const struct cell *cell, const struct warning *warning);
 
 /* In these, a NULL reference names every message. */
 const struct broadcast *cell_find(const struct cell *cell, const struct reference *reference);

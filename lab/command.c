@@ -6,24 +6,13 @@
 
 #include "base/mem.h"
 #include "base/nearest.h"
+#include "lab/handset_order.h"
 #include "lab/order.h"
+#include "lab/view.h"
+#include "lab/words.h"
 
-#define BLANKS " \t\r\n"
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
-#define MAX_CLOCK_STEP (10 * 366 * 86400)
 #define ECHO_OCTETS 200 /* of a command, in its reply */
-
-/* Cuts the first word off `*rest`. At the end of the line it is empty. */
-static char *next_word(char **rest)
-{
-    char *word = *rest + strspn(*rest, BLANKS);
-
-    *rest = word + strcspn(word, BLANKS);
-    if (**rest)
-        *(*rest)++ = '\0';
-    *rest += strspn(*rest, BLANKS);
-    return word;
-}
 
 static json_t *describe_warning(const struct lab *lab, const struct air *air,
                                 const struct warning *warning)
@@ -32,13 +21,12 @@ static json_t *describe_warning(const struct lab *lab, const struct air *air,
     struct cell_list cells = {0};
 
     for (struct cell *cell = air->cells; cell < air->cells + air->cell_count; cell++)
-        for (size_t i = 0; i < cell->broadcast_count; i++)
-            if (cell->broadcasts[i].warning == warning)
-                cell_list_add(&cells, cell);
+        if (cell_carries(cell, warning))
+            cell_list_add(&cells, cell);
     set_text(entry, "route", air->name);
     set_text(entry, "part", part_name(warning->part));
-    handset_describe_message(entry, &warning->cbs);
-    handset_describe_finding(entry, &warning->finding);
+    view_message(entry, lab, &warning->heard.cbs);
+    view_finding(entry, &warning->finding);
     set_cells(&lab->output, entry, cells);
     free(cells.items);
     return entry;
@@ -80,13 +68,14 @@ static bool run_trust(struct lab *lab, const char *argument, json_t *reply, stru
 
 static const struct lab_command {
     const char *name;
-    const char *usage;
+    const char *usage; /* NULL: it has a help of its own */
     const char *help;
     bool (*run)(struct lab *lab, const char *argument, json_t *reply, struct error *err);
 } lab_commands[] = {
     {"air", "air", "list what is on air", run_air},
     {"clock", "clock +SECONDS", "move the lab's clock on", run_clock},
-    {"trust", "trust FILE", "load the handset's keys anew", run_trust},
+    {"trust", "trust FILE", "load the trust file anew", run_trust},
+    {"handset", NULL, NULL, handset_order_run},
 };
 
 static const struct lab_command *find_lab_command(const char *word)
@@ -182,6 +171,8 @@ bool command_run(struct lab *lab, const char *line, struct error *err)
 void command_print_help(FILE *file)
 {
     for (size_t i = 0; i < ARRAY_LEN(lab_commands); i++)
-        fprintf(file, "  %s\n        %s\n", lab_commands[i].usage, lab_commands[i].help);
+        if (lab_commands[i].usage)
+            fprintf(file, "  %s\n        %s\n", lab_commands[i].usage, lab_commands[i].help);
     order_print_help(file);
+    handset_order_print_help(file);
 }

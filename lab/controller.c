@@ -75,7 +75,8 @@ unsigned controller_load_percent(const struct cell *cell)
 
     for (size_t i = 0; i < cell->broadcast_count; i++) {
         const struct broadcast *broadcast = &cell->broadcasts[i];
-        int64_t busy = 100 * (int64_t)broadcast->warning->cbs.content.page_count * CBSP_SLOT_MS;
+        int64_t busy =
+            100 * (int64_t)broadcast->warning->heard.cbs.content.page_count * CBSP_SLOT_MS;
 
         if (broadcast->schedule.period)
             percent += howmany(busy, broadcast->schedule.period);

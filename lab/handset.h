@@ -1,33 +1,49 @@
-/* What a handset makes of a message: its text and the verdict on each signature. */
+/* A handset that camps in one cell, and remembers what it hears there. libpws-verify decides. */
 #ifndef LAB_HANDSET_H
 #define LAB_HANDSET_H
 
-#include "cbs/cell.h"
-#include "signer/trust.h"
+#include "lab/lab.h"
 
-/* A message with its security IEs, as it is broadcast. */
-struct heard {
-    struct cbs_message cbs;
-    bool has_rel8;
-    uint8_t rel8[REL8_OCTETS];
-    struct buf extended;
+#define MAX_HANDSETS 256
+
+/* A cell, and the route that has it. */
+struct camp {
+    const struct air *air;
+    const struct cell *cell;
 };
 
-/* Takes the Rel-8 IE, unless it is fifty zeros. */
-void heard_set_rel8(struct heard *heard, const uint8_t rel8[REL8_OCTETS]);
+struct handset {
+    struct lab *lab;
+    char *name;
+    struct camp camp;
+    struct pws_handset *pws;
+    bool asked_for_keys; /* at its last area update */
+    bool has_own_clock;  /* and not network time */
+    int64_t clock_error; /* of that, in seconds */
+};
 
-/* Changes the text and the warning type, and keeps the signatures. */
-void heard_tamper(struct heard *heard);
+/* In any letter case. NULL if there is none. */
+struct handset *handset_find(const struct lab *lab, const char *name);
 
-struct verification handset_verify(const struct trust *trust, const struct heard *heard,
-                                   enum rat rat, int64_t now_ms);
+/* A new handset, which is given the keys and hears what is on air. The lab owns it. */
+struct handset *handset_attach(struct lab *lab, const char *name, struct camp camp,
+                               struct error *err);
+void handset_detach(struct handset *handset);
+void handsets_free(struct lab *lab);
 
-/* These add members to a JSON object: what the message says, */
-void handset_describe_message(json_t *view, const struct cbs_message *message);
-/* one verdict with its PKID and NSUC, */
-void handset_describe_finding(json_t *view, const struct finding *finding);
-/* and all that a handset knows of a message. */
-void handset_describe(json_t *view, const struct cbs_message *message,
-                      const struct verification *verification);
+/* An area update: it is given the keys, and hears what is on air. */
+bool handset_update(struct handset *handset, struct camp camp, struct error *err);
+/* With another list of the PLMNs where unsigned warnings are shown. It keeps what it has saved. */
+bool handset_restart(struct handset *handset, const struct pws_config *config, struct error *err);
+void handset_forget_duplicates(struct handset *handset);
+
+/* Prints what it makes of a message that has just one part. `source` says where that came from. */
+void handset_hear(struct handset *handset, const struct heard *heard, const char *source);
+/* All that it knows. The caller releases it. */
+json_t *handset_describe(const struct handset *handset);
+
+/* For the handsets in the cells where a warning has just started, or has stopped. */
+void handsets_hear(const struct lab *lab, const struct warning *warning, struct cell_list cells);
+void handsets_miss(const struct lab *lab, const struct warning *warning);
 
 #endif

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "base/mem.h"
+#include "lab/handset.h"
 #include "lab/peer.h"
 #include "net/monotonic.h"
 
@@ -138,7 +139,9 @@ void lab_free(struct lab *lab)
         air_free(lab->airs[i]);
     free(lab->peers);
     free(lab->airs);
-    trust_free(&lab->trust);
+    handsets_free(lab);
+    archive_free(&lab->archive);
+    keyring_free(&lab->file_keys);
     event_free(lab->tick);
     free(lab);
 }
@@ -149,9 +152,28 @@ bool lab_load_trust(struct lab *lab, const char *path, struct error *err)
 
     if (!trust_load(path, &trust, err))
         return false;
-    trust_free(&lab->trust);
-    lab->trust = trust;
+    keyring_free(&lab->file_keys);
+    lab->file_keys.trust = trust;
+    for (size_t i = 0; i < lab->peer_count; i++)
+        keyring_dismiss_judge(&lab->peers[i]->keys);
     return true;
+}
+
+/* In a pool, the handset has the luck to meet the MME that was updated last. */
+struct trust lab_trust_on(const struct lab *lab, const struct air *air)
+{
+    const struct keyring *latest = &lab->file_keys;
+    uint16_t control_id = lab->config->signing.control_id;
+
+    for (size_t i = 0; i < lab->peer_count; i++)
+        if (lab->peers[i]->air == air && lab->peers[i]->keys.update > latest->update)
+            latest = &lab->peers[i]->keys;
+
+    struct trust trust = keyring_trust(latest, &lab->file_keys.trust);
+
+    trust.service_ids =
+        (struct service_ids){control_id, control_id, control_id, lab->config->signing.companion_id};
+    return trust;
 }
 
 int64_t lab_now(const struct lab *lab)

@@ -1,11 +1,14 @@
-/* A whole lab: the peers of one site, their cells, a handset and a clock. */
+/* A whole lab: the peers of one site, their cells, handsets and a clock. */
 #ifndef LAB_LAB_H
 #define LAB_LAB_H
 
 #include "cbcd/config/config.h"
 #include "cbcd/plan/target.h"
+#include "lab/archive.h"
+#include "lab/keyring.h"
 #include "lab/output.h"
-#include "signer/trust.h"
+
+#define MAX_CLOCK_STEP (10 * 366 * 86400) /* seconds, in one command */
 
 struct lab_options {
     struct output output;
@@ -18,11 +21,15 @@ struct lab {
     struct event_base *base;
     const struct config *config;
     struct output output;
-    struct trust trust;
+    struct keyring file_keys; /* the trust file */
+    uint64_t key_updates;     /* how many its MMEs have taken */
     struct peer **peers;
     size_t peer_count;
     struct air **airs;
     size_t air_count;
+    struct handset **handsets;
+    size_t handset_count;
+    struct archive archive;
     int64_t clock_offset; /* from the monotonic clock to the lab's, in ms */
     struct event *tick;
 };
@@ -38,6 +45,9 @@ void lab_free(struct lab *lab);
 
 /* The old keys stay if that fails. */
 bool lab_load_trust(struct lab *lab, const char *path, struct error *err);
+
+/* What a handset on that route is given. It borrows, until the next Key Update or trust file. */
+struct trust lab_trust_on(const struct lab *lab, const struct air *air);
 
 /* Unix milliseconds. */
 int64_t lab_now(const struct lab *lab);

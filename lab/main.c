@@ -1,4 +1,4 @@
-/* cbc-lab: plays the MMEs, RNCs and BSCs of a site, and a handset. */
+/* cbc-lab: plays the MMEs, RNCs and BSCs of a site, and handsets. */
 #include <getopt.h>
 #include <signal.h>
 #include <stdlib.h>

@@ -5,6 +5,7 @@
 
 #include "base/mem.h"
 #include "lab/enb.h"
+#include "lab/key_update.h"
 
 #define INDICATION_CELLS 2000
 #define INDICATION_NODES 256
@@ -76,6 +77,7 @@ static void read_request(struct request *request, const struct sbc_msg *msg)
         [SBC_WRITE_REPLACE_REQUEST] = REQUEST_WRITE,
         [SBC_STOP_REQUEST] = REQUEST_STOP,
         [SBC_ERROR_INDICATION] = REQUEST_ERROR_INDICATION,
+        [SBC_KEY_UPDATE] = REQUEST_KEY_UPDATE,
     };
     struct scope scope = scope_of(request->peer->air, msg);
 
@@ -90,6 +92,8 @@ static void read_request(struct request *request, const struct sbc_msg *msg)
         name_scope(request, &scope);
     if (msg->type == SBC_WRITE_REPLACE_REQUEST)
         read_write(request, msg);
+    if (msg->type == SBC_KEY_UPDATE)
+        key_update_describe(request->event, msg);
 }
 
 static struct cell_list cells_of_tai(const struct air *air, enum rat rat, struct sbc_tai tai)
@@ -244,6 +248,13 @@ static void serve(struct request *request, const struct sbc_msg *msg)
     free(cells.items);
 }
 
+static void serve_key_update(const struct request *request, const struct sbc_msg *msg)
+{
+    const struct sbc_msg answer = key_update_answer(request, msg);
+
+    send_message(request->peer, &answer);
+}
+
 static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
 {
     struct request request = request_begin(peer);
@@ -251,8 +262,14 @@ static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
 
     if (sbc_decode(pdu, len, peer->config->extended_ie, &msg, &request.complaint, &request.fault))
         read_request(&request, &msg);
-    if (request_admit(&request, pdu, len) && is_request(&msg))
+    request.is_secret = msg.type == SBC_KEY_UPDATE;
+
+    bool admitted = request_admit(&request, pdu, len);
+
+    if (admitted && is_request(&msg))
         serve(&request, &msg);
+    else if (admitted && msg.type == SBC_KEY_UPDATE)
+        serve_key_update(&request, &msg);
     request_end(&request);
     sbc_msg_free(&msg);
 }

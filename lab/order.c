@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "base/mem.h"
-#include "base/nearest.h"
+#include "lab/words.h"
 
 #define MAX_DELAY_MS 3600000
 #define HEX_DIGITS "0123456789abcdefABCDEF"
@@ -55,8 +55,8 @@ static bool parse_number(const char *word, uint64_t max, struct terms *terms, st
 {
     uint64_t number = 0;
 
-    if (!text_to_uint(word, max, &number))
-        return fail(err, "\"%.80s\" is not a number from 0 to %u", word, (unsigned)max);
+    if (!word_to_number(word, max, &number, err))
+        return false;
     terms->value = (int)number;
     return true;
 }
@@ -193,6 +193,13 @@ static bool set_indications(struct peer *peer, const struct terms *terms, struct
     return true;
 }
 
+static bool set_key_update(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    (void)err;
+    peer->no_key_update = terms->value != 0;
+    return true;
+}
+
 static bool set_refusal(struct peer *peer, const struct terms *terms, struct error *err)
 {
     struct cell_list cells = cells_meant(peer, terms);
@@ -277,8 +284,7 @@ static bool tamper(struct peer *peer, const struct terms *terms, struct error *e
     (void)terms, (void)err;
     heard_tamper(&copy);
 
-    struct verification verification =
-        handset_verify(&peer->lab->trust, &copy, peer->last_rat, lab_now(peer->lab));
+    struct verification verification = peer_verify(peer, &copy, lab_now(peer->lab));
 
     peer_print_warning(peer, &copy, &verification, (struct cell_list){0});
     return true;
@@ -324,6 +330,8 @@ static const struct verb verbs[] = {
      set_segments, is_on_tcp, "an RNC or a BSC"},
     {"indications", "on|off", "whether to send indications when asked", parse_choice,
      set_indications, is_mme, "an MME"},
+    {"key-update", "on|off", "whether it knows the PWS Key Update", parse_choice, set_key_update,
+     is_mme, "an MME"},
     {"send", "HEX", "send these octets to cbcd", parse_hex, send_octets, has_link,
      "a peer whose link is up"},
     {"tamper", "", "show the handset a changed copy of the last warning", parse_nothing, tamper,
@@ -334,17 +342,12 @@ static const struct verb *find_verb(const char *word, struct error *err)
 {
     const char *names[ARRAY_LEN(verbs)];
 
-    for (size_t i = 0; i < ARRAY_LEN(verbs); i++) {
-        if (strcasecmp(word, verbs[i].name) == 0)
-            return &verbs[i];
+    for (size_t i = 0; i < ARRAY_LEN(verbs); i++)
         names[i] = verbs[i].name;
-    }
 
-    char *advice = nearest_advice(word, names, ARRAY_LEN(names));
+    size_t index = word_among(word, names, ARRAY_LEN(names), "a peer", err);
 
-    error_set(err, ERROR_FAILED, "a peer has no command \"%.80s\"; %s", word, advice);
-    free(advice);
-    return NULL;
+    return index < ARRAY_LEN(verbs) ? &verbs[index] : NULL;
 }
 
 static bool apply_to_peers(const struct verb *verb, const struct order *order,

@@ -113,6 +113,12 @@ static void say_text(FILE *file, const json_t *view)
     free(text);
 }
 
+static void say_control(FILE *file, const json_t *control)
+{
+    say(file, "    %-19s%s%s%s", "control", text_in(control, "type"),
+        has(control, "message_id") ? " of" : "", message_in(control).text);
+}
+
 static void say_view(FILE *file, const json_t *view)
 {
     static const char *const verdicts[][2] = {
@@ -120,11 +126,14 @@ static void say_view(FILE *file, const json_t *view)
         {"extended_primary", "extended, primary"},
         {"extended_content", "extended, content"},
         {"verdict", "verdict"},
+        {"effect", "effect"},
     };
 
     if (has(view, "etws"))
         say_row(file, "ETWS", text_in(view, "etws"));
-    if (number_in(view, "pages"))
+    if (has(view, "control"))
+        say_control(file, json_object_get(view, "control"));
+    else if (number_in(view, "pages"))
         say_text(file, view);
     if (has(view, "nsuc"))
         say(file, "    %-19s%zu, of key %zu", "NSUC", number_in(view, "nsuc"),
@@ -132,6 +141,16 @@ static void say_view(FILE *file, const json_t *view)
     for (size_t i = 0; i < ARRAY_LEN(verdicts); i++)
         if (has(view, verdicts[i][0]))
             say_row(file, verdicts[i][1], text_in(view, verdicts[i][0]));
+}
+
+static void say_keys(FILE *file, const json_t *keys)
+{
+    for (size_t i = 0; i < json_array_size(keys); i++) {
+        const json_t *key = json_array_get(keys, i);
+
+        say(file, "    key %-15zu%s, NSUC %zu", number_in(key, "pkid"), text_in(key, "state"),
+            number_in(key, "nsuc"));
+    }
 }
 
 static void say_ready(FILE *file, const json_t *event)
@@ -155,6 +174,7 @@ static void say_request(FILE *file, const json_t *event)
         say(file, "%s: received %s%s, %zu octets%s%s", text_in(event, "peer"),
             text_in(event, "kind"), message_in(event).text, number_in(event, "size"),
             has(event, "error") ? ": " : "", text_in(event, "error"));
+    say_keys(file, json_object_get(event, "keys"));
 }
 
 static void say_warning(FILE *file, const json_t *event)
@@ -175,12 +195,35 @@ static void say_stopped(FILE *file, const json_t *event)
         text_in(event, "reason"));
 }
 
+static void say_handset(FILE *file, const json_t *event)
+{
+    say(file, "handset %s: hears the %s of%s (%s)", text_in(event, "name"), text_in(event, "part"),
+        message_in(event).text, text_in(event, "source"));
+    say_view(file, event);
+    say(file, "    %-19s%s%s", "action", text_in(event, "action"),
+        has(event, "early") ? ", early by the quick tag" : "");
+}
+
+static void say_state(FILE *file, const json_t *handset)
+{
+    const json_t *cas = json_object_get(handset, "cas");
+
+    say(file, "handset %s: in %s%s", text_in(handset, "name"), text_in(handset, "cell"),
+        has(handset, "asked_for_keys") ? "; it asked for keys" : "");
+    say_row(file, "clock", text_of_time((int64_t)number_in(handset, "clock")).text);
+    say_keys(file, json_object_get(handset, "keys"));
+    for (size_t i = 0; i < json_array_size(cas); i++)
+        say(file, "    CA %-16lldtrusted", json_integer_value(json_array_get(cas, i)));
+}
+
 static void say_reply(FILE *file, const json_t *event)
 {
     const json_t *air = json_object_get(event, "air");
 
     if (!has(event, "ok"))
         say(file, "error: %s", text_in(event, "error"));
+    else if (has(event, "handset"))
+        say_state(file, json_object_get(event, "handset"));
     else if (!json_array_size(air))
         say(file, "%s: %s", text_in(event, "command"), air ? "nothing is on air" : "done");
     for (size_t i = 0; i < json_array_size(air); i++) {
@@ -200,6 +243,7 @@ static void say_event(FILE *file, const json_t *event)
     } forms[] = {
         {"ready", say_ready},     {"link", say_link},       {"request", say_request},
         {"warning", say_warning}, {"stopped", say_stopped}, {"reply", say_reply},
+        {"handset", say_handset},
     };
 
     for (size_t i = 0; i < ARRAY_LEN(forms); i++)

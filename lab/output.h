@@ -25,6 +25,7 @@ void set_flag(json_t *object, const char *key, bool flag);
 
 /* These two leave out what the output has no use for. The first sets "cell_count" and "cells". */
 void set_cells(const struct output *output, json_t *object, struct cell_list cells);
+/* With `pdu` NULL, it gives only the size. */
 void set_pdu(const struct output *output, json_t *object, const uint8_t *pdu, size_t len);
 
 #endif

@@ -5,6 +5,8 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "lab/handset.h"
+#include "lab/view.h"
 
 static const struct timeval retry_time = {0, 200000};
 static const struct timeval call_time = {LINK_CONNECT_SECONDS + 1, 0};
@@ -187,6 +189,7 @@ void peer_free(struct peer *peer)
     if (peer->last)
         buf_free(&peer->last->extended);
     free(peer->last);
+    keyring_free(&peer->keys);
     free(peer);
 }
 
@@ -251,11 +254,6 @@ json_t *peer_event(const struct peer *peer, const char *kind)
     return event;
 }
 
-const char *part_name(enum part part)
-{
-    return part == PART_PRIMARY ? "primary" : "content";
-}
-
 void peer_print_stopped(struct peer *peer, const char *reason)
 {
     const struct warning *warning = NULL;
@@ -266,12 +264,13 @@ void peer_print_stopped(struct peer *peer, const char *reason)
 
         json_t *event = peer_event(peer, "stopped");
 
-        set_number(event, "message_id", true, warning->cbs.message_id);
-        set_number(event, "serial", true, warning->cbs.serial);
+        set_number(event, "message_id", true, warning->heard.cbs.message_id);
+        set_number(event, "serial", true, warning->heard.cbs.serial);
         set_text(event, "part", part_name(warning->part));
         set_text(event, "reason", reason);
         set_cells(&peer->lab->output, event, warning->stopped);
         output_event(&peer->lab->output, event);
+        handsets_miss(peer->lab, warning);
     }
     air_tidy(peer->air);
 }
@@ -282,6 +281,14 @@ void peer_expire(struct peer *peer, int64_t now)
     peer_print_stopped(peer, "ran-out");
 }
 
+struct verification peer_verify(struct peer *peer, const struct heard *heard, int64_t now)
+{
+    struct keyring *file_keys = &peer->lab->file_keys;
+
+    return keyring_verify(peer->keys.update ? &peer->keys : file_keys, &file_keys->trust, heard,
+                          peer->last_rat, now);
+}
+
 void peer_print_warning(const struct peer *peer, const struct heard *heard,
                         const struct verification *verification, struct cell_list cells)
 {
@@ -289,7 +296,7 @@ void peer_print_warning(const struct peer *peer, const struct heard *heard,
 
     set_text(event, "rat", rat_name(peer->last_rat));
     set_flag(event, "tampered", !cells.count);
-    handset_describe(event, &heard->cbs, verification);
+    view_warning(event, peer->lab, &heard->cbs, verification);
     set_cells(&peer->lab->output, event, cells);
     output_event(&peer->lab->output, event);
 }

@@ -2,7 +2,6 @@
 #ifndef LAB_PEER_H
 #define LAB_PEER_H
 
-#include "lab/handset.h"
 #include "lab/lab.h"
 #include "lab/outbox.h"
 
@@ -61,8 +60,11 @@ struct peer {
 
     bool silent;
     bool no_indications;
+    bool no_key_update;
     enum extension extension;
     int refusal; /* the cause for which it refuses every request, or NO_REFUSAL */
+
+    struct keyring keys; /* of an MME */
 
     struct heard *last; /* the last message that went on air, or NULL */
     enum rat last_rat;
@@ -89,13 +91,13 @@ void peer_send_report(struct peer *peer, struct buf *pdu, const struct error *er
 
 /* A new event of that kind about this peer. */
 json_t *peer_event(const struct peer *peer, const char *kind);
-/* Prints what has stopped in its cells since the last call. */
+/* Prints what has stopped in its cells since the last call, and tells the handsets there. */
 void peer_print_stopped(struct peer *peer, const char *reason);
 void peer_expire(struct peer *peer, int64_t now);
+/* By the keys of its last Key Update, or else of the trust file. */
+struct verification peer_verify(struct peer *peer, const struct heard *heard, int64_t now);
 /* Prints what a handset shows of a message in those cells. With no cells, it is a tampered copy. */
 void peer_print_warning(const struct peer *peer, const struct heard *heard,
                         const struct verification *verification, struct cell_list cells);
-
-const char *part_name(enum part part);
 
 #endif

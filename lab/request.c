@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "lab/handset.h"
 
 #define ONCE_MS 1000 /* for how long a message with no period counts as on air */
 
@@ -17,6 +18,7 @@ static const char *const kind_names[] = {
     [REQUEST_LOAD_QUERY] = "load-query",
     [REQUEST_STATUS_QUERY] = "status-query",
     [REQUEST_KEEP_ALIVE] = "keep-alive",
+    [REQUEST_KEY_UPDATE] = "key-update",
     [REQUEST_ERROR_INDICATION] = "error-indication",
     [REQUEST_UNDECODABLE] = "undecodable",
 };
@@ -24,8 +26,9 @@ static const char *const kind_names[] = {
 /* The members that only some protocols or messages fill in. */
 static void clear_details(json_t *event)
 {
-    static const char *const lists[] = {"cells", "areas", "tais"};
-    static const char *const values[] = {"enb", "warning_period", "part", "cause"};
+    static const char *const lists[] = {"cells", "areas", "tais", "keys", "epochs"};
+    static const char *const values[] = {"enb",   "warning_period", "part",
+                                         "cause", "transaction",    "entity"};
 
     for (size_t i = 0; i < ARRAY_LEN(lists); i++)
         json_object_set_new(event, lists[i], json_array());
@@ -86,7 +89,7 @@ static void print_request(const struct request *request, const uint8_t *pdu, siz
     set_flag(event, "content", has_content);
     set_flag(event, "rel8", request->heard.has_rel8);
     set_flag(event, "extended", request->heard.extended.len);
-    set_pdu(&request->peer->lab->output, event, pdu, len);
+    set_pdu(&request->peer->lab->output, event, request->is_secret ? NULL : pdu, len);
     output_event(&request->peer->lab->output, json_incref(event));
 }
 
@@ -132,11 +135,13 @@ static void prepare(struct request *request, enum rat rat)
     if (request->content_is_unsent)
         cbs->content.page_count = 0;
     peer->last_rat = rat;
-    request->verification = handset_verify(&peer->lab->trust, &request->heard, rat, request->now);
+    request->verification = peer_verify(peer, &request->heard, request->now);
     if (cbs->has_primary)
-        request->primary = air_warning(peer->air, cbs, PART_PRIMARY, request->verification.primary);
+        request->primary =
+            air_warning(peer->air, &request->heard, PART_PRIMARY, request->verification.primary);
     if (cbs->content.page_count)
-        request->content = air_warning(peer->air, cbs, PART_CONTENT, request->verification.content);
+        request->content =
+            air_warning(peer->air, &request->heard, PART_CONTENT, request->verification.content);
 }
 
 static struct schedule schedule_of(int64_t now, int64_t period, int64_t duration)
@@ -171,6 +176,16 @@ static void keep_as_last(struct request *request)
     request->heard.extended = (struct buf){0};
 }
 
+static void announce(const struct request *request, const struct warning *warning)
+{
+    struct peer *peer = request->peer;
+
+    if (!warning)
+        return;
+    archive_add(&peer->lab->archive, peer->air, warning);
+    handsets_hear(peer->lab, warning, request->started);
+}
+
 void request_end(struct request *request)
 {
     struct peer *peer = request->peer;
@@ -179,6 +194,8 @@ void request_end(struct request *request)
         peer, kind_names[request->kind == REQUEST_WRITE ? REQUEST_REPLACE : request->kind]);
     if (request->started.count) {
         peer_print_warning(peer, &request->heard, &request->verification, request->started);
+        announce(request, request->primary);
+        announce(request, request->content);
         keep_as_last(request);
     }
     free(request->started.items);

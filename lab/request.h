@@ -13,6 +13,7 @@ enum request_kind {
     REQUEST_LOAD_QUERY,
     REQUEST_STATUS_QUERY,
     REQUEST_KEEP_ALIVE,
+    REQUEST_KEY_UPDATE,
     REQUEST_ERROR_INDICATION,
     REQUEST_UNDECODABLE,
 };
@@ -26,6 +27,7 @@ struct request {
 
     /* What the PDU says. The serial number in `heard` is the one to write, stop or look up. */
     enum request_kind kind;
+    bool is_secret; /* its octets must not be printed */
     bool names_message;
     struct heard heard;
     uint16_t old_serial;    /* of a replace */

@@ -271,9 +271,8 @@ const json_t *last_event(const char *kind)
     return latest;
 }
 
-void assert_event(const char *kind, const char *members)
+static void assert_members(const json_t *event, const char *members)
 {
-    const json_t *event = last_event(kind);
     char *text = xasprintf("{%s}", members);
     const char *key = NULL;
     json_t *value = NULL;
@@ -289,6 +288,16 @@ void assert_event(const char *kind, const char *members)
                       key, text, json_dumps(event, JSON_COMPACT));
     json_decref(expected);
     free(text);
+}
+
+void assert_event(const char *kind, const char *members)
+{
+    assert_members(last_event(kind), members);
+}
+
+void assert_reply_handset(const char *members)
+{
+    assert_members(json_object_get(last_event("reply"), "handset"), members);
 }
 
 void assert_air(const char *expected)

@@ -55,6 +55,8 @@ const json_t *last_event(const char *kind);
 size_t event_count(const char *kind);
 /* That event has these members, which are written as in JSON but with single quotes. */
 void assert_event(const char *kind, const char *members);
+/* Likewise for the handset in the latest reply. */
+void assert_reply_handset(const char *members);
 
 /* Such as "4370/16 content 257 258; 4352/0 primary 513": identifier/serial, part, cell numbers. */
 void assert_air(const char *expected);

@@ -1,15 +1,12 @@
 /* What does not depend on the protocol: the handset, the commands, the options. */
 #include <fcntl.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "base/mem.h"
 #include "lab/command.h"
 #include "lab/console.h"
-#include "sbc/sbc.h"
-#include "signer/sign.h"
-#include "tests/lab/rig.h"
+#include "tests/lab/signed.h"
 
 static struct signing_key *key;
 
@@ -22,65 +19,27 @@ static void teardown(void)
 
 static void make_trust_file(void)
 {
-    assert_ok(signing_key_generate(SAI_ECDSA_P256, "key.pem", "rel8.pem", &err));
-    assert_ok(key = signing_key_load("key.pem", "rel8.pem", &err));
-
     struct trust trust = {.entity = 1};
-    struct trust_entry entry = {.entity = 1,
-                                .pkid = 3,
-                                .state = KEY_CURRENT,
-                                .public_pem = signing_key_public_pem(key),
-                                .rel8_public_pem = signing_key_rel8_public_pem(key)};
+    const struct sign_terms terms = terms_of(3, 0);
 
-    assert_ok(trust_add(&trust, &entry, &err));
-
-    json_t *json = trust_to_json(&trust);
-
-    ck_assert_int_eq(json_dump_file(json, "the trust.json", 0), 0);
-    json_decref(json);
-    trust_free(&trust);
+    key = make_key(SAI_ECDSA_P256);
+    trust_key(&trust, key, &terms);
+    write_trust(&trust, "the trust.json");
 }
 
-/* An earthquake warning with both IEs and NSUC 7, through mme1. */
-static void send_signed(uint16_t serial, const char *text)
+static void send_earthquake(uint16_t serial, const char *text)
 {
-    int64_t now = lab_now(lab) / 1000;
-    struct sign_terms terms = {1, 3, 7, now, now + 300, now + 3600};
-    struct cbs_message cbs = {CBS_ID_ETWS, serial, true, etws_warning_type(ETWS_EARTHQUAKE),
-                              .content = content_of(text)};
-    struct signature signature;
-    struct buf blocks = {0};
-    struct buf pdu = {0};
-
-    assert_ok(sign_message(key, &terms, &cbs, &signature, &err));
-    buf_add(&blocks, signature.primary.octets, signature.primary.len);
-    buf_add(&blocks, signature.content.octets, signature.content.len);
-
-    struct sbc_msg msg = {.type = SBC_WRITE_REPLACE_REQUEST,
-                          .message_id = cbs.message_id,
-                          .serial = serial,
-                          .period = 60,
-                          .broadcasts = 60,
-                          .has_warning_type = true,
-                          .warning_type = cbs.warning_type,
-                          .has_security = true,
-                          .content = cbs.content,
-                          .extended = {65000, {blocks.data, blocks.len}}};
-
-    memcpy(msg.security, signature.rel8, REL8_OCTETS);
-    assert_ok(sbc_encode(&msg, &pdu, &err));
-    rig_send(MME1, &pdu);
-    buf_free(&blocks);
+    send_signed(key, terms_of(3, 7), earthquake(serial, text));
 }
 
 START_TEST(handset_judges_each_signature)
 {
     make_trust_file();
     rig_connect(MME1);
-    send_signed(0, "Drop, cover, hold on");
+    send_earthquake(0, "Drop, cover, hold on");
     assert_event("warning", "'verdict':'unknown-key','pkid':3");
     command("trust the trust.json");
-    send_signed(16, "Drop, cover, hold on");
+    send_earthquake(16, "Drop, cover, hold on");
     assert_event("warning", "'etws':'earthquake','text':'Drop, cover, hold on','language':'en',"
                             "'nsuc':7,'rel8':'authenticated','extended_primary':'authenticated',"
                             "'extended_content':'authenticated','verdict':'authenticated'");
@@ -89,7 +48,7 @@ START_TEST(handset_judges_each_signature)
                  "'tampered':true,'etws':'tsunami','rel8':'bad-signature','cells':[],"
                  "'extended_primary':'bad-signature','extended_content':'bad-signature'");
     command("mme1 extension ignore");
-    send_signed(32, "Drop, cover, hold on");
+    send_earthquake(32, "Drop, cover, hold on");
     assert_event("warning", "'rel8':'authenticated','extended_content':'unsigned',"
                             "'verdict':'unsigned'");
 }
@@ -101,7 +60,7 @@ START_TEST(people_get_words_that_are_safe_for_a_terminal)
     assert_ok(rig_remake(&(struct lab_options){0}, NULL));
     command("trust the trust.json");
     rig_connect(MME1);
-    send_signed(16, "Séisme\033[2J\nмолния");
+    send_earthquake(16, "Séisme\033[2J\nмолния");
     command("air");
     command("mme1 restart");
     assert_contains(rig_output(), "ready: 5 peers with 12 cells\n");
@@ -121,7 +80,7 @@ START_TEST(brief_json_counts_cells_and_does_not_name_them)
     make_trust_file();
     assert_ok(rig_remake(&(struct lab_options){.output = {.json = true, .brief = true}}, NULL));
     rig_connect(MME1);
-    send_signed(16, "Drop, cover, hold on");
+    send_earthquake(16, "Drop, cover, hold on");
     assert_event("request", "'kind':'write','pdu':null");
     assert_event("warning", "'cell_count':4,'cells':[]");
 }

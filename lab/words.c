@@ -1,0 +1,39 @@
+#include "lab/words.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/nearest.h"
+
+char *next_word(char **rest)
+{
+    char *word = *rest + strspn(*rest, BLANKS);
+
+    *rest = word + strcspn(word, BLANKS);
+    if (**rest)
+        *(*rest)++ = '\0';
+    *rest += strspn(*rest, BLANKS);
+    return word;
+}
+
+bool word_to_number(const char *word, uint64_t max, uint64_t *number, struct error *err)
+{
+    return text_to_uint(word, max, number) ||
+           fail(err, "\"%.80s\" is not a number from 0 to %" PRIu64, word, max);
+}
+
+size_t word_among(const char *word, const char *const *names, size_t count, const char *owner,
+                  struct error *err)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcasecmp(word, names[i]) == 0)
+            return i;
+
+    char *advice = nearest_advice(word, names, count);
+
+    error_set(err, ERROR_FAILED, "%s has no command \"%.80s\"; %s", owner, word, advice);
+    free(advice);
+    return count;
+}
