@@ -27,6 +27,7 @@ CBCD_NEED([GEOS], [geos >= 3.11], [libgeos-dev])
 CBCD_NEED([SQLITE], [sqlite3 >= 3.35], [libsqlite3-dev])
 CBCD_NEED([JANSSON], [jansson], [libjansson-dev])
 CBCD_NEED([P11KIT], [p11-kit-1], [libp11-kit-dev])
+CBCD_NEED([PCAP], [libpcap >= 1.10], [libpcap-dev])
 CBCD_NEED([SYSTEMD], [libsystemd], [libsystemd-dev])
 CBCD_NEED([CHECK], [check], [check])
 AC_CHECK_LIB([csv], [csv_init], [AC_SUBST([CSV_LIBS], [-lcsv])],

@@ -1,13 +1,20 @@
 bin_PROGRAMS += bin/cbcctl
 bin_cbcctl_SOURCES = \
 	cbcctl/arguments.c cbcctl/arguments.h \
+	cbcctl/ca.c \
+	cbcctl/capture.c cbcctl/capture.h \
+	cbcctl/capture_flow.c cbcctl/capture_packet.c cbcctl/capture_piece.h \
 	cbcctl/client.c \
 	cbcctl/command.h \
 	cbcctl/init.c \
 	cbcctl/main.c \
 	cbcctl/print_site.c \
 	cbcctl/print_warning.c \
-	cbcctl/table.c cbcctl/table.h
-bin_cbcctl_LDADD = cbcctl/libsite.a $(LDADD)
+	cbcctl/table.c cbcctl/table.h \
+	cbcctl/verify.c \
+	cbcctl/verify_judge.c cbcctl/verify_judge.h \
+	cbcctl/verify_pdu.c cbcctl/verify_pdu.h
+bin_cbcctl_LDADD = cbcctl/libsite.a $(LDADD) $(PCAP_LIBS)
+AM_CPPFLAGS += $(patsubst -I%,-isystem %,$(PCAP_CFLAGS))
 
 include cbcctl/site.inc

@@ -51,8 +51,8 @@ static bool set_value(json_t *request, struct label name, const char *kind, cons
 /* The syntax after that option's name, or NULL. */
 static const char *find_option(const char *syntax, const char *name)
 {
-    while ((syntax = strstr(syntax, "[--"))) {
-        syntax += strlen("[--");
+    while ((syntax = strstr(syntax, "--"))) {
+        syntax += strlen("--");
         if (strcmp(next_word(&syntax).text, name) == 0)
             return syntax;
     }
@@ -83,6 +83,20 @@ static bool read_option(const char *syntax, struct words *words, json_t *request
     return set_value(request, name, kind.text, *++words->items, err);
 }
 
+/* An option that is not in brackets must be given. */
+static bool check_required(const char *syntax, const json_t *request, struct error *err)
+{
+    while ((syntax = strstr(syntax, " --"))) {
+        syntax += strlen(" --");
+
+        struct label name = next_word(&(const char *){syntax});
+
+        if (!json_object_get(request, name.text))
+            return fail(err, "--%s is missing", name.text);
+    }
+    return true;
+}
+
 static bool read_words(const char *syntax, struct words words, json_t *request, struct error *err)
 {
     const char *operands = syntax;
@@ -101,8 +115,9 @@ static bool read_words(const char *syntax, struct words words, json_t *request, 
         if (!set_value(request, kind, kind.text, *words.items, err))
             return false;
     }
-    return !isupper((unsigned char)*operands) ||
-           fail(err, "%s is missing", next_word(&operands).text);
+    if (isupper((unsigned char)*operands))
+        return fail(err, "%s is missing", next_word(&operands).text);
+    return check_required(syntax, request, err);
 }
 
 bool arguments_read(const struct command *command, struct words words, json_t *request,

@@ -15,12 +15,31 @@ struct invocation {
 
 struct command {
     const char *name;
-    /* As --help shows them: operands in capitals, then each option in brackets. */
+    /* As --help shows them: operands in capitals, then the options, in brackets if
+     * they may be left out. */
     const char *arguments;
     const char *summary;
     bool (*run)(const struct invocation *call, struct error *err);
     void (*print)(const json_t *result); /* for people; NULL: always as JSON */
 };
+
+/* main.c */
+
+/* As JSON or for people, whichever was asked for. */
+void print_result(const struct invocation *call, const json_t *result);
+
+/* ca.c */
+
+bool run_ca_create(const struct invocation *call, struct error *err);
+bool run_ca_request(const struct invocation *call, struct error *err);
+bool run_ca_issue(const struct invocation *call, struct error *err);
+bool run_ca_accept(const struct invocation *call, struct error *err);
+bool run_ca_trust(const struct invocation *call, struct error *err);
+
+/* verify.c */
+
+bool run_verify(const struct invocation *call, struct error *err);
+void print_verdicts(const json_t *result);
 
 /* client.c */
 

@@ -33,9 +33,31 @@ static const struct command commands[] = {
      print_peer_answer},
     {"key list", "", "the signing keys and their counters", run_remote, print_keys},
     {"key export", "", "print the trust file for verifiers", run_remote, NULL},
+    {"verify", "CAPTURE --trust FILE [--hex] [--at TIME] [--extended-ie N] [--extended-iei N]",
+     "judge each warning in a pcap or pcapng file; with --hex, one PDU or a file that holds it",
+     run_verify, print_verdicts},
+    {"ca create", "KEY CA --id N", "make a CA: its private key and its public file", run_ca_create,
+     print_note},
+    {"ca request", "SECRET REQUEST", "make a request for a certificate, and its secret",
+     run_ca_request, print_note},
+    {"ca issue", "REQUEST REPLY --key FILE --ca FILE --until DAY [--pkid N]",
+     "as the CA, answer a request: for SAI 4, or with --pkid for SAI 5", run_ca_issue, print_note},
+    {"ca accept", "REPLY KEY CERTIFICATE --secret FILE --ca FILE",
+     "make a signing key and its certificate from the CA's reply", run_ca_accept, print_note},
+    {"ca trust", "CA TRUST [--update-ca]", "add a CA to a trust file", run_ca_trust, print_note},
     {"clock move", "SECONDS", "for tests: move the clock of a cbcd that runs with --lab-clock",
      run_remote, NULL},
 };
+
+void print_result(const struct invocation *call, const json_t *result)
+{
+    if (call->json || !call->command->print) {
+        json_dumpf(result, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII);
+        putchar('\n');
+    } else {
+        call->command->print(result);
+    }
+}
 
 static void print_usage(FILE *out)
 {

@@ -1,7 +1,10 @@
 /* A struct trust to and from JSON. */
+#include <errno.h>
 #include <openssl/crypto.h>
 #include <stdlib.h>
-#include <strings.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/mem.h"
 #include "signer/ca_files.h"
@@ -46,7 +49,7 @@ static json_t *secret_to_json(const struct quick_secret *secret)
 /* Makes the list if this is its first item. */
 static void append(json_t *root, const char *name, json_t *item)
 {
-    if (!json_object_get(root, name))
+    if (!member_is_given(root, name))
         json_object_set_new(root, name, json_array());
     json_array_append_new(json_object_get(root, name), item);
 }
@@ -205,5 +208,40 @@ bool trust_load(const char *path, struct trust *trust, struct error *err)
     json_decref(root);
     if (!ok)
         trust_free(trust);
+    return ok;
+}
+
+static bool replace_file(const char *path, const json_t *root, struct error *err)
+{
+    char *real = realpath(path, NULL);
+    char *temporary = xasprintf("%s.new", real ? real : path);
+    struct stat old;
+    bool ok = (real && stat(real, &old) == 0) || fail(err, "%s: %s", path, strerror(errno));
+
+    ok = ok && members_create(temporary, 0600, root, err);
+    if (ok && (chown(temporary, old.st_uid, old.st_gid) != 0 ||
+               chmod(temporary, old.st_mode & ACCESSPERMS) != 0 || rename(temporary, real) != 0)) {
+        ok = fail(err, "%s: cannot replace it: %s", path, strerror(errno));
+        unlink(temporary);
+    }
+    free(temporary);
+    free(real);
+    return ok;
+}
+
+bool trust_file_add_ca(const char *path, const struct trusted_ca *ca, struct error *err)
+{
+    struct trust trust = {0};
+    bool is_new = access(path, F_OK) != 0;
+    json_t *root = is_new ? trust_to_json(&trust) : members_load(path, TRUST_MAX_OCTETS, CURE, err);
+    bool ok = root && ((read_trust(root, &trust, err) && trust_add_ca(&trust, ca, err)) ||
+                       fail_within(err, "%s", path));
+
+    if (ok) {
+        append(root, "cas", ca_to_json(ca));
+        ok = is_new ? members_create(path, 0644, root, err) : replace_file(path, root, err);
+    }
+    json_decref(root);
+    trust_free(&trust);
     return ok;
 }

@@ -1,3 +1,13 @@
 check_PROGRAMS += tests/unit/site
 tests_unit_site_SOURCES = tests/cbcctl/test_site.c
 tests_unit_site_LDADD = cbcctl/libsite.a $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/ca
+tests_unit_ca_SOURCES = tests/cbcctl/test_ca.c
+tests_unit_ca_LDADD = $(SIGNING_TEST_LIBS)
+EXTRA_tests_unit_ca_DEPENDENCIES = bin/cbcctl
+
+check_PROGRAMS += tests/unit/verify
+tests_unit_verify_SOURCES = tests/cbcctl/test_verify.c
+tests_unit_verify_LDADD = $(SIGNING_TEST_LIBS)
+EXTRA_tests_unit_verify_DEPENDENCIES = bin/cbcctl

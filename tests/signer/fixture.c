@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <openssl/evp.h>
 #include <spawn.h>
+#include <stdarg.h>
 #include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -153,4 +154,23 @@ void outcome_free(struct outcome *outcome)
     free(outcome->output);
     free(outcome->errors);
     *outcome = (struct outcome){0};
+}
+
+const struct outcome *cbcctl(int status, const char *format, ...)
+{
+    static struct outcome outcome;
+    char *program = built_file("bin/cbcctl");
+    char *arguments = NULL;
+    va_list values;
+
+    va_start(values, format);
+    ck_assert_int_ge(vasprintf(&arguments, format, values), 0);
+    va_end(values);
+    outcome_free(&outcome);
+    outcome = run_program(program, arguments);
+    ck_assert_msg(outcome.status == status, "cbcctl %.200s exits with %d: %.1500s%.500s", arguments,
+                  outcome.status, outcome.output, outcome.errors);
+    free(arguments);
+    free(program);
+    return &outcome;
 }

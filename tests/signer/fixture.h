@@ -39,4 +39,7 @@ struct outcome {
 struct outcome run_program(const char *program, const char *arguments);
 void outcome_free(struct outcome *outcome);
 
+/* Runs cbcctl, which must exit with that status. The outcome lasts until the next call. */
+const struct outcome *cbcctl(int status, const char *format, ...) PRINTF_LIKE(2);
+
 #endif

@@ -1,0 +1,45 @@
+/* Inside the capture reader: what the packets carry, before it is put together. */
+#ifndef CBCCTL_CAPTURE_PIECE_H
+#define CBCCTL_CAPTURE_PIECE_H
+
+#include "cbcctl/capture.h"
+
+enum carrier {
+    CARRIER_TCP,
+    CARRIER_SCTP,
+    CARRIER_EXPORT, /* one of Wireshark's exported PDUs */
+};
+
+/* A TCP segment, an SCTP DATA chunk or an exported PDU. */
+struct piece {
+    struct capture_place place;
+    enum carrier carrier;
+    enum protocol protocol; /* not for TCP, whose PDUs tell their own */
+    uint32_t tag;           /* SCTP's verification tag */
+    uint32_t number;        /* the sequence number of its first octet, or its TSN */
+    int64_t position;       /* that number, unwrapped */
+    bool is_first;          /* a SYN, or the start of a message */
+    bool is_last;           /* the end of a message */
+    bool is_cut;            /* the capture has only some of the chunk */
+    struct pdu_octets octets;
+};
+
+struct pieces {
+    struct piece *items; /* each owns its octets */
+    size_t count;
+    size_t size; /* in memory */
+};
+
+/* capture_packet.c */
+
+bool link_type_is_known(int link_type);
+/* Adds what the packet carries, if anything. */
+void packet_take_apart(int link_type, struct reader packet, struct capture_place place,
+                       struct pieces *pieces);
+
+/* capture_flow.c */
+
+/* Adds the PDUs and the flaws of each flow that carries a request. It reorders the pieces. */
+void pieces_put_together(struct pieces *pieces, struct capture *capture);
+
+#endif
