@@ -115,7 +115,7 @@ static void end_run(struct flow *flow, struct run *run)
 static void add_to_run(struct flow *flow, struct run *run, const struct piece *piece, size_t at)
 {
     struct pdu_octets data = piece->octets;
-    size_t known = MIN(data.len, run->octets.len - at);
+    size_t known = at < run->octets.len ? MIN(data.len, run->octets.len - at) : 0;
     bool is_keep_alive = data.len == 1 && data.data[0] == 0;
 
     if (known && !is_keep_alive && memcmp(run->octets.data + at, data.data, known) != 0)

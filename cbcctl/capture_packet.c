@@ -42,7 +42,7 @@ struct walk {
 
 static const struct link {
     int type;
-    size_t header_octets;
+    unsigned header_octets;
     int ethertype_at; /* -1: what follows is IP */
 } links[] = {
     {DLT_EN10MB, 14, 12}, {DLT_LINUX_SLL, 16, 14}, {DLT_LINUX_SLL2, 20, 0}, {DLT_NULL, 4, -1},
