@@ -24,7 +24,11 @@ noinst_LIBRARIES =
 check_PROGRAMS =
 BUILT_SOURCES =
 CLEANFILES =
-EXTRA_DIST = LICENSE README.md docs scripts .ci .clang-format .clang-tidy
+EXTRA_DIST = LICENSE README.md docs scripts .ci .clang-format .clang-tidy .gitignore
+
+# Folders are copied whole, with whatever Python has left in them.
+dist-hook:
+	find "$(distdir)" \( -name __pycache__ -o -name '.*_cache' \) -prune -exec rm -rf {} +
 
 include base/Makefile.inc
 include cbs/Makefile.inc
@@ -37,6 +41,10 @@ include net/Makefile.inc
 include cbcd/Makefile.inc
 include cbcctl/Makefile.inc
 include lab/Makefile.inc
+include completion/Makefile.inc
+include debian/Makefile.inc
+include man/Makefile.inc
 include systemd/Makefile.inc
 include wireshark/Makefile.inc
+include tests/install/Makefile.inc
 include tests/Makefile.inc

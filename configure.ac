@@ -40,6 +40,15 @@ AC_ARG_VAR([ASN1C_RUNTIME], [the folder with asn1c's runtime sources])
 AS_IF([test ! -f "$ASN1C_RUNTIME/constr_TYPE.h"],
   [AC_MSG_ERROR([asn1c's runtime is not in $ASN1C_RUNTIME; set ASN1C_RUNTIME to its folder])])
 
+AC_PATH_PROG([LOWDOWN], [lowdown])
+AS_IF([test -z "$LOWDOWN"], [AC_MSG_ERROR([lowdown is missing; on Debian, install lowdown])])
+
+AC_ARG_WITH([systemdsystemunitdir],
+  [AS_HELP_STRING([--with-systemdsystemunitdir=DIR],
+    [where the unit goes @<:@PREFIX/lib/systemd/system@:>@])],
+  [], [with_systemdsystemunitdir='${prefix}/lib/systemd/system'])
+AC_SUBST([systemdsystemunitdir], [$with_systemdsystemunitdir])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [AC_SUBST([WERROR], [-Werror])])
 

@@ -1,0 +1,1 @@
+EXTRA_DIST += tests/install/first-warning tests/install/service tests/install/with-systemd
