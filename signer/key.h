@@ -36,8 +36,7 @@ char *signing_key_name(const char *path);
 
 #define SIGNING_TIMEOUT_MS 500
 
-/* For one sign_message with a token, in place of the default. Set it before threads share the key.
- */
+/* For one sign_message with a token. Set it before threads share the key. */
 void signing_key_set_timeout(struct signing_key *key, unsigned ms);
 
 enum sai signing_key_sai(const struct signing_key *key);

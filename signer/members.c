@@ -20,8 +20,7 @@ json_t *members_load(const char *path, size_t max, const char *cure, struct erro
     if (file_read_text(path, max, &text, err)) {
         root = json_loads((const char *)text.data, JSON_REJECT_DUPLICATES, &error);
 
-        /* Jansson goes on to quote the text, and the file may be a key that was given by mistake.
-         */
+        /* Jansson goes on to quote the file, which may be a key that was given by mistake. */
         char *quote = root ? NULL : strstr(error.text, " near '");
 
         if (quote)

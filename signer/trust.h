@@ -56,8 +56,7 @@ json_t *trust_to_json(const struct trust *trust);
 bool trust_load(const char *path, struct trust *trust, struct error *err);
 void trust_free(struct trust *trust);
 
-/* Adds the CA in one step, and keeps all else that the file has. Makes the file if there is none.
- */
+/* In one step, keeping all else that the file has. Makes the file if there is none. */
 bool trust_file_add_ca(const char *path, const struct trusted_ca *ca, struct error *err);
 
 /* "next", "current", "previous", "retired" or "revoked". */

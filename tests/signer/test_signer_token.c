@@ -149,7 +149,7 @@ START_TEST(wrong_uri_is_explained_without_its_pin)
 }
 END_TEST
 
-START_TEST(key_that_is_added_later_is_found_and_its_kind_checked)
+START_TEST(later_load_finds_a_new_key_and_uses_its_own_module)
 {
     begin();
 
@@ -158,6 +158,7 @@ START_TEST(key_that_is_added_later_is_found_and_its_kind_checked)
     softhsm("--import companion.pem --token cbc --label small --id 02 --pin " PIN);
     assert_fails(load("pkcs11:token=cbc;object=small", "&pin-source=pin"),
                  "secp224r1 of 224 bits; it must be ecdsa-p256");
+    assert_fails(load(OBJECT, ".absent&pin-source=pin"), "cannot open the key");
     assert_ok(sign(key, &err));
     signing_key_free(key);
 }
@@ -274,7 +275,7 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, NULL, end);
     tcase_add_loop_test(tests, token_signs_as_the_file_would, 0, ARRAY_LEN(good_uris));
     tcase_add_loop_test(tests, wrong_uri_is_explained_without_its_pin, 0, ARRAY_LEN(wrong_uris));
-    tcase_add_test(tests, key_that_is_added_later_is_found_and_its_kind_checked);
+    tcase_add_test(tests, later_load_finds_a_new_key_and_uses_its_own_module);
     tcase_add_test(tests, threads_share_a_key);
     tcase_add_test(tests, hung_token_fails_in_time_then_at_once_and_recovers);
     tcase_add_test(tests, key_is_freed_while_its_token_hangs);
