@@ -3,12 +3,14 @@
 
 #include "signer/token.h"
 
+#include <errno.h>
 #include <openssl/engine.h>
 #include <openssl/err.h>
 #include <openssl/ui.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/mem.h"
 #include "signer/block_signature.h"
@@ -22,47 +24,43 @@ struct token_key {
     EVP_PKEY *public_key;
 };
 
-/* An engine serves one module. It is never finished: that would end all of the module's keys. */
-struct module {
-    char *path;
-    ENGINE *engine;
-};
-
-/* Guards the modules, and an engine's PIN until its key is loaded. */
+/*
+ * OpenSSL loads an engine once, and this one serves the first module that it is given. It is never
+ * finished, which would call the token. The lock also guards its PIN until the key is loaded.
+ */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
-static struct module *modules;
-static size_t module_count;
+static ENGINE *engine;
+static char *engine_module;
 
-static ENGINE *start_engine(const char *path, struct error *err)
+static bool start_engine(const char *module, struct error *err)
 {
-    ENGINE *engine = ENGINE_by_id("pkcs11");
-
-    if (!engine) {
-        error_set(err, ERROR_FAILED,
-                  "OpenSSL has no pkcs11 engine; on Debian, install libengine-pkcs11-openssl");
-        return NULL;
-    }
+    if (*module && access(module, R_OK) != 0)
+        return fail(err, "cannot open the module %s: %s", module, strerror(errno));
+    engine = ENGINE_by_id("pkcs11");
+    if (!engine)
+        return fail(err,
+                    "OpenSSL has no pkcs11 engine; on Debian, install libengine-pkcs11-openssl");
     if (ENGINE_ctrl_cmd_string(engine, "QUIET", NULL, 0) &&
         ENGINE_ctrl_cmd_string(engine, "FORCE_LOGIN", NULL, 0) &&
-        (!*path || ENGINE_ctrl_cmd_string(engine, "MODULE_PATH", path, 0)) && ENGINE_init(engine))
-        return engine;
-    error_from_openssl(err, "cannot start the pkcs11 engine");
+        (!*module || ENGINE_ctrl_cmd_string(engine, "MODULE_PATH", module, 0)) &&
+        ENGINE_init(engine)) {
+        engine_module = xstrdup(module);
+        return true;
+    }
     ENGINE_free(engine);
-    return NULL;
+    return fail_openssl(err, "cannot start the pkcs11 engine");
 }
 
 /* "" is the engine's default, p11-kit. */
-static ENGINE *engine_for(const char *path, struct error *err)
+static bool use_module(const char *module, struct error *err)
 {
-    for (size_t i = 0; i < module_count; i++)
-        if (strcmp(modules[i].path, path) == 0)
-            return modules[i].engine;
-
-    ENGINE *engine = start_engine(path, err);
-
-    if (engine)
-        *ARRAY_ADD(modules, module_count) = (struct module){xstrdup(path), engine};
-    return engine;
+    if (!engine_module)
+        return start_engine(module, err);
+    return strcmp(module, engine_module) == 0 ||
+           fail(err,
+                "a process can use one PKCS#11 module, and this one has %s; give all keys the "
+                "same module-path, and restart to change it",
+                *engine_module ? engine_module : "p11-kit");
 }
 
 /* The engine's last error is vague, and its first has the cause. */
@@ -76,10 +74,9 @@ static void error_from_engine(struct error *err, const char *what, const char *c
 
 static EVP_PKEY *load_handle(const struct token_uri *uri, struct error *err)
 {
-    ENGINE *engine = engine_for(uri->module ? uri->module : "", err);
     EVP_PKEY *handle = NULL;
 
-    if (!engine)
+    if (!use_module(uri->module ? uri->module : "", err))
         return NULL;
     /* UI_null never asks at the terminal. */
     if (ENGINE_ctrl_cmd_string(engine, "PIN", uri->pin, 0))

@@ -116,7 +116,7 @@ static const char *const wrong_uris[][3] = {
     {OBJECT, "", OBJECT ": it needs exactly one PIN"},
     {"pkcs11:token=cbc;object=other", "&pin-value=" PIN, "object not found"},
     {"pkcs11:token=other;object=main", "&pin-value=" PIN, "cannot open the key"},
-    {OBJECT, ".absent&pin-value=" PIN, "cannot open the key"},
+    {OBJECT, ".absent&pin-value=" PIN, "cannot open the module"},
     {"pkcs11:token=cbc", "&pin-value=" PIN, "names no key"},
     {OBJECT, "&pin-source=absent", "absent: cannot open it"},
     {OBJECT, "&pin-source=softhsm2.conf", "others can read"},
@@ -149,7 +149,7 @@ START_TEST(wrong_uri_is_explained_without_its_pin)
 }
 END_TEST
 
-START_TEST(later_load_finds_a_new_key_and_uses_its_own_module)
+START_TEST(later_load_finds_a_new_key_and_refuses_another_module)
 {
     begin();
 
@@ -158,7 +158,7 @@ START_TEST(later_load_finds_a_new_key_and_uses_its_own_module)
     softhsm("--import companion.pem --token cbc --label small --id 02 --pin " PIN);
     assert_fails(load("pkcs11:token=cbc;object=small", "&pin-source=pin"),
                  "secp224r1 of 224 bits; it must be ecdsa-p256");
-    assert_fails(load(OBJECT, ".absent&pin-source=pin"), "cannot open the key");
+    assert_fails(load(OBJECT, ".other&pin-source=pin"), "a process can use one PKCS#11 module");
     assert_ok(sign(key, &err));
     signing_key_free(key);
 }
@@ -275,7 +275,7 @@ void add_tests(TCase *tests)
     tcase_add_checked_fixture(tests, NULL, end);
     tcase_add_loop_test(tests, token_signs_as_the_file_would, 0, ARRAY_LEN(good_uris));
     tcase_add_loop_test(tests, wrong_uri_is_explained_without_its_pin, 0, ARRAY_LEN(wrong_uris));
-    tcase_add_test(tests, later_load_finds_a_new_key_and_uses_its_own_module);
+    tcase_add_test(tests, later_load_finds_a_new_key_and_refuses_another_module);
     tcase_add_test(tests, threads_share_a_key);
     tcase_add_test(tests, hung_token_fails_in_time_then_at_once_and_recovers);
     tcase_add_test(tests, key_is_freed_while_its_token_hangs);
