@@ -3,17 +3,28 @@ bin_cbcctl_SOURCES = \
 	cbcctl/arguments.c cbcctl/arguments.h \
 	cbcctl/ca.c \
 	cbcctl/capture.c cbcctl/capture.h \
-	cbcctl/capture_flow.c cbcctl/capture_packet.c cbcctl/capture_piece.h \
-	cbcctl/client.c \
+	cbcctl/capture_flow.c \
+	cbcctl/capture_packet.c \
+	cbcctl/capture_piece.h \
+	cbcctl/client.c cbcctl/client.h \
 	cbcctl/command.h \
+	cbcctl/compose.c cbcctl/compose.h \
 	cbcctl/init.c \
+	cbcctl/keys.c \
 	cbcctl/main.c \
+	cbcctl/offline.c cbcctl/offline.h \
 	cbcctl/print_site.c \
 	cbcctl/print_warning.c \
+	cbcctl/report.c \
+	cbcctl/sign.c \
+	cbcctl/store.c \
+	cbcctl/svg.c \
 	cbcctl/table.c cbcctl/table.h \
+	cbcctl/trace.c \
 	cbcctl/verify.c \
 	cbcctl/verify_judge.c cbcctl/verify_judge.h \
-	cbcctl/verify_pdu.c cbcctl/verify_pdu.h
+	cbcctl/verify_pdu.c cbcctl/verify_pdu.h \
+	cbcctl/warning.c
 bin_cbcctl_LDADD = cbcctl/libsite.a $(LDADD) $(PCAP_LIBS)
 AM_CPPFLAGS += $(patsubst -I%,-isystem %,$(PCAP_CFLAGS))
 

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/mem.h"
 #include "base/text.h"
 #include "cbcd/cbe/cap.h"
 
@@ -18,6 +19,16 @@ static struct label next_word(const char **syntax)
     return word;
 }
 
+static bool is_number(const char *kind)
+{
+    static const char *const kinds[] = {"ID", "N", "SECONDS", "PKID", "NSUC", "CA-ID"};
+
+    for (size_t i = 0; i < ARRAY_LEN(kinds); i++)
+        if (strcmp(kind, kinds[i]) == 0)
+            return true;
+    return false;
+}
+
 static json_t *read_value(const char *kind, const char *text, struct error *err)
 {
     bool negative = strcmp(kind, "SECONDS") == 0 && text[0] == '-';
@@ -30,7 +41,7 @@ static json_t *read_value(const char *kind, const char *text, struct error *err)
         error_set(err, ERROR_FAILED, "\"%s\" is not a time like 2026-03-09T14:30:00+01:00", text);
         return NULL;
     }
-    if (strcmp(kind, "ID") != 0 && strcmp(kind, "N") != 0 && strcmp(kind, "SECONDS") != 0)
+    if (!is_number(kind))
         return json_string_nocheck(text); /* a file's name need not be UTF-8 */
     if (text_to_uint(text + negative, INT64_MAX, &number))
         return json_integer(negative ? -(json_int_t)number : (json_int_t)number);
@@ -107,6 +118,7 @@ static bool read_words(const char *syntax, struct words words, json_t *request, 
                 return false;
             continue;
         }
+        operands += *operands == '['; /* one that may be left out */
         if (!isupper((unsigned char)*operands))
             return fail(err, "\"%s\" is one word too many", *words.items);
 

@@ -10,7 +10,7 @@ struct words {
 };
 
 /*
- * Sets "command" in the request, and a member for each operand and option. ID, N, SECONDS and TIME
+ * Sets "command" in the request, and a member for each operand and option. N, TIME and the like
  * become numbers, and an option with no value becomes 1.
  */
 bool arguments_read(const struct command *command, struct words words, json_t *request,

@@ -9,8 +9,10 @@
 struct invocation {
     const struct command *command;
     const char *config_path;
+    const char *socket_path; /* NULL: the configuration's */
     bool json;
-    json_t *request; /* the command's name, operands and options, by their names in lower case */
+    int *exit_status; /* for a command that has more to say than success or failure */
+    json_t *request;  /* the command's name, operands and options, by their names in lower case */
 };
 
 struct command {
@@ -27,6 +29,8 @@ struct command {
 
 /* As JSON or for people, whichever was asked for. */
 void print_result(const struct invocation *call, const json_t *result);
+/* A result that is only a note. */
+void print_done(const struct invocation *call, const char *format, ...) PRINTF_LIKE(2);
 
 /* ca.c */
 
@@ -43,13 +47,44 @@ void print_verdicts(const json_t *result);
 
 /* client.c */
 
-/* Sends the request with any "file" as its body, and prints the result. */
+/* Sends the request as it is, and prints the result. */
 bool run_remote(const struct invocation *call, struct error *err);
+bool run_status(const struct invocation *call, struct error *err);
+
+/* warning.c */
+
 bool run_send(const struct invocation *call, struct error *err);
+bool run_preview(const struct invocation *call, struct error *err);
+bool run_approve(const struct invocation *call, struct error *err);
+bool run_watch(const struct invocation *call, struct error *err);
+bool run_report(const struct invocation *call, struct error *err);
+bool run_map(const struct invocation *call, struct error *err);
+/* "-" is standard input. */
+bool read_cap_file(const char *path, struct buf *body, struct error *err);
+
+/* keys.c */
+
+bool run_key_export(const struct invocation *call, struct error *err);
+bool run_key_enroll(const struct invocation *call, struct error *err);
+bool run_ca_add(const struct invocation *call, struct error *err);
 
 /* init.c */
 
 bool run_init(const struct invocation *call, struct error *err);
+bool run_cbe_issue(const struct invocation *call, struct error *err);
+
+/* store.c */
+
+bool run_store_backup(const struct invocation *call, struct error *err);
+bool run_store_restore(const struct invocation *call, struct error *err);
+bool run_audit_verify(const struct invocation *call, struct error *err);
+
+/* Each in a file of its name. */
+
+bool run_sign(const struct invocation *call, struct error *err);
+bool run_trace(const struct invocation *call, struct error *err);
+void print_report(const json_t *result);
+void print_svg(const json_t *map);
 
 /* print_site.c */
 
@@ -58,11 +93,14 @@ void print_peers(const json_t *result);
 void print_peer(const json_t *result);
 void print_peer_answer(const json_t *result);
 void print_keys(const json_t *result);
+void print_audit(const json_t *result);
+void print_metrics(const json_t *result);
 
 /* print_warning.c */
 
 void print_note(const json_t *result);
 void print_preview(const json_t *result);
+void print_held(const json_t *result);
 void print_warnings(const json_t *result);
 void print_warning(const json_t *result);
 /* "3 scheduled, 1 failed", which the caller frees. */

@@ -4,10 +4,11 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "cbcctl/certificate.h"
 #include "cbcctl/command.h"
+#include "cbcctl/offline.h"
 #include "cbcctl/site.h"
-#include "cbcd/ledger/keyring.h"
-#include "cbcd/store/schema.h"
+#include "cbcd/ledger/publish.h"
 
 static bool write_json(const char *path, const json_t *value, struct error *err)
 {
@@ -20,28 +21,18 @@ static bool write_json(const char *path, const json_t *value, struct error *err)
     return ok;
 }
 
-static bool enroll(const struct keyring *ring, struct db *db, const char *trust_path,
-                   struct error *err)
+static bool write_trust_file(void *path, struct change *change, struct error *err)
 {
-    db_begin(db);
-    keyring_enroll(ring, db, time(NULL));
-
-    json_t *trust = keyring_export(ring, db, time(NULL), err);
-    bool ok = db_commit(db, err) && trust && write_json(trust_path, trust, err);
+    json_t *trust = publish_trust_file(change, err);
+    bool ok = trust && write_json(path, trust, err);
 
     json_decref(trust);
     return ok;
 }
 
-static bool make_store(const struct config *config, const char *trust_path, struct error *err)
+static bool make_store(const char *config_path, const char *trust_path, struct error *err)
 {
-    struct keyring *ring = keyring_load(config, err);
-    struct db *db = ring ? store_open(config->store, DB_OWN, err) : NULL;
-    bool ok = db && enroll(ring, db, trust_path, err);
-
-    store_close(db);
-    keyring_free(ring);
-    return ok;
+    return offline_run(config_path, true, write_trust_file, (void *)trust_path, err);
 }
 
 static const char *option(const struct invocation *call, const char *name)
@@ -78,4 +69,43 @@ bool run_init(const struct invocation *call, struct error *err)
     json_decref(result);
     free(path);
     return true;
+}
+
+static bool issue(const struct invocation *call, const char *ca_path, const char *name,
+                  struct error *err)
+{
+    char *ca_key = path_beside(ca_path, "ca.key");
+    char *stem = path_beside(ca_path, name);
+    char *certificate = xasprintf("%s.pem", stem);
+    char *key = xasprintf("%s.key", stem);
+    bool ok =
+        certificate_create(CERTIFICATE_CBE, name, &(struct certificate_files){certificate, key},
+                           &(struct certificate_files){ca_path, ca_key}, time(NULL), err);
+
+    if (ok)
+        print_done(
+            call,
+            "Made %s and %s. Admit it by an entry under cbe.clients, with its certificate and "
+            "its message_ids, and `cbcctl config reload`.",
+            certificate, key);
+    free(key);
+    free(certificate);
+    free(stem);
+    free(ca_key);
+    return ok;
+}
+
+bool run_cbe_issue(const struct invocation *call, struct error *err)
+{
+    static const char plain[] = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
+    const char *name = option(call, "name");
+
+    if (!*name || name[strspn(name, plain)] || strlen(name) > 63)
+        return fail(err, "a name has up to 63 letters, digits, - and _");
+
+    struct config *config = config_load(call->config_path, err);
+    bool ok = config && issue(call, config->cbe.ca, name, err);
+
+    config_free(config);
+    return ok;
 }

@@ -1,3 +1,4 @@
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -5,6 +6,7 @@
 #include "base/mem.h"
 #include "base/nearest.h"
 #include "cbcctl/arguments.h"
+#include "cbcctl/compose.h"
 #include "cbcd/config/config.h"
 #include "config.h"
 
@@ -13,16 +15,27 @@
 static const struct command commands[] = {
     {"init", "DIR [--algorithm NAME] [--port N] [--store URI]", "make a working site on loopback",
      run_init, NULL},
-    {"status", "", "one screen of health", run_remote, print_status},
-    {"warning send", "FILE [--yes]", "send a CAP file, after a preview and a question", run_send,
+    {"status", "", "could a warning be sent now, and who would get it?", run_status, print_status},
+
+    {"warning send", "[FILE] " COMPOSE_OPTIONS " [--yes]",
+     "send a CAP file or an alert given by options, after a preview and a question", run_send,
      print_note},
-    {"warning preview", "FILE [--at TIME]", "show what a CAP file would broadcast", run_remote,
-     print_preview},
+    {"warning preview", "[FILE] " COMPOSE_OPTIONS " [--at TIME]", "show what would be broadcast",
+     run_preview, print_preview},
     {"warning list", "[--all]", "the warnings that are running; with --all, past ones too",
      run_remote, print_warnings},
     {"warning show", "ID [--peer NAME]", "how a warning stands, by peer and by cell", run_remote,
      print_warning},
+    {"warning watch", "ID", "follow its delivery until no cell is pending", run_watch, NULL},
     {"warning cancel", "ID", "stop a warning", run_remote, print_note},
+    {"warning map", "ID|FILE [--svg] [--at TIME]",
+     "print the area and cells of a warning or a CAP file, as GeoJSON or SVG", run_map, NULL},
+    {"warning report", "ID", "print its delivery to every cell, as CSV", run_report, print_report},
+    {"warning held", "", "the warnings that await a second person", run_remote, print_held},
+    {"warning approve", "ID [--yes]", "send one that another user has held", run_approve,
+     print_note},
+    {"warning discard", "ID", "drop one that is held", run_remote, print_note},
+
     {"peer list", "", "the MMEs, RNCs and BSCs", run_remote, print_peers},
     {"peer show", "NAME", "one peer, and the warnings that it has", run_remote, print_peer},
     {"peer reset", "NAME", "clear a peer's cells, and write the live warnings again", run_remote,
@@ -31,8 +44,26 @@ static const struct command commands[] = {
      print_peer_answer},
     {"peer query", "NAME ID", "ask an RNC or BSC how often it has broadcast a warning", run_remote,
      print_peer_answer},
+
     {"key list", "", "the signing keys and their counters", run_remote, print_keys},
-    {"key export", "", "print the trust file for verifiers", run_remote, NULL},
+    {"key export", "", "print the trust file for verifiers", run_key_export, NULL},
+    {"key generate", "[--algorithm NAME] [--pkid N]", "make the next key", run_remote, print_note},
+    {"key enroll", "KEY SECOND [--nsuc N] [--pkid N]",
+     "take a key file or PKCS#11 URI, with its Rel-8 key or certificate, as the next key",
+     run_key_enroll, print_note},
+    {"key roll", "", "make the next key current", run_remote, print_note},
+    {"key revoke", "PKID", "end a key at once, and sign its live warnings anew", run_remote,
+     print_note},
+    {"key advance", "PKID NSUC", "move a key's counter forward", run_remote, print_note},
+
+    {"broadcast test", "", "send a signed ETWS test message to the cells with no warning",
+     run_remote, print_note},
+    {"broadcast counters", "", "send a counter update", run_remote, print_note},
+    {"broadcast time", "", "send a time update", run_remote, print_note},
+    {"broadcast ca-add", "CA", "have handsets trust the CA of that file", run_ca_add, print_note},
+    {"broadcast ca-revoke", "CA-ID", "have handsets drop a CA", run_remote, print_note},
+
+    {"sign", "FILE", "as a CBE, print the CAP file with its messages signed", run_sign, NULL},
     {"verify", "CAPTURE --trust FILE [--hex] [--at TIME] [--extended-ie N] [--extended-iei N]",
      "judge each warning in a pcap or pcapng file; with --hex, one PDU or a file that holds it",
      run_verify, print_verdicts},
@@ -45,6 +76,19 @@ static const struct command commands[] = {
     {"ca accept", "REPLY KEY CERTIFICATE --secret FILE --ca FILE",
      "make a signing key and its certificate from the CA's reply", run_ca_accept, print_note},
     {"ca trust", "CA TRUST [--update-ca]", "add a CA to a trust file", run_ca_trust, print_note},
+
+    {"config reload", "", "load the configuration anew, as SIGHUP does", run_remote, print_note},
+    {"cbe issue", "NAME", "make a further CBE certificate from a lab site's CA", run_cbe_issue,
+     print_note},
+    {"audit list", "[--last N]", "the newest records of the audit trail", run_remote, print_audit},
+    {"audit verify", "[--has HASH]", "check its chain, and that it holds a hash noted earlier",
+     run_audit_verify, print_note},
+    {"metrics", "", "print the metrics for Prometheus", run_remote, print_metrics},
+    {"trace", "FILE [--seconds N]", "record the PDUs of all links in a pcap, until Ctrl-C",
+     run_trace, NULL},
+    {"store backup", "FILE", "copy the store while cbcd runs", run_store_backup, print_note},
+    {"store restore", "FILE [--nsuc N]", "put a backup in place while cbcd is stopped",
+     run_store_restore, print_note},
     {"clock move", "SECONDS", "for tests: move the clock of a cbcd that runs with --lab-clock",
      run_remote, NULL},
 };
@@ -59,11 +103,25 @@ void print_result(const struct invocation *call, const json_t *result)
     }
 }
 
+void print_done(const struct invocation *call, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+
+    json_t *result = json_pack("{s:o?}", "note", json_vsprintf(format, args));
+
+    va_end(args);
+    print_result(call, result);
+    json_decref(result);
+}
+
 static void print_usage(FILE *out)
 {
     fputs("Usage: cbcctl [-c FILE] [--json] COMMAND\n"
           "Drives cbcd, the Cell Broadcast Centre.\n\n"
           "  -c, --config FILE  the site's configuration (default " CONFIG_DEFAULT_PATH ")\n"
+          "  -s, --socket FILE  its control socket, for a user who cannot read that\n"
           "      --json         print JSON, for scripts\n"
           "  -h, --help\n"
           "  -V, --version\n\n"
@@ -74,6 +132,20 @@ static void print_usage(FILE *out)
                 commands[i].summary);
 }
 
+/* Where the file of that option goes, or NULL if it is no such option. */
+static const char **file_option(struct invocation *call, const char *word)
+{
+    size_t len = strcspn(word, "=");
+
+    if (strcmp(word, "-c") == 0 ||
+        (len == strlen("--config") && strncmp(word, "--config", len) == 0))
+        return &call->config_path;
+    if (strcmp(word, "-s") == 0 ||
+        (len == strlen("--socket") && strncmp(word, "--socket", len) == 0))
+        return &call->socket_path;
+    return NULL;
+}
+
 /* Takes the options that every command has out of the words, wherever they stand. */
 static bool take_common_options(struct words *words, struct invocation *call, struct error *err)
 {
@@ -81,15 +153,16 @@ static bool take_common_options(struct words *words, struct invocation *call, st
 
     for (size_t i = 0; i < words->count; i++) {
         const char *word = words->items[i];
+        const char **file = file_option(call, word);
 
         if (strcmp(word, "--json") == 0)
             call->json = true;
-        else if (strncmp(word, "--config=", strlen("--config=")) == 0)
-            call->config_path = strchr(word, '=') + 1;
-        else if (strcmp(word, "-c") != 0 && strcmp(word, "--config") != 0)
+        else if (!file)
             words->items[kept++] = words->items[i];
+        else if (strchr(word, '='))
+            *file = strchr(word, '=') + 1;
         else if (++i < words->count)
-            call->config_path = words->items[i];
+            *file = words->items[i];
         else
             return fail(err, "%s needs a file", word);
     }
@@ -165,12 +238,14 @@ int main(int argc, char **argv)
         return EXIT_SUCCESS;
     }
 
-    struct invocation call = {.config_path = CONFIG_DEFAULT_PATH, .request = json_object()};
+    int own_status = EXIT_SUCCESS;
+    struct invocation call = {
+        .config_path = CONFIG_DEFAULT_PATH, .exit_status = &own_status, .request = json_object()};
     int status = run(words, &call, &err);
 
     fflush(stdout);
     if (status != EXIT_SUCCESS)
         fprintf(stderr, "cbcctl: %s\n", err.text);
     json_decref(call.request);
-    return status;
+    return own_status ? own_status : status;
 }

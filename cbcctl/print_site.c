@@ -1,4 +1,5 @@
 /* Status, peers and keys, for people. */
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "cbcctl/command.h"
@@ -16,6 +17,11 @@ void print_status(const json_t *result)
 
     say("cbcd %s, %s, at %s", text_in(result, "version"), text_in(result, "role"),
         text_in(result, "time"));
+    if (json_is_true(json_object_get(result, "can_send")))
+        say("Ready     a warning would go out now%s",
+            json_is_true(json_object_get(result, "can_sign")) ? "" : ", but UNSIGNED");
+    else
+        say("STOPPED   a warning would reach nobody: %s", text_in(result, "obstacle"));
     say("Peers     %lld of %lld up", number_in(peers, "up"), number_in(peers, "total"));
     say("Cells     %lld of %lld behind a peer that is up", number_in(cells, "linked"),
         number_in(cells, "total"));
@@ -103,13 +109,32 @@ void print_keys(const json_t *result)
 {
     struct table table = {0};
 
-    table_add_heading(&table, "PKID STATE ALGORITHM NEXT-NSUC FLOOR FINGERPRINT");
+    table_add_heading(&table,
+                      "PKID STATE ALGORITHM NEXT-NSUC FLOOR PUBLISHED SINCE ROLLS FINGERPRINT");
     for (size_t i = 0; i < json_array_size(result); i++) {
         const json_t *key = json_array_get(result, i);
 
-        table_add_members(&table, key, "pkid state algorithm next_nsuc floor");
+        table_add_members(&table, key,
+                          "pkid state algorithm next_nsuc floor published since rolls");
         table_add(&table, "%.16s", text_in(key, "fingerprint"));
         table_end_row(&table);
     }
     table_print(&table, 0);
+}
+
+void print_audit(const json_t *result)
+{
+    struct table table = {0};
+
+    table_add_heading(&table, "RECORD TIME WHO ACTION DETAIL");
+    for (size_t i = 0; i < json_array_size(result); i++) {
+        table_add_members(&table, json_array_get(result, i), "id at who action detail");
+        table_end_row(&table);
+    }
+    table_print(&table, 0);
+}
+
+void print_metrics(const json_t *result)
+{
+    fputs(text_in(result, "text"), stdout);
 }

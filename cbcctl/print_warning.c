@@ -56,6 +56,21 @@ static void print_peers_of(const json_t *message)
     table_print(&table, 2);
 }
 
+static void print_technologies(const json_t *message)
+{
+    const char *rat = NULL;
+    const json_t *count = NULL;
+    struct buf text = {0};
+
+    json_object_foreach (json_object_get(message, "technologies"), rat, count)
+        buf_printf(&text, "%s%lld %s", text.len ? ", " : "", json_integer_value(count), rat);
+    if (text.len)
+        say("  Cells: %s%s", (char *)text.data,
+            json_is_true(json_object_get(message, "geo_fenced")) ? "; geo-fenced on LTE and NR"
+                                                                 : "");
+    buf_free(&text);
+}
+
 void print_preview(const json_t *result)
 {
     const json_t *messages = json_object_get(result, "messages");
@@ -65,12 +80,31 @@ void print_preview(const json_t *result)
 
         say("Message %lld", number_in(message, "message_id"));
         print_content(message);
+        print_technologies(message);
         print_peers_of(message);
     }
     if (strcmp(text_in(result, "action"), "end") == 0)
         say("This ends the warnings that it references.");
     if (*text_in(result, "note"))
         print_note(result);
+    for (size_t i = 0; i < json_array_size(json_object_get(result, "unconfirmed")); i++)
+        say("Unconfirmed in this profile: %s",
+            json_string_value(json_array_get(json_object_get(result, "unconfirmed"), i)));
+}
+
+void print_held(const json_t *result)
+{
+    for (size_t i = 0; i < json_array_size(result); i++) {
+        const json_t *held = json_array_get(result, i);
+
+        if (i > 0)
+            putchar('\n');
+        say("Held number %lld, by %s at %s", number_in(held, "id"), text_in(held, "by"),
+            text_in(held, "at"));
+        print_preview(json_object_get(held, "preview"));
+    }
+    if (json_array_size(result) == 0)
+        say("Nothing is held.");
 }
 
 static void add_short_text(struct table *table, const json_t *message)
@@ -83,7 +117,7 @@ static void add_short_text(struct table *table, const json_t *message)
     if (*text)
         table_add(table, "%.*s%s", (int)(end - text), text, *end ? "..." : "");
     else
-        table_add(table, "(%s)", text_in(message, "etws"));
+        table_add(table, "(%s)", text_in(message, *text_in(message, "etws") ? "etws" : "role"));
 }
 
 static void add_warning(struct table *table, const json_t *warning)

@@ -170,8 +170,9 @@ static bool fill(const struct site *site, struct error *err)
         return false;
 
     struct config *config = config_load(site->paths[CBCD_CONF], err);
-    bool ok = config && write_keys(site, err) &&
-              (!options->finish || options->finish(config, site->paths[TRUST], err));
+    bool ok =
+        config && write_keys(site, err) &&
+        (!options->finish || options->finish(site->paths[CBCD_CONF], site->paths[TRUST], err));
 
     config_free(config);
     return ok;

@@ -11,7 +11,7 @@ struct site_options {
     uint16_t port;     /* of the CBEs; 0 for the sample's */
     const char *store; /* a URI, or a path as seen from `dir`; NULL for the sample's */
     /* Adds the store and trust.json. If it fails, the whole site is removed. May be NULL. */
-    bool (*finish)(const struct config *config, const char *trust_path, struct error *err);
+    bool (*finish)(const char *config_path, const char *trust_path, struct error *err);
 };
 
 /* Overwrites nothing, and after a failure leaves nothing. */

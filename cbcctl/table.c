@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/mem.h"
 #include "base/text.h"
@@ -22,6 +23,31 @@ static char *printable(const char *format, va_list args)
     return text;
 }
 
+/* Colours the first word, if it is a state and a person is looking (no-color.org). */
+static void print_painted(const char *text)
+{
+    static const struct {
+        const char *words;
+        int colour;
+    } paints[] = {
+        {" up live scheduled accepted Ready authenticated ", 32},
+        {" pending waiting stopping displaced doubted refused ", 33},
+        {" down failed ALARM STOPPED revoked bad-signature replayed unknown-key ", 31},
+    };
+    const char *no_colour = getenv("NO_COLOR");
+    int len = (int)strcspn(text, " :,");
+    char word[32];
+
+    snprintf(word, sizeof(word), " %.*s ", len, text);
+    for (size_t i = 0; i < ARRAY_LEN(paints); i++) {
+        if (strstr(paints[i].words, word) && !(no_colour && *no_colour) && isatty(STDOUT_FILENO)) {
+            printf("\033[%dm%.*s\033[0m", paints[i].colour, len, text);
+            text += len;
+        }
+    }
+    fputs(text, stdout);
+}
+
 void say(const char *format, ...)
 {
     va_list args;
@@ -29,7 +55,8 @@ void say(const char *format, ...)
     va_start(args, format);
     char *line = printable(format, args);
     va_end(args);
-    puts(line);
+    print_painted(line);
+    putchar('\n');
     free(line);
 }
 
@@ -94,8 +121,8 @@ void table_print(struct table *table, unsigned indent)
 
         if (!cell)
             putchar('\n');
-        else if (*cell)
-            printf("%*s%s", gap, "", cell);
+        else if (*cell && printf("%*s", gap, "") >= 0)
+            print_painted(cell);
         gap = cell ? widths[column] - width_of(cell) + 2 + (*cell ? 0 : gap) : (int)indent;
         column = cell ? (column + 1) % MAX_COLUMNS : 0;
         free(cell);

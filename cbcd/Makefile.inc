@@ -11,6 +11,14 @@ cbcd_libcbcd_a_SOURCES = \
 	cbcd/daemon.c cbcd/daemon.h \
 	cbcd/intake.c cbcd/intake.h \
 	cbcd/keeper.c cbcd/keeper.h \
+	cbcd/key_health.c cbcd/key_health.h \
+	cbcd/logging.c cbcd/logging.h \
+	cbcd/rate.c cbcd/rate.h \
+	cbcd/recovery.c cbcd/recovery.h \
+	cbcd/reload.c cbcd/reload.h \
+	cbcd/site.c cbcd/site.h \
+	cbcd/steward.c cbcd/steward.h \
+	cbcd/tally.c cbcd/tally.h \
 	cbcd/transaction.c cbcd/transaction.h \
 	cbcd/watch.c cbcd/watch.h \
 	cbcd/worker.c cbcd/worker.h

@@ -141,13 +141,15 @@ static void tell_message(const struct message *message, struct buf *text)
     if (message->progress.state == MESSAGE_LIVE && message->seal.pkid < 0)
         buf_printf(text, ", UNSIGNED because signing failed");
     else if (message->progress.state == MESSAGE_LIVE)
-        buf_printf(text, ", signed with NSUC %u", message->seal.nsuc);
+        buf_printf(text, ", signed%s with NSUC %u",
+                   message->role == ROLE_PRESIGNED ? " by its CBE" : "", message->seal.nsuc);
 }
 
 /* Running, and not just until an update takes over. */
 static bool is_latest(const struct message *message)
 {
-    return !message_has_ended(message) && message->progress.ends == message->expires;
+    return message->role != ROLE_COMPANION && !message_has_ended(message) &&
+           message->progress.ends == message->expires;
 }
 
 enum standing account_for_start(int64_t id, const struct open_warning *warning, struct buf *text)
@@ -191,6 +193,7 @@ enum standing account_for_stop(int64_t id, const struct open_warning *warning, s
     buf_printf(text, "Warning %" PRId64 " %s.", id, warning ? "is cancelled" : "has already ended");
     for (size_t i = 0; warning && i < warning->record->message_count; i++)
         add_broadcast(&shares, &warning->broadcasts[i],
-                      warning->broadcasts[i].message->progress.state == MESSAGE_CANCELLED);
+                      warning->broadcasts[i].message->progress.state == MESSAGE_CANCELLED &&
+                          warning->broadcasts[i].message->role != ROLE_COMPANION);
     return tell_peers(&shares, true, text);
 }

@@ -1,13 +1,18 @@
 #include "cbcd/alarm.h"
 
+#include <stdarg.h>
 #include <stdio.h>
 
 #include "base/log.h"
+#include "base/text.h"
 #include "cbcd/clock.h"
 
 const char *alarm_name(enum alarm_kind kind)
 {
-    static const char *const names[ALARM_COUNT] = {"store", "signing", "serial-numbers"};
+    static const char *const names[ALARM_COUNT] = {
+        "store",           "signing",        "serial-numbers",   "restored",     "reload",
+        "no-key",          "nsuc",           "nsuc-unpublished", "key-lifetime", "certificate",
+        "tls-certificate", "service-message"};
 
     return names[kind];
 }
@@ -17,12 +22,17 @@ bool alarm_is_raised(const struct alarm *alarms, enum alarm_kind kind)
     return alarms[kind].until > clock_now();
 }
 
-void alarm_raise(struct alarm *alarms, enum alarm_kind kind, int64_t until, const char *text)
+void alarm_raise(struct alarm *alarms, enum alarm_kind kind, int64_t until, const char *format, ...)
 {
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(alarms[kind].text, sizeof(alarms[kind].text), format, args);
+    va_end(args);
+    text_make_printable(alarms[kind].text);
     if (!alarm_is_raised(alarms, kind))
-        log_error("alarm %s: %s", alarm_name(kind), text);
+        log_error("alarm %s: %s", alarm_name(kind), alarms[kind].text);
     alarms[kind].until = until;
-    snprintf(alarms[kind].text, sizeof(alarms[kind].text), "%s", text);
 }
 
 void alarm_clear(struct alarm *alarms, enum alarm_kind kind)

@@ -31,6 +31,14 @@ int64_t clock_ms(void)
     return read_ms(CLOCK_MONOTONIC) + steady_offset_ms;
 }
 
+double clock_stopwatch(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
 static void arm(struct timer *timer)
 {
     int64_t wait = timer->at - clock_ms();

@@ -11,6 +11,8 @@ int64_t clock_now(void);
 int64_t clock_now_ms(void);
 /* Milliseconds that only go forward, for time-outs. */
 int64_t clock_ms(void);
+/* For measuring. It is never moved. */
+double clock_stopwatch(void);
 
 /* Forward, as if that much time had passed; backward, as a step of the time of day. */
 void clock_move(int64_t seconds);

@@ -1,5 +1,6 @@
 #include "cbcd/daemon.h"
 
+#include <event2/http.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
@@ -9,87 +10,47 @@
 #include "cbcd/admin/admin.h"
 #include "cbcd/intake.h"
 #include "cbcd/keeper.h"
+#include "cbcd/recovery.h"
+#include "cbcd/reload.h"
 #include "cbcd/store/schema.h"
 #include "cbcd/watch.h"
 
-/* A cell that no request can reach is a mistake to be found now, not during an earthquake. */
-static bool check_nr_cells(const struct daemon *daemon, struct error *err)
+bool setup_load(const char *config_path, struct setup *setup, struct error *err)
 {
-    const struct target *listed = planner_cells(daemon->planner);
-
-    for (size_t i = 0; i < listed->route_count; i++) {
-        const struct target_route *route = &listed->routes[i];
-
-        if (route->cell_count && route->cells[route->cell_count - 1].rat == RAT_NR &&
-            !config_find_peer(daemon->config, route->name)->pws_iwf)
-            return fail(err,
-                        "%s: %s has NR cells, which only a PWS-IWF can reach; if it is one, give "
-                        "it pws_iwf = true",
-                        daemon->config->cells, route->name);
-    }
-    return true;
+    *setup = (struct setup){.site = site_load(config_path, err)};
+    if (setup->site)
+        setup->keyring = keyring_load(setup->site->config, err);
+    if (setup->keyring)
+        setup->cbe_server = cbe_server_new(setup->site->config, err);
+    return setup->cbe_server != NULL;
 }
 
-bool daemon_load(struct daemon *daemon, const char *config_path, struct error *err)
+void setup_free(struct setup *setup)
 {
+    cbe_server_free(setup->cbe_server);
+    keyring_free(setup->keyring);
+    site_release(setup->site);
+}
+
+bool daemon_load(struct daemon *daemon, struct error *err)
+{
+    struct setup setup;
+
     cap_init();
-    daemon->config = config_load(config_path, err);
-    if (daemon->config)
-        daemon->keyring = keyring_load(daemon->config, err);
-    if (daemon->keyring)
-        daemon->cbe_server = cbe_server_new(daemon->config, err);
-    if (daemon->cbe_server)
-        daemon->planner = planner_load(daemon->config, err);
-    return daemon->planner && check_nr_cells(daemon, err);
-}
 
-bool daemon_check_store(const struct daemon *daemon, struct error *err)
-{
-    struct db *db = store_open(daemon->config->store, DB_PEEK, err);
+    bool ok = setup_load(daemon->config_path, &setup, err);
 
-    if (!db)
-        return false;
-    db_begin_reading(db);
-
-    bool known = keyring_check(daemon->keyring, store_is_empty(db) ? NULL : db, err);
-    bool ok = db_rollback(db, err) && known;
-
-    store_close(db);
+    daemon->site = setup.site;
+    daemon->keyring = setup.keyring;
+    daemon->cbe_server = setup.cbe_server;
     return ok;
 }
 
-static void recover_warnings(struct daemon *daemon)
+struct peer *daemon_find_peer(const struct daemon *daemon, const char *name)
 {
-    struct id_list open = store_open_warnings(daemon->db);
+    const struct peer_config *found = config_find_peer(daemon->site->config, name);
 
-    for (size_t i = 0; i < open.count; i++) {
-        struct warning *warning = store_load_warning(daemon->db, open.ids[i], OPEN_MESSAGES);
-
-        if (warning && !daemon->db->failed)
-            air_apply(&daemon->air, warning, true);
-        else
-            warning_free(warning);
-    }
-    free(open.ids);
-}
-
-static bool recover(struct daemon *daemon, struct error *err)
-{
-    daemon->db = store_open(daemon->config->store, DB_OWN, err);
-    if (!daemon->db)
-        return false;
-    db_begin(daemon->db);
-
-    bool known = keyring_check(daemon->keyring, daemon->db, err);
-
-    if (known) {
-        keyring_enroll(daemon->keyring, daemon->db, clock_now());
-        recover_warnings(daemon);
-    }
-    for (size_t i = 0; i < daemon->config->peer_count; i++)
-        extension_restore(&daemon->network->peers[i],
-                          store_plain_since(daemon->db, daemon->config->peers[i].name));
-    return db_commit(daemon->db, err) && known;
+    return found ? daemon->network->peers[found - daemon->site->config->peers] : NULL;
 }
 
 static void answer_cbe(void *owner, const struct intake_answer *answer)
@@ -103,7 +64,7 @@ static void answer_cbe(void *owner, const struct intake_answer *answer)
 static void on_cbe_request(void *owner, struct cbe_request *request,
                            const struct client_config *client, struct buf body)
 {
-    intake_submit(owner, client, body, answer_cbe, request);
+    intake_submit(owner, (struct sender){.client = client}, body, answer_cbe, request);
 }
 
 static void on_progress(void *owner)
@@ -116,12 +77,26 @@ static void on_tick(void *owner)
     struct daemon *daemon = owner;
 
     keeper_tick(daemon);
+    sd_notify(0, "WATCHDOG=1");
     timer_by(&daemon->tick, clock_ms() + 1000 - clock_now_ms() % 1000);
+}
+
+static bool open_doors(struct daemon *daemon, struct error *err)
+{
+    const struct config *config = daemon->site->config;
+
+    if (!inbound_listen(daemon->network->inbound, config, err) ||
+        !cbe_server_listen(daemon->cbe_server, daemon->base, on_cbe_request, daemon, err) ||
+        (config->metrics.len && !metrics_listen(daemon, err)))
+        return false;
+    daemon->admin = admin_open(daemon, err);
+    return daemon->admin != NULL;
 }
 
 static bool start(struct daemon *daemon, struct error *err)
 {
-    struct worker **workers[] = {&daemon->fast_lane, &daemon->bulk_lane, &daemon->store_worker};
+    struct worker **workers[] = {&daemon->fast_lane, &daemon->bulk_lane, &daemon->office,
+                                 &daemon->store_worker};
 
     daemon->base = event_base_new();
     if (!daemon->base)
@@ -129,19 +104,16 @@ static bool start(struct daemon *daemon, struct error *err)
     TAILQ_INIT(&daemon->watches);
     timer_init(&daemon->progress, daemon->base, on_progress, daemon);
     timer_init(&daemon->tick, daemon->base, on_tick, daemon);
-    daemon->network = network_new(daemon->config, planner_cells(daemon->planner), daemon->base,
-                                  &daemon->progress);
+    daemon->network = network_new((struct surroundings){
+        .base = daemon->base, .progress = &daemon->progress, .trace = trace_pdu, .owner = daemon});
+    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner));
     air_init(&daemon->air, daemon->network);
-    if (!recover(daemon, err))
+    if (!recovery_run(daemon, err))
         return false;
     for (size_t i = 0; i < ARRAY_LEN(workers); i++)
         if (!(*workers[i] = worker_new(daemon->base, err)))
             return false;
-    if (!network_start(daemon->network, err) ||
-        !cbe_server_listen(daemon->cbe_server, daemon->base, on_cbe_request, daemon, err))
-        return false;
-    daemon->admin = admin_open(daemon, err);
-    return daemon->admin != NULL;
+    return open_doors(daemon, err);
 }
 
 static void on_signal(evutil_socket_t signal, short what, void *owner)
@@ -149,8 +121,10 @@ static void on_signal(evutil_socket_t signal, short what, void *owner)
     struct daemon *daemon = owner;
 
     (void)what;
+    if (daemon->stopping)
+        return;
     if (signal == SIGHUP)
-        log_warning("SIGHUP changes nothing; restart cbcd to load a new configuration");
+        reload_start(daemon, "SIGHUP", NULL, NULL);
     else
         event_base_loopbreak(daemon->base);
 }
@@ -158,7 +132,7 @@ static void on_signal(evutil_socket_t signal, short what, void *owner)
 static void await_workers(struct daemon *daemon)
 {
     while (!worker_is_idle(daemon->fast_lane) || !worker_is_idle(daemon->bulk_lane) ||
-           !worker_is_idle(daemon->store_worker))
+           !worker_is_idle(daemon->office) || !worker_is_idle(daemon->store_worker))
         event_base_loop(daemon->base, EVLOOP_ONCE);
 }
 
@@ -187,8 +161,9 @@ static void serve(struct daemon *daemon)
     }
     on_tick(daemon);
     log_info("ready: CBEs on %s, %zu peer%s, %zu cells",
-             address_label(&daemon->config->cbe.listen).text, daemon->config->peer_count,
-             plural(daemon->config->peer_count), target_cell_count(planner_cells(daemon->planner)));
+             address_label(&daemon->site->config->cbe.listen).text,
+             daemon->site->config->peer_count, plural(daemon->site->config->peer_count),
+             target_cell_count(planner_cells(daemon->site->planner)));
     sd_notify(0, "READY=1");
     event_base_dispatch(daemon->base);
     wind_down(daemon);
@@ -212,9 +187,12 @@ void daemon_free(struct daemon *daemon)
         network_free(daemon->network);
     }
     admin_close(daemon->admin);
+    if (daemon->metrics)
+        evhttp_free(daemon->metrics);
     cbe_server_free(daemon->cbe_server);
     worker_free(daemon->fast_lane);
     worker_free(daemon->bulk_lane);
+    worker_free(daemon->office);
     worker_free(daemon->store_worker);
     timer_free(&daemon->progress);
     timer_free(&daemon->tick);
@@ -222,7 +200,8 @@ void daemon_free(struct daemon *daemon)
         event_base_free(daemon->base);
     store_close(daemon->db);
     keyring_free(daemon->keyring);
-    if (daemon->planner)
-        planner_free(daemon->planner);
-    config_free(daemon->config);
+    site_release(daemon->site);
+    keeper_free(daemon);
+    rates_free(&daemon->rates);
+    free(daemon->steward.health.keys);
 }

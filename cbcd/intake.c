@@ -14,8 +14,11 @@
 
 struct intake {
     struct daemon *daemon;
+    struct site *site;
     const struct client_config *client;
     const char *cbe;
+    char *who;
+    double arrived;
     struct buf body;
     intake_answer_fn *answer;
     void *owner;
@@ -23,6 +26,8 @@ struct intake {
     struct cap_alert *alert;
     bool planned;
     struct plan plan;
+    struct presigned presigned;
+    bool over_limit;
     struct error refusal; /* unless planned */
     struct ruling ruling;
     int64_t warning;
@@ -41,6 +46,9 @@ static void free_intake(void *owner, const struct error *err)
         cap_free(self->alert);
     buf_free(&self->body);
     free(self->ruling.warnings.ids);
+    free(self->presigned.messages);
+    free(self->who);
+    site_release(self->site);
     free(self);
 }
 
@@ -61,6 +69,19 @@ static void add_sentence(struct buf *note, const char *text)
         buf_printf(note, "%s%s%s", note->len ? " " : "", text, text[len - 1] == '.' ? "" : ".");
 }
 
+static void record_answer(const struct intake *self, int status, const char *note)
+{
+    char *line = xasprintf("alert %s: %d %s",
+                           self->alert ? self->alert->name.identifier : "(unread)", status, note);
+
+    text_make_printable(line);
+    log_about((struct log_subject){.cbe = self->cbe, .warning = self->warning},
+              status < 300 ? LOG_INFO : LOG_WARNING, "CBE %s, %s", self->cbe, line);
+    keeper_audit(self->daemon, self->who, "request", line);
+    tally_answer(&self->daemon->tally, status);
+    free(line);
+}
+
 static void finish(struct intake *self, int status, const char *lead, const char *text)
 {
     struct buf words = {0};
@@ -72,8 +93,7 @@ static void finish(struct intake *self, int status, const char *lead, const char
 
     char *note = buf_take_text(&words);
 
-    log_line(status < 300 ? "info" : "warning", "CBE %s, alert %s: %d %s", self->cbe,
-             self->alert ? self->alert->name.identifier : "(unread)", status, note);
+    record_answer(self, status, note);
     self->answer(self->owner, &(struct intake_answer){status, note, self->alert, self->warning});
     free(note);
     if (self->ruling.alert && self->body.len > SMALL_BODY)
@@ -114,7 +134,9 @@ static void answer_ruling(struct intake *self)
 {
     struct id_list warnings = self->ruling.warnings;
 
-    if (self->ruling.kind == RULING_OVERTAKEN) {
+    if (self->ruling.kind == RULING_PASSED) {
+        finish(self, HTTP_CONFIRMED, NULL, self->plan.note);
+    } else if (self->ruling.kind == RULING_OVERTAKEN) {
         finish(self, HTTP_CONFIRMED, NULL,
                "A later message has already updated or cancelled this one; it is not broadcast");
     } else if (self->ruling.kind == RULING_UNKNOWN) {
@@ -137,8 +159,12 @@ static void on_entered(void *owner, const struct error *err)
 
     if (err)
         self->ruling.alert = 0;
+    else if (self->ruling.kind <= RULING_UPDATED)
+        tally_latency(&self->daemon->tally, clock_stopwatch() - self->arrived);
     if (unrecorded)
         finish(self, HTTP_UNAVAILABLE, NULL, unrecorded);
+    else if (err && self->over_limit)
+        finish(self, HTTP_TOO_MANY, self->refusal.text, NULL);
     else if (err)
         refuse(self, self->planned || err->kind != ERROR_FAILED ? err : &self->refusal);
     else
@@ -155,13 +181,25 @@ static bool enter(void *owner, struct change *change, struct error *err)
         return false;
     if (self->ruling.warnings.count)
         return true;
-    if (!self->planned) {
+    if (!self->planned || self->over_limit) {
         *err = self->refusal;
         return false;
     }
-    if (!ledger_enter(change, self->cbe, self->alert, &self->plan, &self->ruling, err))
+    if (!ledger_enter(change, self->cbe, self->alert, &self->plan, &self->presigned, &self->ruling,
+                      err))
         return false;
     return !self->ruling.alert || self->body.len > SMALL_BODY || store_body(self, change, err);
+}
+
+/* Only what would go on air counts, so nothing that ends a warning is ever held back. */
+static void check_rate(struct intake *self)
+{
+    self->over_limit = self->planned && self->plan.action == PLAN_BROADCAST && self->client &&
+                       !rate_admit(&self->daemon->rates, self->client, clock_ms());
+    if (self->over_limit)
+        error_set(&self->refusal, ERROR_FORBIDDEN,
+                  "This CBE is over its limit of %u warnings a minute; send it again shortly",
+                  self->client->rate_limit);
 }
 
 static void on_planned(void *job)
@@ -172,7 +210,7 @@ static void on_planned(void *job)
         refuse(self, &self->refusal);
         return;
     }
-    if (self->planned && self->plan.action == PLAN_NOTHING) {
+    if (self->planned && self->plan.action == PLAN_NOTHING && self->alert->type != CAP_UPDATE) {
         finish(self, HTTP_CONFIRMED, NULL, NULL);
         return;
     }
@@ -183,30 +221,74 @@ static void on_planned(void *job)
     }
     if (alarm_is_raised(self->daemon->alarms, ALARM_STORE))
         keeper_save(self->daemon); /* so that it is judged by the cancellations made meanwhile */
-    transact(self->daemon, self->planned ? WRITING : READING, enter, on_entered, self);
+    check_rate(self);
+    if (self->planned && !self->over_limit)
+        transact_for(self->daemon, self->who, self->site, enter, on_entered, self);
+    else
+        transact(self->daemon, READING, enter, on_entered, self);
+}
+
+static bool check_identifiers(const struct intake *self, struct error *err)
+{
+    const struct signing_config *signing = &self->site->config->signing;
+
+    for (size_t i = 0; i < self->plan.message_count; i++) {
+        uint16_t id = self->plan.messages[i].cbs.message_id;
+
+        if (id && (id == signing->control_id || id == signing->companion_id))
+            return fail_as(err, ERROR_FORBIDDEN, "identifier %u is for cbcd's own messages", id);
+    }
+    return true;
+}
+
+/* With no `expires`, only its age tells a stale alert from a new one. */
+static bool check_age(const struct intake *self, int64_t now, struct error *err)
+{
+    const struct cap_alert *alert = self->alert;
+    bool stale = self->plan.action == PLAN_BROADCAST && self->client && self->client->max_age &&
+                 now - alert->name.sent > self->client->max_age;
+
+    for (size_t i = 0; i < alert->info_count; i++)
+        stale &= !alert->infos[i].expires;
+    return !stale || fail_as(err, ERROR_UNUSABLE,
+                             "it was sent at %s and has no <expires>, so it may be long over; "
+                             "send it anew",
+                             text_of_time(alert->name.sent).text);
 }
 
 static void parse_and_plan(void *job)
 {
     struct intake *self = job;
+    struct error *err = &self->refusal;
+    int64_t now = clock_now();
 
-    self->alert = cap_parse(self->body.data, self->body.len, &self->refusal);
-    self->planned = self->alert && plan_make(self->daemon->planner, self->client, self->alert,
-                                             clock_now(), &self->plan, &self->refusal);
+    self->alert = cap_parse(self->body.data, self->body.len, err);
+    if (!self->alert ||
+        !plan_make(self->site->planner, self->client, self->alert, now, &self->plan, err))
+        return;
+    self->planned =
+        check_identifiers(self, err) && check_age(self, now, err) &&
+        presigned_check(self->site, self->alert, &self->plan, now, &self->presigned, err);
+    if (!self->planned)
+        plan_free(&self->plan);
 }
 
-void intake_submit(struct daemon *daemon, const struct client_config *client, struct buf body,
+void intake_submit(struct daemon *daemon, struct sender sender, struct buf body,
                    intake_answer_fn *answer, void *owner)
 {
     struct intake *self = xcalloc(1, sizeof(*self));
 
     *self = (struct intake){
         .daemon = daemon,
-        .client = client,
-        .cbe = client ? client->name : OPERATOR_NAME,
+        .site = site_hold(daemon->site),
+        .client = sender.client,
+        .cbe = sender.client ? sender.client->name : OPERATOR_NAME,
+        .who = sender.client ? xasprintf("cbe:%s", sender.client->name) : xstrdup(sender.user),
+        .arrived = clock_stopwatch(),
         .body = body,
         .answer = answer,
         .owner = owner,
+        .presigned.client = sender.client,
     };
     if (daemon->stopping)
         finish(self, HTTP_UNAVAILABLE, "cbcd is stopping", "Send it again when it is back");

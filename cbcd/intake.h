@@ -10,6 +10,7 @@ enum {
     HTTP_MALFORMED = 400,
     HTTP_FORBIDDEN = 403,
     HTTP_UNUSABLE = 422,
+    HTTP_TOO_MANY = 429,
     HTTP_UNAVAILABLE = 503,
 };
 
@@ -22,8 +23,14 @@ struct intake_answer {
 
 typedef void intake_answer_fn(void *owner, const struct intake_answer *answer);
 
-/* Takes over the body, and calls `answer` once. `client` is NULL for the operator. */
-void intake_submit(struct daemon *daemon, const struct client_config *client, struct buf body,
+/* Who has sent it: one of the present site's clients, or else an operator. */
+struct sender {
+    const struct client_config *client;
+    const char *user;
+};
+
+/* Takes over the body, and calls `answer` once. */
+void intake_submit(struct daemon *daemon, struct sender sender, struct buf body,
                    intake_answer_fn *answer, void *owner);
 
 #endif

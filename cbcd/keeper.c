@@ -4,8 +4,11 @@
 
 #include "base/mem.h"
 #include "cbcd/ledger/ledger.h"
+#include "cbcd/steward.h"
 #include "cbcd/store/schema.h"
 #include "cbcd/transaction.h"
+
+#define MAX_QUEUED_AUDIT 20000
 
 struct saved_message {
     int64_t warning;
@@ -15,7 +18,7 @@ struct saved_message {
 };
 
 struct saved_peer {
-    struct peer *peer;
+    char *name;
     int64_t refused_since;
 };
 
@@ -26,6 +29,8 @@ struct batch {
     size_t message_count;
     struct saved_peer *peers;
     size_t peer_count;
+    size_t audit_count;         /* the oldest of the queue, */
+    struct audit_record *audit; /* whose texts stay there until they are stored */
 };
 
 static bool write_batch(void *owner, struct change *change, struct error *err)
@@ -44,8 +49,10 @@ static bool write_batch(void *owner, struct change *change, struct error *err)
             store_add_report(change->db, saved->message, &saved->report);
     }
     for (size_t i = 0; i < batch->peer_count; i++)
-        store_set_plain_since(change->db, batch->peers[i].peer->config->name,
-                              batch->peers[i].refused_since);
+        store_set_note(change->db, NOTE_PLAIN_PEER, batch->peers[i].name,
+                       batch->peers[i].refused_since, NULL, 0);
+    for (size_t i = 0; i < batch->audit_count; i++)
+        audit_add(change->db, batch->audit[i]);
     return ok;
 }
 
@@ -61,6 +68,57 @@ static void note_saved(struct air *air, const struct saved_message *saved)
                              now->primary_over != saved->progress.primary_over;
 }
 
+static void note_peer_saved(const struct daemon *daemon, const struct saved_peer *saved)
+{
+    struct peer *peer = daemon_find_peer(daemon, saved->name);
+
+    if (peer)
+        peer->unsaved = peer->refused_since != saved->refused_since;
+}
+
+void keeper_audit(struct daemon *daemon, const char *who, const char *action, const char *detail)
+{
+    struct audit_queue *queue = &daemon->audit;
+
+    if (queue->count >= MAX_QUEUED_AUDIT)
+        queue->lost++;
+    else
+        *ARRAY_ADD(queue->records, queue->count) = (struct audit_record){
+            .at = clock_now(), .who = xstrdup(who), .action = action, .detail = xstrdup(detail)};
+}
+
+static void forget_audit(struct daemon *daemon, size_t count)
+{
+    struct audit_queue *queue = &daemon->audit;
+
+    for (size_t i = 0; i < count; i++) {
+        free((void *)queue->records[i].who);
+        free((void *)queue->records[i].detail);
+    }
+    queue->count -= count;
+    for (size_t i = 0; i < queue->count; i++)
+        queue->records[i] = queue->records[i + count];
+}
+
+static void own_up_to_lost_audit(struct daemon *daemon)
+{
+    if (!daemon->audit.lost || daemon->audit.count >= MAX_QUEUED_AUDIT)
+        return;
+
+    char *text =
+        xasprintf("%zu records found no room while the store was behind", daemon->audit.lost);
+
+    daemon->audit.lost = 0;
+    keeper_audit(daemon, WHO_DAEMON, "gap", text);
+    free(text);
+}
+
+void keeper_free(struct daemon *daemon)
+{
+    forget_audit(daemon, daemon->audit.count);
+    free(daemon->audit.records);
+}
+
 static void on_batch_done(void *owner, const struct error *err)
 {
     struct batch *batch = owner;
@@ -73,11 +131,15 @@ static void on_batch_done(void *owner, const struct error *err)
             note_saved(&batch->daemon->air, &batch->messages[i]);
         report_free(&batch->messages[i].report);
     }
-    for (size_t i = 0; i < batch->peer_count && !err; i++) {
-        struct peer *peer = batch->peers[i].peer;
-
-        peer->unsaved = peer->refused_since != batch->peers[i].refused_since;
+    for (size_t i = 0; i < batch->peer_count; i++) {
+        if (!err)
+            note_peer_saved(batch->daemon, &batch->peers[i]);
+        free(batch->peers[i].name);
     }
+    if (!err)
+        forget_audit(batch->daemon, batch->audit_count);
+    batch->daemon->steward.has_work |= batch->message_count > 0;
+    free(batch->audit);
     free(batch->cancelled.ids);
     free(batch->messages);
     free(batch->peers);
@@ -108,14 +170,18 @@ void keeper_save(struct daemon *daemon)
         return;
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         collect(&batch, warning);
-    for (size_t i = 0; i < daemon->config->peer_count; i++) {
-        struct peer *peer = &daemon->network->peers[i];
+    for (size_t i = 0; i < daemon->network->peer_count; i++) {
+        const struct peer *peer = daemon->network->peers[i];
 
         if (peer->unsaved)
             *ARRAY_ADD(batch.peers, batch.peer_count) =
-                (struct saved_peer){peer, peer->refused_since};
+                (struct saved_peer){xstrdup(peer->config->name), peer->refused_since};
     }
-    daemon->saving = batch.cancelled.ids || batch.messages || batch.peers ||
+    own_up_to_lost_audit(daemon);
+    batch.audit_count = daemon->audit.count;
+    if (batch.audit_count)
+        batch.audit = xmemdup(daemon->audit.records, batch.audit_count * sizeof(*batch.audit));
+    daemon->saving = batch.audit || batch.cancelled.ids || batch.messages || batch.peers ||
                      alarm_is_raised(daemon->alarms, ALARM_STORE);
     if (daemon->saving)
         transact(daemon, WRITING, write_batch, on_batch_done, xmemdup(&batch, sizeof(batch)));
@@ -166,4 +232,5 @@ void keeper_tick(struct daemon *daemon)
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         start_if_due(daemon, warning);
     keeper_save(daemon);
+    steward_tick(daemon);
 }

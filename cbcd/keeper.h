@@ -10,4 +10,9 @@ void keeper_tick(struct daemon *daemon);
 /* Only the saving. */
 void keeper_save(struct daemon *daemon);
 
+/* Queues a record for the audit trail, of something that has no transaction of its own. */
+void keeper_audit(struct daemon *daemon, const char *who, const char *action, const char *detail);
+
+void keeper_free(struct daemon *daemon);
+
 #endif

@@ -5,6 +5,8 @@
 #include <sys/resource.h>
 
 #include "cbcd/daemon.h"
+#include "cbcd/logging.h"
+#include "cbcd/recovery.h"
 #include "config.h"
 
 #define EXIT_USAGE 2
@@ -15,6 +17,8 @@ static const char usage[] =
     "\n"
     "  -c, --config FILE        the configuration (default " CONFIG_DEFAULT_PATH ")\n"
     "  -n, --check              only check it, and the files that it names\n"
+    "      --log FORMAT         text or json on standard error, or journal; by default the\n"
+    "                           journal if standard error goes there, and else text\n"
     "      --lab-clock SECONDS  for tests: run that far ahead, and let cbcctl move the clock\n"
     "  -h, --help\n"
     "  -V, --version\n";
@@ -33,19 +37,20 @@ static void prepare_process(void)
 
 static int run(const char *path, bool check_only, bool lab_clock)
 {
-    struct daemon daemon = {.lab_clock = lab_clock};
+    struct daemon daemon = {.config_path = path, .lab_clock = lab_clock};
     struct error err;
 
     prepare_process();
 
-    bool ok = daemon_load(&daemon, path, &err) &&
-              (check_only ? daemon_check_store(&daemon, &err) : daemon_run(&daemon, &err));
+    bool ok = daemon_load(&daemon, &err) &&
+              (check_only ? recovery_check(&daemon, &err) : daemon_run(&daemon, &err));
 
     if (!ok)
         fprintf(stderr, "cbcd: %s\n", err.text);
     else if (check_only)
-        printf("%s: ok, %zu peer%s and %zu cells\n", path, daemon.config->peer_count,
-               plural(daemon.config->peer_count), target_cell_count(planner_cells(daemon.planner)));
+        printf("%s: ok, %zu peer%s and %zu cells\n", path, daemon.site->config->peer_count,
+               plural(daemon.site->config->peer_count),
+               target_cell_count(planner_cells(daemon.site->planner)));
     daemon_free(&daemon);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -53,11 +58,16 @@ static int run(const char *path, bool check_only, bool lab_clock)
 int main(int argc, char **argv)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},    {"check", no_argument, NULL, 'n'},
-        {"lab-clock", required_argument, NULL, 'L'}, {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},         {0},
+        {"config", required_argument, NULL, 'c'},
+        {"check", no_argument, NULL, 'n'},
+        {"lab-clock", required_argument, NULL, 'L'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {"log", required_argument, NULL, 'F'},
+        {0},
     };
     const char *path = CONFIG_DEFAULT_PATH;
+    const char *log_format = NULL;
     bool check_only = false;
     bool lab_clock = false;
     uint64_t ahead = 0;
@@ -70,6 +80,8 @@ int main(int argc, char **argv)
             check_only = true;
         } else if (option == 'L' && text_to_uint(optarg, INT32_MAX, &ahead)) {
             lab_clock = true;
+        } else if (option == 'F') {
+            log_format = optarg;
         } else if (option == 'h' || option == 'V') {
             fputs(option == 'h' ? usage : "cbcd " PACKAGE_VERSION "\n", stdout);
             return EXIT_SUCCESS;
@@ -77,7 +89,7 @@ int main(int argc, char **argv)
             break;
         }
     }
-    if (option != -1 || optind < argc) {
+    if (option != -1 || optind < argc || !logging_choose(log_format)) {
         fputs(usage, stderr);
         return EXIT_USAGE;
     }

@@ -19,4 +19,8 @@ typedef void transaction_done_fn(void *owner, const struct error *err);
 void transact(struct daemon *daemon, enum transaction_mode mode, transaction_fn *run,
               transaction_done_fn *done, void *owner);
 
+/* A writing one on behalf of `who`, under that site. Both must last until `done`. */
+void transact_for(struct daemon *daemon, const char *who, struct site *site, transaction_fn *run,
+                  transaction_done_fn *done, void *owner);
+
 #endif

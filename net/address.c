@@ -123,3 +123,10 @@ bool address_same_host(const struct address *a, const struct address *b)
 
     return a->len && b->len && IN6_ARE_ADDR_EQUAL(&x, &y);
 }
+
+bool address_equal(const struct address *a, const struct address *b)
+{
+    if (!a->len || !b->len)
+        return a->len == b->len;
+    return address_same_host(a, b) && address_port(a) == address_port(b);
+}

@@ -1,9 +1,18 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/admin.c cbcd/admin/admin.h \
+	cbcd/admin/audit.c \
+	cbcd/admin/broadcast.c \
+	cbcd/admin/caller.c cbcd/admin/caller.h \
 	cbcd/admin/commands.c \
+	cbcd/admin/held.c \
+	cbcd/admin/keys.c \
+	cbcd/admin/map.c cbcd/admin/map.h \
+	cbcd/admin/metrics.c \
 	cbcd/admin/peers.c \
+	cbcd/admin/preview.c \
 	cbcd/admin/send.c \
 	cbcd/admin/socket.c cbcd/admin/socket.h \
 	cbcd/admin/status.c \
+	cbcd/admin/trace.c \
 	cbcd/admin/view.c cbcd/admin/view.h \
 	cbcd/admin/warnings.c

@@ -4,6 +4,8 @@
 #include <event2/bufferevent.h>
 #include <event2/listener.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/mem.h"
@@ -12,11 +14,13 @@
 #define MAX_CONNECTIONS 64
 #define MAX_LINE 65536
 #define IDLE_SECONDS 30
+#define MAX_BEHIND (16 * 1024 * 1024)
 
 struct connection {
     struct call call; /* first, so that a call is its connection */
     struct admin *admin;
     struct bufferevent *stream;
+    bool streams;
     TAILQ_ENTRY(connection) next;
 };
 
@@ -25,6 +29,7 @@ struct admin {
     struct evconnlistener *listener;
     TAILQ_HEAD(, connection) connections;
     size_t connection_count;
+    size_t stream_count;
 };
 
 static void close_connection(struct connection *connection)
@@ -32,6 +37,7 @@ static void close_connection(struct connection *connection)
     struct admin *admin = connection->admin;
 
     TAILQ_REMOVE(&admin->connections, connection, next);
+    admin->stream_count -= connection->streams;
     if (admin->connection_count-- == MAX_CONNECTIONS)
         evconnlistener_enable(admin->listener);
     bufferevent_free(connection->stream);
@@ -52,21 +58,108 @@ static void on_trouble(struct bufferevent *stream, short what, void *owner)
     close_connection(owner);
 }
 
-static int add_to_stream(const char *text, size_t len, void *stream)
+/* Takes over the result. The caller frees the line. */
+static char *reply_line(json_t *result, const char *error)
 {
-    return bufferevent_write(stream, text, len);
+    json_t *reply = json_pack("{s:o*, s:s*}", "result", result, "error", error);
+    char *line = json_dumps(reply, JSON_COMPACT);
+
+    json_decref(reply);
+    return line ? line : xstrdup("{\"error\":\"the result could not be written\"}");
+}
+
+static void free_line(const void *line, size_t len, void *unused)
+{
+    (void)unused;
+    explicit_bzero((void *)line, len); /* a trust file may hold a secret */
+    free((void *)line);
+}
+
+static void send_line(struct connection *connection, char *line)
+{
+    struct evbuffer *output = bufferevent_get_output(connection->stream);
+
+    bufferevent_disable(connection->stream, EV_READ);
+    bufferevent_setcb(connection->stream, NULL, on_written, on_trouble, connection);
+    evbuffer_add_reference(output, line, strlen(line), free_line, NULL);
+    evbuffer_add(output, "\n", 1);
 }
 
 void call_reply(struct call *call, json_t *result, const char *error)
 {
-    struct connection *connection = (struct connection *)call;
-    json_t *reply = json_pack("{s:o*, s:s*}", "result", result, "error", error);
+    if (call->audited)
+        call_audit(call, error);
+    send_line((struct connection *)call, reply_line(result, error));
+}
 
-    bufferevent_disable(connection->stream, EV_READ);
-    bufferevent_setcb(connection->stream, NULL, on_written, on_trouble, connection);
-    json_dump_callback(reply, add_to_stream, connection->stream, JSON_COMPACT);
-    bufferevent_write(connection->stream, "\n", 1);
-    json_decref(reply);
+struct later {
+    struct call *call;
+    bool (*make)(void *job, struct error *err);
+    void (*done)(void *job);
+    void *job;
+    char *line;
+};
+
+static void make_later(void *job)
+{
+    struct later *later = job;
+    struct error err;
+    bool ok = later->make(later->job, &err);
+
+    later->line = reply_line(later->call->result, ok ? NULL : err.text);
+}
+
+static void on_made(void *job)
+{
+    struct later *later = job;
+
+    later->done(later->job);
+    send_line((struct connection *)later->call, later->line);
+    free(later);
+}
+
+void call_reply_later(struct call *call, bool (*make)(void *job, struct error *err),
+                      void (*done)(void *job), void *job)
+{
+    const struct later later = {call, make, done, job, NULL};
+
+    worker_add(call->daemon->office, make_later, on_made, xmemdup(&later, sizeof(later)));
+}
+
+static void discard_input(struct bufferevent *stream, void *owner)
+{
+    (void)owner;
+    evbuffer_drain(bufferevent_get_input(stream), SIZE_MAX);
+}
+
+void call_start_stream(struct call *call)
+{
+    struct connection *connection = (struct connection *)call;
+
+    call_reply(call, json_object(), NULL);
+    connection->streams = true;
+    connection->admin->stream_count++;
+    bufferevent_setcb(connection->stream, discard_input, NULL, on_trouble, connection);
+    bufferevent_set_timeouts(connection->stream, NULL, NULL);
+    bufferevent_enable(connection->stream, EV_READ); /* to see the client go */
+}
+
+bool admin_has_streams(const struct admin *admin)
+{
+    return admin && admin->stream_count;
+}
+
+void admin_stream(struct admin *admin, const struct buf *octets)
+{
+    struct connection *following = NULL;
+
+    for (struct connection *each = TAILQ_FIRST(&admin->connections); each; each = following) {
+        following = TAILQ_NEXT(each, next);
+        if (each->streams && evbuffer_get_length(bufferevent_get_output(each->stream)) > MAX_BEHIND)
+            close_connection(each);
+        else if (each->streams)
+            bufferevent_write(each->stream, octets->data, octets->len);
+    }
 }
 
 void call_finish(void *call, const struct error *err)
@@ -146,12 +239,23 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
         evconnlistener_disable(listener);
     bufferevent_setcb(stream, on_readable, NULL, on_trouble, connection);
     bufferevent_set_timeouts(stream, &idle, &idle);
-    bufferevent_enable(stream, EV_READ);
+    connection->call.caller = caller_identify(fd, &admin->daemon->site->config->admin);
+    if (connection->call.caller.right == RIGHT_NONE)
+        call_reply(&connection->call, NULL,
+                   "this user is in neither admin.readers nor admin.senders");
+    else
+        bufferevent_enable(stream, EV_READ);
+}
+
+void admin_open_to(const struct config *config)
+{
+    chmod(config->control_socket,
+          config->admin.readers.count || config->admin.senders.count ? 0666 : 0600);
 }
 
 struct admin *admin_open(struct daemon *daemon, struct error *err)
 {
-    int fd = control_listen(daemon->config->control_socket, err);
+    int fd = control_listen(daemon->site->config->control_socket, err);
 
     if (fd < 0)
         return NULL;
@@ -164,6 +268,7 @@ struct admin *admin_open(struct daemon *daemon, struct error *err)
                                          LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd);
     if (!admin->listener)
         abort();
+    admin_open_to(daemon->site->config);
     return admin;
 }
 
@@ -178,6 +283,6 @@ void admin_close(struct admin *admin)
         close_connection(each);
     }
     evconnlistener_free(admin->listener);
-    unlink(admin->daemon->config->control_socket);
+    unlink(admin->daemon->site->config->control_socket);
     free(admin);
 }

@@ -4,6 +4,7 @@
 
 #include <jansson.h>
 
+#include "cbcd/admin/caller.h"
 #include "cbcd/daemon.h"
 
 struct admin;
@@ -11,10 +12,14 @@ struct admin;
 struct admin *admin_open(struct daemon *daemon, struct error *err);
 /* Every call must have had its reply. NULL is allowed. */
 void admin_close(struct admin *admin);
+/* Lets others reach the socket if the configuration names any, and else only its owner. */
+void admin_open_to(const struct config *config);
 
 /* One command, until its reply. */
 struct call {
     struct daemon *daemon;
+    struct caller caller;
+    bool audited; /* its result goes into the audit trail */
     json_t *request;
     struct buf body;
     json_t *result; /* free for a command to collect its result in */
@@ -26,17 +31,43 @@ void call_reply(struct call *call, json_t *result, const char *error);
 /* A transaction_done_fn that replies with the call's `result`, or else the error. */
 void call_finish(void *call, const struct error *err);
 
+/* Has `make` set the call's result off the loop, for one that may be large, and replies with it. */
+void call_reply_later(struct call *call, bool (*make)(void *job, struct error *err),
+                      void (*done)(void *job), void *job);
+
+/* Replies, and keeps the connection for admin_stream. */
+void call_start_stream(struct call *call);
+/* Sends octets to every such connection. One that falls 16 MiB behind is closed. */
+void admin_stream(struct admin *admin, const struct buf *octets);
+bool admin_has_streams(const struct admin *admin);
+
 /* The request's members; "" and 0 if they are absent. */
 const char *call_text(const struct call *call, const char *name);
 int64_t call_number(const struct call *call, const char *name);
 
 /* commands.c: finds the command and runs it. */
 void call_run(struct call *call);
+void call_audit(const struct call *call, const char *error);
 
 /* status.c */
 void admin_status(struct call *call);
+/* Reads how the keys stand, and then replies with that view. */
+void reply_with_fresh_keys(struct call *call, json_t *(*view)(const struct daemon *daemon));
+
+/* keys.c */
 void admin_key_list(struct call *call);
 void admin_key_export(struct call *call);
+void admin_key_generate(struct call *call);
+void admin_key_enroll(struct call *call);
+void admin_key_roll(struct call *call);
+void admin_key_revoke(struct call *call);
+void admin_key_advance(struct call *call);
+
+/* broadcast.c */
+void admin_broadcast_test(struct call *call);
+void admin_broadcast_counters(struct call *call);
+void admin_broadcast_time(struct call *call);
+void admin_broadcast_ca(struct call *call);
 
 /* peers.c */
 void admin_peer_list(struct call *call);
@@ -47,11 +78,36 @@ void admin_peer_query(struct call *call);
 
 /* send.c */
 void admin_warning_send(struct call *call);
-void admin_warning_preview(struct call *call);
 void admin_warning_cancel(struct call *call);
+/* Sends the call's body as that user's, and replies as a CBE would be answered. */
+void send_body(struct call *call, const char *user);
+/* A watch_fn that replies likewise about the warning whose id is in the request. */
+void reply_when_watched(void *call, bool confirmed, const char *account);
+
+/* preview.c */
+void admin_warning_preview(struct call *call);
+/* Plans the call's body into its result, off the loop. */
+void preview_body(struct call *call, void (*done)(void *call, const struct error *err));
+
+/* held.c */
+void held_hold(struct call *call);
+void admin_held_list(struct call *call);
+void admin_held_approve(struct call *call);
+void admin_held_discard(struct call *call);
 
 /* warnings.c */
 void admin_warning_list(struct call *call);
 void admin_warning_show(struct call *call);
+
+/* audit.c */
+void admin_audit_list(struct call *call);
+
+/* metrics.c */
+void admin_metrics(struct call *call);
+bool metrics_listen(struct daemon *daemon, struct error *err);
+
+/* trace.c */
+void trace_pdu(void *daemon, const struct peer *peer, const struct link *link, bool outgoing,
+               const uint8_t *data, size_t len);
 
 #endif

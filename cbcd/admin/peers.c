@@ -1,7 +1,6 @@
 /* The peer commands. */
 #include <stdlib.h>
 
-#include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
@@ -30,20 +29,19 @@ void admin_peer_list(struct call *call)
 {
     json_t *peers = json_array();
 
-    for (size_t i = 0; i < call->daemon->config->peer_count; i++)
-        json_array_append_new(peers, view_peer(&call->daemon->network->peers[i]));
+    for (size_t i = 0; i < call->daemon->network->peer_count; i++)
+        json_array_append_new(peers, view_peer(call->daemon->network->peers[i]));
     call_reply(call, peers, NULL);
 }
 
 /* Replies if there is none. */
 static struct peer *named_peer(struct call *call)
 {
-    const struct config *config = call->daemon->config;
-    const struct peer_config *found = config_find_peer(config, call_text(call, "name"));
+    struct peer *peer = daemon_find_peer(call->daemon, call_text(call, "name"));
     struct error err;
 
-    if (found)
-        return &call->daemon->network->peers[found - config->peers];
+    if (peer)
+        return peer;
     error_set(&err, ERROR_UNUSABLE, "there is no peer \"%s\"; `cbcctl peer list` shows them",
               call_text(call, "name"));
     call_finish(call, &err);
@@ -99,6 +97,10 @@ void admin_peer_show(struct call *call)
     TAILQ_FOREACH (warning, &call->daemon->air.warnings, next)
         for (size_t i = 0; i < warning->record->message_count; i++)
             add_deliveries(deliveries, warning, &warning->broadcasts[i], peer->route);
+    if (peer->config->key_update)
+        json_object_set_new(view, "has_keys",
+                            json_boolean(peer->state == PEER_UP && peer->keys_known &&
+                                         peer->keys_known == peer->around->keys.number));
     json_object_set_new(view, "failures", view_failed_cells(peer->route));
     json_object_set_new(view, "deliveries", deliveries);
     call_reply(call, view, NULL);
@@ -195,7 +197,6 @@ static void ask(struct call *call, enum order_kind kind)
 
 void admin_peer_reset(struct call *call)
 {
-    log_info("operator: reset of %s", call_text(call, "name"));
     ask(call, ORDER_RESET);
 }
 

@@ -1,10 +1,8 @@
-/* warning send, preview and cancel. */
+/* warning send and warning cancel. */
 #include <stdlib.h>
 
-#include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
-#include "cbcd/admin/view.h"
 #include "cbcd/cancel.h"
 #include "cbcd/intake.h"
 #include "cbcd/ledger/ledger.h"
@@ -24,74 +22,39 @@ static void on_answer(void *owner, const struct intake_answer *answer)
     reply_as_to_a_cbe(owner, answer->status, answer->warning, answer->note);
 }
 
-void admin_warning_send(struct call *call)
+void send_body(struct call *call, const char *user)
 {
     struct buf body = call->body;
 
     call->body = (struct buf){0};
-    intake_submit(call->daemon, NULL, body, on_answer, call);
+    intake_submit(call->daemon, (struct sender){.user = user}, body, on_answer, call);
 }
 
-struct preview {
-    struct call *call;
-    bool ok;
-    struct error err;
-};
-
-static json_t *view_planned(const struct planned_message *message)
+/* What ends a warning needs no second person: a false alarm must not wait for one. */
+static void on_previewed(void *owner, const struct error *err)
 {
-    json_t *view = view_broadcast(&message->cbs, &message->target);
+    struct call *call = owner;
 
-    json_object_update_new(view, json_pack("{s:o, s:o, s:i}", "starts", view_time(message->starts),
-                                           "ends", view_time(message->ends), "repetition_period",
-                                           message->period));
-    return view;
-}
-
-static json_t *view_plan(const struct plan *plan)
-{
-    static const char *const actions[] = {
-        [PLAN_NOTHING] = "nothing", [PLAN_BROADCAST] = "broadcast", [PLAN_END] = "end"};
-    json_t *messages = json_array();
-
-    for (size_t i = 0; i < plan->message_count; i++)
-        json_array_append_new(messages, view_planned(&plan->messages[i]));
-    return json_pack("{s:s, s:s, s:o}", "action", actions[plan->action], "note",
-                     plan->note ? plan->note : "", "messages", messages);
-}
-
-static void make_preview(void *job)
-{
-    struct preview *preview = job;
-    struct call *call = preview->call;
-    int64_t at = call_number(call, "at") ? call_number(call, "at") : clock_now();
-    struct cap_alert *alert = cap_parse(call->body.data, call->body.len, &preview->err);
-    struct plan plan;
-
-    if (!alert)
-        return;
-    preview->ok = plan_make(call->daemon->planner, NULL, alert, at, &plan, &preview->err);
-    if (preview->ok) {
-        call->result = view_plan(&plan);
-        plan_free(&plan);
+    if (!err && json_array_size(json_object_get(call->result, "messages")) > 0) {
+        held_hold(call);
+    } else if (err) {
+        reply_as_to_a_cbe(call, err->kind == ERROR_MALFORMED ? HTTP_MALFORMED : HTTP_UNUSABLE, 0,
+                          err->text);
+    } else {
+        json_decref(call->result);
+        send_body(call, call->caller.name.text);
     }
-    cap_free(alert);
 }
 
-static void on_preview(void *job)
+void admin_warning_send(struct call *call)
 {
-    struct preview *preview = job;
-
-    call_finish(preview->call, preview->ok ? NULL : &preview->err);
-    free(preview);
-}
-
-void admin_warning_preview(struct call *call)
-{
-    struct preview *preview = xcalloc(1, sizeof(*preview));
-
-    preview->call = call;
-    worker_add(call->daemon->bulk_lane, make_preview, on_preview, preview);
+    if (!call->daemon->site->config->admin.two_person) {
+        send_body(call, call->caller.name.text);
+        return;
+    }
+    json_object_clear(call->request); /* so that it is judged as of now, and by nothing else */
+    json_object_set_new(call->request, "command", json_string("warning send"));
+    preview_body(call, on_previewed);
 }
 
 struct cancel {
@@ -106,10 +69,9 @@ static bool record_cancel(void *owner, struct change *change, struct error *err)
     return ledger_cancel(change, cancel->guard.warning, err);
 }
 
-static void on_stopped(void *owner, bool confirmed, const char *account)
+void reply_when_watched(void *call, bool confirmed, const char *account)
 {
-    log_info("operator: %s", account);
-    reply_as_to_a_cbe(owner, confirmed ? HTTP_CONFIRMED : HTTP_STORED, call_number(owner, "id"),
+    reply_as_to_a_cbe(call, confirmed ? HTTP_CONFIRMED : HTTP_STORED, call_number(call, "id"),
                       account);
 }
 
@@ -123,7 +85,7 @@ static void on_cancel_recorded(void *owner, const struct error *err)
         call_reply(cancel->call, NULL, unrecorded ? unrecorded : err->text);
     } else {
         id_list_add(&warnings, cancel->guard.warning);
-        watch_add(cancel->call->daemon, WATCH_STOP, warnings, on_stopped, cancel->call);
+        watch_add(cancel->call->daemon, WATCH_STOP, warnings, reply_when_watched, cancel->call);
     }
     free(unrecorded);
     free(cancel);
@@ -135,5 +97,6 @@ void admin_warning_cancel(struct call *call)
 
     *cancel = (struct cancel){call, {.daemon = call->daemon, .warning = call_number(call, "id")}};
     cancel_guard_start(&cancel->guard);
-    transact(call->daemon, WRITING, record_cancel, on_cancel_recorded, cancel);
+    transact_for(call->daemon, call->caller.name.text, call->daemon->site, record_cancel,
+                 on_cancel_recorded, cancel);
 }

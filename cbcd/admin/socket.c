@@ -18,7 +18,7 @@ static int attach_by_address(int fd, bool server, const struct sockaddr_un *addr
 
     if (!server)
         return connect(fd, any, sizeof(*address));
-    /* Before bind, so that it is never open to others: whoever can connect can send a warning. */
+    /* Before bind, so that it is closed to others until the configuration says otherwise. */
     if (fchmod(fd, 0600) != 0 || bind(fd, any, sizeof(*address)) != 0)
         return -1;
     return listen(fd, SOMAXCONN);
@@ -64,8 +64,10 @@ int control_connect(const char *path, struct error *err)
     int fd = open_socket(path, false);
 
     if (fd < 0)
-        error_set(err, ERROR_FAILED, "%s: cannot reach cbcd: %s; %s", path, strerror(errno),
-                  errno == EACCES ? "run this as the user that cbcd runs as" : "is it running?");
+        error_set(err, errno == EACCES ? ERROR_FORBIDDEN : ERROR_FAILED,
+                  "%s: cannot reach cbcd: %s; %s", path, strerror(errno),
+                  errno == EACCES ? "use cbcd's own user, or one under `admin` in its configuration"
+                                  : "is it running?");
     return fd;
 }
 

@@ -7,6 +7,9 @@
 
 #include "base/error.h"
 
+/* After the reply to "trace" come pcap records, of at most this many octets. */
+#define TRACE_MAX_RECORD 262144
+
 /* Each returns the socket, or -1. The path may be longer than a socket address holds. */
 int control_connect(const char *path, struct error *err);
 /* Takes the place of a socket that nothing listens on. */

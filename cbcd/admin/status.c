@@ -1,79 +1,18 @@
-/* status, and the key commands. */
+/* "Could I send a warning now, and who would get it?" */
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
+#include "cbcd/steward.h"
 #include "cbcd/transaction.h"
 #include "config.h"
-
-#define NSUC_ALARM (NSUC_LAST / 5 * 4)
-
-static bool list_keys(void *owner, struct change *change, struct error *err)
-{
-    struct call *call = owner;
-    size_t count = 0;
-    struct key_status *keys = keyring_list(change->keyring, change->db, change->now, &count);
-
-    (void)err;
-    call->result = json_array();
-    for (size_t i = 0; i < count; i++)
-        json_array_append_new(
-            call->result, json_pack("{s:i, s:s, s:s, s:i, s:i, s:s}", "pkid", keys[i].record.pkid,
-                                    "state", key_state_name(keys[i].record.state), "algorithm",
-                                    sai_name(signing_key_sai(keys[i].key)), "next_nsuc",
-                                    key_next_nsuc(&keys[i].record), "floor", keys[i].floor,
-                                    "fingerprint", signing_key_fingerprint(keys[i].key)));
-    free(keys);
-    return true;
-}
-
-void admin_key_list(struct call *call)
-{
-    transact(call->daemon, READING, list_keys, call_finish, call);
-}
-
-static bool export_keys(void *owner, struct change *change, struct error *err)
-{
-    struct call *call = owner;
-
-    call->result = keyring_export(change->keyring, change->db, change->now, err);
-    return call->result != NULL;
-}
-
-void admin_key_export(struct call *call)
-{
-    transact(call->daemon, READING, export_keys, call_finish, call);
-}
 
 /* Takes over the text. */
 static void add_alarm(json_t *alarms, const char *name, char *text)
 {
     json_array_append_new(alarms, json_pack("{s:s, s:s}", "name", name, "text", text));
     free(text);
-}
-
-/* NULL if there is none. */
-static json_t *current_key(json_t *keys)
-{
-    for (size_t i = 0; i < json_array_size(keys); i++)
-        if (strcmp(json_string_value(json_object_get(json_array_get(keys, i), "state")),
-                   key_state_name(KEY_CURRENT)) == 0)
-            return json_array_get(keys, i);
-    return NULL;
-}
-
-static void add_key_alarms(json_t *alarms, const json_t *key)
-{
-    json_int_t next = json_integer_value(json_object_get(key, "next_nsuc"));
-
-    if (!key)
-        add_alarm(alarms, "no-key", xstrdup("no key can sign; add one to signing.keys"));
-    else if (next >= NSUC_ALARM)
-        add_alarm(
-            alarms, "nsuc",
-            xasprintf("the current key is at NSUC %lld of %d; have a next key in signing.keys",
-                      next, NSUC_LAST));
 }
 
 static void add_route_alarms(json_t *alarms, const struct route *route)
@@ -85,6 +24,12 @@ static void add_route_alarms(json_t *alarms, const struct route *route)
             add_alarm(alarms, "peer-down",
                       xasprintf("%s is down: %s", route->peers[i]->config->name,
                                 route->peers[i]->last_error));
+    for (size_t i = 0; i < route->peer_count; i++)
+        if (route->peers[i]->config->key_update && route->peers[i]->keys_trouble != CAUSE_NONE)
+            add_alarm(alarms, "key-update",
+                      xasprintf("%s has not taken the key update: %s",
+                                route->peers[i]->config->name,
+                                cause_text(route->protocol, route->peers[i]->keys_trouble)));
     if (!route->peer_count && route_has_live_warning(route))
         add_alarm(
             alarms, "peer-unknown",
@@ -109,43 +54,87 @@ static json_t *view_alarms(const struct daemon *daemon)
 
 static json_t *view_reach(const struct daemon *daemon)
 {
+    const struct network *network = daemon->network;
     json_int_t peers = 0;
     json_int_t cells = 0;
 
-    for (size_t i = 0; i < daemon->config->peer_count; i++)
-        peers += daemon->network->peers[i].state == PEER_UP;
-    for (size_t i = 0; i < daemon->network->route_count; i++)
-        if (route_is_up(daemon->network->routes[i]))
-            cells += (json_int_t)daemon->network->routes[i]->listed->cell_count;
+    for (size_t i = 0; i < network->peer_count; i++)
+        peers += network->peers[i]->state == PEER_UP;
+    for (size_t i = 0; i < network->route_count; i++)
+        if (route_is_up(network->routes[i]))
+            cells += (json_int_t)network->routes[i]->listed->cell_count;
     return json_pack("{s:{s:I, s:I}, s:{s:I, s:I}}", "peers", "up", peers, "total",
-                     (json_int_t)daemon->config->peer_count, "cells", "linked", cells, "total",
-                     (json_int_t)target_cell_count(planner_cells(daemon->planner)));
+                     (json_int_t)network->peer_count, "cells", "linked", cells, "total",
+                     (json_int_t)target_cell_count(planner_cells(daemon->site->planner)));
 }
 
-static void on_keys_listed(void *owner, const struct error *err)
+static bool can_sign(const struct daemon *daemon)
 {
-    struct call *call = owner;
-    const struct daemon *daemon = call->daemon;
-    const struct open_warning *warning;
-    json_t *key = err ? NULL : current_key(call->result);
-    json_t *alarms = view_alarms(daemon);
-    json_int_t running = 0;
+    const struct key_summary *key = key_health_find(&daemon->steward.health, KEY_CURRENT);
 
-    if (!err)
-        add_key_alarms(alarms, key);
-    TAILQ_FOREACH (warning, &daemon->air.warnings, next)
-        running += warning_is_running(warning->record, clock_now());
+    return key && key->at_hand && !alarm_is_raised(daemon->alarms, ALARM_SIGNING);
+}
 
-    json_t *status = json_pack("{s:s, s:s, s:o, s:O?, s:I, s:o}", "role", "active", "version",
-                               PACKAGE_VERSION, "time", view_time(clock_now()), "key", key,
-                               "warnings", running, "alarms", alarms);
+/* Why a warning would reach nobody now, or NULL. */
+static const char *obstacle(const struct daemon *daemon)
+{
+    if (alarm_is_raised(daemon->alarms, ALARM_STORE))
+        return "the store has failed";
+    if (!can_sign(daemon) && daemon->site->config->signing.reject_on_failure)
+        return "signing fails, and on_failure is \"reject\"";
+    for (size_t i = 0; i < daemon->network->peer_count; i++)
+        if (daemon->network->peers[i]->state == PEER_UP)
+            return NULL;
+    return "no peer is up";
+}
+
+static json_t *view_status(const struct daemon *daemon)
+{
+    const struct key_summary *key = key_health_find(&daemon->steward.health, KEY_CURRENT);
+    json_t *status = json_pack(
+        "{s:s, s:s, s:o, s:b, s:s?, s:b, s:o?, s:I, s:o}", "role", "active", "version",
+        PACKAGE_VERSION, "time", view_time(clock_now()), "can_send", !obstacle(daemon), "obstacle",
+        obstacle(daemon), "can_sign", can_sign(daemon), "key", key ? view_key(key) : NULL,
+        "warnings", (json_int_t)air_count_warnings(&daemon->air), "alarms", view_alarms(daemon));
 
     json_object_update_new(status, view_reach(daemon));
-    json_decref(call->result);
-    call_reply(call, status, NULL);
+    return status;
+}
+
+struct health_call {
+    struct call *call;
+    json_t *(*view)(const struct daemon *daemon);
+    struct key_health health;
+};
+
+static bool read_health(void *owner, struct change *change, struct error *err)
+{
+    (void)err;
+    ((struct health_call *)owner)->health = key_health_read(change);
+    return true;
+}
+
+/* If the store cannot be read, its alarm says so beside the keys as they last were. */
+static void on_health(void *owner, const struct error *err)
+{
+    struct health_call *self = owner;
+
+    if (err)
+        free(self->health.keys);
+    else
+        steward_take_health(self->call->daemon, self->health);
+    call_reply(self->call, self->view(self->call->daemon), NULL);
+    free(self);
+}
+
+void reply_with_fresh_keys(struct call *call, json_t *(*view)(const struct daemon *daemon))
+{
+    const struct health_call self = {.call = call, .view = view};
+
+    transact(call->daemon, READING, read_health, on_health, xmemdup(&self, sizeof(self)));
 }
 
 void admin_status(struct call *call)
 {
-    transact(call->daemon, READING, list_keys, on_keys_listed, call);
+    reply_with_fresh_keys(call, view_status);
 }

@@ -5,7 +5,7 @@
 #include "cbcd/delivery/wire.h"
 #include "cbs/pages.h"
 
-static const char *const cell_states[CELL_STATE_COUNT] = {
+const char *const cell_states[CELL_STATE_COUNT] = {
     "pending", "accepted", "scheduled", "failed", "displaced", "stopping", "stopped", "not-sent"};
 
 json_t *view_time(int64_t seconds)
@@ -48,9 +48,11 @@ json_t *view_broadcast(const struct cbs_message *cbs, const struct target *targe
 
 json_t *view_message(const struct message *message)
 {
+    static const char *const roles[] = {"warning", "signed-by-cbe", "companion", "service"};
     json_t *view = view_broadcast(&message->cbs, &message->target);
     bool is_signed = message->seal.pkid >= 0;
 
+    json_object_set_new(view, "role", json_string(roles[message->role]));
     json_object_update_new(
         view,
         json_pack("{s:i, s:s, s:o, s:o, s:i, s:o?, s:o?}", "serial", message->cbs.serial, "state",
@@ -138,4 +140,16 @@ json_t *view_route_report(const struct route_report *report, size_t max_cells)
                      report->everywhere ? view_cell(report, report->cell_count) : NULL, "states",
                      states, "cells_left_out",
                      view_count(report->cell_count - json_array_size(cells)), "cells", cells);
+}
+
+json_t *view_key(const struct key_summary *key)
+{
+    return json_pack("{s:i, s:s, s:s, s:i, s:i, s:o?, s:o, s:o?, s:o?, s:s}", "pkid", key->pkid,
+                     "state", key_state_name(key->state), "algorithm", sai_name(key->sai),
+                     "next_nsuc", key->next_nsuc, "floor", key->floor, "published",
+                     key->published < 0 ? NULL : json_integer(key->published), "since",
+                     view_time(key->since), "rolls",
+                     key->rolls == INT64_MAX ? NULL : view_time(key->rolls), "certified_until",
+                     key->certified_until ? view_time(key->certified_until) : NULL, "fingerprint",
+                     key->fingerprint);
 }

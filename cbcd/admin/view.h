@@ -4,7 +4,9 @@
 
 #include <jansson.h>
 
-#include "cbcd/store/records.h"
+#include "cbcd/key_health.h"
+
+extern const char *const cell_states[CELL_STATE_COUNT];
 
 json_t *view_time(int64_t seconds);
 
@@ -16,5 +18,7 @@ json_t *view_warning(const struct warning *warning);
 
 /* With the first `max_cells` of its cells, those in trouble first. */
 json_t *view_route_report(const struct route_report *report, size_t max_cells);
+
+json_t *view_key(const struct key_summary *key);
 
 #endif

@@ -1,16 +1,15 @@
 /* warning list and warning show. */
-#include <inttypes.h>
 #include <stdlib.h>
 #include <strings.h>
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
+#include "cbcd/admin/map.h"
 #include "cbcd/admin/view.h"
 #include "cbcd/transaction.h"
 
 #define MAX_HISTORY 200
-#define MAX_CELLS 20000           /* of one message, shared among its peers */
-#define MAX_CELLS_OF_PEER 1000000 /* when one peer is asked for */
+#define MAX_CELLS 20000 /* of one message, shared among its peers */
 
 static bool owes_stops(const struct open_warning *warning)
 {
@@ -45,21 +44,31 @@ static void bring_up_to_date(const struct air *air, struct warning *stored)
 
 struct reading {
     struct call *call;
+    struct site *site;
+    bool stops_owed;
     struct warning **warnings;
     size_t count;
     struct report *reports; /* to show one: for each of its messages */
 };
 
-static void finish_reading(struct reading *reading, const struct error *err)
+static void free_reading(void *job)
 {
+    struct reading *reading = job;
+
     for (size_t i = 0; reading->reports && i < reading->warnings[0]->message_count; i++)
         report_free(&reading->reports[i]);
     for (size_t i = 0; i < reading->count; i++)
         warning_free(reading->warnings[i]);
-    call_finish(reading->call, err);
+    site_release(reading->site);
     free(reading->reports);
     free(reading->warnings);
     free(reading);
+}
+
+static void finish_reading(struct reading *reading, const struct error *err)
+{
+    call_finish(reading->call, err);
+    free_reading(reading);
 }
 
 static void start_reading(struct call *call, transaction_fn *run, transaction_done_fn *done)
@@ -67,6 +76,7 @@ static void start_reading(struct call *call, transaction_fn *run, transaction_do
     struct reading *reading = xcalloc(1, sizeof(*reading));
 
     reading->call = call;
+    reading->site = site_hold(call->daemon->site);
     transact(call->daemon, READING, run, done, reading);
 }
 
@@ -136,38 +146,85 @@ static bool read_one(void *owner, struct change *change, struct error *err)
     return true;
 }
 
-static json_t *view_deliveries(const struct report *report, const char *only)
+static json_t *view_deliveries(const struct report *report, const char *only, size_t max_cells)
 {
     json_t *deliveries = json_array();
 
-    for (size_t i = 0; i < report->route_count; i++) {
-        size_t max = *only ? MAX_CELLS_OF_PEER : MAX_CELLS / report->route_count;
-
+    for (size_t i = 0; i < report->route_count; i++)
         if (!*only || strcasecmp(only, report->routes[i].route) == 0)
-            json_array_append_new(deliveries, view_route_report(&report->routes[i], max));
-    }
+            json_array_append_new(deliveries, view_route_report(&report->routes[i], max_cells));
     return deliveries;
+}
+
+/* "cells" asks for "all" of them or for "none". */
+static size_t cells_to_show(const struct call *call, const struct report *report)
+{
+    if (strcmp(call_text(call, "cells"), "none") == 0)
+        return 0;
+    if (*call_text(call, "cells") || *call_text(call, "peer") || !report->route_count)
+        return SIZE_MAX;
+    return MAX_CELLS / report->route_count;
+}
+
+static bool make_view(void *job, struct error *err)
+{
+    const struct reading *reading = job;
+    struct call *call = reading->call;
+    const char *only = call_text(call, "peer");
+    const struct peer_config *peer = config_find_peer(reading->site->config, only);
+    const struct warning *warning = reading->warnings[0];
+
+    (void)err;
+    call->result = view_warning(warning);
+    json_object_set_new(call->result, "stops_owed", json_boolean(reading->stops_owed));
+    if (*only)
+        json_object_set_new(call->result, "peer", json_string(only));
+    for (size_t i = 0; i < warning->message_count; i++)
+        json_object_set_new(json_array_get(json_object_get(call->result, "messages"), i),
+                            "deliveries",
+                            view_deliveries(&reading->reports[i], peer ? peer->route : only,
+                                            cells_to_show(call, &reading->reports[i])));
+    return true;
+}
+
+/* Of the messages that stand last: those that no update has replaced. */
+static bool make_map(void *job, struct error *err)
+{
+    const struct reading *reading = job;
+    const struct warning *warning = reading->warnings[0];
+    struct map map = {.planner = reading->site->planner};
+    bool all_replaced = true;
+
+    (void)err;
+    for (size_t i = 0; i < warning->message_count; i++)
+        all_replaced &= warning->messages[i]->progress.state == MESSAGE_REPLACED;
+    for (size_t i = 0; i < warning->message_count; i++) {
+        const struct message *message = warning->messages[i];
+
+        if (message->role == ROLE_COMPANION ||
+            (message->progress.state == MESSAGE_REPLACED && !all_replaced))
+            continue;
+        map_add_area(&map, message->area);
+        map_add_report(&map, &reading->reports[i]);
+    }
+    reading->call->result = map_finish(&map);
+    return true;
 }
 
 static void on_one(void *owner, const struct error *err)
 {
     struct reading *reading = owner;
-    struct call *call = reading->call;
+    const struct air *air = &reading->call->daemon->air;
 
     if (err) {
         finish_reading(reading, err);
         return;
     }
 
-    const struct air *air = &call->daemon->air;
-    const struct peer_config *peer =
-        config_find_peer(call->daemon->config, call_text(call, "peer"));
     struct warning *warning = reading->warnings[0];
 
     bring_up_to_date(air, warning);
-    call->result = view_with_stops(air, warning);
-    if (*call_text(call, "peer"))
-        json_object_set(call->result, "peer", json_object_get(call->request, "peer"));
+    reading->stops_owed = owes_stops(air_find(air, warning->id));
     for (size_t i = 0; i < warning->message_count; i++) {
         const struct broadcast *open = air_find_message(air, warning->id, warning->messages[i]->id);
 
@@ -175,11 +232,9 @@ static void on_one(void *owner, const struct error *err)
             report_free(&reading->reports[i]);
             reading->reports[i] = broadcast_report(open);
         }
-        json_object_set_new(
-            json_array_get(json_object_get(call->result, "messages"), i), "deliveries",
-            view_deliveries(&reading->reports[i], peer ? peer->route : call_text(call, "peer")));
     }
-    finish_reading(reading, NULL);
+    call_reply_later(reading->call, call_number(reading->call, "map") ? make_map : make_view,
+                     free_reading, reading);
 }
 
 void admin_warning_show(struct call *call)

@@ -437,6 +437,16 @@ struct connections *connections_open(struct event_base *base, const struct addre
     return all;
 }
 
+void connections_use(struct connections *all, const struct tls *tls)
+{
+    struct connection *connection;
+
+    all->tls = tls;
+    TAILQ_FOREACH (connection, &all->list, entry)
+        if (connection->verified && connection->phase != PHASE_CLOSING)
+            connection->client = tls_client(tls, ssl_of(connection));
+}
+
 void connections_close(struct connections *all)
 {
     if (!all)

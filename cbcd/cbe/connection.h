@@ -32,6 +32,8 @@ typedef void connection_request_fn(void *owner, struct evhttp_request *request,
 struct connections *connections_open(struct event_base *base, const struct address *address,
                                      const struct tls *tls, connection_request_fn *handle,
                                      void *owner, struct error *err);
+/* Open connections stay, and are whichever client now has their certificate, if any. */
+void connections_use(struct connections *all, const struct tls *tls);
 /* NULL is allowed. */
 void connections_close(struct connections *all);
 

@@ -102,6 +102,20 @@ void cbe_server_free(struct cbe_server *server)
     free(server);
 }
 
+void cbe_server_become(struct cbe_server *server, struct cbe_server *fresh)
+{
+    connections_use(server->connections, fresh->tls);
+    tls_free(server->tls);
+    server->tls = fresh->tls;
+    server->config = fresh->config;
+    free(fresh);
+}
+
+int64_t cbe_server_expiry(const struct cbe_server *server, const struct client_config *client)
+{
+    return tls_expiry(server->tls, client);
+}
+
 void cbe_request_answer(struct cbe_request *request, int status, const char *cap)
 {
     reply(request->http, status, cap);

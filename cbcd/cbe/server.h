@@ -22,6 +22,12 @@ bool cbe_server_listen(struct cbe_server *server, struct event_base *base, cbe_r
 /* Every request must have been answered; answers leave while the loop runs. NULL is allowed. */
 void cbe_server_free(struct cbe_server *server);
 
+/* Takes over the configuration and certificates of a server that does not listen, and frees it. */
+void cbe_server_become(struct cbe_server *server, struct cbe_server *fresh);
+
+/* When that client's certificate expires; with NULL, cbcd's own. */
+int64_t cbe_server_expiry(const struct cbe_server *server, const struct client_config *client);
+
 /* Sends a CAP document and frees the request. Safe when the client has gone. */
 void cbe_request_answer(struct cbe_request *request, int status, const char *cap);
 

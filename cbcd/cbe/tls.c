@@ -194,6 +194,15 @@ const struct client_config *tls_client(const struct tls *tls, const SSL *ssl)
     return find_client(tls, certificate);
 }
 
+int64_t tls_expiry(const struct tls *tls, const struct client_config *client)
+{
+    const X509 *certificate = client ? tls->clients[client - tls->config->cbe.clients]
+                                     : SSL_CTX_get0_certificate(tls->context);
+    struct tm parts;
+
+    return ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &parts) == 1 ? timegm(&parts) : 0;
+}
+
 char *tls_subject(const SSL *ssl)
 {
     char subject[256] = "";

@@ -19,6 +19,9 @@ SSL_CTX *tls_context(const struct tls *tls);
 /* The client whose very certificate this session has verified, or NULL. */
 const struct client_config *tls_client(const struct tls *tls, const SSL *ssl);
 
+/* When that client's certificate expires; with NULL, cbcd's own. */
+int64_t tls_expiry(const struct tls *tls, const struct client_config *client);
+
 /* The subject of the session's client certificate, which the caller frees. */
 char *tls_subject(const SSL *ssl);
 

@@ -122,6 +122,7 @@ static bool add_client(const config_setting_t *group, const struct key *key, voi
     struct config *config = object;
     struct client_config *client = ARRAY_ADD(config->cbe.clients, config->cbe.client_count);
 
+    client->max_age = 24 * HOUR;
     client->rate_limit = DEFAULT_RATE_LIMIT;
     if (!setting_members(group, key->keys, client, err))
         return false;
@@ -139,6 +140,7 @@ static const struct key client_keys[] = {
     {"message_ids", setting_list, .example = "\"4352-4399\"", .item = add_message_ids},
     {"network_wide", setting_bool, CLIENT(network_wide)},
     {"rate_limit", setting_number, CLIENT(rate_limit), .max = 1000000},
+    {"max_age", setting_number, CLIENT(max_age), .max = LONGEST_WARNING},
     {"trust", setting_path, CLIENT(trust)},
     {"message_codes", read_message_codes, CLIENT(message_codes)},
     {"area", setting_path, CLIENT(area)},

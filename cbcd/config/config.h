@@ -59,6 +59,7 @@ struct client_config {
     size_t message_id_count;
     bool network_wide;
     unsigned rate_limit;           /* warnings a minute; 0: none */
+    unsigned max_age;              /* seconds, of an alert with no expiry; 0: any */
     char *trust;                   /* the keys with which it signs warnings itself, or NULL */
     struct id_range message_codes; /* its own, if it does */
     char *area;                    /* a GeoJSON file, or NULL */

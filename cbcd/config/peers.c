@@ -73,7 +73,7 @@ static bool add_address(const config_setting_t *item, uint16_t default_port,
     if (!setting_address(item, default_port, address, err))
         return false;
     for (const struct address *other = list->items; other < address; other++)
-        if (address_same_host(other, address) && address_port(other) == address_port(address))
+        if (address_equal(other, address))
             return fail_at(item, err, "%s is there twice; remove one", address_label(other).text);
     list->count++;
     return true;

@@ -4,6 +4,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/areas.c cbcd/delivery/areas.h \
 	cbcd/delivery/extension.c \
 	cbcd/delivery/inbound.c \
+	cbcd/delivery/key_update.c \
 	cbcd/delivery/leg.c cbcd/delivery/leg.h \
 	cbcd/delivery/network.c cbcd/delivery/network.h \
 	cbcd/delivery/nodes.c cbcd/delivery/nodes.h \

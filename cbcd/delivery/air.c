@@ -154,9 +154,10 @@ static void announce(const struct open_warning *warning, const struct broadcast 
 {
     const struct message *message = broadcast->message;
 
-    log_info("warning %" PRId64 ": message %u, serial 0x%04x, is %s", warning->record->id,
-             message->cbs.message_id, message->cbs.serial,
-             message_state_name(message->progress.state));
+    log_about((struct log_subject){.cbe = warning->record->cbe, .warning = warning->record->id},
+              LOG_INFO, "warning %" PRId64 ": message %u, serial 0x%04x, is %s",
+              warning->record->id, message->cbs.message_id, message->cbs.serial,
+              message_state_name(message->progress.state));
     for (size_t i = 0; i < broadcast->leg_count; i++) {
         broadcast->legs[i]->route->etws_changed |= leg_is_etws(broadcast->legs[i]);
         leg_touch(broadcast->legs[i]);
@@ -238,10 +239,29 @@ static void apply_message(struct air *air, struct open_warning *warning, struct 
         succeed(broadcast, old);
 }
 
+/* A test goes only where no warning is, so one that comes later ends it. */
+static void end_own_tests(const struct air *air)
+{
+    struct open_warning *warning;
+
+    TAILQ_FOREACH (warning, &air->warnings, next) {
+        const struct message *first =
+            warning->record->message_count ? warning->record->messages[0] : NULL;
+
+        if (first && first->role == ROLE_SERVICE && first->cbs.has_primary &&
+            !message_has_ended(first))
+            air_cancel(warning);
+    }
+}
+
 void air_apply(struct air *air, struct warning *stored, bool recovered)
 {
     struct open_warning *warning = air_find(air, stored->id);
 
+    for (size_t i = 0; i < stored->message_count && !recovered; i++)
+        if (message_is_warning(stored->messages[i]) &&
+            stored->messages[i]->progress.state == MESSAGE_LIVE)
+            end_own_tests(air);
     if (!warning && stored->message_count)
         warning = add_warning(air, stored);
     if (warning) {
@@ -330,6 +350,17 @@ void air_forget(struct air *air, int64_t warning, int64_t message)
         TAILQ_REMOVE(&air->warnings, open, next);
         free_warning(open);
     }
+}
+
+size_t air_count_warnings(const struct air *air)
+{
+    const struct open_warning *warning;
+    size_t count = 0;
+
+    TAILQ_FOREACH (warning, &air->warnings, next)
+        count += warning_is_running(warning->record, clock_now()) &&
+                 warning->record->messages[0]->role != ROLE_SERVICE;
+    return count;
 }
 
 struct report broadcast_report(const struct broadcast *broadcast)

@@ -47,6 +47,9 @@ void air_forget(struct air *air, int64_t warning, int64_t message);
 struct open_warning *air_find(const struct air *air, int64_t id);
 struct broadcast *air_find_message(const struct air *air, int64_t warning, int64_t message);
 
+/* Those that are running, apart from cbcd's own. */
+size_t air_count_warnings(const struct air *air);
+
 struct report broadcast_report(const struct broadcast *broadcast);
 
 #endif

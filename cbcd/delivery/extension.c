@@ -34,7 +34,7 @@ static void become(struct peer *peer, enum extension state)
     bool refused = state == EXTENSION_REFUSED;
 
     if (refused != (peer->extension == EXTENSION_REFUSED)) {
-        log_line(refused ? "warning" : "info", "%s: %s", peer->config->name,
+        peer_log(peer, refused ? LOG_WARNING : LOG_INFO, "%s",
                  refused ? "cannot take the extended IE, and gets warnings without it"
                          : "takes the extended IE after all");
         peer->refused_since = refused ? clock_now() : 0;

@@ -15,6 +15,7 @@
 struct port {
     struct inbound *inbound;
     enum protocol protocol;
+    struct address address;
     struct listener *listener;
 };
 
@@ -41,21 +42,13 @@ static bool has_host(const struct address_list *list, const struct address *host
     return false;
 }
 
-/* The next peer, after `after` if that is given, which may have opened the link. */
-static struct peer *find_caller(const struct network *network, enum protocol protocol,
-                                const struct link *link, struct peer *after)
+static bool may_be_caller(const struct peer *peer, enum protocol protocol, const struct link *link)
 {
-    const struct peer *end = network->peers + network->config->peer_count;
+    const struct peer_config *config = peer->config;
 
-    for (struct peer *peer = after ? after + 1 : network->peers; peer < end; peer++) {
-        const struct peer_config *config = peer->config;
-
-        if (config->protocol == protocol &&
-            (has_host(&config->accept_from, link_remote(link)) ||
-             (protocol == PROTOCOL_SABP && has_host(&config->connect, link_remote(link)))))
-            return peer;
-    }
-    return NULL;
+    return config->protocol == protocol &&
+           (has_host(&config->accept_from, link_remote(link)) ||
+            (protocol == PROTOCOL_SABP && has_host(&config->connect, link_remote(link))));
 }
 
 static void forget_report_link(struct inbound *inbound, struct report_link *report)
@@ -69,10 +62,11 @@ static void forget_report_link(struct inbound *inbound, struct report_link *repo
 static void on_report(void *owner, const uint8_t *data, size_t len)
 {
     const struct report_link *report = owner;
-    struct peer *peer = NULL;
+    const struct network *network = report->inbound->network;
 
-    while ((peer = find_caller(report->inbound->network, PROTOCOL_SABP, report->link, peer)))
-        peer_hear(peer, report->link, data, len);
+    for (size_t i = 0; i < network->peer_count; i++)
+        if (may_be_caller(network->peers[i], PROTOCOL_SABP, report->link))
+            peer_hear(network->peers[i], report->link, data, len);
 }
 
 static void on_report_link_down(void *owner, const char *why)
@@ -117,8 +111,12 @@ static void turn_away(const struct port *port, struct link *link)
 static void on_accept(void *owner, struct link *link)
 {
     const struct port *port = owner;
-    struct peer *peer = find_caller(port->inbound->network, port->protocol, link, NULL);
+    const struct network *network = port->inbound->network;
+    struct peer *peer = NULL;
 
+    for (size_t i = 0; i < network->peer_count && !peer; i++)
+        if (may_be_caller(network->peers[i], port->protocol, link))
+            peer = network->peers[i];
     if (!peer)
         turn_away(port, link);
     else if (port->protocol == PROTOCOL_SABP && (peer->config->connect.count || peer->link))
@@ -132,48 +130,71 @@ static bool open_port(struct inbound *inbound, enum protocol protocol,
 {
     const struct link_options options = {
         .transport = TRANSPORT_TCP, .local = {{*address}, 1}, .frame = wire_of(protocol)->frame};
+
+    for (size_t i = 0; i < inbound->port_count; i++)
+        if (inbound->ports[i]->protocol == protocol &&
+            address_equal(&inbound->ports[i]->address, address))
+            return true;
+
     struct port *port = xcalloc(1, sizeof(*port));
 
-    *port = (struct port){.inbound = inbound, .protocol = protocol};
+    *port = (struct port){.inbound = inbound, .protocol = protocol, .address = *address};
     *ARRAY_ADD(inbound->ports, inbound->port_count) = port;
-    port->listener = listener_open(inbound->network->base, &options, on_accept, port, err);
+    port->listener = listener_open(inbound->network->around.base, &options, on_accept, port, err);
     return port->listener || fail_within(err, "listen.%s", protocol_name(protocol));
 }
 
-struct inbound *inbound_open(struct network *network, struct error *err)
+static void close_port(struct inbound *inbound, size_t index)
+{
+    listener_close(inbound->ports[index]->listener);
+    free(inbound->ports[index]);
+    inbound->ports[index] = inbound->ports[--inbound->port_count];
+}
+
+static bool is_configured(const struct port *port, const struct config *config)
+{
+    const struct address_list *list = &config->listen[port->protocol];
+
+    for (size_t i = 0; i < list->count; i++)
+        if (address_equal(&list->items[i], &port->address))
+            return true;
+    return false;
+}
+
+bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err)
+{
+    size_t before = inbound->port_count;
+    bool ok = true;
+
+    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
+        for (size_t i = 0; i < config->listen[protocol].count && ok; i++)
+            ok = open_port(inbound, protocol, &config->listen[protocol].items[i], err);
+    for (size_t i = inbound->port_count; i > 0; i--)
+        if (ok ? !is_configured(inbound->ports[i - 1], config) : i > before)
+            close_port(inbound, i - 1);
+    return ok;
+}
+
+struct inbound *inbound_new(struct network *network)
 {
     struct inbound *inbound = xcalloc(1, sizeof(*inbound));
 
     inbound->network = network;
     TAILQ_INIT(&inbound->reports);
-    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
-        const struct address_list *list = &network->config->listen[protocol];
-
-        for (size_t i = 0; i < list->count; i++) {
-            if (!open_port(inbound, protocol, &list->items[i], err)) {
-                inbound_close(inbound);
-                return NULL;
-            }
-        }
-    }
     return inbound;
 }
 
-void inbound_close(struct inbound *inbound)
+void inbound_free(struct inbound *inbound)
 {
     struct report_link *following = NULL;
 
-    if (!inbound)
-        return;
     for (struct report_link *report = TAILQ_FIRST(&inbound->reports); report; report = following) {
         following = TAILQ_NEXT(report, next);
         link_close(report->link);
         free(report);
     }
-    for (size_t i = 0; i < inbound->port_count; i++) {
-        listener_close(inbound->ports[i]->listener);
-        free(inbound->ports[i]);
-    }
+    while (inbound->port_count)
+        close_port(inbound, inbound->port_count - 1);
     free(inbound->ports);
     free(inbound);
 }

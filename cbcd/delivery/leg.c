@@ -50,6 +50,11 @@ bool leg_is_live(const struct leg *leg)
     return leg->message->progress.state == MESSAGE_LIVE && !leg->primary_over;
 }
 
+bool leg_is_live_warning(const struct leg *leg)
+{
+    return leg_is_live(leg) && message_is_warning(leg->message);
+}
+
 bool leg_is_etws(const struct leg *leg)
 {
     return cbs_id_is_etws(leg->message->cbs.message_id);

@@ -58,6 +58,8 @@ struct leg *leg_new(struct route *route, const struct message *message, enum par
 void leg_free(struct leg *leg);
 
 bool leg_is_live(const struct leg *leg);
+/* Live, and not one of cbcd's own messages or a companion. */
+bool leg_is_live_warning(const struct leg *leg);
 bool leg_is_etws(const struct leg *leg);
 /* The number of slots in use: the one for "everywhere" counts only if the leg has it. */
 size_t leg_slot_count(const struct leg *leg);

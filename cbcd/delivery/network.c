@@ -38,10 +38,9 @@ static struct route *find_or_add(struct network *network, const char *name, enum
         .name = xstrdup(name),
         .protocol = protocol,
         .listed = &no_cells,
-        .area_sizes = &network->area_sizes,
-        .progress = network->progress,
+        .around = &network->around,
     };
-    route_init(route, network->base);
+    route_init(route);
     *ARRAY_ADD(network->routes, network->route_count) = NULL;
     for (size_t i = network->route_count - 1; i > place; i--)
         network->routes[i] = network->routes[i - 1];
@@ -63,43 +62,98 @@ struct route *network_route(struct network *network, const struct target_route *
     return find_or_add(network, target->name, PROTOCOL_SBC);
 }
 
-struct network *network_new(const struct config *config, const struct target *listed,
-                            struct event_base *base, struct timer *progress)
+struct network *network_new(struct surroundings around)
 {
     struct network *network = xcalloc(1, sizeof(*network));
 
-    *network = (struct network){
-        .config = config,
-        .base = base,
-        .area_sizes = area_sizes_of(listed),
-        .progress = progress,
-        .peers = xcalloc(config->peer_count, sizeof(*network->peers)),
-    };
-    for (size_t i = 0; i < config->peer_count; i++) {
-        const struct peer_config *peer = &config->peers[i];
-        struct route *route = find_or_add(network, peer->route, peer->protocol);
-
-        peer_init(&network->peers[i], peer, route, base);
-        *ARRAY_ADD(route->peers, route->peer_count) = &network->peers[i];
-    }
-    for (size_t i = 0; i < listed->route_count; i++)
-        network_route(network, &listed->routes[i])->listed = &listed->routes[i];
+    network->around = around;
+    network->inbound = inbound_new(network);
     return network;
 }
 
-bool network_start(struct network *network, struct error *err)
+static bool same_addresses(const struct address_list *a, const struct address_list *b)
 {
-    network->inbound = inbound_open(network, err);
-    for (size_t i = 0; i < network->config->peer_count && network->inbound; i++)
-        peer_start(&network->peers[i]);
-    return network->inbound != NULL;
+    bool same = a->count == b->count;
+
+    for (size_t i = 0; i < a->count && same; i++)
+        same = address_equal(&a->items[i], &b->items[i]);
+    return same;
+}
+
+/* Whether a link, and all that was learnt on it, holds under both. */
+static bool same_link(const struct peer_config *a, const struct peer_config *b)
+{
+    return strcmp(a->name, b->name) == 0 && strcmp(a->route, b->route) == 0 &&
+           a->protocol == b->protocol && a->transport == b->transport &&
+           a->udp_port == b->udp_port && a->pws_iwf == b->pws_iwf && a->security == b->security &&
+           a->extended_ie == b->extended_ie && a->keep_alive == b->keep_alive &&
+           same_addresses(&a->connect, &b->connect) && same_addresses(&a->bind, &b->bind) &&
+           same_addresses(&a->accept_from, &b->accept_from);
+}
+
+/* Takes it out of its route's old members, or else makes a new one. */
+static struct peer *take_peer(struct network *network, const struct peer_config *config)
+{
+    struct route *route = find_or_add(network, config->route, config->protocol);
+
+    for (size_t i = 0; i < route->peer_count; i++) {
+        struct peer *peer = route->peers[i];
+
+        if (same_link(peer->config, config)) {
+            route->peers[i] = route->peers[--route->peer_count];
+            peer->config = config;
+            timer_by(&peer->timer, 0); /* it may now be owed a key update */
+            return peer;
+        }
+    }
+
+    struct peer *peer = xcalloc(1, sizeof(*peer));
+
+    peer_init(peer, config, route, &network->around);
+    peer_start(peer);
+    return peer;
+}
+
+static void drop_members(struct route *route)
+{
+    for (; route->peer_count > 0; route->peer_count--) {
+        struct peer *peer = route->peers[route->peer_count - 1];
+
+        peer_free(peer);
+        if (route->current == peer)
+            route->current = NULL;
+        free(peer);
+    }
+}
+
+void network_configure(struct network *network, const struct config *config,
+                       const struct target *listed)
+{
+    network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
+    network->peer_count = config->peer_count;
+    for (size_t i = 0; i < config->peer_count; i++)
+        network->peers[i] = take_peer(network, &config->peers[i]);
+    for (size_t i = 0; i < network->route_count; i++) {
+        drop_members(network->routes[i]);
+        network->routes[i]->listed = &no_cells;
+        route_wake(network->routes[i]);
+    }
+    for (size_t i = 0; i < network->peer_count; i++) {
+        struct route *route = network->peers[i]->route;
+
+        *ARRAY_ADD(route->peers, route->peer_count) = network->peers[i];
+    }
+    for (size_t i = 0; i < listed->route_count; i++)
+        network_route(network, &listed->routes[i])->listed = &listed->routes[i];
+    free(network->around.area_sizes.areas);
+    network->around.area_sizes = area_sizes_of(listed);
 }
 
 void network_stop(struct network *network)
 {
-    inbound_close(network->inbound);
-    for (size_t i = 0; i < network->config->peer_count; i++)
-        peer_free(&network->peers[i]);
+    inbound_free(network->inbound);
+    for (size_t i = 0; i < network->route_count; i++)
+        drop_members(network->routes[i]);
 }
 
 void network_free(struct network *network)
@@ -108,6 +162,47 @@ void network_free(struct network *network)
         route_free(network->routes[i]);
     free(network->routes);
     free(network->peers);
-    free(network->area_sizes.areas);
+    free(network->around.area_sizes.areas);
+    key_update_free(&network->around.keys);
     free(network);
+}
+
+static bool has_live_warning(const struct route *route, const struct cell_id *cell)
+{
+    const struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (leg_is_live_warning(leg) &&
+            (leg->everywhere || cell_index(leg->cells, leg->count, cell) < leg->count))
+            return true;
+    return false;
+}
+
+struct target network_target(const struct network *network, bool quiet)
+{
+    struct target target = {0};
+
+    for (size_t i = 0; i < network->route_count; i++) {
+        const struct route *route = network->routes[i];
+        struct target_route part = {.everywhere = route->wire->has_everywhere &&
+                                                  !(quiet && route_has_live_warning(route))};
+
+        for (size_t n = 0; n < route->listed->cell_count && !part.everywhere; n++)
+            if (!quiet || !has_live_warning(route, &route->listed->cells[n]))
+                *ARRAY_ADD(part.cells, part.cell_count) = route->listed->cells[n];
+        if (route->peer_count && (part.everywhere || part.cell_count)) {
+            part.name = xstrdup(route->name);
+            *ARRAY_ADD(target.routes, target.route_count) = part;
+        }
+    }
+    return target;
+}
+
+void network_set_keys(struct network *network, struct key_update *keys)
+{
+    if (!key_update_replace(&network->around.keys, keys))
+        return;
+    network->around.keys_acknowledged = false;
+    for (size_t i = 0; i < network->peer_count; i++)
+        timer_by(&network->peers[i]->timer, key_update_send(network->peers[i]));
 }

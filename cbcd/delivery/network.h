@@ -7,20 +7,23 @@
 struct inbound;
 
 struct network {
-    const struct config *config;
-    struct event_base *base;
-    struct area_sizes area_sizes;
-    struct timer *progress;
-    struct peer *peers;    /* as in the configuration */
+    struct surroundings around;
+    struct peer **peers; /* as in the configuration */
+    size_t peer_count;
     struct route **routes; /* by name, then protocol */
     size_t route_count;
     struct inbound *inbound;
 };
 
-/* Opens nothing yet. `progress` is set off whenever a route has done something. */
-struct network *network_new(const struct config *config, const struct target *listed,
-                            struct event_base *base, struct timer *progress);
-bool network_start(struct network *network, struct error *err);
+struct network *network_new(struct surroundings around);
+
+/*
+ * Makes the peers and cells those given, which must last until the next call. A peer whose link
+ * settings are the same keeps its link; new ones connect once the loop runs.
+ */
+void network_configure(struct network *network, const struct config *config,
+                       const struct target *listed);
+
 /* Ends every link and request. The legs must be freed next, and then the network. */
 void network_stop(struct network *network);
 void network_free(struct network *network);
@@ -28,10 +31,17 @@ void network_free(struct network *network);
 /* The route for those cells. One that is not configured is made up, with no peers. */
 struct route *network_route(struct network *network, const struct target_route *target);
 
+/* Every cell; with `quiet`, only those that have no live warning. */
+struct target network_target(const struct network *network, bool quiet);
+
+/* Takes over the keys, and tells the MMEs that take key updates if they have changed. */
+void network_set_keys(struct network *network, struct key_update *keys);
+
 /* inbound.c */
 
-struct inbound *inbound_open(struct network *network, struct error *err);
-/* NULL is allowed. */
-void inbound_close(struct inbound *inbound);
+struct inbound *inbound_new(struct network *network);
+/* Listens on the ports of the configuration, and on no other. A failure changes nothing. */
+bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err);
+void inbound_free(struct inbound *inbound);
 
 #endif

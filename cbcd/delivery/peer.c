@@ -1,5 +1,6 @@
 #include "cbcd/delivery/peer.h"
 
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,6 +13,24 @@
 #define STEADY_MS 2000    /* a link that lasted this long starts the back-off anew */
 #define PROBE_WAIT_MS 250 /* the most that a warning waits for the answer to a probe */
 #define COMPLAINTS_A_MINUTE 10
+
+void peer_log(const struct peer *peer, int level, const char *format, ...)
+{
+    char text[1024];
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(text, sizeof(text), format, args);
+    va_end(args);
+    log_about((struct log_subject){.peer = peer->config->name}, level, "%s: %s", peer->config->name,
+              text);
+}
+
+void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu)
+{
+    link_send(link, pdu->data, pdu->len);
+    peer->around->trace(peer->around->owner, peer, link, true, pdu->data, pdu->len);
+}
 
 static void step_at(struct peer *peer, int64_t at)
 {
@@ -29,6 +48,9 @@ static void plan_keep_alive(struct peer *peer)
 void peer_go_up(struct peer *peer)
 {
     peer->state = PEER_UP;
+    peer->keys_known = 0;
+    peer->keys_retry_at = 0;
+    timer_by(&peer->timer, key_update_send(peer)); /* ahead of the warnings that need them */
     plan_keep_alive(peer);
     route_peer_up(peer->route, peer);
 }
@@ -37,8 +59,8 @@ static void on_up(void *owner)
 {
     struct peer *peer = owner;
 
-    log_info("%s: link up with %s (%s)", peer->config->name,
-             address_label(link_remote(peer->link)).text, transport_name(peer->config->transport));
+    peer_log(peer, LOG_INFO, "link up with %s (%s)", address_label(link_remote(peer->link)).text,
+             transport_name(peer->config->transport));
     peer->state = PEER_PROBING;
     peer->since = clock_now();
     peer->linked_at = clock_ms();
@@ -65,7 +87,7 @@ static void on_down(void *owner, const char *why)
     bool was_linked = peer->state != PEER_DOWN;
 
     if (was_linked || strncmp(why, peer->last_error, sizeof(peer->last_error) - 1) != 0)
-        log_warning("%s: link down: %s", peer->config->name, why);
+        peer_log(peer, LOG_WARNING, "link down: %s", why);
     snprintf(peer->last_error, sizeof(peer->last_error), "%s", why);
     peer->link = NULL;
     peer->state = PEER_DOWN;
@@ -92,8 +114,8 @@ void peer_complain(struct peer *peer, const char *what)
         peer->complaints = 0;
     }
     if (++peer->complaints <= COMPLAINTS_A_MINUTE)
-        log_warning("%s: %s%s", peer->config->name, what,
-                    peer->complaints == COMPLAINTS_A_MINUTE ? " (no more for a minute)" : "");
+        peer_log(peer, LOG_WARNING, "%s%s", what,
+                 peer->complaints == COMPLAINTS_A_MINUTE ? " (no more for a minute)" : "");
 }
 
 void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
@@ -102,12 +124,13 @@ void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t
     struct buf reply = {0};
     struct error err;
 
+    peer->around->trace(peer->around->owner, peer, from, false, data, len);
     if (!peer->wire->decode(peer->config, data, len, &notice, &reply, &err)) {
         error_prefix(&err, "bad PDU of %zu octets", len);
         peer_complain(peer, err.text);
     }
     if (reply.len)
-        link_send(from, reply.data, reply.len);
+        peer_send(peer, from, &reply);
     if (notice.kind == NOTICE_ANSWER || notice.kind == NOTICE_ERROR)
         requests_hear(peer, &notice);
     else if (notice.kind != NOTICE_NONE)
@@ -146,7 +169,7 @@ static void connect_to_peer(struct peer *peer)
         .udp_port = config->udp_port,
     };
 
-    peer->link = link_connect(peer->base, &options, &handlers, peer);
+    peer->link = link_connect(peer->around->base, &options, &handlers, peer);
 }
 
 static void on_keep_alive_answer(struct request *request, const struct notice *answer)
@@ -192,23 +215,25 @@ static void on_timer(void *owner)
     if (clock_ms() >= peer->next_step)
         take_step(peer);
     timer_by(&peer->timer, peer->next_step);
+    timer_by(&peer->timer, key_update_send(peer));
 }
 
 void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
-               struct event_base *base)
+               struct surroundings *around)
 {
     *peer = (struct peer){
         .config = config,
         .wire = wire_of(config->protocol),
         .route = route,
-        .base = base,
+        .around = around,
+        .keys_trouble = CAUSE_NONE,
         .since = clock_now(),
         .next_step = NEVER,
         .last_error = "it has not connected yet",
     };
     peer->extension = peer->wire->must_probe ? EXTENSION_UNANSWERED : EXTENSION_ASSUMED;
     TAILQ_INIT(&peer->requests);
-    timer_init(&peer->timer, base, on_timer, peer);
+    timer_init(&peer->timer, around->base, on_timer, peer);
 }
 
 void peer_start(struct peer *peer)
@@ -219,9 +244,8 @@ void peer_start(struct peer *peer)
 
 void peer_free(struct peer *peer)
 {
-    link_close(peer->link);
-    peer->link = NULL;
-    peer->state = PEER_DOWN;
+    peer->state = PEER_UP; /* with its link, so that the end of its requests teaches nothing */
     requests_drop(peer, NULL);
+    link_close(peer->link);
     timer_free(&peer->timer);
 }

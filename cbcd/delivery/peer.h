@@ -3,9 +3,24 @@
 #define CBCD_DELIVERY_PEER_H
 
 #include "cbcd/clock.h"
+#include "cbcd/delivery/areas.h"
 #include "cbcd/delivery/wire.h"
 
 struct route;
+struct peer;
+
+/* What all peers and routes share. */
+struct surroundings {
+    struct event_base *base;
+    struct timer *progress; /* set off whenever a route has done something */
+    /* Sees every PDU, unless it holds a secret. */
+    void (*trace)(void *owner, const struct peer *peer, const struct link *link, bool outgoing,
+                  const uint8_t *data, size_t len);
+    void *owner;
+    struct area_sizes area_sizes;
+    struct key_update keys; /* its number is 0 until they are known */
+    bool keys_acknowledged; /* by an MME, since this was last cleared */
+};
 
 enum peer_state {
     PEER_DOWN,
@@ -45,7 +60,7 @@ struct peer {
     const struct peer_config *config;
     const struct wire *wire;
     struct route *route;
-    struct event_base *base;
+    struct surroundings *around;
     struct link *link;
     struct timer timer;
     TAILQ_HEAD(, request) requests; /* oldest first */
@@ -64,12 +79,16 @@ struct peer {
     int64_t refused_since; /* the time of day; 0 unless EXTENSION_REFUSED */
     int64_t probe_at;
     bool unsaved; /* the store does not have `refused_since` yet */
+
+    uint16_t keys_known; /* the number of the key update that it has acknowledged on this link */
+    int64_t keys_retry_at;
+    uint16_t keys_trouble; /* the cause of the last failure, or CAUSE_NONE */
 };
 
 /* peer.c */
 
 void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
-               struct event_base *base);
+               struct surroundings *around);
 void peer_start(struct peer *peer);
 void peer_free(struct peer *peer);
 
@@ -77,8 +96,11 @@ void peer_free(struct peer *peer);
 void peer_adopt(struct peer *peer, struct link *link);
 /* Handles one PDU. A reply that is due goes to `from`. */
 void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
+void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu);
 /* Ends PEER_PROBING. */
 void peer_go_up(struct peer *peer);
+/* Logs a line that starts with its name. */
+void peer_log(const struct peer *peer, int level, const char *format, ...) PRINTF_LIKE(3);
 /* Logs what a peer did wrong, at most ten times a minute. */
 void peer_complain(struct peer *peer, const char *what);
 
@@ -107,5 +129,13 @@ bool extension_link_up(struct peer *peer);
 void extension_learn(struct request *request, const struct notice *answer);
 /* Tries the IE again if that is due, and returns when to be called next. */
 int64_t extension_retry(struct peer *peer);
+
+/* key_update.c */
+
+/* Takes over the keys, and returns whether they differ from those before. */
+bool key_update_replace(struct key_update *update, struct key_update *fresh);
+void key_update_free(struct key_update *update);
+/* Tells the peer, if it takes key updates and is behind. Returns when to be called next. */
+int64_t key_update_send(struct peer *peer);
 
 #endif

@@ -4,6 +4,7 @@
  * its late answer is not taken for another's.
  */
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/mem.h"
 #include "cbcd/delivery/peer.h"
@@ -40,10 +41,14 @@ struct request *request_send(struct peer *peer, const struct request *draft, int
     request->peer = peer;
     request->encoded = peer->wire->encode(peer->config, &request->order, clock_now(), &pdu, &err);
     request->deadline = clock_ms() + (request->encoded ? patience_ms : 0);
-    if (request->encoded)
-        link_send(peer->link, pdu.data, pdu.len);
-    else
+    if (!request->encoded)
         peer_complain(peer, err.text);
+    else if (request->order.kind == ORDER_KEYS && request->order.keys->secret_count)
+        link_send(peer->link, pdu.data, pdu.len); /* which no trace may see */
+    else
+        peer_send(peer, peer->link, &pdu);
+    if (request->order.kind == ORDER_KEYS && pdu.data)
+        explicit_bzero(pdu.data, pdu.len);
     buf_free(&pdu);
     mark_twins(peer, &request->order);
     TAILQ_INSERT_TAIL(&peer->requests, request, next);
@@ -114,7 +119,8 @@ static void hear_error(struct peer *peer, const struct notice *error)
               cause_text(peer->config->protocol, error->cause));
     peer_complain(peer, text.text);
     TAILQ_FOREACH (request, &peer->requests, next)
-        if (!request->late && is_named_by(request, error))
+        if (!request->late && is_named_by(request, error) &&
+            (!error->blames_kind || request->order.kind == error->answers))
             request_give_up(request, error->cause == CAUSE_NONE ? CAUSE_BAD_ANSWER : error->cause);
 }
 

@@ -38,8 +38,8 @@ static void choose_member(struct route *route)
         return;
     route->current = next_member(route);
     if (old && route->current && route->current != old) {
-        log_warning("%s: going through %s in place of %s", route->name,
-                    route->current->config->name, old->config->name);
+        peer_log(route->current, LOG_WARNING, "takes over from %s in pool %s", old->config->name,
+                 route->name);
         TAILQ_FOREACH (leg, &route->legs, next) {
             if (leg->stops.flying)
                 request_give_up(leg->stops.flying, CAUSE_NONE);
@@ -93,14 +93,14 @@ static void run(void *owner)
     send_writes(route, true);
     route_send_stops(route);
     send_writes(route, false);
-    timer_by(route->progress, 0);
+    timer_by(route->around->progress, 0);
 }
 
-void route_init(struct route *route, struct event_base *base)
+void route_init(struct route *route)
 {
     route->wire = wire_of(route->protocol);
     TAILQ_INIT(&route->legs);
-    timer_init(&route->timer, base, run, route);
+    timer_init(&route->timer, route->around->base, run, route);
 }
 
 void route_free(struct route *route)
@@ -144,7 +144,7 @@ bool route_has_live_warning(const struct route *route)
     const struct leg *leg;
 
     TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg_is_live(leg))
+        if (leg_is_live_warning(leg))
             return true;
     return false;
 }
@@ -176,7 +176,8 @@ struct scopes route_split(const struct peer *peer, struct order order, const str
     const struct route *route = peer->route;
     bool names_areas = !peer->config->pws_iwf && !order.scope.has_node;
     const struct split_rules rules = {room_in(peer, order, cells),
-                                      names_areas ? route->area_sizes : NULL, route->listed};
+                                      names_areas ? &route->around->area_sizes : NULL,
+                                      route->listed};
     struct scopes scopes = split_cells(cells, count, &rules);
 
     for (size_t i = 0; i < scopes.count; i++) {

@@ -24,7 +24,7 @@ struct route {
     enum protocol protocol;
     const struct wire *wire;
     const struct target_route *listed; /* its cells in the cell file */
-    const struct area_sizes *area_sizes;
+    struct surroundings *around;
 
     struct peer **peers; /* none, if it has left the configuration and is still owed something */
     size_t peer_count;
@@ -34,7 +34,6 @@ struct route {
     TAILQ_HEAD(, leg) legs; /* oldest first */
     bool etws_changed;
     struct timer timer;
-    struct timer *progress; /* set off whenever the route has done something */
 
     struct failed_cells failed_primary;
     struct failed_cells failed_content;
@@ -44,7 +43,7 @@ struct route {
 
 /* route.c */
 
-void route_init(struct route *route, struct event_base *base);
+void route_init(struct route *route);
 void route_free(struct route *route);
 /* Has it send what is owed, in this turn of the loop. */
 void route_wake(struct route *route);

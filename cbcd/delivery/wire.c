@@ -118,22 +118,12 @@ struct buf order_extended_ie(const struct order *order, bool fenced)
 {
     struct buf ie = {0};
 
-    if (!order->extended)
-        return ie;
-    if (order->kind != ORDER_WRITE) {
+    if (order->extended && order->kind == ORDER_WRITE)
+        return message_extended_ie(order->message, order->parts, fenced);
+    if (order->extended) {
         buf_add_uint(&ie, PROBE_BLOCK_OCTETS, 2);
         buf_extend(&ie, PROBE_BLOCK_OCTETS); /* a block of no known kind */
-        return ie;
     }
-
-    const struct seal *seal = &order->message->seal;
-    const struct signature_blocks *content =
-        fenced || !order->message->cbs.coordinates_len ? &seal->signature.content : &seal->unfenced;
-
-    if (order->parts & PART_PRIMARY)
-        buf_add(&ie, seal->signature.primary.octets, seal->signature.primary.len);
-    if (order->parts & PART_CONTENT)
-        buf_add(&ie, content->octets, content->len);
     return ie;
 }
 

@@ -28,6 +28,17 @@ enum order_kind {
     ORDER_RESET,
     ORDER_LOAD,
     ORDER_KEEP_ALIVE, /* or, where the protocol has none, a request that changes nothing */
+    ORDER_KEYS,       /* the PWS Key Update */
+};
+
+/* What MMEs are told of the keys. It owns all that it points to. */
+struct key_update {
+    uint16_t number; /* changes whenever the rest does */
+    uint16_t entity;
+    struct sbc_key keys[SBC_MAX_KEYS];
+    size_t key_count;
+    struct sbc_secret secrets[2];
+    size_t secret_count;
 };
 
 struct order {
@@ -36,6 +47,8 @@ struct order {
     enum parts parts;
     bool replaces;
     uint16_t old_serial;
+    const struct key_update *keys; /* only until it is sent */
+    uint16_t transaction;          /* their number */
     struct scope scope;
     bool rel8;     /* with the Rel-8 signature, if the message has one */
     bool extended; /* with the extended IE; on anything but a write, as a probe */
@@ -83,7 +96,9 @@ enum notice_kind {
 struct notice {
     enum notice_kind kind;
     enum order_kind answers;
-    bool named; /* it gives the identifier and the serial number */
+    bool blames_kind;     /* an Error Indication names the procedure, in `answers` */
+    uint16_t transaction; /* of a key update */
+    bool named;           /* it gives the identifier and the serial number */
     uint16_t message_id;
     uint16_t serial;
     enum parts parts;

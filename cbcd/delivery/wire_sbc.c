@@ -85,9 +85,23 @@ static void set_write(struct sbc_msg *msg, const struct order *order, int64_t no
     }
 }
 
+static bool encode_keys(const struct key_update *update, struct buf *out, struct error *err)
+{
+    const struct sbc_msg msg = {.type = SBC_KEY_UPDATE,
+                                .transaction = update->number,
+                                .entity = update->entity,
+                                .keys = {update->keys, update->key_count},
+                                .secrets = {update->secrets, update->secret_count}};
+
+    return sbc_encode(&msg, out, err);
+}
+
 static bool encode(const struct peer_config *peer, const struct order *order, int64_t now,
                    struct buf *out, struct error *err)
 {
+    if (order->kind == ORDER_KEYS)
+        return encode_keys(order->keys, out, err);
+
     struct buf extended = order_extended_ie(order, true);
     struct sbc_tais tais = tais_of(&order->scope);
     struct sbc_msg msg = {
@@ -145,6 +159,9 @@ static void read_answer(const struct sbc_msg *msg, bool sound, struct notice *no
 {
     notice->kind = NOTICE_ANSWER;
     notice->answers = msg->type == SBC_STOP_RESPONSE ? ORDER_STOP : ORDER_WRITE;
+    notice->transaction = msg->transaction;
+    if (msg->type == SBC_KEY_UPDATE_ACK)
+        notice->answers = ORDER_KEYS;
     if (notice->named && msg->message_id == NOBODY_ID && msg->serial <= RESET_SERIAL)
         notice->answers = msg->serial == RESET_SERIAL ? ORDER_RESET : ORDER_KEEP_ALIVE;
     if (!sound)
@@ -231,6 +248,9 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
     } else if (type == SBC_ERROR_INDICATION) {
         notice->kind = NOTICE_ERROR;
         notice->cause = msg.has_cause ? msg.cause : CAUSE_NONE;
+        notice->answers = ORDER_KEYS;
+        notice->blames_kind = msg.has_diagnostics && msg.diagnostics.has_procedure &&
+                              msg.diagnostics.procedure == SBC_KEY_UPDATE_PROCEDURE;
     } else if (sound) {
         sound = fail(err, "%s is for an MME, not a CBC", sbc_type_name(type));
     }

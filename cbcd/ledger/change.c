@@ -1,8 +1,74 @@
 #include "cbcd/ledger/change.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/store/audit.h"
+
+void change_audit(struct change *change, const char *action, const char *format, ...)
+{
+    char detail[2048];
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(detail, sizeof(detail), format, args);
+    va_end(args);
+    text_make_printable(detail);
+    audit_add(change->db,
+              (struct audit_record){
+                  .at = change->now, .who = change->who, .action = action, .detail = detail});
+}
+
+struct key_records *change_keys(struct change *change)
+{
+    if (!change->keys_loaded)
+        change->keys = store_load_keys(change->db);
+    change->keys_loaded = true;
+    return &change->keys;
+}
+
+struct warning *change_add_warning(struct change *change, const char *cbe, enum cap_status status,
+                                   int64_t sent)
+{
+    struct warning *warning = xcalloc(1, sizeof(*warning));
+
+    *warning = (struct warning){
+        .cbe = xstrdup(cbe), .status = status, .received = change->now, .last_sent = sent};
+    store_add_warning(change->db, warning);
+    *ARRAY_ADD(change->warnings, change->warning_count) = warning;
+    return warning;
+}
+
+void change_add_message(struct change *change, struct warning *warning, struct message *message)
+{
+    store_add_message(change->db, warning->id, message);
+    *ARRAY_ADD(warning->messages, warning->message_count) = message;
+    if (message->progress.state == MESSAGE_LIVE)
+        change_audit_start(change, warning, message);
+}
+
+void change_audit_start(struct change *change, const struct warning *warning,
+                        const struct message *message)
+{
+    const struct seal *seal = &message->seal;
+    char *blocks = text_of_octets(seal->signature.content.octets, seal->signature.content.len);
+    char *primary = text_of_octets(seal->signature.primary.octets, seal->signature.primary.len);
+
+    if (seal->pkid >= 0)
+        change_audit(change, "signature",
+                     "warning %" PRId64
+                     ", message %u, serial 0x%04x, PKID %d, NSUC %u, extended IE %s%s",
+                     warning->id, message->cbs.message_id, message->cbs.serial, seal->pkid,
+                     seal->nsuc, primary, blocks);
+    else if (message->role != ROLE_COMPANION)
+        change_audit(change, "unsigned", "warning %" PRId64 ", message %u, serial 0x%04x: %s",
+                     warning->id, message->cbs.message_id, message->cbs.serial,
+                     change->signing_error.text);
+    free(primary);
+    free(blocks);
+}
 
 struct warning *change_warning(struct change *change, int64_t id)
 {
@@ -17,8 +83,8 @@ struct warning *change_warning(struct change *change, int64_t id)
     return warning;
 }
 
-void change_end_message(struct change *change, struct message *message, enum message_state why,
-                        int64_t when)
+static void end_one(struct change *change, struct message *message, enum message_state why,
+                    int64_t when)
 {
     uint16_t id = message->cbs.message_id;
 
@@ -37,36 +103,32 @@ void change_end_message(struct change *change, struct message *message, enum mes
     store_save_code(change->db, id, &code);
 }
 
+void change_end_message(struct change *change, const struct warning *warning,
+                        struct message *message, enum message_state why, int64_t when)
+{
+    end_one(change, message, why, when);
+    for (size_t i = 0; i < warning->message_count; i++)
+        if (warning->messages[i]->companion_of == message->id)
+            end_one(change, warning->messages[i], why, when);
+}
+
 void change_end_warning(struct change *change, struct warning *warning, enum message_state why,
                         int64_t sent)
 {
     for (size_t i = 0; i < warning->message_count; i++)
-        change_end_message(change, warning->messages[i], why, change->now);
+        end_one(change, warning->messages[i], why, change->now);
     warning->cancelled |= why == MESSAGE_CANCELLED;
     if (sent > warning->last_sent)
         warning->last_sent = sent;
     store_advance_warning(change->db, warning->id, warning->last_sent, warning->cancelled);
 }
 
-bool change_start(struct change *change, struct message **messages, size_t count, struct error *err)
-{
-    if (count == 0)
-        return true;
-    change->signing_tried = true;
-    change->signing_failed = !keyring_seal(change->keyring, change->db, messages, count,
-                                           change->now, &change->signing_error);
-    if (change->signing_failed && change->reject_unsigned)
-        return fail(err, "it cannot be signed, and on_failure is \"reject\": %s",
-                    change->signing_error.text);
-    for (size_t i = 0; i < count; i++)
-        messages[i]->progress.state = MESSAGE_LIVE;
-    return true;
-}
-
 void change_free(struct change *change)
 {
     for (size_t i = 0; i < change->warning_count; i++)
         warning_free(change->warnings[i]);
+    key_records_free(&change->keys);
+    change->keys_loaded = false;
     free(change->warnings);
     change->warnings = NULL;
     change->warning_count = 0;

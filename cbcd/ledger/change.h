@@ -3,16 +3,24 @@
 #define CBCD_LEDGER_CHANGE_H
 
 #include "cbcd/ledger/keyring.h"
+#include "cbcd/site.h"
+#include "cbcd/store/store.h"
+
+#define WHO_DAEMON "cbcd"
 
 struct change {
     struct db *db;
-    const struct keyring *keyring;
-    bool reject_unsigned;
+    const struct site *site;
+    struct keyring *keyring;
+    const char *who; /* for the audit trail */
     int64_t now;
 
     /* Every warning that was looked at, as it stands after the change. */
     struct warning **warnings;
     size_t warning_count;
+
+    struct key_records keys; /* see change_keys */
+    bool keys_loaded;
 
     bool signing_tried;
     bool signing_failed;
@@ -21,19 +29,31 @@ struct change {
     uint16_t crowded_id; /* the identifier that they ran out for */
 };
 
+void change_audit(struct change *change, const char *action, const char *format, ...)
+    PRINTF_LIKE(3);
+
+/* Every key, loaded once. Whoever changes one saves it. */
+struct key_records *change_keys(struct change *change);
+
+/* A new warning with no messages yet. */
+struct warning *change_add_warning(struct change *change, const char *cbe, enum cap_status status,
+                                   int64_t sent);
+/* Stores the message, and gives it to the warning. */
+void change_add_message(struct change *change, struct warning *warning, struct message *message);
+
+/* Records how a message that goes live is signed. Adding a live one does this. */
+void change_audit_start(struct change *change, const struct warning *warning,
+                        const struct message *message);
+
 /* With its open messages, and loaded once. NULL if there is none. */
 struct warning *change_warning(struct change *change, int64_t id);
 
-/* Ends a message at `when`, which is now or later, unless it is over by then. */
-void change_end_message(struct change *change, struct message *message, enum message_state why,
-                        int64_t when);
+/* Ends a message and its companions at `when`, which is now or later, unless it is over by then. */
+void change_end_message(struct change *change, const struct warning *warning,
+                        struct message *message, enum message_state why, int64_t when);
 /* `sent` is the time of whatever ends it. */
 void change_end_warning(struct change *change, struct warning *warning, enum message_state why,
                         int64_t sent);
-
-/* Signs the messages and makes them live. If signing fails, that is an error only by choice. */
-bool change_start(struct change *change, struct message **messages, size_t count,
-                  struct error *err);
 
 void change_free(struct change *change);
 

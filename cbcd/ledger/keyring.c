@@ -1,51 +1,87 @@
 #include "cbcd/ledger/keyring.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/log.h"
 #include "base/mem.h"
-#include "signer/sign.h"
+#include "signer/ca_files.h"
 
-struct ring_key {
-    const struct key_config *config;
-    struct signing_key *key;
-    const char *fingerprint;
-};
-
-struct keyring {
-    uint16_t entity;
-    struct ring_key *keys;
-    size_t count;
-};
-
-static bool add_key(struct keyring *ring, const struct key_config *config, struct error *err)
+const struct signing_key *keyring_find(const struct keyring *ring, const char *fingerprint)
 {
-    struct signing_key *key = signing_key_load(config->private_key, config->rel8_key, err);
+    for (size_t i = 0; i < ring->count; i++)
+        if (strcmp(signing_key_fingerprint(ring->keys[i]), fingerprint) == 0)
+            return ring->keys[i];
+    return NULL;
+}
+
+void keyring_add(struct keyring *ring, struct signing_key *key)
+{
+    *ARRAY_ADD(ring->keys, ring->count) = key;
+}
+
+static struct signing_key *load_key(const struct key_config *config, struct error *err)
+{
+    return signing_key_load(config->private_key,
+                            config->certificate ? config->certificate : config->rel8_key, err);
+}
+
+static bool add_listed(struct keyring *ring, const struct key_config *config, struct error *err)
+{
+    struct signing_key *key = load_key(config, err);
 
     if (!key)
         return false;
 
-    const char *fingerprint = signing_key_fingerprint(key);
+    bool twice = keyring_find(ring, signing_key_fingerprint(key));
 
-    *ARRAY_ADD(ring->keys, ring->count) = (struct ring_key){config, key, fingerprint};
-    for (size_t i = 0; i + 1 < ring->count; i++)
-        if (strcmp(ring->keys[i].fingerprint, fingerprint) == 0)
-            return fail(err, "%s: PKID %u and PKID %u are the same key; list it once",
-                        config->private_key, ring->keys[i].config->pkid, config->pkid);
-    return true;
+    keyring_add(ring, key);
+    return !twice || fail(err, "signing.keys: PKID %u is a key that is listed before; list it once",
+                          config->pkid);
+}
+
+static bool load_quorum(struct keyring *ring, const struct signing_config *signing,
+                        struct error *err)
+{
+    const struct ecqv_certificate *certificates[2];
+
+    if (signing->quorum_count == 0)
+        return true;
+    for (size_t i = 0; i < 2; i++) {
+        ring->quorum[i] = load_key(&signing->quorum[i], err);
+        if (!ring->quorum[i])
+            return false;
+        certificates[i] = signing_key_certificate(ring->quorum[i]);
+        if (!certificates[i])
+            return fail(err, "%s: a key of the quorum needs a certificate",
+                        signing->quorum[i].private_key);
+    }
+
+    bool two_pkids = certificates[0]->sai == SAI_ECQV_COUNTER &&
+                     certificates[1]->sai == SAI_ECQV_COUNTER &&
+                     certificates[0]->pkid != certificates[1]->pkid;
+    bool update_ca = signing_key_ca(ring->quorum[0])->is_update_ca ||
+                     signing_key_ca(ring->quorum[1])->is_update_ca;
+
+    return (certificates[0]->ca_id != certificates[1]->ca_id && (two_pkids || update_ca)) ||
+           fail(err, "signing.quorum: handsets would not take these two for a quorum; they need "
+                     "different CAs, and either different PKIDs or an update CA");
 }
 
 struct keyring *keyring_load(const struct config *config, struct error *err)
 {
+    const struct signing_config *signing = &config->signing;
     struct keyring *ring = xcalloc(1, sizeof(*ring));
+    bool ok = load_quorum(ring, signing, err);
 
-    ring->entity = config->signing.entity;
-    for (size_t i = 0; i < config->signing.key_count; i++) {
-        if (!add_key(ring, &config->signing.keys[i], err)) {
-            keyring_free(ring);
-            return NULL;
-        }
-    }
-    return ring;
+    for (size_t i = 0; i < signing->key_count && ok; i++)
+        ok = add_listed(ring, &signing->keys[i], err);
+    for (size_t i = 0; i < signing->ca_count && ok; i++)
+        ok = ca_file_read(signing->cas[i], ARRAY_ADD(ring->cas, ring->ca_count), err);
+    if (ok)
+        return ring;
+    keyring_free(ring);
+    return NULL;
 }
 
 void keyring_free(struct keyring *ring)
@@ -53,182 +89,44 @@ void keyring_free(struct keyring *ring)
     if (!ring)
         return;
     for (size_t i = 0; i < ring->count; i++)
-        signing_key_free(ring->keys[i].key);
+        signing_key_free(ring->keys[i]);
+    for (size_t i = 0; i < ARRAY_LEN(ring->quorum) && ring->quorum[i]; i++)
+        signing_key_free(ring->quorum[i]);
     free(ring->keys);
+    free(ring->cas);
     free(ring);
 }
 
-bool keyring_check(const struct keyring *ring, struct db *db, struct error *err)
+/* A bare name is of a file in the key folder, so that a site can be moved. */
+static char *locate(const struct config *config, const char *path)
 {
-    struct key_record record;
-
-    for (size_t i = 0; i < ring->count; i++) {
-        const struct ring_key *key = &ring->keys[i];
-
-        if (key->config->nsuc < 0 && !(db && store_find_key(db, key->fingerprint, &record)))
-            return fail(err,
-                        "%s: the store has no counter for this key; give its entry in signing.keys "
-                        "an `nsuc`: 0 if it has never signed, else one above the last it used",
-                        key->config->private_key);
-    }
-    return true;
+    if (signing_key_is_uri(path) || path[0] == '/')
+        return xstrdup(path);
+    return xasprintf("%s/%s", config->signing.key_folder, path);
 }
 
-/* The first key in that state, or NULL. */
-static const struct ring_key *find_key(const struct keyring *ring, struct db *db,
-                                       enum key_state state, struct key_record *record)
+static void load_enrolled(struct keyring *ring, const struct config *config,
+                          const struct key_record *record)
 {
-    for (size_t i = 0; i < ring->count; i++)
-        if (store_find_key(db, ring->keys[i].fingerprint, record) && record->state == state)
-            return &ring->keys[i];
-    return NULL;
+    char *path = locate(config, record->path);
+    char *second_path = locate(config, record->second_path);
+    struct error err;
+    struct signing_key *key = signing_key_load(path, second_path, &err);
+
+    if (key)
+        keyring_add(ring, key);
+    if (!keyring_find(ring, record->fingerprint))
+        log_error("PKID %u cannot sign: %s", record->pkid,
+                  key ? "its file now holds another key" : err.text);
+    free(second_path);
+    free(path);
 }
 
-/* The key that signs. A next key takes over from one that is used up, or is no longer listed. */
-static const struct ring_key *current_key(const struct keyring *ring, struct db *db, int64_t now,
-                                          struct key_record *record)
+void keyring_load_enrolled(struct keyring *ring, const struct config *config,
+                           const struct key_records *keys)
 {
-    const struct ring_key *current = find_key(ring, db, KEY_CURRENT, record);
-
-    if (current && record->next_nsuc < NSUC_LAST)
-        return current;
-
-    struct key_record next_record;
-    const struct ring_key *next = find_key(ring, db, KEY_NEXT, &next_record);
-
-    if (!next)
-        return current;
-    if (current) {
-        record->state = KEY_PREVIOUS;
-        store_save_key(db, current->fingerprint, record, now);
-    }
-    *record = next_record;
-    record->state = KEY_CURRENT;
-    store_save_key(db, next->fingerprint, record, now);
-    return next;
-}
-
-void keyring_enroll(const struct keyring *ring, struct db *db, int64_t now)
-{
-    struct key_record record;
-
-    for (size_t i = 0; i < ring->count; i++) {
-        const struct ring_key *key = &ring->keys[i];
-
-        if (!store_find_key(db, key->fingerprint, &record))
-            record.state = KEY_NEXT;
-        record.pkid = key->config->pkid;
-        record.next_nsuc = key->config->nsuc < 0 ? 0 : (uint32_t)key->config->nsuc;
-        store_save_key(db, key->fingerprint, &record, now);
-    }
-    current_key(ring, db, now, &record);
-}
-
-uint16_t key_next_nsuc(const struct key_record *record)
-{
-    return (uint16_t)(record->next_nsuc < NSUC_LAST ? record->next_nsuc : NSUC_LAST);
-}
-
-static uint16_t floor_of(struct db *db, const struct key_record *record, int64_t now)
-{
-    int32_t lowest = store_lowest_nsuc(db, record->pkid, now);
-
-    return lowest >= 0 && lowest < key_next_nsuc(record) ? (uint16_t)lowest : key_next_nsuc(record);
-}
-
-struct key_status *keyring_list(const struct keyring *ring, struct db *db, int64_t now,
-                                size_t *count)
-{
-    struct key_status *list = xcalloc(ring->count, sizeof(*list));
-
-    for (size_t i = 0; i < ring->count; i++) {
-        list[i].key = ring->keys[i].key;
-        store_find_key(db, ring->keys[i].fingerprint, &list[i].record);
-        list[i].floor = floor_of(db, &list[i].record, now);
-    }
-    *count = ring->count;
-    return list;
-}
-
-json_t *keyring_export(const struct keyring *ring, struct db *db, int64_t now, struct error *err)
-{
-    struct trust trust = {.entity = ring->entity};
-    size_t count = 0;
-    struct key_status *keys = keyring_list(ring, db, now, &count);
-    bool ok = true;
-
-    for (size_t i = 0; i < count && ok; i++) {
-        const struct trust_entry entry = {
-            .entity = ring->entity,
-            .pkid = keys[i].record.pkid,
-            .nsuc = keys[i].floor,
-            .state = keys[i].record.state,
-            .public_pem = signing_key_public_pem(keys[i].key),
-            .rel8_public_pem = signing_key_rel8_public_pem(keys[i].key),
-        };
-
-        ok = trust_add(&trust, &entry, err);
-    }
-
-    json_t *file = ok ? trust_to_json(&trust) : NULL;
-
-    trust_free(&trust);
-    free(keys);
-    return file;
-}
-
-/* Coordinates are signed, and only SBc-AP carries them, so such content is signed both ways. */
-static bool seal_message(const struct signing_key *key, struct sign_terms terms,
-                         struct message *message, struct error *err)
-{
-    struct cbs_message unfenced = message->cbs;
-    struct signature second;
-
-    terms.primary_expiry = message->primary_ends;
-    terms.content_expiry = message->expires;
-    message->seal = (struct seal){.pkid = terms.pkid, .nsuc = terms.nsuc};
-    if (!sign_message(key, &terms, &message->cbs, &message->seal.signature, err))
-        return false;
-    if (!unfenced.coordinates_len)
-        return true;
-    unfenced.has_primary = false;
-    unfenced.coordinates_len = 0;
-    if (!sign_message(key, &terms, &unfenced, &second, err))
-        return false;
-    message->seal.unfenced = second.content;
-    return true;
-}
-
-static bool are_tests(struct message *const *messages, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (messages[i]->cbs.message_id != CBS_ID_ETWS_TEST)
-            return false;
-    return true;
-}
-
-bool keyring_seal(const struct keyring *ring, struct db *db, struct message **messages,
-                  size_t count, int64_t now, struct error *err)
-{
-    struct key_record record;
-    const struct ring_key *key = current_key(ring, db, now, &record);
-
-    if (!key)
-        return fail(err, "no key is current; add one to signing.keys");
-
-    /* A handset raises its counter to a test message's, which must not outdate a live warning. */
-    uint16_t nsuc =
-        are_tests(messages, count) ? floor_of(db, &record, now) : key_next_nsuc(&record);
-    struct sign_terms terms = {
-        .entity = ring->entity, .pkid = record.pkid, .nsuc = nsuc, .now = now};
-    bool ok = true;
-
-    for (size_t i = 0; i < count && ok; i++)
-        ok = seal_message(key->key, terms, messages[i], err);
-    for (size_t i = 0; i < count && !ok; i++)
-        messages[i]->seal = (struct seal){.pkid = -1};
-    record.next_nsuc = nsuc + 1U;
-    if (ok)
-        store_save_key(db, key->fingerprint, &record, now);
-    return ok;
+    for (size_t i = 0; i < keys->count; i++)
+        if (*keys->items[i].path && keys->items[i].state <= KEY_CURRENT &&
+            !keyring_find(ring, keys->items[i].fingerprint))
+            load_enrolled(ring, config, &keys->items[i]);
 }

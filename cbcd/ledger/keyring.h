@@ -1,44 +1,32 @@
-/* The signing keys, joined with their counters in the store. */
+/* The private keys that are at hand, and the public ones of others. The store says which signs. */
 #ifndef CBCD_LEDGER_KEYRING_H
 #define CBCD_LEDGER_KEYRING_H
 
-#include "cbcd/store/store.h"
+#include "cbcd/store/records.h"
 #include "signer/key.h"
 #include "signer/trust.h"
 
-#define NSUC_LAST 65535
-
-struct keyring;
-
-struct key_status {
-    const struct signing_key *key;
-    struct key_record record;
-    uint16_t floor; /* the NSUC to publish: no warning that is live has a lower one */
+struct keyring {
+    struct signing_key **keys; /* first those of the configuration, in its order */
+    size_t count;
+    struct signing_key *quorum[2]; /* NULL if there is none */
+    struct trusted_ca *cas;        /* of signing.cas */
+    size_t ca_count;
 };
 
-/* It never wraps: once the last is used, that is used again. */
-uint16_t key_next_nsuc(const struct key_record *record);
-
+/* Loads the keys that the configuration lists. */
 struct keyring *keyring_load(const struct config *config, struct error *err);
 /* NULL is allowed. */
 void keyring_free(struct keyring *ring);
 
-/* The rest is called within a transaction. */
+/* Takes over the key. */
+void keyring_add(struct keyring *ring, struct signing_key *key);
 
-/* Fails on a key that has no counter in the store, if there is one, or in the configuration. */
-bool keyring_check(const struct keyring *ring, struct db *db, struct error *err);
-/* Enters the keys in the store, a new one at its configured NSUC or 0, and makes one current. */
-void keyring_enroll(const struct keyring *ring, struct db *db, int64_t now);
+/* Loads those that were enrolled by command and may yet sign. One that fails is logged. */
+void keyring_load_enrolled(struct keyring *ring, const struct config *config,
+                           const struct key_records *keys);
 
-/* The status of each key, which the caller frees. */
-struct key_status *keyring_list(const struct keyring *ring, struct db *db, int64_t now,
-                                size_t *count);
-
-/* The trust file, which the caller releases. */
-json_t *keyring_export(const struct keyring *ring, struct db *db, int64_t now, struct error *err);
-
-/* Signs the messages under one new NSUC. After false they are unsigned, and none is used up. */
-bool keyring_seal(const struct keyring *ring, struct db *db, struct message **messages,
-                  size_t count, int64_t now, struct error *err);
+/* NULL if it is not at hand. */
+const struct signing_key *keyring_find(const struct keyring *ring, const char *fingerprint);
 
 #endif

@@ -4,12 +4,15 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/ledger/keys.h"
 #include "cbcd/ledger/revise.h"
+#include "cbcd/ledger/seal.h"
 
 struct entry {
     struct change *change;
     const char *cbe;
     const struct cap_alert *alert;
+    const struct presigned *presigned;
     struct ruling *ruling;
     struct warning **referenced;
     size_t referenced_count;
@@ -109,6 +112,15 @@ static void enter_overtaken(struct entry *entry, int64_t successor)
     }
 }
 
+/* A later Cancel may name this one alone, and must still reach the warning. */
+static void enter_passed(struct entry *entry)
+{
+    entry->ruling->kind = RULING_PASSED;
+    for (size_t i = 0; i < entry->referenced_count; i++)
+        store_withdraw(entry->change->db, entry->cbe, entry->alert, &entry->alert->name,
+                       entry->referenced[i]->id);
+}
+
 static void enter_end(struct entry *entry)
 {
     entry->ruling->kind = entry->referenced_count ? RULING_ENDED : RULING_UNKNOWN;
@@ -118,20 +130,6 @@ static void enter_end(struct entry *entry)
                            entry->alert->name.sent);
         id_list_add(&entry->ruling->warnings, entry->referenced[i]->id);
     }
-}
-
-static struct warning *add_warning(struct entry *entry)
-{
-    struct change *change = entry->change;
-    struct warning *warning = xcalloc(1, sizeof(*warning));
-
-    warning->cbe = xstrdup(entry->cbe);
-    warning->status = entry->alert->status;
-    warning->received = change->now;
-    warning->last_sent = entry->alert->name.sent;
-    store_add_warning(change->db, warning);
-    *ARRAY_ADD(change->warnings, change->warning_count) = warning;
-    return warning;
 }
 
 /* The newest referenced warning that is running, or NULL. */
@@ -174,7 +172,7 @@ static bool enter_broadcast(struct entry *entry, struct plan *plan, struct error
         return fail(err, "the limit of %d running messages is reached; cancel some warnings",
                     LEDGER_MAX_RUNNING);
     } else {
-        warning = add_warning(entry);
+        warning = change_add_warning(change, entry->cbe, entry->alert->status, sent);
     }
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (entry->referenced[i] != warning)
@@ -182,20 +180,44 @@ static bool enter_broadcast(struct entry *entry, struct plan *plan, struct error
     withdraw_unknown(entry, warning->id);
     file_under(entry, warning);
     id_list_add(&entry->ruling->warnings, warning->id);
-    return revise_warning(change, warning, plan, err);
+    return revise_warning(change, warning, plan, entry->presigned, err);
+}
+
+static void audit_ruling(const struct entry *entry)
+{
+    static const char *const words[] = {
+        [RULING_STARTED] = "starts warning",      [RULING_UPDATED] = "updates warning",
+        [RULING_ENDED] = "ends warning",          [RULING_OVERTAKEN] = "has been overtaken",
+        [RULING_PASSED] = "is not for broadcast", [RULING_UNKNOWN] = "ends nothing that is known",
+    };
+    const struct cap_name *name = &entry->alert->name;
+    char *digest = text_of_octets(entry->alert->digest, sizeof(entry->alert->digest));
+    struct buf text = {0};
+
+    buf_printf(&text, "%s", words[entry->ruling->kind]);
+    for (size_t i = 0; i < entry->ruling->warnings.count; i++)
+        buf_printf(&text, " %" PRId64, entry->ruling->warnings.ids[i]);
+    change_audit(entry->change, "decision", "%s,%s,%s, with digest %s, %s", name->sender,
+                 name->identifier, text_of_time(name->sent).text, digest, (char *)text.data);
+    buf_free(&text);
+    free(digest);
 }
 
 bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert *alert,
-                  struct plan *plan, struct ruling *ruling, struct error *err)
+                  struct plan *plan, const struct presigned *presigned, struct ruling *ruling,
+                  struct error *err)
 {
-    struct entry entry = {.change = change, .cbe = cbe, .alert = alert, .ruling = ruling};
+    struct entry entry = {
+        .change = change, .cbe = cbe, .alert = alert, .presigned = presigned, .ruling = ruling};
     bool ok = true;
 
     resolve_references(&entry);
 
     int64_t successor = find_successor(&entry);
 
-    if (successor >= 0) {
+    if (plan->action == PLAN_NOTHING) {
+        enter_passed(&entry);
+    } else if (successor >= 0) {
         enter_overtaken(&entry, successor);
     } else if (plan->action == PLAN_END) {
         enter_end(&entry);
@@ -204,6 +226,8 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
     } else {
         ok = enter_broadcast(&entry, plan, err);
     }
+    if (ok)
+        audit_ruling(&entry);
     free(entry.referenced);
     free(entry.unknown);
     return ok;
@@ -211,7 +235,7 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 
 bool ledger_start(struct change *change, int64_t warning, struct error *err)
 {
-    const struct warning *record = change_warning(change, warning);
+    struct warning *record = change_warning(change, warning);
     struct message **due = NULL;
     size_t count = 0;
 
@@ -219,11 +243,13 @@ bool ledger_start(struct change *change, int64_t warning, struct error *err)
         if (message_is_due(record->messages[i], change->now))
             *ARRAY_ADD(due, count) = record->messages[i];
 
-    bool ok = change_start(change, due, count, err);
+    bool ok = seal_and_start(change, due, count, err);
 
     for (size_t i = 0; i < count; i++) {
         store_save_seal(change->db, due[i]);
         store_advance_message(change->db, due[i]->id, &due[i]->progress);
+        change_audit_start(change, record, due[i]);
+        seal_add_companions(change, record, due[i]);
     }
     free(due);
     return ok;
@@ -236,5 +262,34 @@ bool ledger_cancel(struct change *change, int64_t warning, struct error *err)
     if (!record)
         return fail_as(err, ERROR_UNUSABLE, NO_SUCH_WARNING, warning);
     change_end_warning(change, record, MESSAGE_CANCELLED, change->now);
+    change_audit(change, "decision", "cancels warning %" PRId64, warning);
     return true;
+}
+
+static bool sign_anew(struct change *change, uint8_t pkid, size_t *count, struct error *err)
+{
+    struct id_list running = store_signed_by(change->db, pkid, change->now);
+    bool ok = true;
+
+    for (size_t i = 0; i < running.count && ok; i++) {
+        struct warning *warning = change_warning(change, running.ids[i]);
+
+        ok = !warning || revise_sign_anew(change, warning, err);
+    }
+    *count += running.count;
+    free(running.ids);
+    return ok;
+}
+
+bool ledger_sign_revoked_anew(struct change *change, size_t *count, struct error *err)
+{
+    const struct key_records *keys = change_keys(change);
+    bool ok = true;
+
+    *count = 0;
+    for (size_t i = 0; i < keys->count && ok && keys_in_state(keys, KEY_CURRENT); i++)
+        if (keys->items[i].state == KEY_REVOKED &&
+            keys_with_pkid(keys, keys->items[i].pkid) == &keys->items[i])
+            ok = sign_anew(change, keys->items[i].pkid, count, err);
+    return ok;
 }

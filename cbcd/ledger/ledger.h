@@ -5,8 +5,7 @@
 #ifndef CBCD_LEDGER_LEDGER_H
 #define CBCD_LEDGER_LEDGER_H
 
-#include "cbcd/ledger/change.h"
-#include "cbcd/plan/plan.h"
+#include "cbcd/ledger/presigned.h"
 
 #define LEDGER_MAX_RUNNING 4096 /* messages */
 
@@ -16,6 +15,7 @@ enum ruling_kind {
     RULING_REPEAT,    /* it was entered before */
     RULING_ENDED,     /* the warnings are over, by this message or before it */
     RULING_OVERTAKEN, /* a later message has already replaced or cancelled it */
+    RULING_PASSED,    /* an Update that is not for phones; what it references goes on */
     RULING_UNKNOWN,   /* it ends what is not known here, which is remembered */
 };
 
@@ -32,12 +32,16 @@ struct ruling {
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
                         struct ruling *ruling, struct error *err);
 
-/* Enters an alert that is no repeat, with a plan to broadcast or to end. */
+/* Enters an alert that is no repeat, with its plan. `presigned` may be NULL. */
 bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert *alert,
-                  struct plan *plan, struct ruling *ruling, struct error *err);
+                  struct plan *plan, const struct presigned *presigned, struct ruling *ruling,
+                  struct error *err);
 
 /* Signs those of a warning's messages whose time has come. */
 bool ledger_start(struct change *change, int64_t warning, struct error *err);
+
+/* Signs anew what is running under a revoked key, if there is a current one, and counts it. */
+bool ledger_sign_revoked_anew(struct change *change, size_t *count, struct error *err);
 
 /* The operator's cancellation. Fails if there is no such warning. */
 bool ledger_cancel(struct change *change, int64_t warning, struct error *err);

@@ -2,11 +2,13 @@
 #ifndef CBCD_LEDGER_REVISE_H
 #define CBCD_LEDGER_REVISE_H
 
-#include "cbcd/ledger/change.h"
-#include "cbcd/plan/plan.h"
+#include "cbcd/ledger/presigned.h"
 
-/* Takes the plan's cells and areas. */
+/* Takes the plan's cells and areas. `presigned` may be NULL. */
 bool revise_warning(struct change *change, struct warning *warning, struct plan *plan,
-                    struct error *err);
+                    const struct presigned *presigned, struct error *err);
+
+/* Replaces its running messages by the same under the current key. */
+bool revise_sign_anew(struct change *change, struct warning *warning, struct error *err);
 
 #endif

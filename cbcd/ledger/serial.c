@@ -20,6 +20,8 @@ bool serial_follow(struct change *change, struct message *message, const struct 
     uint16_t id = old->cbs.message_id;
     struct code_record code = store_find_code(change->db, id, cbs_serial_code(id, old->cbs.serial));
 
+    if (old->role == ROLE_PRESIGNED && !message_says_the_same(message, old))
+        return false; /* the next update numbers are the CBE's */
     if (message_says_the_same(message, old)) {
         use_code(change, message, code, cbs_serial_update(old->cbs.serial));
         return true;
@@ -42,16 +44,14 @@ static void end_users_of(struct change *change, uint16_t id, unsigned code)
             struct message *user = warning->messages[n];
 
             if (user->cbs.message_id == id && cbs_serial_code(id, user->cbs.serial) == code)
-                change_end_message(change, user, MESSAGE_REPLACED, change->now);
+                change_end_message(change, warning, user, MESSAGE_REPLACED, change->now);
         }
     }
     free(users.ids);
 }
 
-static struct code_record take_oldest(struct change *change, uint16_t id)
+static struct code_record take_again(struct change *change, uint16_t id, struct code_record oldest)
 {
-    struct code_record oldest = store_oldest_code(change->db, id);
-
     if (oldest.used_until + HANDSET_MEMORY <= change->now)
         return (struct code_record){.code = oldest.code};
     change->codes_ran_out = true;
@@ -62,14 +62,92 @@ static struct code_record take_oldest(struct change *change, uint16_t id)
                                 .last_update = (oldest.last_update + 1) & CBS_MAX_UPDATE};
 }
 
-void serial_assign(struct change *change, struct message *message)
+static const struct client_config *owner_of(const struct config *config, unsigned code)
+{
+    for (size_t i = 0; i < config->cbe.client_count; i++) {
+        const struct client_config *client = &config->cbe.clients[i];
+
+        if (client->trust && code >= client->message_codes.first &&
+            code <= client->message_codes.last)
+            return client;
+    }
+    return NULL;
+}
+
+static bool is_ours(const struct config *config, uint16_t id, unsigned code)
+{
+    return code <= config->signing.message_codes.last && code < cbs_code_count(id) &&
+           code != CBS_INDEX_CODE && !owner_of(config, code);
+}
+
+/* The next run of codes, from `from` on, that no CBE has for its own. */
+static bool next_range(const struct config *config, uint16_t id, unsigned from,
+                       struct id_range *range)
+{
+    while (from < cbs_code_count(id) && !is_ours(config, id, from))
+        from++;
+    *range = (struct id_range){(uint16_t)from, (uint16_t)from};
+    while (is_ours(config, id, range->last + 1U))
+        range->last++;
+    return from < cbs_code_count(id);
+}
+
+bool serial_assign(struct change *change, struct message *message, struct error *err)
+{
+    const struct config *config = change->site->config;
+    uint16_t id = message->cbs.message_id;
+    struct code_record oldest = {.used_until = INT64_MAX};
+    struct id_range range;
+
+    for (unsigned from = config->signing.message_codes.first; next_range(config, id, from, &range);
+         from = range.last + 1U) {
+        struct code_record code = {.code = store_first_unused_code(change->db, id, range)};
+
+        if (code.code <= range.last) {
+            use_code(change, message, code, 0);
+            return true;
+        }
+        code = store_oldest_code(change->db, id, range);
+        if (code.used_until < oldest.used_until)
+            oldest = code;
+    }
+    if (oldest.used_until == INT64_MAX)
+        return fail(err, "the message_codes of the configuration leave none for identifier %u", id);
+    oldest = take_again(change, id, oldest);
+    use_code(change, message, oldest, oldest.last_update);
+    return true;
+}
+
+bool serial_claim(struct change *change, struct message *message, const struct message *old,
+                  struct error *err)
 {
     uint16_t id = message->cbs.message_id;
-    struct code_record code = {.code = store_first_unused_code(change->db, id)};
+    unsigned number = cbs_serial_code(id, message->cbs.serial);
+    unsigned update = cbs_serial_update(message->cbs.serial);
+    struct code_record code = store_find_code(change->db, id, number);
+    bool continues = old && message_shares_code(message, old);
+    bool repeats =
+        continues && message->cbs.serial == old->cbs.serial && message_says_the_same(message, old);
 
-    if (code.code == CBS_INDEX_CODE)
-        code.code++;
-    if (code.code >= cbs_code_count(id))
-        code = take_oldest(change, id);
-    use_code(change, message, code, code.last_update);
+    if (continues ? !repeats && update <= code.last_update
+                  : code.used_until + HANDSET_MEMORY > change->now)
+        return fail_as(
+            err, ERROR_UNUSABLE,
+            "serial number 0x%04x of message %u collides with one that was used within 24 "
+            "hours; sign it under another",
+            message->cbs.serial, id);
+    code.code = number;
+    if (!repeats)
+        code.last_update = update;
+    use_code(change, message, code, update);
+    return true;
+}
+
+void serial_hold(struct change *change, struct message *message)
+{
+    uint16_t id = message->cbs.message_id;
+
+    use_code(change, message,
+             store_find_code(change->db, id, cbs_serial_code(id, message->cbs.serial)),
+             cbs_serial_update(message->cbs.serial));
 }

@@ -9,6 +9,12 @@
 bool serial_follow(struct change *change, struct message *message, const struct message *old);
 
 /* A new message code. If all were used within 24 hours, the oldest; whatever has it then ends. */
-void serial_assign(struct change *change, struct message *message);
+bool serial_assign(struct change *change, struct message *message, struct error *err);
+
+/* Takes the serial number that a CBE has chosen, unless it collides. `old` may be NULL. */
+bool serial_claim(struct change *change, struct message *message, const struct message *old,
+                  struct error *err);
+/* Marks the code of a numbered message as in use until it expires. */
+void serial_hold(struct change *change, struct message *message);
 
 #endif

@@ -61,7 +61,7 @@ static bool collect_parameters(const struct cap_info *info, const char *values[P
         const struct cap_pair *pair = &info->parameters.items[i];
         size_t which;
 
-        if (!is_own(pair->name))
+        if (!is_own(pair->name) || strcasecmp(pair->name, SIGNED_PARAMETER) == 0)
             continue;
         if (strcasecmp(pair->name, "cbc:area") == 0)
             return unusable(err, "cbc:area cannot be a <parameter>; make it a <geocode>");

@@ -8,6 +8,9 @@
 #include "cbcd/plan/target.h"
 #include "cbs/message.h"
 
+/* Holds a message that the CBE has signed. It plays no part in planning. */
+#define SIGNED_PARAMETER "cbc:signed"
+
 struct planned_message {
     struct cbs_message cbs; /* all but the serial number */
     char language[3];       /* ISO 639-1, or empty */

@@ -1,11 +1,16 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/alerts.c \
-	cbcd/store/counters.c \
+	cbcd/store/audit.c cbcd/store/audit.h \
+	cbcd/store/codes.c \
 	cbcd/store/db.c cbcd/store/db.h \
+	cbcd/store/held.c cbcd/store/held.h \
+	cbcd/store/keys.c \
+	cbcd/store/mark.c cbcd/store/mark.h \
 	cbcd/store/messages.c \
+	cbcd/store/notes.c \
 	cbcd/store/pack.c cbcd/store/pack.h \
-	cbcd/store/peers.c \
 	cbcd/store/records.c cbcd/store/records.h \
+	cbcd/store/retention.c \
 	cbcd/store/schema.c cbcd/store/schema.h \
 	cbcd/store/sqlite.c \
 	cbcd/store/store.h \

@@ -4,6 +4,8 @@
 
 #include "base/mem.h"
 
+#define WIPED_OCTETS 64 /* a value this small may be a quick tag's secret */
+
 void db_rows_add(struct db_rows *rows, struct db_value value)
 {
     char *copy = NULL;
@@ -101,8 +103,11 @@ struct reader db_blob(struct db_rows *rows)
 
 void db_rows_free(struct db_rows *rows)
 {
-    for (size_t i = 0; i < rows->count; i++)
+    for (size_t i = 0; i < rows->count; i++) {
+        if (rows->values[i].data && rows->values[i].len <= WIPED_OCTETS)
+            explicit_bzero((void *)rows->values[i].data, rows->values[i].len);
         free((void *)rows->values[i].data);
+    }
     free(rows->values);
     *rows = (struct db_rows){0};
 }

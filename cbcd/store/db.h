@@ -60,11 +60,16 @@ struct db {
 };
 
 enum db_mode {
-    DB_OWN,  /* create it if need be, and keep other daemons out */
-    DB_PEEK, /* change nothing; one that does not exist reads as empty */
+    DB_OWN,       /* create it if need be, and keep other daemons out */
+    DB_PEEK,      /* beside a daemon; one that does not exist is not made, and reads as empty */
+    DB_COPY_ONLY, /* for sqlite_copy: it is not changed, whatever its format */
 };
 
+/* Fails with ERROR_FORBIDDEN if another daemon owns it. */
 struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err);
+
+/* Writes a consistent copy to a new file, outside any transaction, while others go on writing. */
+bool sqlite_copy(struct db *db, const char *path, struct error *err);
 
 /* For a database's `execute`: adds a copy of the value. */
 void db_rows_add(struct db_rows *rows, struct db_value value);

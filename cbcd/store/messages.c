@@ -13,7 +13,8 @@
         BLOB((seal)->signature.content.octets, (seal)->signature.content.len),                     \
         BLOB((seal)->unfenced.octets, (seal)->unfenced.len)
 
-/* The states are those of enum message_state. */
+/* The numbers are those of enum message_state and enum message_role. */
+#define IS_WARNING "role <= 1"
 #define RUNNING_AT_1 "closed = 0 AND state <= 1 AND ends > $1"
 
 static void add_target(struct db *db, const struct message *message)
@@ -37,7 +38,8 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
         cbs_data_encode(&cbs->content, &cb_data);
     message->id = db_number(db, "SELECT MAX(id) FROM messages", NO_ARGS, 0) + 1;
     db_run(db,
-           "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, 0, $6, $7, $8, $9, $10, $11, $12,"
+           "INSERT INTO messages VALUES ($1, $2, $3, $24, $25, $4, $5, 0, $6, $7, $8, $9, $10, "
+           "$11, $12,"
            " $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23)",
            ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(progress->state),
                 INT(progress->primary_over), INT(message->starts), INT(message->primary_ends),
@@ -45,7 +47,7 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
                 TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
                 INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
                 BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
-                SEAL_ARGS(&message->seal)));
+                SEAL_ARGS(&message->seal), INT(message->role), INT(message->companion_of)));
     buf_free(&cb_data);
     add_target(db, message);
 }
@@ -110,6 +112,8 @@ static void read_message(struct db *db, struct db_rows *rows, struct message *me
 {
     message->id = db_int(rows);
     message->replaces = db_int(rows);
+    message->role = (enum message_role)db_int(rows);
+    message->companion_of = db_int(rows);
     message->progress.state = (enum message_state)db_int(rows);
     message->progress.primary_over = db_int(rows);
     message->progress.closed = db_int(rows);
@@ -134,7 +138,8 @@ void store_load_messages(struct db *db, struct warning *warning, enum message_ch
 {
     struct db_rows rows = db_query(
         db,
-        "SELECT id, replaces, state, primary_over, closed, starts, primary_ends, expires, ends,"
+        "SELECT id, replaces, role, companion_of,"
+        " state, primary_over, closed, starts, primary_ends, expires, ends,"
         " period, language, message_id, serial, warning_type, dcs, cb_data, coordinates, pkid,"
         " nsuc, rel8, primary_blocks, content_blocks, unfenced_blocks, cells, area"
         " FROM messages JOIN targets ON message = id"
@@ -188,9 +193,9 @@ size_t store_count_running(struct db *db, int64_t now)
 
 int32_t store_lowest_nsuc(struct db *db, uint8_t pkid, int64_t now)
 {
-    return (int32_t)db_number(db,
-                              "SELECT MIN(nsuc) FROM messages WHERE " RUNNING_AT_1 " AND pkid = $2",
-                              ARGS(INT(now), INT(pkid)), -1);
+    return (int32_t)db_number(
+        db, "SELECT MIN(nsuc) FROM messages WHERE " RUNNING_AT_1 " AND pkid = $2 AND " IS_WARNING,
+        ARGS(INT(now), INT(pkid)), -1);
 }
 
 struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now)
@@ -199,4 +204,18 @@ struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t ser
                            "SELECT DISTINCT warning FROM messages WHERE " RUNNING_AT_1
                            " AND message_id = $2 AND serial / 16 = $3",
                            ARGS(INT(now), INT(message_id), INT(serial / 16)));
+}
+
+int64_t store_last_signed_end(struct db *db, uint8_t pkid)
+{
+    return db_number(db, "SELECT MAX(ends) FROM messages WHERE pkid = $1 AND " IS_WARNING,
+                     ARGS(INT(pkid)), 0);
+}
+
+struct id_list store_signed_by(struct db *db, uint8_t pkid, int64_t now)
+{
+    return store_query_ids(db,
+                           "SELECT warning FROM messages WHERE " RUNNING_AT_1 " AND pkid = $2"
+                           " GROUP BY warning ORDER BY MAX(id)",
+                           ARGS(INT(now), INT(pkid)));
 }

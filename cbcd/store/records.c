@@ -19,6 +19,25 @@ enum parts message_parts(const struct message *message)
     return message->cbs.content.page_count ? PART_BOTH : PART_PRIMARY;
 }
 
+struct buf message_extended_ie(const struct message *message, enum parts parts, bool fenced)
+{
+    const struct seal *seal = &message->seal;
+    const struct signature_blocks *content =
+        fenced || !message->cbs.coordinates_len ? &seal->signature.content : &seal->unfenced;
+    struct buf ie = {0};
+
+    if (parts & PART_PRIMARY)
+        buf_add(&ie, seal->signature.primary.octets, seal->signature.primary.len);
+    if (parts & PART_CONTENT)
+        buf_add(&ie, content->octets, content->len);
+    return ie;
+}
+
+bool message_is_warning(const struct message *message)
+{
+    return message->role <= ROLE_PRESIGNED;
+}
+
 bool message_has_ended(const struct message *message)
 {
     return message->progress.state > MESSAGE_LIVE;
@@ -103,4 +122,69 @@ bool message_is_due(const struct message *message, int64_t now)
 bool message_shares_code(const struct message *a, const struct message *b)
 {
     return a->cbs.message_id == b->cbs.message_id && a->cbs.serial >> 4U == b->cbs.serial >> 4U;
+}
+
+uint16_t key_next_nsuc(const struct key_record *key)
+{
+    return (uint16_t)(key->next_nsuc < NSUC_LAST ? key->next_nsuc : NSUC_LAST);
+}
+
+bool key_is_trusted(const struct key_record *key)
+{
+    return key->state <= KEY_PREVIOUS;
+}
+
+struct key_record *keys_in_state(const struct key_records *keys, enum key_state state)
+{
+    for (size_t i = 0; i < keys->count; i++)
+        if (keys->items[i].state == state)
+            return &keys->items[i];
+    return NULL;
+}
+
+struct key_record *keys_with_fingerprint(const struct key_records *keys, const char *fingerprint)
+{
+    for (size_t i = 0; i < keys->count; i++)
+        if (strcmp(keys->items[i].fingerprint, fingerprint) == 0)
+            return &keys->items[i];
+    return NULL;
+}
+
+struct key_record *keys_with_pkid(const struct key_records *keys, int64_t pkid)
+{
+    struct key_record *found = NULL;
+
+    for (size_t i = 0; i < keys->count; i++)
+        if (keys->items[i].pkid == pkid && !(found && key_is_trusted(found)))
+            found = &keys->items[i];
+    return found;
+}
+
+void key_records_free(struct key_records *keys)
+{
+    for (size_t i = 0; i < keys->count; i++) {
+        free(keys->items[i].fingerprint);
+        free(keys->items[i].path);
+        free(keys->items[i].second_path);
+        free(keys->items[i].public_pem);
+        free(keys->items[i].rel8_public_pem);
+    }
+    free(keys->items);
+    *keys = (struct key_records){0};
+}
+
+struct target target_copy(const struct target *target)
+{
+    struct target copy = {0};
+
+    for (size_t i = 0; i < target->route_count; i++)
+        target_add_copy(&copy, &target->routes[i]);
+    return copy;
+}
+
+void target_add_copy(struct target *target, const struct target_route *route)
+{
+    *ARRAY_ADD(target->routes, target->route_count) = (struct target_route){
+        xstrdup(route->name), route->everywhere,
+        xmemdup(route->cells, route->cell_count * sizeof(*route->cells)), route->cell_count};
 }

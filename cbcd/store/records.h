@@ -32,10 +32,19 @@ struct seal {
     struct signature_blocks unfenced; /* for the content where no coordinates travel with it */
 };
 
+enum message_role {
+    ROLE_WARNING = 0,
+    ROLE_PRESIGNED = 1, /* a warning that its CBE has signed */
+    ROLE_COMPANION = 2, /* carries another message's signature */
+    ROLE_SERVICE = 3,   /* cbcd's own: a test, or a CA, counter or time update */
+};
+
 /* One version of one broadcast. An update makes a new message, which replaces the old. */
 struct message {
     int64_t id;
     int64_t replaces; /* 0: none */
+    enum message_role role;
+    int64_t companion_of;
     struct progress progress;
     int64_t starts;
     int64_t primary_ends;
@@ -115,14 +124,46 @@ struct report {
     size_t route_count;
 };
 
+#define NSUC_LAST 65535
+
 struct key_record {
+    char *fingerprint;
     uint8_t pkid;
     enum key_state state;
+    int64_t since;      /* it has been in that state */
     uint32_t next_nsuc; /* 65536 once the last has been used */
+    int32_t published;  /* the NSUC that was last told to verifiers; -1: the key never was */
+    char *path;         /* of the private key; empty if the configuration lists it */
+    char *second_path;  /* of its companion or its certificate */
+    enum sai sai;
+    char *public_pem;
+    char *rel8_public_pem;
+    struct ecqv_certificate certificate;
+    struct trusted_ca ca; /* if it has a certificate */
 };
+
+/* In the order of their enrolment. */
+struct key_records {
+    struct key_record *items;
+    size_t count;
+};
+
+/* It never wraps: once the last is used, that is used again. */
+uint16_t key_next_nsuc(const struct key_record *key);
+/* Next, current or previous. */
+bool key_is_trusted(const struct key_record *key);
+/* Each gives the first, or NULL. Of keys with one PKID: the trusted one, else the newest. */
+struct key_record *keys_in_state(const struct key_records *keys, enum key_state state);
+struct key_record *keys_with_fingerprint(const struct key_records *keys, const char *fingerprint);
+struct key_record *keys_with_pkid(const struct key_records *keys, int64_t pkid);
+void key_records_free(struct key_records *keys);
 
 const char *message_state_name(enum message_state state);
 enum parts message_parts(const struct message *message);
+/* Empty if it is not signed. `fenced`: the Warning Area Coordinates travel with it. */
+struct buf message_extended_ie(const struct message *message, enum parts parts, bool fenced);
+/* Whether somebody asked for it, unlike a companion or a service message. */
+bool message_is_warning(const struct message *message);
 bool message_has_ended(const struct message *message);
 /* Waiting or live, and with time left. */
 bool message_is_running(const struct message *message, int64_t now);
@@ -141,5 +182,8 @@ void warning_add_alert(struct warning *warning, const struct cap_name *name);
 void warning_free(struct warning *warning);
 
 void report_free(struct report *report);
+
+struct target target_copy(const struct target *target);
+void target_add_copy(struct target *target, const struct target_route *route);
 
 #endif

@@ -3,15 +3,23 @@
 #include <inttypes.h>
 
 #include "base/mem.h"
+#include "cbcd/store/store.h"
 
 /* Times are Unix seconds. Numbers that stand for states are those of the enums in records.h. */
 static const char *const format_1[] = {
     "CREATE TABLE format (version BIGINT NOT NULL)",
     "INSERT INTO format VALUES (0)",
 
+    /* No private key is stored. `path` is empty for one that the configuration lists. */
     "CREATE TABLE keys ("
-    " fingerprint TEXT PRIMARY KEY, pkid BIGINT NOT NULL, state BIGINT NOT NULL,"
-    " next_nsuc BIGINT NOT NULL, enrolled BIGINT NOT NULL)",
+    " fingerprint TEXT PRIMARY KEY, place BIGINT NOT NULL, pkid BIGINT NOT NULL,"
+    " state BIGINT NOT NULL, since BIGINT NOT NULL, next_nsuc BIGINT NOT NULL,"
+    " published BIGINT NOT NULL, path TEXT NOT NULL, second_path TEXT NOT NULL,"
+    " sai BIGINT NOT NULL, public_pem TEXT NOT NULL, rel8_public_pem TEXT NOT NULL,"
+    " certificate BYTEA NOT NULL, ca_key BYTEA NOT NULL, ca_updates BIGINT NOT NULL)",
+
+    /* Small things by name: see the NOTE_ names in store.h. */
+    "CREATE TABLE notes (name TEXT PRIMARY KEY, number BIGINT NOT NULL, octets BYTEA NOT NULL)",
 
     "CREATE TABLE warnings ("
     " id INTEGER PRIMARY KEY, cbe TEXT NOT NULL, status BIGINT NOT NULL,"
@@ -26,14 +34,17 @@ static const char *const format_1[] = {
     "CREATE INDEX alerts_by_warning ON alerts (warning)",
     "CREATE TABLE bodies (alert INTEGER PRIMARY KEY, cap BYTEA NOT NULL)",
 
-    /* Alerts that were updated or cancelled before they came. `warning` is 0 after a Cancel. */
+    /* Names that lead to a warning without being its own alerts: mostly of alerts that were updated
+       before they came. `warning` is 0 after a Cancel. */
     "CREATE TABLE withdrawn ("
     " cbe TEXT NOT NULL, identifier TEXT NOT NULL, sender TEXT NOT NULL, sent BIGINT NOT NULL,"
     " status BIGINT NOT NULL, by_sender TEXT NOT NULL, by_sent BIGINT NOT NULL,"
-    " warning BIGINT NOT NULL, PRIMARY KEY (cbe, identifier, sender, sent, status, by_sent))",
+    " warning BIGINT NOT NULL, "
+    " PRIMARY KEY (cbe, identifier, sender, sent, status, by_sent, warning))",
 
     "CREATE TABLE messages ("
     " id INTEGER PRIMARY KEY, warning BIGINT NOT NULL, replaces BIGINT NOT NULL,"
+    " role BIGINT NOT NULL, companion_of BIGINT NOT NULL,"
     " state BIGINT NOT NULL, primary_over BIGINT NOT NULL, closed BIGINT NOT NULL,"
     " starts BIGINT NOT NULL, primary_ends BIGINT NOT NULL, expires BIGINT NOT NULL,"
     " ends BIGINT NOT NULL, period BIGINT NOT NULL, language TEXT NOT NULL,"
@@ -53,17 +64,34 @@ static const char *const format_1[] = {
     " message_id BIGINT NOT NULL, code BIGINT NOT NULL, last_update BIGINT NOT NULL,"
     " used_until BIGINT NOT NULL, PRIMARY KEY (message_id, code))",
 
-    /* Peers that could not take the extended IE. */
-    "CREATE TABLE plain_peers (name TEXT PRIMARY KEY, since BIGINT NOT NULL)",
+    /* Each hash covers its record and the hash before it. */
+    "CREATE TABLE audit ("
+    " id INTEGER PRIMARY KEY, at BIGINT NOT NULL, who TEXT NOT NULL, action TEXT NOT NULL,"
+    " detail TEXT NOT NULL, hash BYTEA NOT NULL)",
+
+    /* Operators' alerts that await a second person. */
+    "CREATE TABLE held ("
+    " id INTEGER PRIMARY KEY, at BIGINT NOT NULL, uid BIGINT NOT NULL, who TEXT NOT NULL,"
+    " preview TEXT NOT NULL, cap BYTEA NOT NULL)",
     NULL,
 };
 
 /* Item n turns format n into format n + 1. A released item never changes: add another. */
 static const char *const *const migrations[] = {format_1};
 
-bool store_is_empty(struct db *db)
+static bool store_is_empty(struct db *db)
 {
     return db_number(db, db->has_table_sql, ARGS(TEXT("format")), 0) == 0;
+}
+
+bool store_check_not_backup(struct db *db, struct error *err)
+{
+    int64_t copied = store_note(db, NOTE_STORE, "backup", NULL);
+
+    return !copied || fail(err,
+                           "the store is a backup from %s, whose counters and warnings are out of "
+                           "date; move it aside and bring it in with `cbcctl store restore`",
+                           text_of_time(copied).text);
 }
 
 void store_touch(struct db *db)
@@ -76,10 +104,7 @@ static bool migrate(struct db *db, enum db_mode mode, struct error *err)
 {
     const int64_t newest = ARRAY_LEN(migrations);
 
-    if (mode == DB_PEEK)
-        db_begin_reading(db);
-    else
-        db_begin(db);
+    db_begin_reading(db);
 
     int64_t version =
         store_is_empty(db) ? 0 : db_number(db, "SELECT version FROM format", NO_ARGS, -1);
@@ -90,8 +115,14 @@ static bool migrate(struct db *db, enum db_mode mode, struct error *err)
                     "the store has format %" PRId64 ", and this cbcd knows only up to %" PRId64
                     "; run the release that wrote it",
                     version, newest);
-    if (mode == DB_PEEK || version == newest)
-        return db_rollback(db, err);
+    if (!db_rollback(db, err) || version == newest)
+        return !db->failed;
+    if (mode == DB_PEEK && version > 0)
+        return fail(err,
+                    "the store has the older format %" PRId64
+                    "; start this cbcd once to bring it up to date",
+                    version);
+    db_begin(db);
     for (; version < newest; version++)
         for (const char *const *sql = migrations[version]; *sql; sql++)
             db_run(db, *sql, NO_ARGS);
@@ -108,7 +139,7 @@ struct db *store_open(const char *location, enum db_mode mode, struct error *err
 
     struct db *db = sqlite_open(location, mode, err);
 
-    if (db && migrate(db, mode, err))
+    if (db && (mode == DB_COPY_ONLY || migrate(db, mode, err)))
         return db;
     error_prefix(err, "%s", location);
     store_close(db);

@@ -4,14 +4,14 @@
 
 #include "cbcd/store/db.h"
 
-/* Under DB_PEEK a store that has no tables yet stays so; `store_is_empty` tells. */
 struct db *store_open(const char *location, enum db_mode mode, struct error *err);
 /* NULL is allowed. */
 void store_close(struct db *db);
 
-/* Within a transaction. */
-bool store_is_empty(struct db *db);
-/* Writes something and changes nothing, to see whether a failed store is back. */
+/* Within a transaction: fails on a backup that was simply copied into place. */
+bool store_check_not_backup(struct db *db, struct error *err);
+/* Within a transaction: writes something and changes nothing, to see whether a failed store is
+ * back. */
 void store_touch(struct db *db);
 
 #endif

@@ -6,6 +6,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/mem.h"
 #include "cbcd/store/db.h"
 
@@ -119,7 +120,8 @@ static bool take_lock(struct sqlite_db *self, const char *path, struct error *er
     if (self->lock < 0)
         return fail(err, "cannot open it: %s", strerror(errno));
     if (flock(self->lock, LOCK_EX | LOCK_NB) != 0)
-        return fail(err, "another cbcd is using this store; stop that one first");
+        return fail_as(err, ERROR_FORBIDDEN,
+                       "another cbcd is using this store; stop that one first");
     return true;
 }
 
@@ -127,8 +129,9 @@ static bool connect_to(struct sqlite_db *self, const char *path, enum db_mode mo
                        struct error *err)
 {
     /* FULL: a commit is on the disk before any octet signed under it leaves the process. */
-    const char *setup = mode == DB_OWN ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL"
-                                       : "PRAGMA query_only = ON";
+    const char *setup = mode == DB_COPY_ONLY
+                            ? "PRAGMA query_only = ON; PRAGMA schema_version"
+                            : "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL";
 
     if (mode == DB_PEEK && access(path, F_OK) != 0 && errno == ENOENT)
         path = ":memory:";
@@ -150,8 +153,28 @@ struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err)
         .begin_sql = "BEGIN IMMEDIATE",
         .has_table_sql = "SELECT COUNT(*) FROM sqlite_schema WHERE name = $1",
     };
-    if ((mode == DB_PEEK || take_lock(self, path, err)) && connect_to(self, path, mode, err))
+    if ((mode != DB_OWN || take_lock(self, path, err)) && connect_to(self, path, mode, err))
         return &self->db;
     close_db(&self->db);
     return NULL;
+}
+
+bool sqlite_copy(struct db *db, const char *path, struct error *err)
+{
+    sqlite3 *copy = NULL;
+    sqlite3_backup *backup = NULL;
+
+    if (!file_create(path, 0600, "", 0, err))
+        return false;
+    if (sqlite3_open_v2(path, &copy, SQLITE_OPEN_READWRITE, NULL) == SQLITE_OK)
+        backup = sqlite3_backup_init(copy, "main", ((struct sqlite_db *)db)->handle, "main");
+
+    int result = backup ? sqlite3_backup_step(backup, -1) : sqlite3_errcode(copy);
+
+    sqlite3_backup_finish(backup);
+    sqlite3_close(copy);
+    if (result == SQLITE_DONE)
+        return true;
+    unlink(path);
+    return fail(err, "%s: cannot copy the store there: %s", path, sqlite3_errstr(result));
 }

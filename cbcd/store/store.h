@@ -44,7 +44,11 @@ void store_advance_message(struct db *db, int64_t id, const struct progress *pro
 void store_add_report(struct db *db, int64_t message, const struct report *report);
 void store_load_report(struct db *db, int64_t message, struct report *report);
 size_t store_count_running(struct db *db, int64_t now);
-/* The lowest NSUC of that key's live messages, or -1. */
+/* When the last warning that the key has signed ends, or ended; 0 if there is none. */
+int64_t store_last_signed_end(struct db *db, uint8_t pkid);
+/* The warnings that are running under that key, the least recently changed first. */
+struct id_list store_signed_by(struct db *db, uint8_t pkid, int64_t now);
+/* The lowest NSUC of that key's live warnings, or -1. */
 int32_t store_lowest_nsuc(struct db *db, uint8_t pkid, int64_t now);
 /* The warnings that are running with that identifier and this serial number's code. */
 struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now);
@@ -70,12 +74,13 @@ int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_a
 bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,
                                const struct cap_name *reference);
 
-/* counters.c */
+/* keys.c */
 
-bool store_find_key(struct db *db, const char *fingerprint, struct key_record *key);
+struct key_records store_load_keys(struct db *db);
 /* The counter never falls. */
-void store_save_key(struct db *db, const char *fingerprint, const struct key_record *key,
-                    int64_t now);
+void store_save_key(struct db *db, const struct key_record *key);
+
+/* codes.c */
 
 /* The use of one message code under one identifier. */
 struct code_record {
@@ -84,17 +89,36 @@ struct code_record {
     int64_t used_until;
 };
 
-/* One above the highest code that was ever used. */
-unsigned store_first_unused_code(struct db *db, uint16_t message_id);
+/* One above the highest code of the range that was ever used. */
+unsigned store_first_unused_code(struct db *db, uint16_t message_id, struct id_range range);
 struct code_record store_find_code(struct db *db, uint16_t message_id, unsigned code);
-struct code_record store_oldest_code(struct db *db, uint16_t message_id);
+struct code_record store_oldest_code(struct db *db, uint16_t message_id, struct id_range range);
 void store_save_code(struct db *db, uint16_t message_id, const struct code_record *record);
+/* The codes, and the notes that count: of CBEs' NSUCs, sequence numbers and CAs. */
+void store_copy_counters(struct db *to, struct db *from);
 
-/* peers.c */
+/* notes.c: a number and some octets under a name. These are the kinds of name. */
 
-/* When the peer was found unable to take the extended IE; 0 if it was not. */
-int64_t store_plain_since(struct db *db, const char *peer);
-void store_set_plain_since(struct db *db, const char *peer, int64_t since);
+#define NOTE_PLAIN_PEER "plain-peer" /* of a peer: since when it cannot take the extended IE */
+#define NOTE_CBE_NSUC "cbe-nsuc"     /* of a CBE's key: one above the last NSUC that it used */
+#define NOTE_SENT "sent"             /* of a kind of service message: when the last went out */
+#define NOTE_SEQUENCE "sequence"     /* and its last sequence number */
+#define NOTE_TESTED "tested"         /* of a key: one above the NSUC of its last test message */
+#define NOTE_CA "ca"                 /* of a CA-ID: its key as last broadcast */
+#define NOTE_QUICK_TAG "quick-tag"   /* "current" and "next": since when, and the secret */
+#define NOTE_STORE "store"           /* "backup": when this copy was made. "held": the last id */
+#define NOTE_AUDIT "audit"           /* "removed" and "newest": the id and hash of that record */
+
+/* 0 if there is none. Appends the octets to `octets`, unless that is NULL. */
+int64_t store_note(struct db *db, const char *kind, const char *name, struct buf *octets);
+/* With 0 and no octets, removes it. */
+void store_set_note(struct db *db, const char *kind, const char *name, int64_t number,
+                    const void *octets, size_t len);
+
+/* retention.c */
+
+/* Removes some of what has been over since `before`. False if there was nothing. */
+bool store_prune(struct db *db, int64_t before);
 
 /* For the files above: the ids that a query yields. */
 struct id_list store_query_ids(struct db *db, const char *sql, const struct db_value *args);

@@ -146,9 +146,10 @@ START_TEST(nothing_is_overwritten)
 }
 END_TEST
 
-static bool finish_badly(const struct config *made, const char *trust_path, struct error *why)
+static bool finish_badly(const char *config_path, const char *trust_path, struct error *why)
 {
-    write_file(made->store, "store");
+    ck_assert_str_eq(config_path, "a/b/cbcd.conf");
+    write_file("a/b/other.db", "store");
     write_file(trust_path, "{}");
     return fail(why, "%s: the disk is full", trust_path);
 }

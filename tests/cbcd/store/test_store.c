@@ -47,19 +47,37 @@ START_TEST(cells_pack_to_fixed_octets_and_back)
 }
 END_TEST
 
+static void save_key(struct db *db, uint32_t next_nsuc)
+{
+    char name[] = "it's a key";
+
+    store_save_key(db, &(struct key_record){name, .next_nsuc = next_nsuc, .path = name,
+                                            .second_path = name, .sai = SAI_ECDSA_P256,
+                                            .public_pem = name, .rel8_public_pem = name});
+}
+
+/* -1 if there is no key. */
+static int64_t stored_nsuc(struct db *db)
+{
+    struct key_records keys = store_load_keys(db);
+    int64_t nsuc = keys.count ? (int64_t)keys.items->next_nsuc : -1;
+
+    key_records_free(&keys);
+    return nsuc;
+}
+
 START_TEST(the_first_error_undoes_the_whole_transaction)
 {
     struct db *db = store_open("store.db", DB_OWN, &err);
-    struct key_record key = {.pkid = 1, .next_nsuc = 5};
 
     assert_ok(db);
     db_begin(db);
-    store_save_key(db, "key", &key, 0);
+    save_key(db, 5);
+    ck_assert_int_eq(stored_nsuc(db), 5);
     db_run(db, "SELECT nonsense", NO_ARGS);
-    ck_assert(!store_find_key(db, "key", &key));
     assert_fails(db_commit(db, &err), "nonsense");
     db_begin(db);
-    ck_assert(!store_find_key(db, "key", &key));
+    ck_assert_int_eq(stored_nsuc(db), -1);
     assert_ok(db_commit(db, &err));
     store_close(db);
 }
@@ -68,14 +86,12 @@ END_TEST
 START_TEST(a_counter_never_falls)
 {
     struct db *db = store_open("store.db", DB_OWN, &err);
-    struct key_record key = {0};
 
     assert_ok(db);
     db_begin(db);
-    store_save_key(db, "it's a key", &(struct key_record){.next_nsuc = 9}, 0);
-    store_save_key(db, "it's a key", &(struct key_record){.next_nsuc = 2}, 0);
-    ck_assert(store_find_key(db, "it's a key", &key));
-    ck_assert_uint_eq(key.next_nsuc, 9);
+    save_key(db, 9);
+    save_key(db, 2);
+    ck_assert_int_eq(stored_nsuc(db), 9);
     assert_ok(db_commit(db, &err));
     store_close(db);
 }

@@ -1,0 +1,263 @@
+/* Backup, restore and the check of the audit trail. They open the store themselves. */
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/mem.h"
+#include "cbcctl/command.h"
+#include "cbcctl/offline.h"
+#include "cbcctl/table.h"
+#include "cbcd/ledger/ledger.h"
+#include "cbcd/store/audit.h"
+#include "cbcd/store/schema.h"
+
+static struct db *open_existing(const char *path, enum db_mode mode, struct error *err)
+{
+    struct stat status;
+
+    if (stat(path, &status) == 0 && status.st_size > 0)
+        return store_open(path, mode, err);
+    error_set(err, ERROR_FAILED, "%s: there is no store that this user can open", path);
+    return NULL;
+}
+
+static struct db *open_beside_daemon(const struct invocation *call, struct error *err)
+{
+    struct config *config = config_load(call->config_path, err);
+    struct db *db = config ? open_existing(config->store, DB_PEEK, err) : NULL;
+
+    config_free(config);
+    return db;
+}
+
+/* The mark keeps cbcd from starting on a backup that was simply copied into place. */
+static bool mark_as_backup(const char *path, struct error *err)
+{
+    struct db *copy = store_open(path, DB_OWN, err);
+
+    if (copy) {
+        db_begin(copy);
+        store_set_note(copy, NOTE_STORE, "backup", time(NULL), NULL, 0);
+    }
+
+    bool ok = copy && db_commit(copy, err);
+
+    store_close(copy);
+    if (!ok)
+        unlink(path);
+    return ok;
+}
+
+bool run_store_backup(const struct invocation *call, struct error *err)
+{
+    const char *path = text_in(call->request, "file");
+    struct db *db = open_beside_daemon(call, err);
+    bool ok = db && sqlite_copy(db, path, err) && mark_as_backup(path, err);
+
+    store_close(db);
+    if (ok)
+        print_done(call, "Backed up. The keys' files are not in it.");
+    return ok;
+}
+
+struct restore {
+    const struct invocation *call;
+    struct db *old; /* the store that is being replaced, if it can be read */
+    struct change change;
+    size_t cancelled;
+};
+
+/* Whatever the old store knows of keys and serial numbers is newer than the backup. */
+static bool take_over_counters(struct restore *self, struct error *err)
+{
+    db_begin_reading(self->old);
+
+    struct key_records keys = store_load_keys(self->old);
+    bool is_backup = store_note(self->old, NOTE_STORE, "backup", NULL);
+
+    for (size_t i = 0; i < keys.count && !is_backup; i++)
+        store_save_key(self->change.db, &keys.items[i]);
+    if (!is_backup)
+        store_copy_counters(self->change.db, self->old);
+
+    bool ok = db_rollback(self->old, err) && keys.count && !is_backup;
+
+    key_records_free(&keys);
+    return ok;
+}
+
+static bool set_counters(struct restore *self, struct error *err)
+{
+    bool taken_over = self->old && take_over_counters(self, err);
+    int64_t nsuc = number_in(self->call->request, "nsuc");
+    const struct key_records *keys = change_keys(&self->change);
+
+    if (!json_object_get(self->call->request, "nsuc"))
+        return taken_over ||
+               fail(err,
+                    "the old store cannot tell how far the NSUC had come; give --nsuc with one "
+                    "above the last that was used, which the log has, or more");
+    for (size_t i = 0; i < keys->count; i++) {
+        struct key_record *key = &keys->items[i];
+
+        if (key->state == KEY_CURRENT && (nsuc < key->next_nsuc || nsuc > NSUC_LAST))
+            return fail(err, "the NSUC only moves forward: give one from %u to %d",
+                        key_next_nsuc(key), NSUC_LAST);
+        /* The next key may have taken over since the backup. */
+        if (key->state == KEY_CURRENT || (key->state == KEY_NEXT && !taken_over)) {
+            key->next_nsuc = (uint32_t)nsuc;
+            store_save_key(self->change.db, key);
+        }
+    }
+    return true;
+}
+
+/* Any of them may have been cancelled since, and a false alarm must not come back. */
+static bool cancel_running(struct restore *self, struct error *err)
+{
+    struct id_list open = store_open_warnings(self->change.db);
+    bool ok = true;
+
+    for (size_t i = 0; i < open.count && ok; i++) {
+        const struct warning *warning = change_warning(&self->change, open.ids[i]);
+
+        if (warning && warning_is_running(warning, self->change.now)) {
+            ok = ledger_cancel(&self->change, warning->id, err);
+            self->cancelled++;
+        }
+    }
+    free(open.ids);
+    return ok;
+}
+
+static bool prepare(struct restore *self, const char *draft, struct error *err)
+{
+    struct label user = offline_user();
+    struct db *backup = open_existing(text_in(self->call->request, "file"), DB_COPY_ONLY, err);
+    bool ok = backup && sqlite_copy(backup, draft, err);
+
+    store_close(backup);
+    self->change = (struct change){
+        .db = ok ? store_open(draft, DB_OWN, err) : NULL, .who = user.text, .now = time(NULL)};
+    if (!self->change.db)
+        return false;
+    db_begin(self->change.db);
+    store_set_note(self->change.db, NOTE_STORE, "backup", 0, NULL, 0);
+    change_audit(&self->change, "admin", "the store is restored from a backup");
+    ok = (change_keys(&self->change)->count ||
+          fail(err, "that is no backup of a store: it has no key"));
+    change_free(&self->change);
+    ok = ok && cancel_running(self, err) && set_counters(self, err) &&
+         db_commit(self->change.db, err);
+    change_free(&self->change);
+    store_close(self->change.db);
+    return ok;
+}
+
+/* The old store is kept under another name. Its log goes along, or it would be played into the new.
+ */
+static bool put_in_place(const char *store, const char *draft, const char *aside, struct error *err)
+{
+    static const char *const endings[] = {"-wal", "-shm", ""};
+    struct stat owner;
+    bool ok = true;
+
+    if (stat(store, &owner) == 0 && chown(draft, owner.st_uid, owner.st_gid) != 0)
+        return fail(err, "%s: cannot give it the old store's owner: %s", draft, strerror(errno));
+    for (size_t i = 0; i < ARRAY_LEN(endings) && ok; i++) {
+        char *from = xasprintf("%s%s", store, endings[i]);
+        char *to = xasprintf("%s%s", aside, endings[i]);
+
+        ok = rename(from, to) == 0 || errno == ENOENT;
+        free(from);
+        free(to);
+    }
+    return (ok && rename(draft, store) == 0) ||
+           fail(err, "%s: cannot replace it: %s", store, strerror(errno));
+}
+
+static bool restore_to(const struct invocation *call, const char *store, struct error *err)
+{
+    struct restore self = {.call = call, .old = open_existing(store, DB_OWN, err)};
+
+    if (!self.old && err->kind == ERROR_FORBIDDEN)
+        return false;
+
+    char *draft = xasprintf("%s.restoring-%d", store, getpid());
+    char *aside = xasprintf("%s.replaced-%lld-%d", store, (long long)time(NULL), getpid());
+    bool ok = prepare(&self, draft, err);
+
+    store_close(self.old);
+    ok = ok && put_in_place(store, draft, aside, err);
+    if (ok)
+        print_done(
+            call,
+            "Restored. %zu warning%s that ran at the time of the backup will be stopped. Have "
+            "the CBEs send what should be on air anew, under new identifiers.",
+            self.cancelled, plural(self.cancelled));
+    else
+        unlink(draft);
+    free(aside);
+    free(draft);
+    return ok;
+}
+
+bool run_store_restore(const struct invocation *call, struct error *err)
+{
+    struct config *config = config_load(call->config_path, err);
+    bool ok = config && restore_to(call, config->store, err);
+
+    config_free(config);
+    return ok;
+}
+
+struct audit_check {
+    const char *expected; /* a hash that must be in the chain, or "" */
+    bool found;
+    json_int_t count;
+    char *last_hash;
+};
+
+static void note_record(void *owner, const struct audit_record *record)
+{
+    struct audit_check *check = owner;
+
+    free(check->last_hash);
+    check->last_hash = text_of_octets(record->hash, sizeof(record->hash));
+    check->found |= strcasecmp(check->last_hash, check->expected) == 0;
+    check->count++;
+}
+
+bool run_audit_verify(const struct invocation *call, struct error *err)
+{
+    struct audit_check check = {.expected = text_in(call->request, "has")};
+    struct db *db = open_beside_daemon(call, err);
+
+    if (!db)
+        return false;
+    db_begin_reading(db);
+
+    bool sound = audit_verify(db, note_record, &check, err);
+    bool ok = db_rollback(db, err) && sound &&
+              (check.found || !*check.expected ||
+               fail(err, "no record has that hash: the trail was rewritten, or the record is past "
+                         "its retention"));
+
+    if (ok) {
+        char *note = xasprintf("The chain of %lld records is whole. Its last hash: %s", check.count,
+                               check.last_hash ? check.last_hash : "none");
+        json_t *result = json_pack("{s:I, s:s?, s:s}", "records", check.count, "hash",
+                                   check.last_hash, "note", note);
+
+        print_result(call, result);
+        json_decref(result);
+        free(note);
+    }
+    free(check.last_hash);
+    store_close(db);
+    return ok;
+}

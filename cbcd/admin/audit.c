@@ -1,0 +1,40 @@
+/* audit list. cbcctl checks the chain by itself, since that reads the whole trail. */
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "cbcd/admin/admin.h"
+#include "cbcd/admin/view.h"
+#include "cbcd/keeper.h"
+#include "cbcd/transaction.h"
+
+#define DEFAULT_COUNT 50
+#define MAX_COUNT 10000
+
+static void add_record(void *list, const struct audit_record *record)
+{
+    char *hash = text_of_octets(record->hash, sizeof(record->hash));
+
+    json_array_append_new(list,
+                          json_pack("{s:I, s:o, s:s, s:s, s:s, s:s}", "id", (json_int_t)record->id,
+                                    "at", view_time(record->at), "who", record->who, "action",
+                                    record->action, "detail", record->detail, "hash", hash));
+    free(hash);
+}
+
+static bool read_records(void *owner, struct change *change, struct error *err)
+{
+    struct call *call = owner;
+    int64_t count = call_number(call, "last");
+
+    (void)err;
+    call->result = json_array();
+    audit_list(change->db, count > 0 ? MIN(count, MAX_COUNT) : DEFAULT_COUNT, add_record,
+               call->result);
+    return true;
+}
+
+void admin_audit_list(struct call *call)
+{
+    keeper_save(call->daemon);
+    transact(call->daemon, READING, read_records, call_finish, call);
+}

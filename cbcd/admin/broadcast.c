@@ -1,0 +1,80 @@
+/* Service messages on the operator's word. */
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/admin/admin.h"
+#include "cbcd/steward.h"
+#include "cbcd/transaction.h"
+#include "cbcd/watch.h"
+#include "signer/ca_files.h"
+
+struct request_to_send {
+    struct call *call;
+    struct service_order order;
+    int64_t warning;
+};
+
+static bool send_it(void *owner, struct change *change, struct error *err)
+{
+    struct request_to_send *self = owner;
+
+    return service_send(change, &self->order, &self->warning, err);
+}
+
+static void on_sent(void *owner, const struct error *err)
+{
+    struct request_to_send *self = owner;
+    struct id_list warnings = {0};
+
+    if (err) {
+        call_finish(self->call, err);
+    } else {
+        json_object_set_new(self->call->request, "id", json_integer(self->warning));
+        id_list_add(&warnings, self->warning);
+        watch_add(self->call->daemon, WATCH_START, warnings, reply_when_watched, self->call);
+    }
+    target_free(&self->order.target);
+    free(self);
+}
+
+static void start(struct call *call, struct service_order order)
+{
+    struct request_to_send self = {.call = call, .order = order};
+    struct error err;
+
+    if (steward_aim(call->daemon, &self.order, &err))
+        transact_for(call->daemon, call->caller.name.text, call->daemon->site, send_it, on_sent,
+                     xmemdup(&self, sizeof(self)));
+    else
+        call_finish(call, &err);
+}
+
+void admin_broadcast_test(struct call *call)
+{
+    start(call, (struct service_order){.kind = SEND_TEST});
+}
+
+void admin_broadcast_counters(struct call *call)
+{
+    start(call, (struct service_order){.kind = SEND_COUNTERS});
+}
+
+void admin_broadcast_time(struct call *call)
+{
+    start(call, (struct service_order){.kind = SEND_TIME});
+}
+
+/* With a "ca" it adds that one, and else it revokes the one of "ca-id". */
+void admin_broadcast_ca(struct call *call)
+{
+    const json_t *added = json_object_get(call->request, "ca");
+    int64_t id = call_number(call, "ca-id");
+    struct service_order order = {.kind = SEND_CA, .ca.id = (uint8_t)id};
+    struct error err;
+
+    if (added ? ca_from_json(added, &order.ca, &err)
+              : id == order.ca.id || fail(&err, "a CA-ID is from 0 to 255"))
+        start(call, order);
+    else
+        call_finish(call, &err);
+}

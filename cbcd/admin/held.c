@@ -1,0 +1,140 @@
+/* The two-person rule: an operator's warning waits until a different user approves it. */
+#include "cbcd/store/held.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/admin/admin.h"
+#include "cbcd/admin/view.h"
+#include "cbcd/intake.h"
+#include "cbcd/transaction.h"
+
+#define HELD_SECONDS 3600 /* after that it is stale */
+
+static void write_as_caller(struct call *call, transaction_fn *run, transaction_done_fn *done,
+                            void *owner)
+{
+    transact_for(call->daemon, call->caller.name.text, call->daemon->site, run, done, owner);
+}
+
+static bool hold(void *owner, struct change *change, struct error *err)
+{
+    struct call *call = owner;
+    char *preview = json_dumps(call->result, JSON_COMPACT);
+    int64_t id = held_add(change->db, (struct held){0,
+                                                    change->now,
+                                                    call->caller.uid,
+                                                    call->caller.name.text,
+                                                    preview,
+                                                    {call->body.data, call->body.len, false}});
+    char *note = xasprintf(
+        "NOT SENT YET: it is held until another user runs `cbcctl warning approve %" PRId64
+        "`, for an hour at most.",
+        id);
+
+    (void)err;
+    held_remove(change->db, 0, change->now - HELD_SECONDS);
+    change_audit(change, "decision", "a warning is held as number %" PRId64, id);
+    json_decref(call->result);
+    call->result = json_pack("{s:i, s:n, s:I, s:s}", "status", HTTP_STORED, "id", "held",
+                             (json_int_t)id, "note", note);
+    free(note);
+    free(preview);
+    return true;
+}
+
+void held_hold(struct call *call)
+{
+    write_as_caller(call, hold, call_finish, call);
+}
+
+static void add_to_list(void *list, const struct held *held)
+{
+    json_array_append_new(list, json_pack("{s:I, s:s, s:o, s:o?}", "id", (json_int_t)held->id, "by",
+                                          held->who, "at", view_time(held->at), "preview",
+                                          json_loads(held->preview, 0, NULL)));
+}
+
+static bool list(void *owner, struct change *change, struct error *err)
+{
+    struct call *call = owner;
+
+    (void)err;
+    call->result = json_array();
+    held_visit(change->db, 0, change->now - HELD_SECONDS, add_to_list, call->result);
+    return true;
+}
+
+void admin_held_list(struct call *call)
+{
+    transact(call->daemon, READING, list, call_finish, call);
+}
+
+struct decision {
+    struct call *call;
+    bool approves;
+    char *author; /* NULL until it is found */
+    int64_t uid;
+};
+
+static void take(void *owner, const struct held *held)
+{
+    struct decision *decision = owner;
+
+    decision->author = xstrdup(held->who);
+    decision->uid = held->uid;
+    buf_free(&decision->call->body);
+    buf_add(&decision->call->body, held->cap.data, held->cap.left);
+}
+
+static bool decide(void *owner, struct change *change, struct error *err)
+{
+    struct decision *decision = owner;
+    int64_t id = call_number(decision->call, "id");
+
+    if (id > 0)
+        held_visit(change->db, id, change->now - HELD_SECONDS, take, decision);
+    if (!decision->author)
+        return fail_as(err, ERROR_UNUSABLE,
+                       "nothing is held as number %" PRId64 "; see `cbcctl warning held`", id);
+    if (decision->approves && decision->uid == decision->call->caller.uid)
+        return fail_as(err, ERROR_FORBIDDEN, "a different user than its author must approve it");
+    held_remove(change->db, id, 0);
+    change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, decision->author,
+                 decision->approves ? "approved" : "discarded");
+    return true;
+}
+
+static void on_decided(void *owner, const struct error *err)
+{
+    struct decision *decision = owner;
+
+    if (!err && decision->approves) {
+        char *both = xasprintf("%s and %s", decision->author, decision->call->caller.name.text);
+
+        send_body(decision->call, both);
+        free(both);
+    } else {
+        decision->call->result = json_pack("{s:s}", "note", "Discarded.");
+        call_finish(decision->call, err);
+    }
+    free(decision->author);
+    free(decision);
+}
+
+static void start_decision(struct call *call, bool approves)
+{
+    const struct decision decision = {.call = call, .approves = approves};
+
+    write_as_caller(call, decide, on_decided, xmemdup(&decision, sizeof(decision)));
+}
+
+void admin_held_approve(struct call *call)
+{
+    start_decision(call, true);
+}
+
+void admin_held_discard(struct call *call)
+{
+    start_decision(call, false);
+}

@@ -1,0 +1,248 @@
+/* The key commands. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/mem.h"
+#include "cbcd/admin/admin.h"
+#include "cbcd/admin/view.h"
+#include "cbcd/ledger/keys.h"
+#include "cbcd/ledger/ledger.h"
+#include "cbcd/ledger/publish.h"
+#include "cbcd/steward.h"
+#include "cbcd/transaction.h"
+
+static json_t *view_keys(const struct daemon *daemon)
+{
+    json_t *keys = json_array();
+
+    for (size_t i = 0; i < daemon->steward.health.count; i++)
+        json_array_append_new(keys, view_key(&daemon->steward.health.keys[i]));
+    return keys;
+}
+
+void admin_key_list(struct call *call)
+{
+    reply_with_fresh_keys(call, view_keys);
+}
+
+static void on_changed(void *owner, const struct error *err)
+{
+    struct call *call = owner;
+
+    steward_wake(call->daemon);
+    call_finish(call, err);
+}
+
+static void change_keys_by(struct call *call, transaction_fn *run)
+{
+    transact_for(call->daemon, call->caller.name.text, call->daemon->site, run, on_changed, call);
+}
+
+static bool export(void *owner, struct change *change, struct error *err)
+{
+    struct call *call = owner;
+
+    call->result = publish_trust_file(change, err);
+    return call->result != NULL;
+}
+
+void admin_key_export(struct call *call)
+{
+    change_keys_by(call, export);
+}
+
+/* Any change may have brought a current key for what is live under a revoked one. */
+static bool conclude(struct call *call, struct change *change, int64_t pkid, struct error *err)
+{
+    const struct key_record *key = keys_with_pkid(change_keys(change), pkid);
+    const struct key_record *current = keys_in_state(change_keys(change), KEY_CURRENT);
+    struct buf note = {0};
+    size_t signed_anew = 0;
+
+    if (!key || !ledger_sign_revoked_anew(change, &signed_anew, err))
+        return false;
+    buf_printf(&note, "PKID %u is %s, at NSUC %u.", key->pkid, key_state_name(key->state),
+               key_next_nsuc(key));
+    if (!current)
+        buf_printf(&note, " NO KEY CAN SIGN; make one with `cbcctl key generate`.");
+    else if (current != key)
+        buf_printf(&note, " PKID %u signs.", current->pkid);
+    if (signed_anew)
+        buf_printf(&note, " %zu live warning%s signed anew.", signed_anew,
+                   signed_anew == 1 ? " is" : "s are");
+    if (key->published < 0 || key->state == KEY_REVOKED)
+        buf_printf(&note, " Hand out `cbcctl key export` to the nodes that get no key updates.");
+    call->result = json_pack("{s:i, s:s, s:s}", "pkid", key->pkid, "state",
+                             key_state_name(key->state), "note", (char *)note.data);
+    buf_free(&note);
+    return true;
+}
+
+static bool roll(void *owner, struct change *change, struct error *err)
+{
+    return keys_roll(change, err) && conclude(owner, change, keys_current(change)->pkid, err);
+}
+
+void admin_key_roll(struct call *call)
+{
+    change_keys_by(call, roll);
+}
+
+static bool revoke_key(void *owner, struct change *change, struct error *err)
+{
+    int64_t pkid = call_number(owner, "pkid");
+
+    return keys_revoke(change, pkid, err) && conclude(owner, change, pkid, err);
+}
+
+void admin_key_revoke(struct call *call)
+{
+    change_keys_by(call, revoke_key);
+}
+
+static bool advance(void *owner, struct change *change, struct error *err)
+{
+    int64_t pkid = call_number(owner, "pkid");
+
+    return keys_advance(change, pkid, call_number(owner, "nsuc"), err) &&
+           conclude(owner, change, pkid, err);
+}
+
+void admin_key_advance(struct call *call)
+{
+    change_keys_by(call, advance);
+}
+
+/* A key is made or loaded off the store's thread, since a token or DSA may take seconds. */
+struct newcomer {
+    struct call *call;
+    struct site *site;
+    enum sai sai; /* of one to be made; else 0 */
+    char *paths[2];
+    struct signing_key *key;
+    struct error err;
+};
+
+static bool sync_folder(const char *path, struct error *err)
+{
+    int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    bool ok = (fd >= 0 && fsync(fd) == 0) || fail(err, "%s: %s", path, strerror(errno));
+
+    if (fd >= 0)
+        close(fd);
+    return ok;
+}
+
+static void make_or_load(void *job)
+{
+    struct newcomer *self = job;
+    const char *folder = self->site->config->signing.key_folder;
+
+    if (self->sai) {
+        mkdir(folder, 0700);
+        if (!signing_key_generate(self->sai, self->paths[0], self->paths[1], &self->err) ||
+            !sync_folder(folder, &self->err))
+            return;
+    }
+    self->key = signing_key_load(self->paths[0], self->paths[1], &self->err);
+}
+
+static int64_t number_or(const struct call *call, const char *name, int64_t otherwise)
+{
+    return json_object_get(call->request, name) ? call_number(call, name) : otherwise;
+}
+
+static bool enter(void *owner, struct change *change, struct error *err)
+{
+    struct newcomer *self = owner;
+    int64_t pkid = number_or(self->call, "pkid", -1);
+    int64_t nsuc = self->sai ? 0 : number_or(self->call, "nsuc", -1);
+    struct enrolment enrolment = {self->key, (int)pkid, (int32_t)nsuc, self->paths[0],
+                                  self->paths[1]};
+
+    if (pkid > UINT8_MAX || nsuc > NSUC_LAST)
+        return fail_as(err, ERROR_UNUSABLE, "a PKID is 255 at most, and an NSUC %d", NSUC_LAST);
+    if (self->sai) { /* see locate() in keyring.c */
+        enrolment.path = strrchr(enrolment.path, '/') + 1;
+        enrolment.second_path = strrchr(enrolment.second_path, '/') + 1;
+    }
+
+    const struct key_record *record = keys_enroll(change, &enrolment, err);
+
+    if (!record)
+        return false;
+    if (!keyring_find(change->keyring, record->fingerprint)) {
+        keyring_add(change->keyring, self->key);
+        self->key = NULL;
+    }
+    return conclude(self->call, change, record->pkid, err);
+}
+
+/* Only a refusal shows for certain that the store does not have the key. */
+static void on_entered(void *owner, const struct error *err)
+{
+    struct newcomer *self = owner;
+
+    for (size_t i = 0; i < ARRAY_LEN(self->paths); i++) {
+        if (err && err->kind == ERROR_UNUSABLE && self->sai)
+            unlink(self->paths[i]);
+        free(self->paths[i]);
+    }
+    if (self->key)
+        signing_key_free(self->key);
+    site_release(self->site);
+    on_changed(self->call, err);
+    free(self);
+}
+
+static void on_loaded(void *job)
+{
+    struct newcomer *self = job;
+
+    if (self->key)
+        transact_for(self->call->daemon, self->call->caller.name.text, self->site, enter,
+                     on_entered, self);
+    else
+        on_entered(self, &self->err);
+}
+
+static void bring_in(struct call *call, enum sai sai, char *path, char *second_path)
+{
+    struct newcomer *self = xcalloc(1, sizeof(*self));
+
+    *self = (struct newcomer){.call = call, .site = site_hold(call->daemon->site), .sai = sai};
+    self->paths[0] = path;
+    self->paths[1] = second_path;
+    worker_add(call->daemon->office, make_or_load, on_loaded, self);
+}
+
+void admin_key_generate(struct call *call)
+{
+    static int64_t last_number;
+    const struct key_summary *current = key_health_find(&call->daemon->steward.health, KEY_CURRENT);
+    const char *folder = call->daemon->site->config->signing.key_folder;
+    enum sai sai = current && !sai_is_certified(current->sai) ? current->sai : SAI_ECDSA_P256;
+    struct error err;
+
+    if (*call_text(call, "algorithm") && !sai_parse(call_text(call, "algorithm"), &sai, &err)) {
+        call_finish(call, &err);
+        return;
+    }
+    /* Its PKID is not known yet, so its files are named for the time. */
+    last_number = clock_now_ms() > last_number ? clock_now_ms() : last_number + 1;
+    bring_in(call, sai, xasprintf("%s/%" PRId64 ".pem", folder, last_number),
+             xasprintf("%s/%" PRId64 "-rel8.pem", folder, last_number));
+}
+
+void admin_key_enroll(struct call *call)
+{
+    const char *path = call_text(call, "key");
+
+    if (signing_key_is_uri(path) && strcasestr(path, "pin-value"))
+        call_reply(call, NULL, "the URI would be stored, so give its PIN as pin-source=FILE");
+    else
+        bring_in(call, 0, xstrdup(path), xstrdup(call_text(call, "second")));
+}

@@ -1,0 +1,170 @@
+/* Prometheus's text format, from what the loop knows. The names in labels need no escaping. */
+#include <errno.h>
+#include <event2/buffer.h>
+#include <event2/http.h>
+#include <event2/listener.h>
+#include <stdlib.h>
+
+#include "cbcd/admin/admin.h"
+
+#define MAX_HEADER_OCTETS 8192
+#define IDLE_SECONDS 10
+
+static void add_family(struct buf *out, const char *name, const char *type, const char *help)
+{
+    buf_printf(out, "# HELP cbcd_%s %s\n# TYPE cbcd_%s %s\n", name, help, name, type);
+}
+
+static void add_links(struct buf *out, const struct network *network)
+{
+    add_family(out, "peer_up", "gauge", "Whether the peer can be sent to.");
+    for (size_t i = 0; i < network->peer_count; i++)
+        buf_printf(out, "cbcd_peer_up{peer=\"%s\",protocol=\"%s\"} %d\n",
+                   network->peers[i]->config->name,
+                   protocol_name(network->peers[i]->config->protocol),
+                   network->peers[i]->state == PEER_UP);
+    add_family(out, "failed_cells", "gauge",
+               "Cells that have reported a failure, by peer or pool.");
+    for (size_t i = 0; i < network->route_count; i++)
+        if (network->routes[i]->peer_count)
+            buf_printf(out, "cbcd_failed_cells{peer=\"%s\"} %zu\n", network->routes[i]->name,
+                       route_failed_cell_count(network->routes[i]));
+}
+
+static void add_tally(struct buf *out, const struct tally *tally)
+{
+    add_family(out, "answers_total", "counter",
+               "CAP messages by HTTP status; from 400 on, refusals.");
+    for (int i = 0; i < TALLY_STATUSES; i++)
+        buf_printf(out, "cbcd_answers_total{status=\"%d\"} %" PRIu64 "\n", tally_statuses[i],
+                   tally->answers[i]);
+    add_family(out, "latency_seconds", "histogram",
+               "From an alert's last octet until it is signed, stored and handed to delivery.");
+    for (int i = 0; i < TALLY_BUCKETS; i++)
+        buf_printf(out, "cbcd_latency_seconds_bucket{le=\"%g\"} %" PRIu64 "\n", tally_bounds[i],
+                   tally->within[i]);
+    buf_printf(out,
+               "cbcd_latency_seconds_bucket{le=\"+Inf\"} %" PRIu64
+               "\ncbcd_latency_seconds_sum %.6f\n"
+               "cbcd_latency_seconds_count %" PRIu64 "\n",
+               tally->latency_count, tally->latency_sum, tally->latency_count);
+}
+
+static int64_t next_nsuc_of(const struct key_summary *key)
+{
+    return key->next_nsuc;
+}
+
+static int64_t floor_of(const struct key_summary *key)
+{
+    return key->floor;
+}
+
+static int64_t roll_of(const struct key_summary *key)
+{
+    return key->rolls;
+}
+
+static int64_t certificate_end_of(const struct key_summary *key)
+{
+    return key->certified_until ? key->certified_until : NEVER;
+}
+
+/* A value of NEVER is left out. */
+static void add_for_keys(struct buf *out, const struct key_health *health, const char *name,
+                         const char *help, int64_t (*value)(const struct key_summary *))
+{
+    add_family(out, name, "gauge", help);
+    for (size_t i = 0; i < health->count; i++) {
+        const struct key_summary *key = &health->keys[i];
+
+        if (key->state <= KEY_PREVIOUS && value(key) != NEVER)
+            buf_printf(out, "cbcd_%s{pkid=\"%u\",state=\"%s\"} %" PRId64 "\n", name, key->pkid,
+                       key_state_name(key->state), value(key));
+    }
+}
+
+static void add_keys(struct buf *out, const struct daemon *daemon)
+{
+    const struct key_health *health = &daemon->steward.health;
+    const struct config *config = daemon->site->config;
+
+    add_for_keys(out, health, "nsuc", "The key's next NSUC.", next_nsuc_of);
+    add_for_keys(out, health, "nsuc_floor", "The lowest NSUC that handsets must still accept.",
+                 floor_of);
+    add_for_keys(out, health, "key_expiry_timestamp_seconds", "When the key's life ends.", roll_of);
+    add_for_keys(out, health, "key_certificate_expiry_timestamp_seconds",
+                 "When the key's implicit certificate runs out.", certificate_end_of);
+    add_family(out, "tls_certificate_expiry_timestamp_seconds", "gauge",
+               "When a TLS certificate expires: a CBE's, or with none named, cbcd's.");
+    buf_printf(out, "cbcd_tls_certificate_expiry_timestamp_seconds{cbe=\"\"} %" PRId64 "\n",
+               cbe_server_expiry(daemon->cbe_server, NULL));
+    for (size_t i = 0; i < config->cbe.client_count; i++)
+        buf_printf(out, "cbcd_tls_certificate_expiry_timestamp_seconds{cbe=\"%s\"} %" PRId64 "\n",
+                   config->cbe.clients[i].name,
+                   cbe_server_expiry(daemon->cbe_server, &config->cbe.clients[i]));
+}
+
+static char *metrics_text(const struct daemon *daemon)
+{
+    struct buf out = {0};
+
+    add_family(&out, "warnings_running", "gauge", "Warnings that are live or waiting.");
+    buf_printf(&out, "cbcd_warnings_running %zu\n", air_count_warnings(&daemon->air));
+    add_family(&out, "alarm", "gauge", "Whether the alarm is raised.");
+    for (enum alarm_kind kind = 0; kind < ALARM_COUNT; kind++)
+        buf_printf(&out, "cbcd_alarm{name=\"%s\"} %d\n", alarm_name(kind),
+                   alarm_is_raised(daemon->alarms, kind));
+    add_links(&out, daemon->network);
+    add_tally(&out, &daemon->tally);
+    add_keys(&out, daemon);
+    return buf_take_text(&out);
+}
+
+static json_t *view_metrics(const struct daemon *daemon)
+{
+    char *text = metrics_text(daemon);
+    json_t *view = json_pack("{s:s}", "text", text);
+
+    free(text);
+    return view;
+}
+
+void admin_metrics(struct call *call)
+{
+    reply_with_fresh_keys(call, view_metrics);
+}
+
+/* It closes each connection, so that none can be kept open in idleness. */
+static void on_scrape(struct evhttp_request *request, void *daemon)
+{
+    struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
+    char *text = metrics_text(daemon);
+
+    evhttp_add_header(headers, "Content-Type", "text/plain; version=0.0.4; charset=utf-8");
+    evhttp_add_header(headers, "Connection", "close");
+    evbuffer_add(evhttp_request_get_output_buffer(request), text, strlen(text));
+    evhttp_send_reply(request, HTTP_OK, "OK", NULL);
+    free(text);
+}
+
+bool metrics_listen(struct daemon *daemon, struct error *err)
+{
+    const struct address *address = &daemon->site->config->metrics;
+    struct evconnlistener *listener = evconnlistener_new_bind(
+        daemon->base, NULL, NULL, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
+        -1, &address->any, (int)address->len);
+
+    if (!listener)
+        return fail(err, "metrics: cannot listen on %s: %s", address_label(address).text,
+                    strerror(errno));
+    daemon->metrics = evhttp_new(daemon->base);
+    if (!daemon->metrics || !evhttp_bind_listener(daemon->metrics, listener))
+        abort();
+    evhttp_set_allowed_methods(daemon->metrics, EVHTTP_REQ_GET);
+    evhttp_set_max_headers_size(daemon->metrics, MAX_HEADER_OCTETS);
+    evhttp_set_max_body_size(daemon->metrics, 0);
+    evhttp_set_timeout(daemon->metrics, IDLE_SECONDS);
+    evhttp_set_cb(daemon->metrics, "/metrics", on_scrape, daemon);
+    return true;
+}

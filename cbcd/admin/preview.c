@@ -1,0 +1,136 @@
+/* Everything but signing and sending. */
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/admin/admin.h"
+#include "cbcd/admin/map.h"
+#include "cbcd/admin/view.h"
+
+struct preview {
+    struct call *call;
+    struct site *site;
+    void (*done)(void *call, const struct error *err);
+    bool ok;
+    struct error err;
+};
+
+static json_t *view_technologies(const struct target *target)
+{
+    json_int_t counts[RAT_COUNT] = {0};
+    json_t *view = json_object();
+
+    for (size_t i = 0; i < target->route_count; i++)
+        for (size_t n = 0; n < target->routes[i].cell_count; n++)
+            counts[target->routes[i].cells[n].rat]++;
+    for (enum rat rat = 0; rat < RAT_COUNT; rat++)
+        if (counts[rat])
+            json_object_set_new(view, rat_name(rat), json_integer(counts[rat]));
+    return view;
+}
+
+static json_t *view_planned(const struct planned_message *message)
+{
+    json_t *view = view_broadcast(&message->cbs, &message->target);
+
+    json_object_update_new(
+        view, json_pack("{s:o, s:o, s:i, s:o, s:b}", "starts", view_time(message->starts), "ends",
+                        view_time(message->ends), "repetition_period", message->period,
+                        "technologies", view_technologies(&message->target), "geo_fenced",
+                        message->cbs.coordinates_len > 0));
+    return view;
+}
+
+static json_t *view_plan(const struct planner *planner, const struct plan *plan)
+{
+    static const char *const actions[] = {
+        [PLAN_NOTHING] = "nothing", [PLAN_BROADCAST] = "broadcast", [PLAN_END] = "end"};
+    json_t *messages = json_array();
+    json_t *unconfirmed = json_array();
+
+    for (size_t i = 0; i < plan->message_count; i++)
+        json_array_append_new(messages, view_planned(&plan->messages[i]));
+    for (size_t i = 0; planner_unconfirmed(planner, i); i++)
+        json_array_append_new(unconfirmed, json_string(planner_unconfirmed(planner, i)));
+    return json_pack("{s:s, s:s, s:o, s:o}", "action", actions[plan->action], "note",
+                     plan->note ? plan->note : "", "messages", messages, "unconfirmed",
+                     unconfirmed);
+}
+
+static json_t *map_of_plan(const struct planner *planner, const struct plan *plan)
+{
+    struct map map = {.planner = planner};
+
+    for (size_t i = 0; i < plan->message_count; i++) {
+        map_add_area(&map, plan->messages[i].area);
+        map_add_target(&map, &plan->messages[i].target);
+    }
+    return map_finish(&map);
+}
+
+static bool make(void *job, struct error *err)
+{
+    const struct preview *preview = job;
+    const struct planner *planner = preview->site->planner;
+    struct call *call = preview->call;
+    int64_t at = call_number(call, "at") ? call_number(call, "at") : clock_now();
+    struct cap_alert *alert = cap_parse(call->body.data, call->body.len, err);
+    struct plan plan;
+
+    if (!alert)
+        return false;
+
+    bool ok = plan_make(planner, NULL, alert, at, &plan, err);
+
+    if (ok) {
+        call->result =
+            call_number(call, "map") ? map_of_plan(planner, &plan) : view_plan(planner, &plan);
+        plan_free(&plan);
+    }
+    cap_free(alert);
+    return ok;
+}
+
+static void free_preview(void *job)
+{
+    struct preview *preview = job;
+
+    site_release(preview->site);
+    free(preview);
+}
+
+static struct preview *new_preview(struct call *call)
+{
+    struct preview *preview = xcalloc(1, sizeof(*preview));
+
+    preview->call = call;
+    preview->site = site_hold(call->daemon->site);
+    return preview;
+}
+
+void admin_warning_preview(struct call *call)
+{
+    call_reply_later(call, make, free_preview, new_preview(call));
+}
+
+static void make_for_caller(void *job)
+{
+    struct preview *preview = job;
+
+    preview->ok = make(preview, &preview->err);
+}
+
+static void hand_to_caller(void *job)
+{
+    struct preview *preview = job;
+
+    preview->done(preview->call, preview->ok ? NULL : &preview->err);
+    free_preview(preview);
+}
+
+void preview_body(struct call *call, void (*done)(void *call, const struct error *err))
+{
+    struct preview *preview = new_preview(call);
+
+    preview->done = done;
+    worker_add(call->daemon->bulk_lane, make_for_caller, hand_to_caller, preview);
+}

@@ -1,0 +1,20 @@
+/* Signing messages under the counter. */
+#ifndef CBCD_LEDGER_SEAL_H
+#define CBCD_LEDGER_SEAL_H
+
+#include "cbcd/ledger/change.h"
+
+/* Signs them under one NSUC and makes them live. If signing fails, that is an error only by choice.
+ */
+bool seal_and_start(struct change *change, struct message **messages, size_t count,
+                    struct error *err);
+
+/* Signs a service message with the floor, which uses nothing up. `key` NULL: the current one. */
+bool seal_service(struct change *change, struct message *message, const struct signing_key *key,
+                  struct error *err);
+
+/* Adds the companion messages of a message that has just gone live, for the peers that get them. */
+void seal_add_companions(struct change *change, struct warning *warning,
+                         const struct message *message);
+
+#endif

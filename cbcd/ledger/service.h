@@ -1,0 +1,31 @@
+/* cbcd's own broadcasts: the test message, and counter, time and CA updates. */
+#ifndef CBCD_LEDGER_SERVICE_H
+#define CBCD_LEDGER_SERVICE_H
+
+#include "cbcd/ledger/change.h"
+
+#define SERVICE_CBE "(cbcd)" /* no CBE can have this name */
+
+enum service_kind {
+    SEND_TEST,
+    SEND_COUNTERS,
+    SEND_TIME,
+    SEND_CA,
+};
+
+#define SCHEDULED_KINDS 3 /* all but the last */
+
+struct service_order {
+    enum service_kind kind;
+    struct trusted_ca ca; /* for SEND_CA; with a key of zeros, it is revoked */
+    struct target target;
+};
+
+/* Whether the configuration asks for one now. */
+bool service_is_due(struct change *change, enum service_kind kind);
+
+/* Starts it as a warning of its own, and gives that one's id. */
+bool service_send(struct change *change, const struct service_order *order, int64_t *warning,
+                  struct error *err);
+
+#endif

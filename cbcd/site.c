@@ -1,0 +1,112 @@
+#include "cbcd/site.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+
+const struct trust *site_signer(const struct site *site, const struct client_config *client)
+{
+    return &site->signers[client - site->config->cbe.clients];
+}
+
+const struct client_config *site_pkid_owner(const struct site *site, unsigned pkid)
+{
+    for (size_t i = 0; i < site->config->cbe.client_count; i++)
+        for (size_t n = 0; n < site->signers[i].key_count; n++)
+            if (site->signers[i].keys[n].pkid == pkid)
+                return &site->config->cbe.clients[i];
+    return NULL;
+}
+
+/* A handset finds a key by its PKID alone, and a message by its code alone. */
+static bool check_signer(const struct site *site, const struct client_config *client,
+                         struct error *err)
+{
+    const struct trust *trust = site_signer(site, client);
+
+    for (size_t i = 0; i < trust->key_count; i++)
+        if (site_pkid_owner(site, trust->keys[i].pkid) != client)
+            return fail(err, "%s: another CBE has PKID %u too; give each key its own",
+                        client->trust, trust->keys[i].pkid);
+    for (const struct client_config *other = site->config->cbe.clients; other < client; other++)
+        if (other->trust && other->message_codes.first <= client->message_codes.last &&
+            client->message_codes.first <= other->message_codes.last)
+            return fail(err, "the message_codes of CBEs %s and %s overlap", other->name,
+                        client->name);
+    return true;
+}
+
+static bool load_signers(struct site *site, struct error *err)
+{
+    const struct config *config = site->config;
+
+    for (size_t i = 0; i < config->cbe.client_count; i++) {
+        const struct client_config *client = &config->cbe.clients[i];
+        struct trust trust;
+
+        if (!client->trust)
+            continue;
+        if (!trust_load(client->trust, &trust, err))
+            return false;
+        site->signers[i] = trust;
+        if (!check_signer(site, client, err))
+            return false;
+    }
+    return true;
+}
+
+/* A cell that no request can reach is a mistake to be found now, not during an earthquake. */
+static bool check_nr_cells(const struct site *site, struct error *err)
+{
+    const struct target *listed = planner_cells(site->planner);
+
+    for (size_t i = 0; i < listed->route_count; i++) {
+        const struct target_route *route = &listed->routes[i];
+
+        if (route->cell_count && route->cells[route->cell_count - 1].rat == RAT_NR &&
+            !config_find_peer(site->config, route->name)->pws_iwf)
+            return fail(err,
+                        "%s: %s has NR cells, which only a PWS-IWF can reach; if it is one, give "
+                        "it pws_iwf = true",
+                        site->config->cells, route->name);
+    }
+    return true;
+}
+
+struct site *site_load(const char *config_path, struct error *err)
+{
+    struct config *config = config_load(config_path, err);
+
+    if (!config)
+        return NULL;
+
+    struct site *site = xcalloc(1, sizeof(*site));
+
+    *site = (struct site){.config = config,
+                          .signers = xcalloc(config->cbe.client_count, sizeof(*site->signers)),
+                          .holders = 1};
+    if (load_signers(site, err))
+        site->planner = planner_load(config, err);
+    if (site->planner && check_nr_cells(site, err))
+        return site;
+    site_release(site);
+    return NULL;
+}
+
+struct site *site_hold(struct site *site)
+{
+    site->holders++;
+    return site;
+}
+
+void site_release(struct site *site)
+{
+    if (!site || --site->holders > 0)
+        return;
+    for (size_t i = 0; site->signers && i < site->config->cbe.client_count; i++)
+        trust_free(&site->signers[i]);
+    free(site->signers);
+    planner_free(site->planner);
+    config_free(site->config);
+    free(site);
+}

@@ -1,0 +1,66 @@
+#include "base/mem.h"
+#include "cbcd/store/store.h"
+
+static void read_certificate(struct db_rows *rows, struct key_record *key)
+{
+    struct reader certificate = db_blob(rows);
+    struct reader ca_key = db_blob(rows);
+
+    if (certificate.left == CERTIFICATE_OCTETS)
+        key->certificate = ecqv_certificate_of(key->sai, certificate.data);
+    read_octets(&ca_key, key->ca.public_key, POINT_OCTETS);
+    key->ca.id = key->certificate.ca_id;
+    key->ca.is_update_ca = db_int(rows);
+}
+
+struct key_records store_load_keys(struct db *db)
+{
+    struct key_records keys = {0};
+    struct db_rows rows = db_query(
+        db,
+        "SELECT fingerprint, pkid, state, since, next_nsuc, published, path, second_path, sai,"
+        " public_pem, rel8_public_pem, certificate, ca_key, ca_updates FROM keys ORDER BY place",
+        NO_ARGS);
+
+    while (db_more(&rows)) {
+        struct key_record *key = ARRAY_ADD(keys.items, keys.count);
+
+        key->fingerprint = xstrdup(db_text(&rows));
+        key->pkid = (uint8_t)db_int(&rows);
+        key->state = (enum key_state)db_int(&rows);
+        key->since = db_int(&rows);
+        key->next_nsuc = (uint32_t)db_int(&rows);
+        key->published = (int32_t)db_int(&rows);
+        key->path = xstrdup(db_text(&rows));
+        key->second_path = xstrdup(db_text(&rows));
+        key->sai = (enum sai)db_int(&rows);
+        key->public_pem = xstrdup(db_text(&rows));
+        key->rel8_public_pem = xstrdup(db_text(&rows));
+        read_certificate(&rows, key);
+        if (key->state > KEY_REVOKED || key->sai < SAI_ECDSA_P256 || key->sai > SAI_ECQV_COUNTER)
+            db_damaged(db, "a key");
+    }
+    db_rows_free(&rows);
+    if (db->failed)
+        key_records_free(&keys);
+    return keys;
+}
+
+void store_save_key(struct db *db, const struct key_record *key)
+{
+    bool certified = key->certificate.sai != 0;
+
+    db_run(
+        db,
+        "INSERT INTO keys VALUES ($1, (SELECT COUNT(*) FROM keys), $2, $3, $4, $5, $6, $7, $8, $9,"
+        " $10, $11, $12, $13, $14) ON CONFLICT (fingerprint) DO UPDATE SET pkid = $2, state = $3,"
+        " since = $4, published = $6, path = $7, second_path = $8, rel8_public_pem = $11,"
+        " next_nsuc = CASE WHEN keys.next_nsuc < $5 THEN $5 ELSE keys.next_nsuc END"
+        " WHERE (keys.pkid, keys.state, keys.published, keys.path, keys.second_path,"
+        " keys.rel8_public_pem) <> ($2, $3, $6, $7, $8, $11) OR keys.next_nsuc < $5",
+        ARGS(TEXT(key->fingerprint), INT(key->pkid), INT(key->state), INT(key->since),
+             INT(key->next_nsuc), INT(key->published), TEXT(key->path), TEXT(key->second_path),
+             INT(key->sai), TEXT(key->public_pem), TEXT(key->rel8_public_pem),
+             BLOB(key->certificate.octets, certified ? CERTIFICATE_OCTETS : 0),
+             BLOB(key->ca.public_key, certified ? POINT_OCTETS : 0), INT(key->ca.is_update_ca)));
+}

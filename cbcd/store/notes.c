@@ -1,0 +1,29 @@
+#include "cbcd/store/store.h"
+
+int64_t store_note(struct db *db, const char *kind, const char *name, struct buf *octets)
+{
+    struct db_rows rows =
+        db_query(db, "SELECT number, octets FROM notes WHERE name = $1 || ' ' || $2",
+                 ARGS(TEXT(kind), TEXT(name)));
+    int64_t number = 0;
+
+    if (db_more(&rows)) {
+        number = db_int(&rows);
+
+        struct reader stored = db_blob(&rows);
+
+        if (octets)
+            buf_add(octets, stored.data, stored.left);
+    }
+    db_rows_free(&rows);
+    return number;
+}
+
+void store_set_note(struct db *db, const char *kind, const char *name, int64_t number,
+                    const void *octets, size_t len)
+{
+    db_run(db, "DELETE FROM notes WHERE name = $1 || ' ' || $2", ARGS(TEXT(kind), TEXT(name)));
+    if (number || len)
+        db_run(db, "INSERT INTO notes VALUES ($1 || ' ' || $2, $3, $4)",
+               ARGS(TEXT(kind), TEXT(name), INT(number), BLOB(octets, len)));
+}

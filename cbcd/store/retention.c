@@ -1,0 +1,41 @@
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/store/audit.h"
+#include "cbcd/store/store.h"
+
+#define BATCH 20 /* warnings, so that no alert waits long behind it */
+
+/* The rows with the highest ids stay, since new ids follow on from them. */
+static const char over_sql[] =
+    "SELECT id FROM warnings WHERE received < $1 AND NOT EXISTS"
+    " (SELECT 1 FROM messages WHERE warning = warnings.id AND (closed = 0 OR ends >= $1))"
+    " AND id <> (SELECT MAX(id) FROM warnings)"
+    " AND id NOT IN (SELECT warning FROM messages WHERE id = (SELECT MAX(id) FROM messages))"
+    " AND id NOT IN (SELECT warning FROM alerts WHERE id = (SELECT MAX(id) FROM alerts))"
+    " ORDER BY id LIMIT $2";
+
+static const char *const removals[] = {
+    "DELETE FROM targets WHERE message IN (SELECT id FROM messages WHERE warning = $1)",
+    "DELETE FROM reports WHERE message IN (SELECT id FROM messages WHERE warning = $1)",
+    "DELETE FROM messages WHERE warning = $1",
+    "DELETE FROM bodies WHERE alert IN (SELECT id FROM alerts WHERE warning = $1)",
+    "DELETE FROM alerts WHERE warning = $1",
+    "DELETE FROM withdrawn WHERE warning = $1",
+    "DELETE FROM warnings WHERE id = $1",
+};
+
+bool store_prune(struct db *db, int64_t before)
+{
+    struct id_list over = store_query_ids(db, over_sql, ARGS(INT(before), INT(BATCH)));
+
+    for (size_t i = 0; i < over.count; i++)
+        for (size_t n = 0; n < ARRAY_LEN(removals); n++)
+            db_run(db, removals[n], ARGS(INT(over.ids[i])));
+    db_run(db, "DELETE FROM withdrawn WHERE warning = 0 AND by_sent < $1", ARGS(INT(before)));
+    free(over.ids);
+
+    bool more_audit = audit_prune(db, before);
+
+    return over.count > 0 || more_audit;
+}
