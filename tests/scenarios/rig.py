@@ -94,11 +94,19 @@ class Lab(Process):
     def kinds(self, peer, start=0):
         return [request["kind"] for request in self.orders(peer, start)]
 
+    def hears(self, name, start=0, **members):
+        """Waits for that handset to hear such a message."""
+        return self.next("handset", start, name=name, **members)
+
+    def handset(self, name, command):
+        return self.do(f"handset {name} {command}")["handset"]
+
     def air(self):
-        """The cells of each text, and of each primary notification by its type in brackets."""
+        """The cells of each text, and of any other message by its type in brackets."""
         cells = collections.defaultdict(set)
         for entry in self.do("air")["air"]:
-            name = entry["text"] if entry["part"] == "content" else f"[{entry['etws']}]"
+            kind = entry["control"]["type"] if entry["control"] else entry["etws"]
+            name = entry["text"] if entry["part"] == "content" and entry["text"] else f"[{kind}]"
             cells[name] |= set(entry["cells"])
         return dict(cells)
 
@@ -130,6 +138,9 @@ class Rig:
     def configure(self, setting):
         self.config.write_text(f"{self.config.read_text()}\n{setting}\n")
 
+    def set_signing(self, settings):
+        self.edit("signing = {", f"signing = {{ {settings}")
+
     def set_peers(self, names=PEERS, listen=False, **settings):
         """A peer's name starts with its kind, and the keyword of that name adds to its entry."""
         self.addresses = {name: f"{self.net}.{2 + i}" for i, name in enumerate(names)}
@@ -157,9 +168,9 @@ class Rig:
     def start_lab(self, *commands):
         self.lab = Lab(self.config, *(word for command in commands for word in ("--do", command)))
 
-    def start_cbcd(self):
-        self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock])
-        self.cbcd.wait_for_text("info: ready")
+    def start_cbcd(self, *options):
+        self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock, *options])
+        self.cbcd.wait_for_text("ready: CBEs on")
 
     def stop_cbcd(self, how=signal.SIGTERM):
         cbcd, self.cbcd = self.cbcd, None
@@ -202,6 +213,22 @@ class Rig:
 
     def next_nsuc(self):
         return self.ctl("status")["key"]["next_nsuc"]
+
+    def key_states(self):
+        return {key["pkid"]: key["state"] for key in self.ctl("key", "list")}
+
+    def publish(self):
+        """Gives the lab the trust file as it is now."""
+        (self.folder / "trust.json").write_text(self.text("key", "export"))
+        if self.lab:
+            self.lab.do(f"trust {self.folder / 'trust.json'}")
+        return json.loads((self.folder / "trust.json").read_text())
+
+    def refusal(self, *words):
+        """What cbcctl says when it fails."""
+        result = self.try_ctl(*words)
+        assert result.returncode == 1, result.stdout
+        return result.stderr
 
     def cell_reports(self, warning=1, message=-1):
         """By cell. Where a primary notification is delivered apart, that of the text."""
@@ -253,12 +280,7 @@ class Rig:
 
     def issue(self, name):
         """Makes tls/NAME.pem and its key, from the site's CA."""
-        tls = self.folder / "tls"
-        subprocess.run(
-            ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256",
-             "-nodes", "-subj", f"/CN={name}", "-keyout", tls / f"{name}.key",
-             "-out", tls / f"{name}.pem", "-CA", tls / "ca.pem", "-CAkey", tls / "ca.key",
-             "-addext", "basicConstraints=CA:FALSE"], capture_output=True, check=True)
+        self.text("cbe", "issue", name)
         return f"tls/{name}"
 
     def add_cbe(self, name, rights='message_ids = "0-45055"; network_wide = true;'):

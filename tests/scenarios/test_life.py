@@ -104,7 +104,8 @@ def test_serial_numbers_rest_for_24_hours_and_run_out_under_an_alarm(rig):
     for _ in range(256):
         rig.send(rig.send(Alert(etws="earthquake", text=None)).cancel())
     assert len(set(serials(rig))) == 256
-    assert rig.alarms() == set()
+    assert rig.alarms() == {"nsuc-unpublished"}
+    rig.ctl("key", "export")
     rig.send(Alert(etws="earthquake", text=None))
     assert serials(rig)[-1] == 0x7001  # the oldest code, and still no number that a phone has seen
     assert rig.alarms() == {"serial-numbers"}
@@ -139,7 +140,7 @@ def test_references_hold_only_within_a_cbe_and_a_status(rig):
     alert = rig.start().send(Alert(text="Mine"))
     rig.send(alert.cancel(), 422, identity=other)
     rig.send(alert.cancel(status="Test"), 422)
-    rig.send(alert.update(text="Theirs"), identity=other)
+    rig.send(alert.update(text="Theirs", sent=alert.sent + 2), identity=other)
     assert rig.lab.air() == {"Mine": WEST_CELLS, "Theirs": WEST_CELLS}
 
 

@@ -105,7 +105,7 @@ def test_status_and_lists_for_people_and_for_scripts(rig):
     status = rig.ctl("status")
     assert (status["role"], status["peers"], status["cells"], status["warnings"]) == (
         "active", {"up": 2, "total": 3}, {"linked": 8, "total": 12}, 1)
-    assert "ALARM     rnc1 is down: cannot connect" in rig.text("status")
+    assert "ALARM     rnc1 is down: cannot connect" in rig.try_ctl("status").stdout
     assert [(p["name"], p["state"]) for p in rig.ctl("peer", "list")] == [
         ("mme1", "up"), ("rnc1", "down"), ("bsc1", "up")]
     assert "Warning 1, message 4371, text: 2 scheduled" in rig.text("peer", "show", "bsc1")

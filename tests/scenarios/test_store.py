@@ -1,7 +1,10 @@
 """A store that fails, and the counter that it keeps."""
 
 import contextlib
+import os
+import pwd
 import resource
+import shutil
 import signal
 import sqlite3
 
@@ -73,7 +76,7 @@ def test_a_key_that_the_store_does_not_know_must_be_given_its_nsuc(rig):
 def test_the_counter_never_wraps(rig):
     rig.edit("pkid = 1;", "pkid = 1; nsuc = 65534;")
     rig.start()
-    assert rig.alarms() == {"nsuc"}
+    assert "nsuc" in rig.alarms()
     for _ in range(3):
         rig.send(Alert())
     assert [w["nsuc"] for w in rig.lab.seen("warning", peer="mme1")] == [65534, 65535, 65535]
@@ -81,11 +84,10 @@ def test_the_counter_never_wraps(rig):
 
 @pytest.mark.parametrize("on_failure", ["send-unsigned", "reject"])
 def test_a_warning_that_cannot_be_signed(rig, on_failure):
-    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as store, store:
-        store.execute("UPDATE keys SET state = 2")  # previous: it signs no more
     rig.edit('on_failure = "send-unsigned"', f'on_failure = "{on_failure}"')
-    answer = rig.start().post(Alert(etws="earthquake"))
-    assert "signing" in rig.alarms()
+    assert "NO KEY CAN SIGN" in rig.start().text("key", "revoke", 1)
+    answer = rig.post(Alert(etws="earthquake"))
+    assert rig.alarms() == {"signing", "no-key"}
     if on_failure == "reject":
         assert (answer.status, rig.lab.air()) == (503, {})
     else:
@@ -107,3 +109,97 @@ def test_every_alert_is_kept_whatever_its_size(running):
     running.stop_cbcd()
     with contextlib.closing(sqlite3.connect(running.folder / "cbcd.db")) as store:
         assert store.execute("SELECT cap FROM bodies").fetchall() == [(small.body,), (large.body,)]
+
+
+def edit_store(rig, sql):
+    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as store, store:
+        return store.execute(sql).fetchall()
+
+
+def test_the_audit_trail_has_who_did_what(running):
+    running.send(Alert(identifier="one"))
+    running.send(Alert(identifier="two", area=""), 422)
+    running.ctl("warning", "cancel", 1)
+    user = f"user:{pwd.getpwuid(os.getuid()).pw_name}"
+    records = until(lambda: (found := running.ctl("audit", "list"))[-1]["action"] == "admin"
+                    and found)
+    for who, action, words in [
+        (user, "key", "is current"), ("cbcd", "start", "cbcd"), ("cbe:lab", "request", "one: 200"),
+        ("cbe:lab", "decision", "starts warning 1"), ("cbe:lab", "signature", "PKID 1, NSUC 0"),
+        ("cbe:lab", "request", "two: 422"), (user, "decision", "cancels warning 1"),
+        (user, "admin", "warning cancel id=1: done"),
+    ]:
+        assert any((r["who"], r["action"]) == (who, action) and words in r["detail"]
+                   for r in records), words
+    assert running.ctl("audit", "verify", "--has", records[2]["hash"])["records"] == len(records)
+    assert "no record has" in running.refusal("audit", "verify", "--has", "00")
+
+
+@pytest.mark.parametrize("forgery, finding", [
+    ("UPDATE audit SET who = 'x' WHERE id = 2", "record 2 has been changed"),
+    ("DELETE FROM audit WHERE id = 1", "record 1 is missing"),
+    ("DELETE FROM audit WHERE id = 2", "it ends with record 1")])
+def test_a_forged_audit_trail_is_found(rig, forgery, finding):
+    edit_store(rig, forgery)
+    assert finding in rig.refusal("audit", "verify")
+
+
+def test_what_is_past_its_retention_goes_and_the_chain_holds(rig):
+    rig.configure("retention_days = 3;")
+    rig.start()
+    for _ in range(3):
+        rig.send(rig.send(Alert()).cancel())
+    for seconds in (1, 10, 4 * 86400, 3600):
+        rig.pass_time(seconds)
+    until(lambda: [w["id"] for w in rig.ctl("warning", "list", "--all")] == [3])
+    assert edit_store(rig, "SELECT COUNT(*) FROM bodies") == [(2,)]
+    assert "starts warning" not in rig.text("audit", "list")
+    assert "Warning 4" in rig.post(Alert()).note
+    assert rig.ctl("audit", "verify")["records"] >= 2
+
+
+def back_up_and_go_on(rig, path):
+    """A false alarm is live in the backup, and cancelled since. The next NSUC is 2."""
+    false_alarm = rig.send(Alert(text="False"))
+    rig.ctl("store", "backup", path)
+    rig.send(false_alarm.cancel())
+    rig.send(rig.send(Alert()).cancel())
+    assert "another cbcd" in rig.refusal("store", "restore", path)
+    rig.stop_cbcd()
+
+
+def test_a_restore_keeps_the_counters_and_revives_nothing(running, tmp_path):
+    back_up_and_go_on(running, tmp_path / "backup.db")
+    start = running.lab.mark()
+    assert "1 warning that ran" in running.text("store", "restore", tmp_path / "backup.db")
+    running.start_cbcd()
+    running.await_peers(*PEERS)
+    running.send(Alert(text="New"))
+    assert {(w["text"], w["nsuc"], w["serial"]) for w in running.lab.seen("warning", start)} == {
+        ("New", 2, 0x4020)}
+    assert running.ctl("audit", "verify")["records"] > 5
+
+
+def test_a_restore_over_a_lost_store_must_be_given_the_nsuc(running, tmp_path):
+    backup = tmp_path / "backup.db"
+    back_up_and_go_on(running, backup)
+    (running.folder / "cbcd.db.nsuc").unlink()
+    shutil.copy(backup, running.folder / "cbcd.db")
+    assert "store restore" in run("cbcd", "-c", running.config).stderr
+    (running.folder / "cbcd.db").write_text("ruined" * 1000)
+    assert "give --nsuc" in running.refusal("store", "restore", backup)
+    assert "only moves forward" in running.refusal("store", "restore", backup, "--nsuc", 0)
+    assert "not a database" in running.refusal("store", "restore", running.config, "--nsuc", 9)
+    running.ctl("store", "restore", backup, "--nsuc", 9)
+    running.start_cbcd()
+    assert running.next_nsuc() == 9
+
+
+def test_a_plain_copy_that_is_put_back_is_noticed(rig, tmp_path):
+    shutil.copy(rig.folder / "cbcd.db", tmp_path / "copy.db")
+    rig.start().send(Alert())
+    until(lambda: (rig.folder / "cbcd.db.nsuc").read_text().endswith(" 1\n"))
+    rig.stop_cbcd()
+    shutil.copy(tmp_path / "copy.db", rig.folder / "cbcd.db")
+    rig.start_cbcd()
+    assert ("restored" in rig.alarms(), rig.next_nsuc()) == (True, 65)
