@@ -72,8 +72,10 @@ _cbcd() {
 	while read -r word; do
 		case $word in
 		--*) [[ $current != -* ]] || words+=("$word") ;;
-		FILE | CAPTURE | DIR) [[ $current == -* ]] || compopt -o default 2>/dev/null ;;
-		[a-z]*) words+=("$word") ;;
+		[[:lower:]]*) words+=("$word") ;;
+		'' | AREA | CA-ID | CODE | COMMAND | DAY | DURATION | FORMAT | HASH | ID | N | NAME) ;;
+		NSUC | PKID | SECONDS | TEXT | TIME | TYPE) ;;
+		*) [[ $current == -* ]] || compopt -o default 2>/dev/null ;; # any other value is a file
 		esac
 	done < <("$program" --help 2>/dev/null | _cbcd_expected "${typed[@]}")
 	for word in "${words[@]}"; do

@@ -1,9 +1,9 @@
 # Fills in a manual page's Markdown. It needs `top` and `docdir`, and the programs in bin/.
 #
-#   @usage PROGRAM   the synopsis in its --help
-#   @help PROGRAM    all of its --help
-#   @page FILE       a page of docs/, without its title
-#   @docdir@         where docs/ is installed
+#   @usage PROGRAM       the synopsis in its --help
+#   @help PROGRAM        all of its --help
+#   @page FILE [SECTION] a page of docs/ or one of its sections, without the title
+#   @docdir@             where docs/ is installed
 
 function fail(why) {
     print FILENAME ":" FNR ": " why >"/dev/stderr"
@@ -29,7 +29,7 @@ function add_help_line(line,    parts) {
     } else if (line ~ /^Commands/) {
         heading("COMMANDS")
     } else if (sub(/^   +/, "", line)) {
-        print ": " literal(line)
+        print ("COMMANDS" in headed ? ": " : "") literal(line) # an option's text has begun
     } else if (sub(/^  /, "", line)) {
         sub(/ +$/, "", line)
         print "\n**" literal(line) "**"
@@ -93,12 +93,14 @@ function add_row(line, names,    cells, count, i, text) {
     print "\n" cells[1] "\n: " text
 }
 
-function add_page(file,    line, count, in_code, row, names) {
+function add_page(file, section,    line, count, inside, in_code, row, names) {
     while ((getline line <(top "/" file)) > 0) {
         if (line ~ /^ *```/)
             in_code = !in_code
         row = !in_code && line ~ /^\|/ ? row + 1 : 0
-        if (count++ == 0 || row == 2)
+        if (!in_code && line ~ /^##? /)
+            inside = section == "" || line == "## " section
+        if (!inside || count++ == 0 || row == 2)
             continue
         if (in_code)
             print line
@@ -111,10 +113,11 @@ function add_page(file,    line, count, in_code, row, names) {
         else
             print unlinked(line ~ /^###/ ? substr(line, 2) : line)
     }
+    close(top "/" file)
     if (!count)
-        fail("cannot read " file)
+        fail("cannot read " file " " section)
 }
 
 $1 == "@usage" || $1 == "@help" { add_help($2, $1 == "@help"); next }
-$1 == "@page" { add_page($2); next }
+$1 == "@page" { add_page($2, $3); next }
 { gsub(/@docdir@/, docdir); print }

@@ -3,6 +3,7 @@
 import calendar
 import json
 import random
+import signal
 import struct
 import subprocess
 import time
@@ -10,7 +11,8 @@ import time
 import pytest
 from cap import Alert
 from capture import Capture
-from rig import SOURCE
+from process import Process
+from rig import BIN, SOURCE
 
 PLUGIN = SOURCE / "wireshark/cbcd.lua"
 VECTORS = json.loads((SOURCE / "tests/vectors/signing.json").read_text())
@@ -111,6 +113,16 @@ def test_a_capture_of_the_network(rig, tmp_path):
     expires = send_two_warnings(rig.start())
     capture.finish()
     check_the_second_warning(capture.path, expires)
+
+
+def test_a_trace(running, tmp_path):
+    trace = Process([BIN / "cbcctl", "-c", running.config, "trace", tmp_path / "links.pcap"])
+    try:
+        trace.wait_for_text("Recording")
+        expires = send_two_warnings(running)
+    finally:
+        assert trace.end(signal.SIGINT) == 0
+    check_the_second_warning(tmp_path / "links.pcap", expires)
 
 
 def test_every_kind_of_block_on_every_interface(exported):
