@@ -52,10 +52,13 @@ static json_t *read_value(const char *kind, const char *text, struct error *err)
 static bool set_value(json_t *request, struct label name, const char *kind, const char *text,
                       struct error *err)
 {
-    json_t *value = *kind ? read_value(kind, text, err) : json_integer(1);
-
     for (char *letter = name.text; *letter; letter++)
         *letter = (char)tolower((unsigned char)*letter);
+    if (json_object_get(request, name.text))
+        return fail(err, "--%s is given twice", name.text);
+
+    json_t *value = *kind ? read_value(kind, text, err) : json_integer(1);
+
     return value && json_object_set_new(request, name.text, value) == 0;
 }
 

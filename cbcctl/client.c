@@ -115,8 +115,6 @@ bool client_run(const struct invocation *call, const struct buf *body, struct er
     json_t *result = NULL;
     bool ok = client_ask(call, call->request, body, &result, err);
 
-    if (!result && call->json)
-        result = json_pack("{s:s}", "error", err->text);
     if (result &&
         (ok || call->json || call->command->print != print_note)) /* the note is the error */
         print_result(call, result);

@@ -93,8 +93,11 @@ static const struct command commands[] = {
      run_remote, NULL},
 };
 
+static bool has_printed;
+
 void print_result(const struct invocation *call, const json_t *result)
 {
+    has_printed = true;
     if (call->json || !call->command->print) {
         json_dumpf(result, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII);
         putchar('\n');
@@ -116,7 +119,35 @@ void print_done(const struct invocation *call, const char *format, ...)
     json_decref(result);
 }
 
-static void print_usage(FILE *out)
+static bool is_of_noun(const struct command *command, const char *noun)
+{
+    return strlen(noun) == strcspn(command->name, " ") &&
+           strncmp(command->name, noun, strlen(noun)) == 0;
+}
+
+/* A warning's text is text, even if it looks like an option. */
+static bool is_text(const struct words *words, size_t index)
+{
+    return index > 0 && strcmp(words->items[index - 1], "--text") == 0;
+}
+
+/* Those of that noun, or all if there is no such noun. */
+static void print_commands(FILE *out, const char *noun)
+{
+    size_t shown = 0;
+
+    for (size_t pass = 0; pass < 2 && !shown; pass++) {
+        for (size_t i = 0; i < ARRAY_LEN(commands); i++) {
+            if (pass == 0 && !is_of_noun(&commands[i], noun))
+                continue;
+            fprintf(out, "  %s %s\n      %s\n", commands[i].name, commands[i].arguments,
+                    commands[i].summary);
+            shown++;
+        }
+    }
+}
+
+static void print_usage(FILE *out, const char *noun)
 {
     fputs("Usage: cbcctl [-c FILE] [--json] COMMAND\n"
           "Drives cbcd, the Cell Broadcast Centre.\n\n"
@@ -127,9 +158,7 @@ static void print_usage(FILE *out)
           "  -V, --version\n\n"
           "Commands:\n",
           out);
-    for (size_t i = 0; i < ARRAY_LEN(commands); i++)
-        fprintf(out, "  %s %s\n      %s\n", commands[i].name, commands[i].arguments,
-                commands[i].summary);
+    print_commands(out, noun);
 }
 
 /* Where the file of that option goes, or NULL if it is no such option. */
@@ -155,9 +184,9 @@ static bool take_common_options(struct words *words, struct invocation *call, st
         const char *word = words->items[i];
         const char **file = file_option(call, word);
 
-        if (strcmp(word, "--json") == 0)
+        if (strcmp(word, "--json") == 0 && !is_text(words, i))
             call->json = true;
-        else if (!file)
+        else if (!file || is_text(words, i))
             words->items[kept++] = words->items[i];
         else if (strchr(word, '='))
             *file = strchr(word, '=') + 1;
@@ -174,10 +203,12 @@ static bool take_command(struct words *words, struct invocation *call, struct er
 {
     const char *names[ARRAY_LEN(commands)];
     bool two = words->count > 1;
+    bool is_noun = false;
     char *typed = xasprintf("%s%s%s", words->items[0], two ? " " : "", two ? words->items[1] : "");
 
     for (size_t i = 0; i < ARRAY_LEN(commands); i++) {
         names[i] = commands[i].name;
+        is_noun |= is_of_noun(&commands[i], typed);
         if (strcmp(names[i], words->items[0]) == 0 || strcmp(names[i], typed) == 0)
             call->command = &commands[i];
     }
@@ -186,8 +217,10 @@ static bool take_command(struct words *words, struct invocation *call, struct er
 
         *words = (struct words){words->items + taken, words->count - taken};
     } else {
-        const char *nearest = nearest_name(typed, names, ARRAY_LEN(names));
+        const char *nearest = is_noun ? NULL : nearest_name(typed, names, ARRAY_LEN(names));
 
+        if (is_noun)
+            print_commands(stderr, typed);
         error_set(err, ERROR_FAILED, "there is no command \"%s\"; try `cbcctl %s`", typed,
                   nearest ? nearest : "--help");
     }
@@ -198,7 +231,8 @@ static bool take_command(struct words *words, struct invocation *call, struct er
 static bool has_word(const struct words *words, const char *brief, const char *full)
 {
     for (size_t i = 0; i < words->count; i++)
-        if (strcmp(words->items[i], brief) == 0 || strcmp(words->items[i], full) == 0)
+        if (!is_text(words, i) &&
+            (strcmp(words->items[i], brief) == 0 || strcmp(words->items[i], full) == 0))
             return true;
     return false;
 }
@@ -208,7 +242,7 @@ static int run(struct words words, struct invocation *call, struct error *err)
     if (!take_common_options(&words, call, err))
         return EXIT_USAGE;
     if (words.count == 0) {
-        print_usage(stderr);
+        print_usage(stderr, "");
         error_set(err, ERROR_FAILED, "a command is missing");
         return EXIT_USAGE;
     }
@@ -230,7 +264,7 @@ int main(int argc, char **argv)
     struct error err;
 
     if (has_word(&words, "-h", "--help")) {
-        print_usage(stdout);
+        print_usage(stdout, argv[1]);
         return EXIT_SUCCESS;
     }
     if (has_word(&words, "-V", "--version")) {
@@ -243,6 +277,12 @@ int main(int argc, char **argv)
         .config_path = CONFIG_DEFAULT_PATH, .exit_status = &own_status, .request = json_object()};
     int status = run(words, &call, &err);
 
+    if (status != EXIT_SUCCESS && call.json && !has_printed) {
+        json_t *result = json_pack("{s:s}", "error", err.text);
+
+        print_result(&call, result);
+        json_decref(result);
+    }
     fflush(stdout);
     if (status != EXIT_SUCCESS)
         fprintf(stderr, "cbcctl: %s\n", err.text);

@@ -5,6 +5,7 @@
 
 #include "cbcd/admin/caller.h"
 #include "cbcd/ledger/keys.h"
+#include "cbcd/store/mark.h"
 #include "cbcd/store/schema.h"
 
 struct label offline_user(void)
@@ -17,8 +18,10 @@ static bool transact(struct change *change, bool fresh, offline_fn *work, void *
 {
     db_begin(change->db);
 
-    bool ok = store_check_not_backup(change->db, err) && keys_follow_config(change, fresh, err) &&
-              work(owner, change, err);
+    bool ok =
+        store_check_not_backup(change->db, err) &&
+        keyring_load_enrolled(change->keyring, change->site->config, change_keys(change), err) &&
+        keys_follow_config(change, fresh, err) && work(owner, change, err);
 
     return ok ? db_commit(change->db, err) : db_rollback(change->db, err) && ok;
 }
@@ -37,6 +40,8 @@ bool offline_run(const char *config_path, bool fresh, offline_fn *work, void *ow
 
     bool ok = change.db && transact(&change, fresh, work, owner, err);
 
+    if (ok && !fresh)
+        mark_write(site->config->store, &change.keys);
     change_free(&change);
     store_close(change.db);
     keyring_free(change.keyring);

@@ -231,7 +231,7 @@ void print_warning(const json_t *result)
 
     say("Warning %lld, %s: from CBE %s at %s, status %s", number_in(result, "id"),
         text_in(result, "state"), text_in(result, "cbe"), text_in(result, "received"),
-        text_in(result, "status"));
+        text_in(result, "cap_status"));
     for (size_t i = 0; i < json_array_size(alerts); i++) {
         const json_t *alert = json_array_get(alerts, i);
 

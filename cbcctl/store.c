@@ -7,12 +7,14 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/mem.h"
 #include "cbcctl/command.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/store/audit.h"
+#include "cbcd/store/held.h"
 #include "cbcd/store/schema.h"
 
 static struct db *open_existing(const char *path, enum db_mode mode, struct error *err)
@@ -58,6 +60,14 @@ bool run_store_backup(const struct invocation *call, struct error *err)
     struct db *db = open_beside_daemon(call, err);
     bool ok = db && sqlite_copy(db, path, err) && mark_as_backup(path, err);
 
+    if (ok) { /* a store that takes no record is all the more in need of its backup */
+        db_begin(db);
+        audit_add(db, (struct audit_record){.at = time(NULL),
+                                            .who = offline_user().text,
+                                            .action = "admin",
+                                            .detail = "store backup: done"});
+        db_commit(db, err);
+    }
     store_close(db);
     if (ok)
         print_done(call, "Backed up. The keys' files are not in it.");
@@ -81,8 +91,16 @@ static bool take_over_counters(struct restore *self, struct error *err)
 
     for (size_t i = 0; i < keys.count && !is_backup; i++)
         store_save_key(self->change.db, &keys.items[i]);
-    if (!is_backup)
+    if (!is_backup) {
+        struct audit_record head = audit_head(self->old);
+        char *hash = text_of_octets(head.hash, sizeof(head.hash));
+
         store_copy_counters(self->change.db, self->old);
+        change_audit(&self->change, "gap",
+                     "the replaced store's trail ended with record %" PRId64 ", hash %s", head.id,
+                     hash);
+        free(hash);
+    }
 
     bool ok = db_rollback(self->old, err) && keys.count && !is_backup;
 
@@ -147,6 +165,7 @@ static bool prepare(struct restore *self, const char *draft, struct error *err)
         return false;
     db_begin(self->change.db);
     store_set_note(self->change.db, NOTE_STORE, "backup", 0, NULL, 0);
+    held_remove(self->change.db, 0, INT64_MAX);
     change_audit(&self->change, "admin", "the store is restored from a backup");
     ok = (change_keys(&self->change)->count ||
           fail(err, "that is no backup of a store: it has no key"));
@@ -164,9 +183,12 @@ static bool put_in_place(const char *store, const char *draft, const char *aside
 {
     static const char *const endings[] = {"-wal", "-shm", ""};
     struct stat owner;
+    char *folder = path_beside(store, ".");
+    bool has_owner = stat(store, &owner) == 0 || stat(folder, &owner) == 0;
     bool ok = true;
 
-    if (stat(store, &owner) == 0 && chown(draft, owner.st_uid, owner.st_gid) != 0)
+    free(folder);
+    if (has_owner && geteuid() == 0 && chown(draft, owner.st_uid, owner.st_gid) != 0)
         return fail(err, "%s: cannot give it the old store's owner: %s", draft, strerror(errno));
     for (size_t i = 0; i < ARRAY_LEN(endings) && ok; i++) {
         char *from = xasprintf("%s%s", store, endings[i]);
@@ -194,11 +216,12 @@ static bool restore_to(const struct invocation *call, const char *store, struct 
     store_close(self.old);
     ok = ok && put_in_place(store, draft, aside, err);
     if (ok)
-        print_done(
-            call,
-            "Restored. %zu warning%s that ran at the time of the backup will be stopped. Have "
-            "the CBEs send what should be on air anew, under new identifiers.",
-            self.cancelled, plural(self.cancelled));
+        print_done(call,
+                   "Restored. %zu warning%s that ran at the time of the backup will be stopped. "
+                   "Any that began "
+                   "later is unknown now and STAYS ON AIR until `cbcctl peer reset`. Then have the "
+                   "CBEs send what should be on air anew, under new identifiers.",
+                   self.cancelled, plural(self.cancelled));
     else
         unlink(draft);
     free(aside);
@@ -235,6 +258,10 @@ static void note_record(void *owner, const struct audit_record *record)
 bool run_audit_verify(const struct invocation *call, struct error *err)
 {
     struct audit_check check = {.expected = text_in(call->request, "has")};
+
+    if (*check.expected && strlen(check.expected) != 2 * AUDIT_HASH_OCTETS)
+        return fail(err, "--has needs a whole hash, of 64 hex digits");
+
     struct db *db = open_beside_daemon(call, err);
 
     if (!db)

@@ -148,8 +148,7 @@ static void tell_message(const struct message *message, struct buf *text)
 /* Running, and not just until an update takes over. */
 static bool is_latest(const struct message *message)
 {
-    return message->role != ROLE_COMPANION && !message_has_ended(message) &&
-           message->progress.ends == message->expires;
+    return message->role != ROLE_COMPANION && !message_has_ended(message) && !message->yields_to;
 }
 
 enum standing account_for_start(int64_t id, const struct open_warning *warning, struct buf *text)

@@ -7,7 +7,10 @@
 #define STORE_PATIENCE_MS 250
 #define NO_FIT 4
 
-/* The rule of store/alerts.c, for what is in memory: 0 is the best fit. */
+/*
+ * The rule of store/alerts.c, for what is in memory: 0 is the best fit. A better one may have
+ * closed, so a later alert that reuses the identifier never counts.
+ */
 static unsigned misfit_of(const struct cancel_guard *guard, const struct warning *warning,
                           const struct cap_name *reference)
 {
@@ -21,6 +24,7 @@ static unsigned misfit_of(const struct cancel_guard *guard, const struct warning
         unsigned misfit = (same_sender ? 0U : 2U) + (name->sent != reference->sent);
 
         if (strcmp(name->identifier, reference->identifier) == 0 && misfit < best &&
+            (name->sent == reference->sent || name->sent < guard->cancel->name.sent) &&
             (same_sender || strcmp(name->sender, guard->cancel->name.sender) == 0))
             best = misfit;
     }

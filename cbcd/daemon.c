@@ -85,7 +85,7 @@ static bool open_doors(struct daemon *daemon, struct error *err)
 {
     const struct config *config = daemon->site->config;
 
-    if (!inbound_listen(daemon->network->inbound, config, err) ||
+    if (!inbound_listen(daemon->network->around.inbound, config, err) ||
         !cbe_server_listen(daemon->cbe_server, daemon->base, on_cbe_request, daemon, err) ||
         (config->metrics.len && !metrics_listen(daemon, err)))
         return false;

@@ -2,8 +2,9 @@
 
 #include <stdlib.h>
 
+#include "base/log.h"
+#include "cbcd/keeper.h"
 #include "cbcd/ledger/keys.h"
-#include "cbcd/ledger/ledger.h"
 #include "cbcd/store/schema.h"
 #include "config.h"
 
@@ -31,7 +32,9 @@ bool recovery_check(const struct daemon *daemon, struct error *err)
         return false;
     db_begin(change.db);
 
-    bool sound = check_store(&change, err);
+    bool sound =
+        check_store(&change, err) &&
+        keyring_load_enrolled(change.keyring, change.site->config, change_keys(&change), err);
     bool ok = db_rollback(change.db, err) && sound;
 
     change_free(&change);
@@ -54,45 +57,35 @@ static void take_up_warnings(struct daemon *daemon)
     free(open.ids);
 }
 
-/* What a start would like to write. A full disk must not keep cbcd from stopping a false alarm. */
-static void try_to_note_start(struct daemon *daemon, struct change *change)
+/* A key that was enrolled by command and is gone must not keep the warnings off the air. */
+static bool follow_keys(struct daemon *daemon, struct error *err)
 {
-    size_t signed_anew = 0;
-    struct error err;
+    struct change change = change_on(daemon, daemon->db);
+    struct error lost;
 
     db_begin(daemon->db);
-    change_audit(change, "start", "cbcd " PACKAGE_VERSION);
+    if (!keyring_load_enrolled(daemon->keyring, daemon->site->config, change_keys(&change), &lost))
+        log_error("%s", lost.text);
 
-    bool ok = ledger_sign_revoked_anew(change, &signed_anew, &err);
+    bool sound = check_store(&change, err);
+    bool ok = sound ? db_commit(daemon->db, err) : db_rollback(daemon->db, err) && sound;
 
-    if (ok ? !db_commit(daemon->db, &err) : !db_rollback(daemon->db, &err))
-        alarm_raise(daemon->alarms, ALARM_STORE, NEVER, "%s", err.text);
+    if (ok && change.store_was_behind)
+        alarm_raise(
+            daemon->alarms, ALARM_RESTORED, change.now + DAY,
+            "the store is older than the last one that ran here, so its keys were moved on; "
+            "see `cbcctl key list`, and that `cbcctl warning list` has nothing that was cancelled "
+            "since");
+    change_free(&change);
+    return ok;
 }
 
 bool recovery_run(struct daemon *daemon, struct error *err)
 {
     daemon->db = store_open(daemon->site->config->store, DB_OWN, err);
-    if (!daemon->db)
+    if (!daemon->db || !follow_keys(daemon, err))
         return false;
-
-    struct change change = change_on(daemon, daemon->db);
-
-    db_begin(daemon->db);
-
-    bool sound = check_store(&change, err);
-
-    if (sound && keys_catch_up(&change))
-        alarm_raise(daemon->alarms, ALARM_RESTORED, change.now + DAY,
-                    "the store is older than the last one that ran here, so the NSUC was moved on; "
-                    "see that `cbcctl warning list` has nothing that was cancelled since");
-
-    bool ok = sound ? db_commit(daemon->db, err) : db_rollback(daemon->db, err) && sound;
-
-    if (ok)
-        try_to_note_start(daemon, &change);
-    change_free(&change);
-    if (!ok)
-        return false;
+    keeper_audit(daemon, WHO_DAEMON, "start", "cbcd " PACKAGE_VERSION);
     db_begin_reading(daemon->db);
     take_up_warnings(daemon);
     for (size_t i = 0; i < daemon->network->peer_count; i++) {

@@ -7,8 +7,8 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/ledger/keys.h"
-#include "cbcd/ledger/ledger.h"
 #include "cbcd/steward.h"
+#include "cbcd/store/schema.h"
 
 struct reload {
     struct daemon *daemon;
@@ -50,7 +50,7 @@ static void on_keys_followed(void *owner, const struct error *err)
     struct error late;
 
     if (err) {
-        if (!inbound_listen(daemon->network->inbound, daemon->site->config, &late))
+        if (!inbound_listen(daemon->network->around.inbound, daemon->site->config, &late))
             log_error("%s", late.text);
         finish(self, err);
         return;
@@ -67,24 +67,34 @@ static void on_keys_followed(void *owner, const struct error *err)
     finish(self, NULL);
 }
 
+/* A key that could sign before must not be lost by a reload. One that could not is no obstacle. */
 static bool follow_keys(void *owner, struct change *change, struct error *err)
 {
     const struct reload *self = owner;
-    size_t signed_anew = 0;
+    const struct key_records *keys = change_keys(change);
 
+    for (size_t i = 0; i < keys->count; i++) {
+        const struct key_record *key = &keys->items[i];
+
+        if (*key->path && key->state <= KEY_CURRENT &&
+            keyring_find(change->keyring, key->fingerprint) &&
+            !keyring_find(self->setup.keyring, key->fingerprint))
+            return fail(err, "%s", self->err.text);
+    }
     change->keyring = self->setup.keyring;
     change_audit(change, "admin", "the configuration is reloaded");
-    return keys_follow_config(change, false, err) &&
-           ledger_sign_revoked_anew(change, &signed_anew, err);
+    return keys_follow_config(change, false, err);
 }
 
-static bool check_fixed_keys(const struct config *old, const struct config *new, struct error *err)
+static bool check_fixed_keys(const struct config *old, const struct config *fresh,
+                             struct error *err)
 {
-    const char *changed = strcmp(old->store, new->store) != 0                     ? "store"
-                          : strcmp(old->control_socket, new->control_socket) != 0 ? "control_socket"
-                          : !address_equal(&old->cbe.listen, &new->cbe.listen)    ? "cbe.listen"
-                          : !address_equal(&old->metrics, &new->metrics)          ? "metrics"
-                                                                                  : NULL;
+    const char *changed = strcmp(old->store, fresh->store) != 0 ? "store"
+                          : strcmp(old->control_socket, fresh->control_socket) != 0
+                              ? "control_socket"
+                          : !address_equal(&old->cbe.listen, &fresh->cbe.listen) ? "cbe.listen"
+                          : !address_equal(&old->metrics, &fresh->metrics)       ? "metrics"
+                                                                                 : NULL;
 
     return !changed ||
            fail(err, "a change of %s needs a restart, which keeps warnings on air", changed);
@@ -97,17 +107,39 @@ static void on_loaded(void *job)
 
     if (self->loaded &&
         check_fixed_keys(daemon->site->config, self->setup.site->config, &self->err) &&
-        inbound_listen(daemon->network->inbound, self->setup.site->config, &self->err))
+        inbound_listen(daemon->network->around.inbound, self->setup.site->config, &self->err))
         transact_for(daemon, self->who, self->setup.site, follow_keys, on_keys_followed, self);
     else
         finish(self, &self->err);
+}
+
+/* Here, through a connection of its own, because a token may take seconds that no alert can spare.
+ */
+static void load_enrolled_keys(struct reload *self)
+{
+    const struct config *config = self->setup.site->config;
+    struct db *db = store_open(config->store, DB_PEEK, &self->err);
+
+    if (!db)
+        return;
+    db_begin_reading(db);
+
+    struct key_records keys = store_load_keys(db);
+
+    if (db_rollback(db, &self->err))
+        keyring_load_enrolled(self->setup.keyring, config, &keys, &self->err);
+    key_records_free(&keys);
+    store_close(db);
 }
 
 static void load(void *job)
 {
     struct reload *self = job;
 
+    error_set(&self->err, ERROR_FAILED, "a key was enrolled meanwhile; try again");
     self->loaded = setup_load(self->daemon->config_path, &self->setup, &self->err);
+    if (self->loaded)
+        load_enrolled_keys(self);
 }
 
 void reload_start(struct daemon *daemon, const char *who, transaction_done_fn *done, void *owner)

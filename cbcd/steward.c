@@ -5,6 +5,8 @@
 #include "base/mem.h"
 #include "cbcd/ledger/keys.h"
 #include "cbcd/ledger/publish.h"
+#include "cbcd/ledger/resign.h"
+#include "cbcd/ledger/seal.h"
 #include "cbcd/store/mark.h"
 #include "cbcd/transaction.h"
 
@@ -16,6 +18,7 @@ struct round {
     struct daemon *daemon;
     struct sbc_key told[SBC_MAX_KEYS]; /* the PKIDs and NSUCs that an MME has acknowledged */
     size_t told_count;
+    bool tries_signing;
     bool prunes; /* and afterwards: there may be more to prune */
 
     struct key_health health;
@@ -35,6 +38,9 @@ static bool make_round(void *owner, struct change *change, struct error *err)
         if (key)
             publish_mark(change, key, round->told[i].nsuc);
     }
+    if (round->tries_signing)
+        seal_trial(change);
+    resign_revoked(change);
     keys_tend(change);
     quick_secrets_tend(change);
     round->prunes = round->prunes && config->retention_days &&
@@ -153,6 +159,7 @@ static void start_round(struct daemon *daemon)
         memcpy(round->told, around->keys.keys, sizeof(round->told));
     }
     around->keys_acknowledged = false;
+    round->tries_signing = alarm_is_raised(daemon->alarms, ALARM_SIGNING);
     round->prunes = clock_ms() >= daemon->steward.prune_at;
     if (round->prunes)
         daemon->steward.prune_at = clock_ms() + PRUNE_MS;

@@ -6,7 +6,7 @@ check_LIBRARIES = tests/libsupport.a
 tests_libsupport_a_SOURCES = tests/support/support.c tests/support/support.h
 TEST_LIBS = tests/libsupport.a $(LDADD) $(CHECK_LIBS)
 
-EXTRA_DIST += tests/scenarios tests/vectors
+EXTRA_DIST += tests/scenarios tests/stores tests/vectors
 
 # The campaign of crashes that scripts/check runs with 50.
 kill-campaign: all

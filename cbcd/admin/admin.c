@@ -12,6 +12,8 @@
 #include "cbcd/admin/socket.h"
 
 #define MAX_CONNECTIONS 64
+#define MAX_FOR_READERS 32 /* so that there is always room for a cancellation */
+#define MAX_STREAMS 8
 #define MAX_LINE 65536
 #define IDLE_SECONDS 30
 #define MAX_BEHIND (16 * 1024 * 1024)
@@ -136,6 +138,10 @@ void call_start_stream(struct call *call)
 {
     struct connection *connection = (struct connection *)call;
 
+    if (connection->admin->stream_count == MAX_STREAMS) {
+        call_reply(call, NULL, "the limit of 8 traces at once is reached");
+        return;
+    }
     call_reply(call, json_object(), NULL);
     connection->streams = true;
     connection->admin->stream_count++;
@@ -243,6 +249,9 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
     if (connection->call.caller.right == RIGHT_NONE)
         call_reply(&connection->call, NULL,
                    "this user is in neither admin.readers nor admin.senders");
+    else if (connection->call.caller.right == RIGHT_READ &&
+             admin->connection_count > MAX_FOR_READERS)
+        call_reply(&connection->call, NULL, "too many commands are under way; try again");
     else
         bufferevent_enable(stream, EV_READ);
 }

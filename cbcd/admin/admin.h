@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "cbcd/admin/caller.h"
-#include "cbcd/daemon.h"
+#include "cbcd/intake.h"
 
 struct admin;
 
@@ -79,8 +79,10 @@ void admin_peer_query(struct call *call);
 /* send.c */
 void admin_warning_send(struct call *call);
 void admin_warning_cancel(struct call *call);
-/* Sends the call's body as that user's, and replies as a CBE would be answered. */
-void send_body(struct call *call, const char *user);
+/* Sends the call's body as that user's. `answer` gets the call. */
+void send_body(struct call *call, const char *user, intake_answer_fn *answer);
+/* Replies as a CBE would be answered. */
+void reply_with_answer(void *call, const struct intake_answer *answer);
 /* A watch_fn that replies likewise about the warning whose id is in the request. */
 void reply_when_watched(void *call, bool confirmed, const char *account);
 

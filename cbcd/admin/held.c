@@ -36,8 +36,8 @@ static bool hold(void *owner, struct change *change, struct error *err)
     held_remove(change->db, 0, change->now - HELD_SECONDS);
     change_audit(change, "decision", "a warning is held as number %" PRId64, id);
     json_decref(call->result);
-    call->result = json_pack("{s:i, s:n, s:I, s:s}", "status", HTTP_STORED, "id", "held",
-                             (json_int_t)id, "note", note);
+    call->result =
+        json_pack("{s:n, s:n, s:I, s:s}", "status", "id", "held", (json_int_t)id, "note", note);
     free(note);
     free(preview);
     return true;
@@ -99,10 +99,36 @@ static bool decide(void *owner, struct change *change, struct error *err)
                        "nothing is held as number %" PRId64 "; see `cbcctl warning held`", id);
     if (decision->approves && decision->uid == decision->call->caller.uid)
         return fail_as(err, ERROR_FORBIDDEN, "a different user than its author must approve it");
-    held_remove(change->db, id, 0);
+    if (!decision->approves)
+        held_remove(change->db, id, 0);
     change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, decision->author,
                  decision->approves ? "approved" : "discarded");
     return true;
+}
+
+static bool remove_it(void *id, struct change *change, struct error *err)
+{
+    (void)err;
+    held_remove(change->db, *(int64_t *)id, 0);
+    return true;
+}
+
+/* If that fails, a second approval is only a repeat. */
+static void on_removed(void *id, const struct error *err)
+{
+    (void)err;
+    free(id);
+}
+
+/* After a 503 it stays held, so that it can be approved again. */
+static void on_answer(void *owner, const struct intake_answer *answer)
+{
+    struct call *call = owner;
+    int64_t id = call_number(call, "id");
+
+    if (answer->status != HTTP_UNAVAILABLE)
+        transact(call->daemon, WRITING, remove_it, on_removed, xmemdup(&id, sizeof(id)));
+    reply_with_answer(call, answer);
 }
 
 static void on_decided(void *owner, const struct error *err)
@@ -112,7 +138,7 @@ static void on_decided(void *owner, const struct error *err)
     if (!err && decision->approves) {
         char *both = xasprintf("%s and %s", decision->author, decision->call->caller.name.text);
 
-        send_body(decision->call, both);
+        send_body(decision->call, both, on_answer);
         free(both);
     } else {
         decision->call->result = json_pack("{s:s}", "note", "Discarded.");

@@ -9,8 +9,8 @@
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
 #include "cbcd/ledger/keys.h"
-#include "cbcd/ledger/ledger.h"
 #include "cbcd/ledger/publish.h"
+#include "cbcd/ledger/resign.h"
 #include "cbcd/steward.h"
 #include "cbcd/transaction.h"
 
@@ -60,19 +60,21 @@ static bool conclude(struct call *call, struct change *change, int64_t pkid, str
     const struct key_record *key = keys_with_pkid(change_keys(change), pkid);
     const struct key_record *current = keys_in_state(change_keys(change), KEY_CURRENT);
     struct buf note = {0};
-    size_t signed_anew = 0;
+    struct resign_counts counts = resign_revoked(change);
 
-    if (!key || !ledger_sign_revoked_anew(change, &signed_anew, err))
-        return false;
+    if (!key)
+        return fail(err, "the keys cannot be read");
     buf_printf(&note, "PKID %u is %s, at NSUC %u.", key->pkid, key_state_name(key->state),
                key_next_nsuc(key));
     if (!current)
         buf_printf(&note, " NO KEY CAN SIGN; make one with `cbcctl key generate`.");
     else if (current != key)
         buf_printf(&note, " PKID %u signs.", current->pkid);
-    if (signed_anew)
-        buf_printf(&note, " %zu live warning%s signed anew.", signed_anew,
-                   signed_anew == 1 ? " is" : "s are");
+    if (counts.signed_anew)
+        buf_printf(&note, " Live warnings signed anew: %zu.", counts.signed_anew);
+    if (counts.left)
+        buf_printf(&note, " Live warnings STILL UNDER A REVOKED KEY, until another can sign: %zu.",
+                   counts.left);
     if (key->published < 0 || key->state == KEY_REVOKED)
         buf_printf(&note, " Hand out `cbcctl key export` to the nodes that get no key updates.");
     call->result = json_pack("{s:i, s:s, s:s}", "pkid", key->pkid, "state",

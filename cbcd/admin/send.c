@@ -17,17 +17,17 @@ static void reply_as_to_a_cbe(struct call *call, int status, int64_t warning, co
                status < 300 ? NULL : note);
 }
 
-static void on_answer(void *owner, const struct intake_answer *answer)
+void reply_with_answer(void *call, const struct intake_answer *answer)
 {
-    reply_as_to_a_cbe(owner, answer->status, answer->warning, answer->note);
+    reply_as_to_a_cbe(call, answer->status, answer->warning, answer->note);
 }
 
-void send_body(struct call *call, const char *user)
+void send_body(struct call *call, const char *user, intake_answer_fn *answer)
 {
     struct buf body = call->body;
 
     call->body = (struct buf){0};
-    intake_submit(call->daemon, (struct sender){.user = user}, body, on_answer, call);
+    intake_submit(call->daemon, (struct sender){.user = user}, body, answer, call);
 }
 
 /* What ends a warning needs no second person: a false alarm must not wait for one. */
@@ -42,14 +42,14 @@ static void on_previewed(void *owner, const struct error *err)
                           err->text);
     } else {
         json_decref(call->result);
-        send_body(call, call->caller.name.text);
+        send_body(call, call->caller.name.text, reply_with_answer);
     }
 }
 
 void admin_warning_send(struct call *call)
 {
     if (!call->daemon->site->config->admin.two_person) {
-        send_body(call, call->caller.name.text);
+        send_body(call, call->caller.name.text, reply_with_answer);
         return;
     }
     json_object_clear(call->request); /* so that it is judged as of now, and by nothing else */

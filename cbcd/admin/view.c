@@ -96,7 +96,7 @@ json_t *view_warning(const struct warning *warning)
     for (size_t i = 0; i < warning->message_count; i++)
         json_array_append_new(messages, view_message(warning->messages[i]));
     return json_pack("{s:I, s:s, s:s, s:s, s:o, s:o, s:o}", "id", (json_int_t)warning->id, "state",
-                     message_state_name(state_of(warning)), "cbe", warning->cbe, "status",
+                     message_state_name(state_of(warning)), "cbe", warning->cbe, "cap_status",
                      cap_status_name(warning->status), "received", view_time(warning->received),
                      "alerts", alerts, "messages", messages);
 }
@@ -144,12 +144,12 @@ json_t *view_route_report(const struct route_report *report, size_t max_cells)
 
 json_t *view_key(const struct key_summary *key)
 {
-    return json_pack("{s:i, s:s, s:s, s:i, s:i, s:o?, s:o, s:o?, s:o?, s:s}", "pkid", key->pkid,
-                     "state", key_state_name(key->state), "algorithm", sai_name(key->sai),
-                     "next_nsuc", key->next_nsuc, "floor", key->floor, "published",
-                     key->published < 0 ? NULL : json_integer(key->published), "since",
+    return json_pack("{s:i, s:s, s:s, s:i, s:i, s:o?, s:o, s:o?, s:o?, s:s, s:b}", "pkid",
+                     key->pkid, "state", key_state_name(key->state), "algorithm",
+                     sai_name(key->sai), "next_nsuc", key->next_nsuc, "floor", key->floor,
+                     "published", key->published < 0 ? NULL : json_integer(key->published), "since",
                      view_time(key->since), "rolls",
                      key->rolls == INT64_MAX ? NULL : view_time(key->rolls), "certified_until",
                      key->certified_until ? view_time(key->certified_until) : NULL, "fingerprint",
-                     key->fingerprint);
+                     key->fingerprint, "at_hand", key->at_hand);
 }

@@ -166,6 +166,16 @@ static size_t cells_to_show(const struct call *call, const struct report *report
     return MAX_CELLS / report->route_count;
 }
 
+/* One that has left the configuration can still be asked for. */
+static bool has_route(const struct reading *reading, const char *name)
+{
+    for (size_t i = 0; i < reading->warnings[0]->message_count; i++)
+        for (size_t n = 0; n < reading->reports[i].route_count; n++)
+            if (strcasecmp(reading->reports[i].routes[n].route, name) == 0)
+                return true;
+    return false;
+}
+
 static bool make_view(void *job, struct error *err)
 {
     const struct reading *reading = job;
@@ -174,7 +184,8 @@ static bool make_view(void *job, struct error *err)
     const struct peer_config *peer = config_find_peer(reading->site->config, only);
     const struct warning *warning = reading->warnings[0];
 
-    (void)err;
+    if (*only && !peer && !has_route(reading, only))
+        return fail(err, "there is no peer \"%s\"; `cbcctl peer list` shows them", only);
     call->result = view_warning(warning);
     json_object_set_new(call->result, "stops_owed", json_boolean(reading->stops_owed));
     if (*only)

@@ -25,6 +25,8 @@ enum security {
 const char *protocol_name(enum protocol protocol);
 const char *security_name(enum security security);
 
+#define MAX_POOL_SIZE 64
+
 struct peer_config {
     char *name;
     char *route; /* what delivers to its cells: its `pool`, or else its own name */

@@ -225,6 +225,12 @@ static bool settle_route(const config_setting_t *group, const struct config *con
 
     if (first && strcasecmp(first->name, peer->route) == 0)
         return fail_at(pool, err, "%s is the name of a peer; give the pool another", peer->route);
+    size_t members = 0;
+
+    for (size_t i = 0; i < config->peer_count && first; i++)
+        members += strcasecmp(config->peers[i].route, peer->route) == 0;
+    if (members > MAX_POOL_SIZE)
+        return fail_at(pool, err, "a pool has at most %d members", MAX_POOL_SIZE);
     if (first && first->pws_iwf != peer->pws_iwf)
         return fail_at(pool, err, "%s would mix MMEs and PWS-IWFs; give them a pool each",
                        peer->route);

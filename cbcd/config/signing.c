@@ -91,7 +91,8 @@ static bool read_interval(const config_setting_t *setting, const struct key *key
 static const struct key signing_keys[] = {
     {"entity", setting_number, SIGNING(entity), .max = UINT16_MAX},
     {"on_failure", setting_choice, SIGNING(reject_on_failure), WORDS("send-unsigned", "reject")},
-    {"keys", setting_list, .example = "( { pkid = 1; ... } )", .item = add_key, .keys = key_keys},
+    {"keys", setting_list, .example = "( { pkid = 1; ... } )", .item = add_key, .keys = key_keys,
+     .may_be_empty = true},
     {"key_folder", setting_path, SIGNING(key_folder)},
     {"key_lifetime", read_interval, SIGNING(key_lifetime), .max = TEN_YEARS},
     {"hold_off", setting_number, SIGNING(hold_off), .max = TEN_YEARS},

@@ -183,6 +183,7 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
 
     if (message_has_ended(message))
         return;
+    message->yields_to = stored->yields_to;
     if (stored->progress.ends < message->progress.ends)
         message->progress.ends = stored->progress.ends;
     if (stored->progress.state > message->progress.state) {
@@ -192,14 +193,14 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
     }
 }
 
-static void succeed(const struct broadcast *new, const struct broadcast *old)
+static void succeed(const struct broadcast *fresh, const struct broadcast *old)
 {
-    for (size_t i = 0; i < new->leg_count; i++) {
+    for (size_t i = 0; i < fresh->leg_count; i++) {
         struct leg *leg;
 
-        TAILQ_FOREACH (leg, &new->legs[i]->route->legs, next)
+        TAILQ_FOREACH (leg, &fresh->legs[i]->route->legs, next)
             if (leg->message == old->message)
-                leg_succeed(new->legs[i], leg);
+                leg_succeed(fresh->legs[i], leg);
     }
 }
 
@@ -220,22 +221,24 @@ static void apply_message(struct air *air, struct open_warning *warning, struct 
                           bool recovered)
 {
     struct broadcast *broadcast = find_broadcast(warning, stored->id);
+    bool starts = stored->progress.state == MESSAGE_LIVE && !recovered &&
+                  (!broadcast || broadcast->message->progress.state == MESSAGE_WAITING);
 
     if (broadcast) {
         advance(warning, broadcast, stored);
         message_free(stored);
-        return;
+    } else {
+        broadcast = add_broadcast(air, warning, stored, recovered);
+        if (warning->record->cancelled && !message_has_ended(stored))
+            end(warning, broadcast,
+                MESSAGE_CANCELLED); /* an update that crossed the cancellation */
+        else
+            announce(warning, broadcast);
     }
-    broadcast = add_broadcast(air, warning, stored, recovered);
-    if (warning->record->cancelled && !message_has_ended(stored)) {
-        end(warning, broadcast, MESSAGE_CANCELLED); /* an update that crossed the cancellation */
-        return;
-    }
-    announce(warning, broadcast);
 
-    const struct broadcast *old = find_broadcast(warning, stored->replaces);
+    const struct broadcast *old = find_broadcast(warning, broadcast->message->replaces);
 
-    if (old && !recovered && stored->progress.state == MESSAGE_LIVE)
+    if (starts && old && !message_has_ended(broadcast->message))
         succeed(broadcast, old);
 }
 
@@ -305,8 +308,7 @@ static void tick(const struct open_warning *warning, struct broadcast *broadcast
     struct progress *progress = &message->progress;
 
     if (!message_has_ended(message) && progress->ends <= now) {
-        end(warning, broadcast,
-            progress->ends < message->expires ? MESSAGE_REPLACED : MESSAGE_EXPIRED);
+        end(warning, broadcast, MESSAGE_EXPIRED);
     } else if (!message_has_ended(message) && message->cbs.has_primary && !progress->primary_over &&
                message->primary_ends <= now) {
         progress->primary_over = true;

@@ -49,26 +49,32 @@ static void read_item(const struct leg *leg, struct reading *reading, const stru
     }
 }
 
-/* An answer for everywhere that lists failures has still done what it could, if it did anything. */
-static void read_for_everywhere(struct item *whole, const struct notice *answer, bool stop)
+/* A stop for everywhere is done if what refused it has a slot, to be tried on its own. */
+static void judge_whole_stop(struct item *whole, const struct notice *answer)
 {
-    bool any_done = false;
-    bool any_refused = false;
-
-    if (whole->cause != CAUSE_NOT_CONFIRMED || answer->item_count == 0)
-        return;
     for (size_t i = 0; i < answer->item_count; i++) {
-        any_done |= answer->items[i].result == RESULT_DONE;
-        any_refused |= answer->items[i].result == RESULT_REFUSED;
-        if (whole->result != RESULT_ALREADY_THERE) {
-            whole->result = answer->items[i].result;
+        if (answer->items[i].result == RESULT_REFUSED && answer->items[i].names != NAMES_ONE_CELL) {
             whole->cause = answer->items[i].cause;
+            return;
         }
     }
-    if (stop ? !any_refused : any_done)
-        *whole = (struct item){.result = RESULT_DONE, .cause = CAUSE_NONE};
-    else if (stop || whole->result == RESULT_REFUSED || whole->result == RESULT_NOT_THERE)
-        whole->result = RESULT_UNSURE;
+    *whole = (struct item){.result = RESULT_DONE, .cause = CAUSE_NONE};
+}
+
+/* A write for everywhere has done what it could if any cell took it, or had it. */
+static void judge_whole_write(struct item *whole, const struct notice *answer)
+{
+    for (size_t i = 0; i < answer->item_count; i++) {
+        const struct item *item = &answer->items[i];
+
+        if (item->result == RESULT_DONE) {
+            *whole = (struct item){.result = RESULT_DONE, .cause = CAUSE_NONE};
+            return;
+        }
+        if (item->result == RESULT_ALREADY_THERE || item->result == RESULT_OCCUPIED)
+            whole->result = item->result;
+        whole->cause = item->cause;
+    }
 }
 
 static struct reading read_answer(struct leg *leg, const struct order *order,
@@ -84,8 +90,14 @@ static struct reading read_answer(struct leg *leg, const struct order *order,
         reading.items[i] = (struct item){.result = answer->result, .cause = answer->cause};
     for (size_t i = 0; i < answer->item_count && reading.count; i++)
         read_item(leg, &reading, &answer->items[i]);
-    if (order->scope.everywhere && reading.count)
-        read_for_everywhere(&reading.items[reading.count - 1], answer, order->kind == ORDER_STOP);
+
+    struct item *whole =
+        order->scope.everywhere && reading.count ? &reading.items[reading.count - 1] : NULL;
+
+    if (whole && whole->cause == CAUSE_NOT_CONFIRMED && order->kind == ORDER_STOP)
+        judge_whole_stop(whole, answer);
+    else if (whole && whole->cause == CAUSE_NOT_CONFIRMED)
+        judge_whole_write(whole, answer);
     return reading;
 }
 
@@ -113,17 +125,28 @@ static void end_round(struct route *route, struct lane *lane)
 {
     if (!lane->round_failed) {
         lane->failed_rounds = 0;
-        lane->retry_at = 0;
+        if (lane->retry_at <= clock_ms())
+            lane->retry_at = 0;
         return;
     }
 
     bool untried_member = ++lane->failed_rounds < route->peer_count;
-    bool at_once = untried_member || lane->dirty; /* or something new is owed */
+    bool at_once =
+        untried_member || (lane->dirty && !lane->retry_at); /* or something new is owed */
 
     lane->round_failed = false;
     lane->dirty = true;
     lane->retry_at = at_once ? 0 : clock_ms() + pause_after(lane->failed_rounds);
     route->try_another = true;
+}
+
+/* So that the rest of the round is not planned anew, and cannot starve behind this request. */
+static void put_back(struct lane *lane, const struct scope *scope)
+{
+    struct scope *place = &lane->queue.items[--lane->sent];
+
+    *place = *scope;
+    place->cells = xmemdup(scope->cells, scope->count * sizeof(*scope->cells));
 }
 
 static void go_on(struct request *request, struct lane *lane, const struct notice *answer,
@@ -136,8 +159,10 @@ static void go_on(struct request *request, struct lane *lane, const struct notic
     if (request->late)
         return;
     lane->flying = NULL;
-    if (interrupted || request->blame_the_ie) {
+    if (interrupted || (request->blame_the_ie && lane->sent == 0)) {
         lane_replan(lane);
+    } else if (request->blame_the_ie) {
+        put_back(lane, &request->order.scope);
     } else if (sequel == SEQUEL_AT_ONCE && !lane->hurried) {
         lane->hurried = true;
         lane_replan(lane);
@@ -150,15 +175,21 @@ static void go_on(struct request *request, struct lane *lane, const struct notic
     }
 }
 
+/* An MME that does not know the area says nothing of the others, nor of the one that wrote. */
+static bool all_deny(const struct leg *leg)
+{
+    const struct route *route = leg->route;
+    uint64_t to_hear = (leg->writers & route_all_bits(route)) | route_up_bits(route);
+
+    return route->peer_count == 1 || !(to_hear & ~leg->deniers);
+}
+
 static enum sequel note_stop(struct leg *leg, size_t slot, const struct item *item)
 {
     struct slot *marks = &leg->slots[slot];
     bool wanted = leg_wants(leg, slot);
-    /* An MME that does not know the area says nothing of the one that took the write. */
-    bool none_has_it =
-        item->result == RESULT_NOT_THERE && leg->stops.failed_rounds + 1 >= leg->route->peer_count;
 
-    if (item->result == RESULT_DONE || none_has_it) {
+    if (item->result == RESULT_DONE || (item->result == RESULT_NOT_THERE && all_deny(leg))) {
         if (marks->status.state == CELL_STOPPING)
             marks->status =
                 (struct cell_status){CELL_STOPPED, item->counted, CAUSE_NONE, item->broadcasts};
@@ -178,11 +209,14 @@ void leg_hear_stop_answer(struct request *request, const struct notice *answer)
     struct reading reading = read_answer(leg, &request->order, answer);
     enum sequel sequel = SEQUEL_NONE;
 
+    for (size_t i = 0; i < reading.count; i++)
+        if (reading.items[i].result == RESULT_NOT_THERE)
+            leg->deniers |= route_bit(leg->route, request->peer);
     for (size_t i = 0; i < reading.count && !request->late; i++)
         sequel = worse(sequel, note_stop(leg, reading.slots[i], &reading.items[i]));
     reading_free(&reading);
-    /* Through another MME, it may have overtaken the write that was meant to follow it. */
-    if (request->late && request->peer != leg->route->current) {
+    /* In a pool it may have overtaken the write that was meant to follow it. */
+    if (request->late && leg->route->peer_count > 1) {
         leg_redo(leg, &request->order.scope);
         leg_redo_rivals(leg, &request->order);
     }
@@ -240,13 +274,13 @@ static void note_replace(const struct request *request, struct leg *old,
     reading_free(&reading);
 }
 
-/* A write that went through another MME may have reached the cells after their stop. */
+/* In a pool, a late write may have reached the cells after their stop. */
 static void note_stray_write(struct leg *leg, const struct reading *reading)
 {
     for (size_t i = 0; i < reading->count; i++)
         if (!leg_wants(leg, reading->slots[i]))
             leg->slots[reading->slots[i]].held = true;
-    lane_replan(&leg->stops);
+    lane_add_work(leg, &leg->stops);
 }
 
 static bool any_to_renew(const struct leg *leg, const struct reading *reading)
@@ -267,7 +301,7 @@ void leg_hear_write_answer(struct request *request, const struct notice *answer)
         sequel = worse(sequel, note_write(request, reading.slots[i], &reading.items[i]));
     if (request->order.replaces && leg->predecessor && !request->late)
         note_replace(request, leg->predecessor, answer);
-    if (request->late && request->peer != leg->route->current)
+    if (request->late && leg->route->peer_count > 1)
         note_stray_write(leg, &reading);
     go_on(request, &leg->writes, answer, sequel);
     if (!request->late && any_to_renew(leg, &reading)) { /* in step with the write that follows */

@@ -108,7 +108,7 @@ static void send_probe(struct peer *peer)
 
 bool extension_link_up(struct peer *peer)
 {
-    if (!is_auto(peer) || !peer->wire->must_probe || peer->extension == EXTENSION_REFUSED)
+    if (!is_auto(peer) || !peer->wire->must_probe || peer->extension >= EXTENSION_DOUBTED)
         return false;
     become(peer, EXTENSION_UNANSWERED);
     send_probe(peer);
@@ -128,12 +128,12 @@ void extension_learn(struct request *request, const struct notice *answer)
             become(peer, was_understood(answer) ? EXTENSION_REFUSED : EXTENSION_ASSUMED);
     } else if (was_understood(answer)) {
         become(peer, EXTENSION_TAKEN); /* if this answer is late, the peer was merely slow */
+        peer->took_a_write = true;
+    } else if (!peer->link && peer->took_a_write) { /* links also drop for other reasons */
+        peer->took_a_write = false;
     } else if (!request->late) {
         request->blame_the_ie = true;
-        /* A BSC's next link would start with a probe, whose answer would clear a mere doubt. */
-        if (peer->wire->must_probe && !peer->link)
-            become(peer, EXTENSION_REFUSED);
-        else if (peer->extension != EXTENSION_REFUSED)
+        if (peer->extension != EXTENSION_REFUSED)
             become(peer, EXTENSION_DOUBTED);
     }
 }

@@ -98,6 +98,20 @@ static void add_report_link(struct inbound *inbound, struct link *link)
         close_oldest_report_link(inbound);
 }
 
+void inbound_offer(struct inbound *inbound, struct peer *peer)
+{
+    struct report_link *report;
+    struct report_link *newest = NULL;
+
+    TAILQ_FOREACH (report, &inbound->reports, next)
+        if (may_be_caller(peer, PROTOCOL_SABP, report->link))
+            newest = report;
+    if (!newest)
+        return;
+    peer_adopt(peer, newest->link);
+    forget_report_link(inbound, newest);
+}
+
 static void turn_away(const struct port *port, struct link *link)
 {
     if (clock_ms() >= port->inbound->quiet_until) {

@@ -115,11 +115,18 @@ void lane_replan(struct lane *lane)
     lane->retry_at = 0;
 }
 
+void lane_add_work(struct leg *leg, struct lane *lane)
+{
+    lane->dirty = true;
+    lane->retry_at = 0;
+    route_wake(leg->route);
+}
+
 void leg_touch(struct leg *leg)
 {
     lane_replan(&leg->writes);
     lane_replan(&leg->stops);
-    if (leg->predecessor) /* it has been waiting to be replaced, which may now not happen */
+    if (leg->predecessor && leg->predecessor->stops_deferred) /* the replace may now not happen */
         lane_replan(&leg->predecessor->stops);
     route_wake(leg->route);
 }
@@ -128,6 +135,7 @@ void leg_assume_held(struct leg *leg)
 {
     for (size_t i = 0; i < leg_slot_count(leg); i++)
         leg->slots[i].held = true;
+    leg->writers = UINT64_MAX;
 }
 
 void leg_redo_all(struct leg *leg, bool renew)
@@ -161,6 +169,8 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
             leg->slots[i].renew = leg->slots[i].held;
         }
     }
+    if (mixed.count)
+        lane_add_work(leg, &leg->stops);
     free(touched.members);
     free(mixed.members);
 }
@@ -178,7 +188,7 @@ void leg_redo(struct leg *leg, const struct scope *scope)
     if (count && leg->route->wire->by_node && !scope->everywhere)
         renew_mixed_nodes(leg, slots, count);
     if (count)
-        leg_touch(leg);
+        lane_add_work(leg, &leg->writes);
     free(slots);
 }
 

@@ -20,7 +20,7 @@ struct slot {
 
 /* The writes, or the stops, of a leg: one request at a time, since their answers look alike. */
 struct lane {
-    bool dirty; /* something may be owed that is not in the queue */
+    bool dirty; /* something may be owed that is not in the queue: plan a round after this one */
     struct scopes queue;
     size_t sent;
     struct request *flying;
@@ -46,6 +46,10 @@ struct leg {
 
     struct leg *predecessor; /* which a write can replace in one step */
     struct leg *successor;
+    bool stops_deferred; /* some cell is left for the successor to replace */
+    /* Members of the route, as route_bit gives them. */
+    uint64_t writers; /* may have passed it on */
+    uint64_t deniers; /* have since answered a stop with "not here" */
     struct lane writes;
     struct lane stops;
     size_t requests; /* that refer to it, late ones too */
@@ -72,9 +76,11 @@ bool leg_is_clear(const struct leg *leg);
 /* The slots that a scope reaches, in order, which the caller frees. */
 size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count);
 
-/* To be called after any change of the marks, or of the message's progress. */
+/* To be called when a cell may have become unwanted: drops what is queued, and plans anew. */
 void leg_touch(struct leg *leg);
 void lane_replan(struct lane *lane);
+/* More is owed, which goes after what is queued, with no pause. */
+void lane_add_work(struct leg *leg, struct lane *lane);
 
 /* The peer may hold it anywhere, as after a start of the daemon. */
 void leg_assume_held(struct leg *leg);

@@ -67,7 +67,7 @@ struct network *network_new(struct surroundings around)
     struct network *network = xcalloc(1, sizeof(*network));
 
     network->around = around;
-    network->inbound = inbound_new(network);
+    network->around.inbound = inbound_new(network);
     return network;
 }
 
@@ -151,7 +151,7 @@ void network_configure(struct network *network, const struct config *config,
 
 void network_stop(struct network *network)
 {
-    inbound_free(network->inbound);
+    inbound_free(network->around.inbound);
     for (size_t i = 0; i < network->route_count; i++)
         drop_members(network->routes[i]);
 }

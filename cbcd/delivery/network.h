@@ -4,15 +4,12 @@
 
 #include "cbcd/delivery/route.h"
 
-struct inbound;
-
 struct network {
     struct surroundings around;
     struct peer **peers; /* as in the configuration */
     size_t peer_count;
     struct route **routes; /* by name, then protocol */
     size_t route_count;
-    struct inbound *inbound;
 };
 
 struct network *network_new(struct surroundings around);
@@ -42,6 +39,8 @@ void network_set_keys(struct network *network, struct key_update *keys);
 struct inbound *inbound_new(struct network *network);
 /* Listens on the ports of the configuration, and on no other. A failure changes nothing. */
 bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err);
+/* Gives a peer that has lost its link any other that it has opened meanwhile. */
+void inbound_offer(struct inbound *inbound, struct peer *peer);
 void inbound_free(struct inbound *inbound);
 
 #endif

@@ -4,6 +4,7 @@
 #include "base/mem.h"
 #include "cbcd/delivery/route.h"
 
+#define UNSCHEDULED_RETRY_MS 30000
 #define POOL_ECHO_MS 10000 /* within which another MME's report is of the same restart */
 
 static bool has_cell(const struct failed_cells *failed, const struct cell_id *cell)
@@ -90,31 +91,57 @@ static void note_health(struct route *route, const struct notice *notice)
     }
 }
 
-/* Every MME of a pool reports the same restart, and it must be acted on once. */
-static bool is_echo(struct route *route, const struct peer *peer, const struct notice *notice)
+/* The same for the same cells, in any order. */
+static uint64_t hash_cells(const struct notice *notice)
 {
-    struct recent_restart report = {.from = peer, .at = clock_ms()};
+    uint64_t hash = 0;
 
-    if (route->peer_count < 2)
-        return false;
-    if (!route->recent)
-        route->recent = xcalloc(RECENT_RESTARTS, sizeof(*route->recent));
-    for (size_t i = 0; i < notice->item_count; i++) { /* in any order */
+    for (size_t i = 0; i < notice->item_count; i++) {
         uint64_t mixed = (notice->items[i].id.cell + 1) * 0x9e3779b97f4a7c15U;
 
-        report.cells_hash += mixed * (mixed >> 29 | 1);
+        hash += mixed * (mixed >> 29 | 1);
     }
+    return hash;
+}
+
+static struct recent_restart *find_recent(const struct route *route, uint64_t cells_hash)
+{
     for (size_t age = 1; age <= RECENT_RESTARTS && age <= route->restart_count; age++) {
-        const struct recent_restart *last =
+        struct recent_restart *recent =
             &route->recent[(route->restart_count - age) % RECENT_RESTARTS];
 
-        if (last->cells_hash != report.cells_hash)
-            continue;
-        if (last->from != peer && report.at - last->at < POOL_ECHO_MS)
-            return true;
-        break;
+        if (recent->cells_hash == cells_hash)
+            return clock_ms() - recent->at < POOL_ECHO_MS ? recent : NULL;
     }
-    route->recent[route->restart_count++ % RECENT_RESTARTS] = report;
+    return NULL;
+}
+
+/*
+ * Each MME of a pool reports a restart as the eNB reaches it, and it must be acted on once. The
+ * reload goes through the first, since another would accept it and have no eNB to send it to.
+ */
+static bool is_echo(struct route *route, struct peer *peer, const struct notice *notice)
+{
+    if (route->peer_count < 2)
+        return false;
+
+    uint64_t bit = route_bit(route, peer);
+    struct recent_restart *recent = find_recent(route, hash_cells(notice));
+
+    if (recent && !(recent->reporters & bit)) {
+        bool reloaded = recent->via_reporter;
+
+        recent->reporters |= bit;
+        recent->via_reporter |= route->current == peer;
+        return reloaded || !recent->via_reporter;
+    }
+    if (!route->recent)
+        route->recent = xcalloc(RECENT_RESTARTS, sizeof(*route->recent));
+    route->recent[route->restart_count++ % RECENT_RESTARTS] =
+        (struct recent_restart){.cells_hash = hash_cells(notice),
+                                .reporters = bit,
+                                .via_reporter = route_prefer(route, peer),
+                                .at = clock_ms()};
     return false;
 }
 
@@ -176,11 +203,11 @@ static void reload(struct leg *leg, const struct notice *notice)
         any = true;
     }
     if (any)
-        leg_touch(leg);
+        lane_add_work(leg, &leg->writes);
     free(named);
 }
 
-static void hear_health(struct route *route, const struct peer *peer, const struct notice *notice)
+static void hear_health(struct route *route, struct peer *peer, const struct notice *notice)
 {
     bool restart = notice->kind == NOTICE_RESTART;
     size_t failed_before = route_failed_cell_count(route);
@@ -200,19 +227,32 @@ static void hear_health(struct route *route, const struct peer *peer, const stru
     }
 }
 
+/* The MME has accepted the write, so no retry is planned yet. */
+static void note_nothing_scheduled(struct leg *leg, struct slot *marks)
+{
+    marks->status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_NOTHING_SCHEDULED};
+    marks->due = true;
+    if (!leg->writes.dirty) {
+        leg->writes.dirty = true;
+        leg->writes.retry_at = clock_ms() + UNSCHEDULED_RETRY_MS;
+        route_wake(leg->route);
+    }
+}
+
 static void note_indication(struct leg *leg, size_t slot, const struct notice *notice,
                             const struct item *item)
 {
     struct slot *marks = &leg->slots[slot];
     bool done = item->result == RESULT_DONE;
+    bool written = notice->kind == NOTICE_SCHEDULED && leg_wants(leg, slot) && marks->held;
 
-    if (notice->kind == NOTICE_SCHEDULED) {
-        if (leg_wants(leg, slot) && marks->held && (done || marks->status.state != CELL_SCHEDULED))
-            marks->status = (struct cell_status){.state = done ? CELL_SCHEDULED : CELL_FAILED,
-                                                 .cause = item->cause};
-    } else if (done && !marks->status.counted && marks->status.state >= CELL_STOPPING) {
+    if (written && done)
+        marks->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
+    else if (written && marks->status.state != CELL_SCHEDULED)
+        note_nothing_scheduled(leg, marks);
+    else if (notice->kind == NOTICE_CANCELLED && done && !marks->status.counted &&
+             marks->status.state >= CELL_STOPPING)
         marks->status = (struct cell_status){CELL_STOPPED, true, CAUSE_NONE, item->broadcasts};
-    }
 }
 
 /* Indications go to every CBC, so one that matches nothing is no fault. */

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/log.h"
-#include "cbcd/delivery/route.h"
+#include "cbcd/delivery/network.h"
 
 #define FIRST_RETRY_MS 100
 #define LAST_RETRY_MS 3200
@@ -78,7 +78,7 @@ static void plan_reconnect(struct peer *peer)
     for (unsigned i = 0; i < peer->failures && wait < LAST_RETRY_MS; i++)
         wait *= 2;
     peer->failures++;
-    step_at(peer, peer->config->connect.count ? clock_ms() + wait : NEVER);
+    step_at(peer, peer->config->connect.count ? clock_ms() + wait : 0);
 }
 
 static void on_down(void *owner, const char *why)
@@ -195,8 +195,10 @@ static void send_keep_alive(struct peer *peer)
 static void take_step(struct peer *peer)
 {
     peer->next_step = NEVER;
-    if (peer->state == PEER_DOWN)
+    if (peer->state == PEER_DOWN && peer->config->connect.count)
         connect_to_peer(peer);
+    else if (peer->state == PEER_DOWN)
+        inbound_offer(peer->around->inbound, peer);
     else if (peer->state == PEER_PROBING)
         peer_go_up(peer);
     else
@@ -238,8 +240,7 @@ void peer_init(struct peer *peer, const struct peer_config *config, struct route
 
 void peer_start(struct peer *peer)
 {
-    if (peer->config->connect.count)
-        step_at(peer, 0);
+    step_at(peer, 0);
 }
 
 void peer_free(struct peer *peer)

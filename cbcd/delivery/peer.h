@@ -6,6 +6,7 @@
 #include "cbcd/delivery/areas.h"
 #include "cbcd/delivery/wire.h"
 
+struct inbound;
 struct route;
 struct peer;
 
@@ -17,6 +18,7 @@ struct surroundings {
     void (*trace)(void *owner, const struct peer *peer, const struct link *link, bool outgoing,
                   const uint8_t *data, size_t len);
     void *owner;
+    struct inbound *inbound;
     struct area_sizes area_sizes;
     struct key_update keys; /* its number is 0 until they are known */
     bool keys_acknowledged; /* by an MME, since this was last cleared */
@@ -51,7 +53,6 @@ struct request {
     void *owner;
     bool encoded;
     bool late;
-    bool sent_again;   /* a late one whose twin will take the first answer */
     bool blame_the_ie; /* it may have failed for the extended IE, so send again at once */
     TAILQ_ENTRY(request) next;
 };
@@ -77,6 +78,7 @@ struct peer {
 
     enum extension extension;
     int64_t refused_since; /* the time of day; 0 unless EXTENSION_REFUSED */
+    bool took_a_write;     /* with the IE, since its link last dropped under one */
     int64_t probe_at;
     bool unsaved; /* the store does not have `refused_since` yet */
 

@@ -1,7 +1,7 @@
 /*
  * No protocol here has a transaction id. An answer belongs to the oldest request of its kind,
- * identifier and serial number, and a request that was given up stays in line for a while, so that
- * its late answer is not taken for another's.
+ * identifier and serial number that is still awaited. One that was given up stays for a while, for
+ * an answer that names its cells or that nothing else awaits.
  */
 #include <stdlib.h>
 #include <string.h>
@@ -10,27 +10,6 @@
 #include "cbcd/delivery/peer.h"
 
 #define LATE_MS 30000
-
-static bool same_cells(const struct scope *a, const struct scope *b)
-{
-    if (a->everywhere != b->everywhere || a->count != b->count)
-        return false;
-    for (size_t i = 0; i < a->count; i++)
-        if (cell_id_compare(&a->cells[i], &b->cells[i]) != 0)
-            return false;
-    return true;
-}
-
-static void mark_twins(struct peer *peer, const struct order *order)
-{
-    struct request *other;
-
-    TAILQ_FOREACH (other, &peer->requests, next)
-        if (other->late && other->order.kind == order->kind &&
-            other->order.message == order->message && other->order.parts & order->parts &&
-            same_cells(&other->order.scope, &order->scope))
-            other->sent_again = true;
-}
 
 struct request *request_send(struct peer *peer, const struct request *draft, int64_t patience_ms)
 {
@@ -50,7 +29,6 @@ struct request *request_send(struct peer *peer, const struct request *draft, int
     if (request->order.kind == ORDER_KEYS && pdu.data)
         explicit_bzero(pdu.data, pdu.len);
     buf_free(&pdu);
-    mark_twins(peer, &request->order);
     TAILQ_INSERT_TAIL(&peer->requests, request, next);
     timer_by(&peer->timer, request->deadline);
     return request;
@@ -92,20 +70,27 @@ static bool is_named_by(const struct request *request, const struct notice *noti
             message->cbs.serial == notice->serial && request->order.parts & notice->parts);
 }
 
+/* 0 is the best. */
+static unsigned misfit_of(const struct request *request, const struct notice *answer)
+{
+    const struct scope *scope = &request->order.scope;
+    bool other_cells = answer->item_count && answer->items->names == NAMES_ONE_CELL &&
+                       !scope->everywhere &&
+                       cell_index(scope->cells, scope->count, &answer->items->id) == scope->count;
+
+    return 2U * other_cells + request->late;
+}
+
 static struct request *find_request(struct peer *peer, const struct notice *answer)
 {
     struct request *request;
-    struct request *second_choice = NULL;
+    struct request *best = NULL;
 
-    TAILQ_FOREACH (request, &peer->requests, next) {
-        if (request->order.kind != answer->answers || !is_named_by(request, answer))
-            continue;
-        if (!request->sent_again)
-            return request;
-        if (!second_choice)
-            second_choice = request;
-    }
-    return second_choice;
+    TAILQ_FOREACH (request, &peer->requests, next)
+        if (request->order.kind == answer->answers && is_named_by(request, answer) &&
+            (!best || misfit_of(request, answer) < misfit_of(best, answer)))
+            best = request;
+    return best;
 }
 
 /* An Error Indication seldom says what it is about. Asking again does no harm, so suspect widely.

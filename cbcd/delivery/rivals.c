@@ -50,6 +50,9 @@ static bool *find_displaced(struct leg *leg)
             }
         }
     }
+    /* A write to everywhere would cross the real one, so a test makes do with its listed cells. */
+    if (leg->everywhere && is_test(leg->message) && left < count)
+        taken[leg->count] = true;
     return taken;
 }
 
@@ -138,6 +141,7 @@ void leg_succeed(struct leg *leg, struct leg *old)
         return;
     if (has_same_octets(leg->message, old->message)) {
         inherit(leg, old);
+        leg->writers = old->writers;
     } else if (leg->route->wire->has_replace &&
                leg->message->cbs.serial != old->message->cbs.serial) {
         leg->predecessor = old;
@@ -147,10 +151,10 @@ void leg_succeed(struct leg *leg, struct leg *old)
 
 static bool can_replace(const struct leg *leg, size_t slot, size_t old_slot)
 {
-    const struct slot *new = &leg->slots[slot];
+    const struct slot *fresh = &leg->slots[slot];
     const struct slot *old = &leg->predecessor->slots[old_slot];
     bool on_air = old->status.state == CELL_ACCEPTED || old->status.state == CELL_SCHEDULED;
-    bool untried = new->due && !new->held &&new->status.state == CELL_PENDING;
+    bool untried = fresh->due && !fresh->held && fresh->status.state == CELL_PENDING;
 
     return on_air && old->held && untried && leg_wants(leg, slot) &&
            !(slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts));
@@ -179,6 +183,14 @@ bool leg_awaits_replace(const struct leg *old, size_t slot)
     size_t new_slot = old->successor ? same_slot(old, slot, old->successor) : SIZE_MAX;
 
     return new_slot != SIZE_MAX && can_replace(old->successor, new_slot, slot);
+}
+
+bool leg_awaits_any_replace(const struct leg *old)
+{
+    for (size_t i = 0; old->successor && i < leg_slot_count(old); i++)
+        if (leg_awaits_replace(old, i))
+            return true;
+    return false;
 }
 
 /* Whether a peer takes the two for one message, so that a stop of either ends both. */

@@ -15,6 +15,38 @@ static size_t place_of(const struct route *route, const struct peer *peer)
     return place;
 }
 
+uint64_t route_bit(const struct route *route, const struct peer *peer)
+{
+    return UINT64_C(1) << place_of(route, peer) % MAX_POOL_SIZE;
+}
+
+uint64_t route_all_bits(const struct route *route)
+{
+    return route->peer_count < MAX_POOL_SIZE ? (UINT64_C(1) << route->peer_count) - 1 : UINT64_MAX;
+}
+
+uint64_t route_up_bits(const struct route *route)
+{
+    uint64_t bits = 0;
+
+    for (size_t i = 0; i < route->peer_count; i++)
+        if (route->peers[i]->state == PEER_UP)
+            bits |= route_bit(route, route->peers[i]);
+    return bits;
+}
+
+bool route_prefer(struct route *route, struct peer *peer)
+{
+    const struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (leg->writes.flying || leg->stops.flying)
+            return route->current == peer;
+    if (peer->state == PEER_UP)
+        route->current = peer;
+    return route->current == peer;
+}
+
 /* The first member that is up, going round from the one after the current. */
 static struct peer *next_member(const struct route *route)
 {
@@ -123,15 +155,16 @@ void route_peer_up(struct route *route, struct peer *peer)
     struct leg *leg;
 
     route_wake(route);
-    for (size_t i = 0; i < route->peer_count; i++)
-        if (route->peers[i] != peer && route->peers[i]->state == PEER_UP)
-            return;
+    TAILQ_FOREACH (leg, &route->legs, next) { /* this member may do what the others could not */
+        leg->writes.failed_rounds = leg->stops.failed_rounds = 0;
+        leg->writes.retry_at = leg->stops.retry_at = 0;
+    }
+    if (route_up_bits(route) & ~route_bit(route, peer))
+        return;
     /* While no link was up, cells may have restarted or recovered unheard. */
     route_forget_failures(route);
-    TAILQ_FOREACH (leg, &route->legs, next) {
-        leg->writes.failed_rounds = leg->stops.failed_rounds = 0;
+    TAILQ_FOREACH (leg, &route->legs, next)
         leg_redo_all(leg, false);
-    }
 }
 
 bool route_is_up(const struct route *route)

@@ -9,7 +9,8 @@
 
 struct recent_restart {
     uint64_t cells_hash;
-    const struct peer *from;
+    uint64_t reporters;
+    bool via_reporter; /* the reload went through an MME that had the eNB's link */
     int64_t at;
 };
 
@@ -50,6 +51,12 @@ void route_wake(struct route *route);
 /* Sends the stops that are owed now, ahead of whatever the caller sends next. */
 void route_send_stops(struct route *route);
 void route_peer_up(struct route *route, struct peer *peer);
+/* A member's place in a set of members, the set of all, and of those that are up. */
+uint64_t route_bit(const struct route *route, const struct peer *peer);
+uint64_t route_all_bits(const struct route *route);
+uint64_t route_up_bits(const struct route *route);
+/* Has that member take over, if no request is under way. False if it does not. */
+bool route_prefer(struct route *route, struct peer *peer);
 bool route_is_up(const struct route *route);
 bool route_has_live_warning(const struct route *route);
 /* Cuts cells into requests like `order` that fit the peer. */
@@ -85,6 +92,7 @@ void leg_redo_rivals(const struct leg *leg, const struct order *order);
 bool leg_must_wait(const struct leg *leg);
 /* Whether the successor is about to replace the message in this slot. */
 bool leg_awaits_replace(const struct leg *old, size_t slot);
+bool leg_awaits_any_replace(const struct leg *old);
 /* Whether a write here would replace the predecessor in one step. */
 bool leg_replaces(const struct leg *leg, size_t slot);
 

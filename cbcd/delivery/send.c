@@ -101,6 +101,8 @@ static void plan_round(struct leg *leg, struct lane *lane, enum order_kind kind)
     size_t count = 0;
     bool mixed = false;
 
+    if (kind == ORDER_STOP)
+        leg->stops_deferred = leg_awaits_any_replace(leg);
     if (leg->everywhere && owes(leg, leg->count)) {
         *ARRAY_ADD(lane->queue.items, lane->queue.count) =
             (struct scope){.rat = leg->rat, .everywhere = true};
@@ -132,7 +134,7 @@ static bool next_scope(struct leg *leg, struct lane *lane, enum order_kind kind,
 {
     if (lane->flying)
         return false;
-    if (lane->dirty && lane->retry_at <= clock_ms()) {
+    if (lane->sent == lane->queue.count && lane->dirty && lane->retry_at <= clock_ms()) {
         scopes_free(&lane->queue);
         lane->sent = 0;
         lane->dirty = false;
@@ -193,7 +195,7 @@ static void mark_stopped(struct leg *leg, const struct scope *scope)
         marks->held = marks->renew = false;
     }
     if (leg_is_live(leg))
-        lane_replan(&leg->writes);
+        lane_add_work(leg, &leg->writes);
     free(slots);
 }
 
@@ -224,11 +226,11 @@ static void mark_written(struct leg *leg, struct order *order)
         marks->was_held = marks->held;
         marks->held = true;
         marks->due = false;
-        if (marks->displaced) { /* a write to everywhere cannot leave it out */
-            lane_replan(&leg->stops);
-            route_wake(leg->route);
-        }
+        if (marks->displaced) /* a write to everywhere cannot leave it out */
+            lane_add_work(leg, &leg->stops);
     }
+    leg->writers |= route_bit(leg->route, leg->route->current);
+    leg->deniers = 0;
     free(slots);
 }
 

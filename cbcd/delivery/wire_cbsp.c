@@ -161,7 +161,7 @@ static void read_answer(const struct cbsp_msg *msg, bool sound, struct notice *n
     if (!sound)
         return;
 
-    bool failure = strstr(cbsp_type_name(msg->type), "FAILURE");
+    bool failure = msg->failures.count > 0;
 
     /* Only content has a channel, but not every BSC repeats it in its answer. */
     notice->parts = msg->has_channel ? PART_CONTENT : PART_BOTH;

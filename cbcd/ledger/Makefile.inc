@@ -5,6 +5,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/ledger/ledger.c cbcd/ledger/ledger.h \
 	cbcd/ledger/presigned.c cbcd/ledger/presigned.h \
 	cbcd/ledger/publish.c cbcd/ledger/publish.h \
+	cbcd/ledger/resign.c cbcd/ledger/resign.h \
 	cbcd/ledger/revise.c cbcd/ledger/revise.h \
 	cbcd/ledger/seal.c cbcd/ledger/seal.h \
 	cbcd/ledger/serial.c cbcd/ledger/serial.h \

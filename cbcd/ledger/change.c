@@ -83,40 +83,49 @@ struct warning *change_warning(struct change *change, int64_t id)
     return warning;
 }
 
-static void end_one(struct change *change, struct message *message, enum message_state why,
-                    int64_t when)
+/* The code rests from now on, unless another version of the message still runs under it. */
+static void release_code(struct change *change, const struct warning *warning,
+                         const struct message *message)
 {
     uint16_t id = message->cbs.message_id;
-
-    if (!message_is_running(message, when))
-        return;
-
-    bool never_starts = message->progress.state == MESSAGE_WAITING && message->starts >= when;
     struct code_record code =
         store_find_code(change->db, id, cbs_serial_code(id, message->cbs.serial));
 
-    if (when == change->now || never_starts)
-        message->progress.state = why;
-    message->progress.ends = never_starts ? change->now : when;
-    store_advance_message(change->db, message->id, &message->progress);
-    code.used_until = when;
+    code.used_until = change->now;
+    for (size_t i = 0; i < warning->message_count; i++) {
+        const struct message *other = warning->messages[i];
+
+        if (message_shares_code(other, message) && other->progress.ends > code.used_until)
+            code.used_until = other->progress.ends;
+    }
     store_save_code(change->db, id, &code);
 }
 
-void change_end_message(struct change *change, const struct warning *warning,
-                        struct message *message, enum message_state why, int64_t when)
+static void end_one(struct change *change, const struct warning *warning, struct message *message,
+                    enum message_state why)
 {
-    end_one(change, message, why, when);
+    if (!message_is_running(message, change->now))
+        return;
+    message->progress.state = why;
+    message->progress.ends = change->now;
+    store_advance_message(change->db, message->id, &message->progress);
+    release_code(change, warning, message);
+}
+
+void change_end_message(struct change *change, const struct warning *warning,
+                        struct message *message, enum message_state why)
+{
+    end_one(change, warning, message, why);
     for (size_t i = 0; i < warning->message_count; i++)
         if (warning->messages[i]->companion_of == message->id)
-            end_one(change, warning->messages[i], why, when);
+            end_one(change, warning, warning->messages[i], why);
 }
 
 void change_end_warning(struct change *change, struct warning *warning, enum message_state why,
                         int64_t sent)
 {
     for (size_t i = 0; i < warning->message_count; i++)
-        end_one(change, warning->messages[i], why, change->now);
+        end_one(change, warning, warning->messages[i], why);
     warning->cancelled |= why == MESSAGE_CANCELLED;
     if (sent > warning->last_sent)
         warning->last_sent = sent;

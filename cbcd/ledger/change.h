@@ -25,6 +25,7 @@ struct change {
     bool signing_tried;
     bool signing_failed;
     struct error signing_error;
+    bool store_was_behind; /* the mark beside it, so that keys were moved on */
     bool codes_ran_out;
     uint16_t crowded_id; /* the identifier that they ran out for */
 };
@@ -48,9 +49,9 @@ void change_audit_start(struct change *change, const struct warning *warning,
 /* With its open messages, and loaded once. NULL if there is none. */
 struct warning *change_warning(struct change *change, int64_t id);
 
-/* Ends a message and its companions at `when`, which is now or later, unless it is over by then. */
+/* And its companions. */
 void change_end_message(struct change *change, const struct warning *warning,
-                        struct message *message, enum message_state why, int64_t when);
+                        struct message *message, enum message_state why);
 /* `sent` is the time of whatever ends it. */
 void change_end_warning(struct change *change, struct warning *warning, enum message_state why,
                         int64_t sent);

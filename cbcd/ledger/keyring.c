@@ -3,7 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/log.h"
 #include "base/mem.h"
 #include "signer/ca_files.h"
 
@@ -105,28 +104,34 @@ static char *locate(const struct config *config, const char *path)
     return xasprintf("%s/%s", config->signing.key_folder, path);
 }
 
-static void load_enrolled(struct keyring *ring, const struct config *config,
-                          const struct key_record *record)
+static bool load_enrolled(struct keyring *ring, const struct config *config,
+                          const struct key_record *record, struct error *err)
 {
     char *path = locate(config, record->path);
     char *second_path = locate(config, record->second_path);
-    struct error err;
-    struct signing_key *key = signing_key_load(path, second_path, &err);
+    struct signing_key *key = signing_key_load(path, second_path, err);
+    bool ok = key && ((strcmp(signing_key_fingerprint(key), record->fingerprint) == 0 &&
+                       strcmp(signing_key_rel8_public_pem(key), record->rel8_public_pem) == 0) ||
+                      fail(err, "its files now hold another key"));
 
-    if (key)
+    if (ok)
         keyring_add(ring, key);
-    if (!keyring_find(ring, record->fingerprint))
-        log_error("PKID %u cannot sign: %s", record->pkid,
-                  key ? "its file now holds another key" : err.text);
+    else if (key)
+        signing_key_free(key);
     free(second_path);
     free(path);
+    return ok || fail_within(err, "the %s key, PKID %u, cannot sign", key_state_name(record->state),
+                             record->pkid);
 }
 
-void keyring_load_enrolled(struct keyring *ring, const struct config *config,
-                           const struct key_records *keys)
+bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
+                           const struct key_records *keys, struct error *err)
 {
+    bool ok = true;
+
     for (size_t i = 0; i < keys->count; i++)
         if (*keys->items[i].path && keys->items[i].state <= KEY_CURRENT &&
             !keyring_find(ring, keys->items[i].fingerprint))
-            load_enrolled(ring, config, &keys->items[i]);
+            ok &= load_enrolled(ring, config, &keys->items[i], err);
+    return ok;
 }

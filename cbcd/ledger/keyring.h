@@ -22,9 +22,9 @@ void keyring_free(struct keyring *ring);
 /* Takes over the key. */
 void keyring_add(struct keyring *ring, struct signing_key *key);
 
-/* Loads those that were enrolled by command and may yet sign. One that fails is logged. */
-void keyring_load_enrolled(struct keyring *ring, const struct config *config,
-                           const struct key_records *keys);
+/* Loads all that it can of those that were enrolled by command and may yet sign. */
+bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
+                           const struct key_records *keys, struct error *err);
 
 /* NULL if it is not at hand. */
 const struct signing_key *keyring_find(const struct keyring *ring, const char *fingerprint);

@@ -1,6 +1,7 @@
 #include "cbcd/ledger/keys.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "base/mem.h"
 #include "cbcd/store/mark.h"
@@ -15,6 +16,14 @@ static void set_state(struct change *change, struct key_record *key, enum key_st
     store_save_key(change->db, key);
     change_audit(change, "key", "PKID %u, %.16s, is %s at NSUC %u", key->pkid, key->fingerprint,
                  key_state_name(state), key_next_nsuc(key));
+}
+
+static bool has_live_messages(struct change *change, const struct key_record *key)
+{
+    struct id_list running = store_signed_by(change->db, key->fingerprint, change->now);
+
+    free(running.ids);
+    return running.count > 0;
 }
 
 static void promote(struct change *change, struct key_record *next)
@@ -65,7 +74,7 @@ struct key_record *keys_current(struct change *change)
 
 uint16_t keys_floor(struct change *change, const struct key_record *key)
 {
-    int32_t lowest = store_lowest_nsuc(change->db, key->pkid, change->now);
+    int32_t lowest = store_lowest_nsuc(change->db, key->fingerprint, change->now);
 
     return lowest >= 0 && lowest < key_next_nsuc(key) ? (uint16_t)lowest : key_next_nsuc(key);
 }
@@ -99,7 +108,7 @@ static bool check_pkid(struct change *change, const struct signing_key *key, int
                        certificate->pkid, pkid);
     if (cbe)
         return fail_as(err, ERROR_UNUSABLE, "CBE %s has PKID %d; choose another", cbe->name, pkid);
-    if (holder && key_is_trusted(holder) &&
+    if (holder && (key_is_trusted(holder) || has_live_messages(change, holder)) &&
         strcmp(holder->fingerprint, signing_key_fingerprint(key)) != 0)
         return fail_as(err, ERROR_UNUSABLE, "the %s key has PKID %d; choose another",
                        key_state_name(holder->state), pkid);
@@ -116,6 +125,7 @@ static struct key_record *add_record(struct change *change, const struct signing
         .published = -1,
         .sai = signing_key_sai(key),
         .public_pem = xstrdup(signing_key_public_pem(key)),
+        .rel8_public_pem = xstrdup(signing_key_rel8_public_pem(key)),
     };
     if (signing_key_certificate(key)) {
         record->certificate = *signing_key_certificate(key);
@@ -128,6 +138,21 @@ static void replace_text(char **text, const char *with)
 {
     free(*text);
     *text = xstrdup(with);
+}
+
+/* Handsets would reject the key's signatures if its companion changed, or its PKID under them. */
+static bool check_unchanged(struct change *change, const struct key_record *record,
+                            const struct enrolment *enrolment, struct error *err)
+{
+    if (strcmp(record->rel8_public_pem, signing_key_rel8_public_pem(enrolment->key)) != 0)
+        return fail_as(
+            err, ERROR_UNUSABLE,
+            "PKID %u was enrolled with another Rel-8 key; put that back, or roll to a new pair",
+            record->pkid);
+    if (record->pkid != enrolment->pkid && has_live_messages(change, record))
+        return fail_as(err, ERROR_UNUSABLE, "PKID %u has live warnings, so it cannot become %d yet",
+                       record->pkid, enrolment->pkid);
+    return true;
 }
 
 /* The counter follows the public key, whatever its PKID and its files have become. */
@@ -143,6 +168,8 @@ static struct key_record *enter(struct change *change, const struct enrolment *e
         return record;
     if (!check_pkid(change, key, enrolment->pkid, err))
         return NULL;
+    if (record && !check_unchanged(change, record, enrolment, err))
+        return NULL;
     if (is_new)
         record = add_record(change, key);
     record->pkid = (uint8_t)enrolment->pkid;
@@ -150,7 +177,6 @@ static struct key_record *enter(struct change *change, const struct enrolment *e
         record->next_nsuc = (uint32_t)enrolment->nsuc;
     replace_text(&record->path, enrolment->path);
     replace_text(&record->second_path, enrolment->second_path);
-    replace_text(&record->rel8_public_pem, signing_key_rel8_public_pem(key));
     if (is_new)
         set_state(change, record, KEY_NEXT);
     else
@@ -163,7 +189,7 @@ static bool is_known(struct change *change, const struct signing_key *key)
     return keys_with_fingerprint(change_keys(change), signing_key_fingerprint(key)) != NULL;
 }
 
-/* It stays trusted while its warnings last, unless another key needs its PKID now. */
+/* It stays trusted while its warnings last, and only then can another key have its PKID. */
 static void let_go(struct change *change, struct key_record *key)
 {
     const struct signing_config *signing = &change->site->config->signing;
@@ -171,18 +197,66 @@ static void let_go(struct change *change, struct key_record *key)
 
     for (size_t i = 0; i < signing->key_count; i++)
         pkid_taken |= signing->keys[i].pkid == key->pkid;
-    if (pkid_taken || key->state != KEY_PREVIOUS)
-        set_state(change, key, pkid_taken ? KEY_RETIRED : KEY_PREVIOUS);
+    if (pkid_taken && !has_live_messages(change, key))
+        set_state(change, key, KEY_RETIRED);
+    else if (key->state != KEY_PREVIOUS)
+        set_state(change, key, KEY_PREVIOUS);
+}
+
+static void move_counter(struct change *change, struct key_record *key, uint32_t nsuc)
+{
+    change_audit(change, "key", "PKID %u moves from NSUC %u to %u", key->pkid, key->next_nsuc,
+                 nsuc);
+    key->next_nsuc = nsuc;
+    store_save_key(change->db, key);
+}
+
+/* Makes up for a store that is older than the mark beside it. */
+static void catch_up(struct change *change)
+{
+    struct key_records *keys = change_keys(change);
+
+    for (size_t i = 0; i < keys->count; i++) {
+        struct key_record *key = &keys->items[i];
+        struct mark mark = mark_read(change->site->config->store, key->fingerprint);
+        bool behind = mark.next_nsuc > key->next_nsuc;
+        bool revived = mark.revoked && key_is_trusted(key);
+
+        if (behind)
+            move_counter(change, key, MIN(mark.next_nsuc + MARK_LAG, NSUC_LAST + 1));
+        if (revived)
+            set_state(change, key, KEY_REVOKED);
+        change->store_was_behind |= behind || revived;
+    }
+}
+
+static bool check_cbe_pkids(struct change *change, struct error *err)
+{
+    const struct key_records *keys = change_keys(change);
+
+    for (size_t i = 0; i < keys->count; i++) {
+        const struct key_record *key = &keys->items[i];
+
+        if (site_pkid_owner(change->site, key->pkid) &&
+            (key_is_trusted(key) || has_live_messages(change, key)))
+            return fail(err, "a CBE's trust file has PKID %u, which is that of a key of cbcd",
+                        key->pkid);
+    }
+    return true;
 }
 
 bool keys_follow_config(struct change *change, bool fresh, struct error *err)
 {
     const struct signing_config *signing = &change->site->config->signing;
     struct key_records *keys = change_keys(change);
+    bool had_current = keys_in_state(keys, KEY_CURRENT);
 
-    for (struct key_record *key = keys->items; key && key < keys->items + keys->count; key++)
+    for (size_t i = 0; i < keys->count; i++) {
+        struct key_record *key = &keys->items[i];
+
         if (!*key->path && key_is_trusted(key) && !keyring_find(change->keyring, key->fingerprint))
             let_go(change, key);
+    }
     for (size_t i = 0; i < signing->key_count; i++) {
         const struct key_config *listed = &signing->keys[i];
         const struct enrolment enrolment = {change->keyring->keys[i], listed->pkid, listed->nsuc,
@@ -196,13 +270,11 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
         if (!enter(change, &enrolment, err))
             return fail_within(err, "signing.keys");
     }
-    for (size_t i = 0; i < keys->count; i++)
-        if (key_is_trusted(&keys->items[i]) && site_pkid_owner(change->site, keys->items[i].pkid))
-            return fail(err, "a CBE's trust file has PKID %u, which is that of a key of cbcd",
-                        keys->items[i].pkid);
-    keyring_load_enrolled(change->keyring, change->site->config, keys);
-    keys_current(change);
-    return true;
+    if (!keys_current(change) && had_current)
+        return fail(err, "signing.keys no longer lists the current key, and none could take over; "
+                         "roll or revoke first");
+    catch_up(change);
+    return check_cbe_pkids(change, err);
 }
 
 static struct key_record *enter_by_command(struct change *change, struct enrolment enrolment,
@@ -219,8 +291,10 @@ static struct key_record *enter_by_command(struct change *change, struct enrolme
 
     struct key_record *record = enter(change, &enrolment, err);
 
-    if (record)
+    if (record) {
         keys_current(change);
+        catch_up(change);
+    }
     return record;
 }
 
@@ -255,7 +329,7 @@ bool keys_roll(struct change *change, struct error *err)
 {
     const struct key_record *current = keys_in_state(change_keys(change), KEY_CURRENT);
     struct key_record *next = ready_next(change, err);
-    int64_t last_end = current ? store_last_signed_end(change->db, current->pkid) : 0;
+    int64_t last_end = current ? store_last_signed_end(change->db, current->fingerprint) : 0;
     int64_t allowed = last_end + change->site->config->signing.hold_off;
 
     if (!next)
@@ -293,14 +367,6 @@ bool keys_revoke(struct change *change, int64_t pkid, struct error *err)
     return true;
 }
 
-static void move_counter(struct change *change, struct key_record *key, uint32_t nsuc)
-{
-    change_audit(change, "key", "PKID %u moves from NSUC %u to %u", key->pkid, key->next_nsuc,
-                 nsuc);
-    key->next_nsuc = nsuc;
-    store_save_key(change->db, key);
-}
-
 bool keys_advance(struct change *change, int64_t pkid, int64_t nsuc, struct error *err)
 {
     struct key_record *key = trusted_key(change, pkid, err);
@@ -312,23 +378,6 @@ bool keys_advance(struct change *change, int64_t pkid, int64_t nsuc, struct erro
                        key_next_nsuc(key), NSUC_LAST);
     move_counter(change, key, (uint32_t)nsuc);
     return true;
-}
-
-bool keys_catch_up(struct change *change)
-{
-    struct key_records *keys = change_keys(change);
-    bool behind = false;
-
-    for (size_t i = 0; i < keys->count; i++) {
-        uint32_t mark = mark_read(change->site->config->store, keys->items[i].fingerprint);
-
-        if (mark > keys->items[i].next_nsuc) {
-            move_counter(change, &keys->items[i],
-                         mark + MARK_LAG < NSUC_LAST ? mark + MARK_LAG : NSUC_LAST + 1);
-            behind = true;
-        }
-    }
-    return behind;
 }
 
 int64_t keys_end_of_life(const struct config *config, const struct key_record *key)
@@ -348,14 +397,7 @@ void keys_tend(struct change *change)
 
     if (current && change->now >= keys_end_of_life(change->site->config, current))
         keys_roll(change, &refusal);
-    for (size_t i = 0; i < keys->count; i++) {
-        if (keys->items[i].state != KEY_PREVIOUS)
-            continue;
-
-        struct id_list running = store_signed_by(change->db, keys->items[i].pkid, change->now);
-
-        if (running.count == 0)
+    for (size_t i = 0; i < keys->count; i++)
+        if (keys->items[i].state == KEY_PREVIOUS && !has_live_messages(change, &keys->items[i]))
             set_state(change, &keys->items[i], KEY_RETIRED);
-        free(running.ids);
-    }
 }

@@ -29,9 +29,6 @@ bool keys_roll(struct change *change, struct error *err);
 bool keys_revoke(struct change *change, int64_t pkid, struct error *err);
 bool keys_advance(struct change *change, int64_t pkid, int64_t nsuc, struct error *err);
 
-/* Moves on any counter that is behind the mark beside the store. False if none was. */
-bool keys_catch_up(struct change *change);
-
 /* Rolls a key that is too old, and retires one whose warnings have ended. */
 void keys_tend(struct change *change);
 

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/keys.h"
 #include "cbcd/ledger/revise.h"
 #include "cbcd/ledger/seal.h"
 
@@ -72,10 +71,35 @@ static void file_under(struct entry *entry, struct warning *warning)
     warning_add_alert(warning, &entry->alert->name);
 }
 
+static bool references_newest(const struct warning *warning, const struct cap_alert *alert)
+{
+    const struct cap_name *newest =
+        warning->alert_count ? &warning->alerts[warning->alert_count - 1] : NULL;
+
+    for (size_t i = 0; i < alert->reference_count && newest; i++)
+        if (strcmp(alert->references[i].identifier, newest->identifier) == 0 &&
+            alert->references[i].sent == newest->sent)
+            return true;
+    return false;
+}
+
 /* Whether the warning has heard something later. A cancellation also wins a tie. */
 static bool has_overtaken(const struct warning *warning, const struct cap_alert *alert)
 {
-    return warning->last_sent + warning->cancelled > alert->name.sent;
+    if (warning->cancelled)
+        return warning->last_sent >= alert->name.sent;
+    /* What answers the newest message is later than that, whatever their clocks say. */
+    return warning->last_sent > alert->name.sent && !references_newest(warning, alert);
+}
+
+/* Ends the old warning. From now on, a reference to its alerts reaches the heir too. */
+static void absorb(const struct entry *entry, struct warning *old, int64_t heir)
+{
+    if (!old->cancelled)
+        change_end_warning(entry->change, old, heir ? MESSAGE_REPLACED : MESSAGE_CANCELLED,
+                           entry->alert->name.sent);
+    for (size_t i = 0; i < old->alert_count && heir; i++)
+        store_withdraw(entry->change->db, entry->cbe, entry->alert, &old->alerts[i], heir);
 }
 
 /*
@@ -106,9 +130,7 @@ static void enter_overtaken(struct entry *entry, int64_t successor)
         struct warning *warning = entry->referenced[i];
 
         if (warning->id != successor && !has_overtaken(warning, entry->alert))
-            change_end_warning(entry->change, warning,
-                               successor ? MESSAGE_REPLACED : MESSAGE_CANCELLED,
-                               entry->alert->name.sent);
+            absorb(entry, warning, successor);
     }
 }
 
@@ -147,16 +169,6 @@ static struct warning *warning_to_update(const struct entry *entry)
     return newest;
 }
 
-/* From now on, a reference to the old warning's alerts reaches the one that continues it too. */
-static void absorb(const struct entry *entry, struct warning *old, const struct warning *heir)
-{
-    if (old->cancelled)
-        return;
-    change_end_warning(entry->change, old, MESSAGE_REPLACED, entry->alert->name.sent);
-    for (size_t i = 0; i < old->alert_count; i++)
-        store_withdraw(entry->change->db, entry->cbe, entry->alert, &old->alerts[i], heir->id);
-}
-
 static bool enter_broadcast(struct entry *entry, struct plan *plan, struct error *err)
 {
     struct change *change = entry->change;
@@ -176,7 +188,7 @@ static bool enter_broadcast(struct entry *entry, struct plan *plan, struct error
     }
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (entry->referenced[i] != warning)
-            absorb(entry, entry->referenced[i], warning);
+            absorb(entry, entry->referenced[i], warning->id);
     withdraw_unknown(entry, warning->id);
     file_under(entry, warning);
     id_list_add(&entry->ruling->warnings, warning->id);
@@ -249,6 +261,9 @@ bool ledger_start(struct change *change, int64_t warning, struct error *err)
         store_save_seal(change->db, due[i]);
         store_advance_message(change->db, due[i]->id, &due[i]->progress);
         change_audit_start(change, record, due[i]);
+        for (size_t n = 0; n < record->message_count; n++)
+            if (record->messages[n]->yields_to == due[i]->id)
+                change_end_message(change, record, record->messages[n], MESSAGE_REPLACED);
         seal_add_companions(change, record, due[i]);
     }
     free(due);
@@ -264,32 +279,4 @@ bool ledger_cancel(struct change *change, int64_t warning, struct error *err)
     change_end_warning(change, record, MESSAGE_CANCELLED, change->now);
     change_audit(change, "decision", "cancels warning %" PRId64, warning);
     return true;
-}
-
-static bool sign_anew(struct change *change, uint8_t pkid, size_t *count, struct error *err)
-{
-    struct id_list running = store_signed_by(change->db, pkid, change->now);
-    bool ok = true;
-
-    for (size_t i = 0; i < running.count && ok; i++) {
-        struct warning *warning = change_warning(change, running.ids[i]);
-
-        ok = !warning || revise_sign_anew(change, warning, err);
-    }
-    *count += running.count;
-    free(running.ids);
-    return ok;
-}
-
-bool ledger_sign_revoked_anew(struct change *change, size_t *count, struct error *err)
-{
-    const struct key_records *keys = change_keys(change);
-    bool ok = true;
-
-    *count = 0;
-    for (size_t i = 0; i < keys->count && ok && keys_in_state(keys, KEY_CURRENT); i++)
-        if (keys->items[i].state == KEY_REVOKED &&
-            keys_with_pkid(keys, keys->items[i].pkid) == &keys->items[i])
-            ok = sign_anew(change, keys->items[i].pkid, count, err);
-    return ok;
 }

@@ -40,9 +40,6 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 /* Signs those of a warning's messages whose time has come. */
 bool ledger_start(struct change *change, int64_t warning, struct error *err);
 
-/* Signs anew what is running under a revoked key, if there is a current one, and counts it. */
-bool ledger_sign_revoked_anew(struct change *change, size_t *count, struct error *err);
-
 /* The operator's cancellation. Fails if there is no such warning. */
 bool ledger_cancel(struct change *change, int64_t warning, struct error *err);
 

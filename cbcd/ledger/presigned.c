@@ -1,6 +1,7 @@
 #include "cbcd/ledger/presigned.h"
 
 #include <openssl/crypto.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
 
@@ -271,6 +272,8 @@ static bool check_one(const struct site *site, const struct client_config *clien
         (message->cbs.coordinates_len && !check_signatures(trust, message, false, now, err)))
         return false;
     agree_on_fence(planned, message);
+    snprintf(message->seal.signer, sizeof(message->seal.signer), "%s",
+             cbe_key_name(key_of(trust, message->seal.pkid)).text);
     return true;
 }
 
@@ -297,23 +300,22 @@ bool presigned_check_nsuc(struct change *change, const struct client_config *cli
                           const struct message *message, struct error *err)
 {
     const struct trusted_key *key = key_of(site_signer(change->site, client), message->seal.pkid);
-    struct label name = cbe_key_name(key);
-    int64_t next = store_note(change->db, NOTE_CBE_NSUC, name.text, NULL);
+    int64_t next = store_note(change->db, NOTE_CBE_NSUC, message->seal.signer, NULL);
     int64_t floor = publish_cbe_floor(change, key);
     /* Only a test message goes below the next, as it is signed with the floor. 65535 repeats. */
     int64_t lowest = message->cbs.message_id == CBS_ID_ETWS_TEST || next < floor ? floor : next;
 
     if (message->seal.nsuc < lowest && message->seal.nsuc < NSUC_LAST)
-        return refuse(err, "its NSUC, %u, has gone back: this key is at %" PRId64,
+        return refuse(err,
+                      "its NSUC, %u, has gone back: this key is at %" PRId64
+                      "; sign it again under a new identifier",
                       message->seal.nsuc, lowest);
     return true;
 }
 
-void presigned_note_nsuc(struct change *change, const struct client_config *client,
-                         const struct message *message)
+void presigned_note_nsuc(struct change *change, const struct message *message)
 {
-    struct label name = cbe_key_name(key_of(site_signer(change->site, client), message->seal.pkid));
-
-    if (message->seal.nsuc >= store_note(change->db, NOTE_CBE_NSUC, name.text, NULL))
-        store_set_note(change->db, NOTE_CBE_NSUC, name.text, message->seal.nsuc + 1, NULL, 0);
+    if (message->seal.nsuc >= store_note(change->db, NOTE_CBE_NSUC, message->seal.signer, NULL))
+        store_set_note(change->db, NOTE_CBE_NSUC, message->seal.signer, message->seal.nsuc + 1,
+                       NULL, 0);
 }

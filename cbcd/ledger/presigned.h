@@ -26,7 +26,6 @@ bool presigned_check(const struct site *site, const struct cap_alert *alert, str
 /* Refuses an NSUC that has gone back. An alert's messages are all checked, and then all noted. */
 bool presigned_check_nsuc(struct change *change, const struct client_config *client,
                           const struct message *message, struct error *err);
-void presigned_note_nsuc(struct change *change, const struct client_config *client,
-                         const struct message *message);
+void presigned_note_nsuc(struct change *change, const struct message *message);
 
 #endif

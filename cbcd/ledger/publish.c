@@ -38,10 +38,11 @@ struct label cbe_key_name(const struct trusted_key *key)
 
 uint16_t publish_cbe_floor(struct change *change, const struct trusted_key *key)
 {
-    int64_t nsuc = store_lowest_nsuc(change->db, key->pkid, change->now);
+    struct label name = cbe_key_name(key);
+    int64_t nsuc = store_lowest_nsuc(change->db, name.text, change->now);
 
     if (nsuc < 0)
-        nsuc = store_note(change->db, NOTE_CBE_NSUC, cbe_key_name(key).text, NULL);
+        nsuc = store_note(change->db, NOTE_CBE_NSUC, name.text, NULL);
     return nsuc < key->nsuc ? key->nsuc : nsuc > NSUC_LAST ? NSUC_LAST : (uint16_t)nsuc;
 }
 

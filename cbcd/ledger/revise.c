@@ -9,7 +9,7 @@
 
 /* A planned message, and the running one whose place it takes. */
 struct pair {
-    struct message *new;
+    struct message *fresh;
     struct message *old; /* or NULL */
     bool unchanged;      /* then the old one simply goes on */
 };
@@ -69,34 +69,36 @@ static void pair_by(struct revision *revision,
         for (size_t i = 0; i < warning->message_count && !pair->old; i++) {
             struct message *old = warning->messages[i];
 
-            if (message_is_running(old, revision->change->now) && fits(pair->new, old) &&
+            if (old->progress.state == MESSAGE_LIVE &&
+                message_is_running(old, revision->change->now) && fits(pair->fresh, old) &&
                 !code_is_paired(revision, old))
                 pair->old = old;
         }
     }
 }
 
-/* The same words in the same cells are no reason to run the primary notification again. */
-static void keep_primary_time(struct message *new, const struct message *old, int64_t now)
+/* The same words in the same cells are no newer an ETWS, and run no primary notification again. */
+static void keep_primary_time(struct message *fresh, const struct message *old, int64_t now)
 {
-    if (!old || !new->cbs.has_primary || new->starts > now || old->progress.state != MESSAGE_LIVE ||
-        !says_it_in_the_same_cells(new, old))
+    if (!old || !fresh->cbs.has_primary || fresh->starts > now ||
+        !says_it_in_the_same_cells(fresh, old))
         return;
-    if (old->primary_ends < new->primary_ends)
-        new->primary_ends = old->primary_ends;
-    new->progress.primary_over = old->progress.primary_over;
-    if (new->cbs.content.page_count == 0)
-        new->progress.ends = new->expires = new->primary_ends;
+    if (old->primary_ends < fresh->primary_ends)
+        fresh->primary_ends = old->primary_ends;
+    fresh->starts = old->starts;
+    fresh->progress.primary_over = old->progress.primary_over;
+    if (fresh->cbs.content.page_count == 0)
+        fresh->progress.ends = fresh->expires = fresh->primary_ends;
 }
 
 static bool can_keep_seal(struct change *change, const struct pair *pair)
 {
     const struct key_record *key = keys_in_state(change_keys(change), KEY_CURRENT);
     const struct message *old = pair->old;
-    struct message same_serial = *pair->new;
+    struct message same_serial = *pair->fresh;
 
-    if (!old || old->progress.state != MESSAGE_LIVE || !key || old->seal.pkid != key->pkid ||
-        pair->new->starts > change->now)
+    if (!old || !key || strcmp(old->seal.signer, key->fingerprint) != 0 ||
+        pair->fresh->starts > change->now)
         return false;
     same_serial.cbs.serial = old->cbs.serial;
     return message_signs_the_same(&same_serial, old);
@@ -104,9 +106,8 @@ static bool can_keep_seal(struct change *change, const struct pair *pair)
 
 static bool goes_on_as_it_is(const struct pair *pair)
 {
-    return pair->old->progress.ends == pair->old->expires &&
-           pair->old->period ==
-               pair->new->period &&target_equal(&pair->old->target, &pair->new->target);
+    return pair->old->period == pair->fresh->period &&
+           target_equal(&pair->old->target, &pair->fresh->target);
 }
 
 /* An update that changes no signed octet takes no NSUC. One that does is signed as a whole. */
@@ -116,34 +117,42 @@ static void keep_seals(struct revision *revision)
         if (!can_keep_seal(revision->change, &revision->pairs[i]))
             return;
     for (struct pair *pair = revision->pairs; pair < revision->pairs + revision->count; pair++) {
-        pair->new->seal = pair->old->seal;
-        pair->new->progress.state = MESSAGE_LIVE;
+        pair->fresh->seal = pair->old->seal;
+        pair->fresh->progress.state = MESSAGE_LIVE;
         pair->unchanged = goes_on_as_it_is(pair);
     }
 }
 
-/* An old message runs until its successor starts; one that has none, until the first new one. */
-static void end_old(struct revision *revision, struct message *old)
+/* The message that takes its place: its own successor, or else the first to start. */
+static const struct pair *successor_of(const struct revision *revision, const struct message *old)
 {
-    int64_t when = INT64_MAX;
+    const struct pair *first = revision->pairs;
 
-    if (old->role == ROLE_COMPANION)
-        return;
-    for (size_t i = 0; i < revision->count; i++) {
-        const struct pair *pair = &revision->pairs[i];
-
-        if (pair->old == old && pair->unchanged)
-            return;
-        if (pair->old && message_shares_code(pair->old, old)) {
-            when = pair->new->starts;
-            break;
-        }
-        if (pair->new->starts < when)
-            when = pair->new->starts;
+    for (const struct pair *pair = first; pair < revision->pairs + revision->count; pair++) {
+        if (pair->old == old)
+            return pair;
+        if (pair->fresh->starts < first->fresh->starts)
+            first = pair;
     }
-    if (when < revision->change->now)
-        when = revision->change->now;
-    change_end_message(revision->change, revision->warning, old, MESSAGE_REPLACED, when);
+    return first;
+}
+
+/* A live message runs until its successor really starts, so a failure then leaves it on air. */
+static void settle_old(const struct revision *revision, struct message *old)
+{
+    const struct pair *successor = successor_of(revision, old);
+    bool stays = successor->old == old && successor->unchanged;
+    bool waits =
+        old->progress.state == MESSAGE_LIVE && successor->fresh->progress.state == MESSAGE_WAITING;
+
+    if (old->role == ROLE_COMPANION || !message_is_running(old, revision->change->now))
+        return;
+    if (stays || waits) {
+        old->yields_to = stays ? 0 : successor->fresh->id;
+        store_save_yield(revision->change->db, old);
+    } else {
+        change_end_message(revision->change, revision->warning, old, MESSAGE_REPLACED);
+    }
 }
 
 /* First those that follow on from an old one, so that a new code is never one of theirs. */
@@ -156,19 +165,19 @@ static bool number_messages(struct revision *revision, struct error *err)
     for (size_t i = 0; i < revision->count; i++) {
         const struct pair *pair = &revision->pairs[i];
 
-        followed[i] = pair->old && serial_follow(change, pair->new, pair->old);
+        followed[i] = pair->old && serial_follow(change, pair->fresh, pair->old);
     }
     for (size_t i = 0; i < revision->count && ok; i++)
-        ok = followed[i] || serial_assign(change, revision->pairs[i].new, err);
+        ok = followed[i] || serial_assign(change, revision->pairs[i].fresh, err);
     free(followed);
     return ok;
 }
 
 static bool has_same_seal(const struct pair *pair)
 {
-    return pair->old && message_signs_the_same(pair->new, pair->old) &&
-           pair->new->seal.pkid == pair->old->seal.pkid &&
-           pair->new->seal.nsuc == pair->old->seal.nsuc;
+    return pair->old && message_signs_the_same(pair->fresh, pair->old) &&
+           strcmp(pair->fresh->seal.signer, pair->old->seal.signer) == 0 &&
+           pair->fresh->seal.nsuc == pair->old->seal.nsuc;
 }
 
 /* The CBE has numbered and signed them. What is left is to see that neither was used before. */
@@ -178,14 +187,14 @@ static bool admit_presigned(struct revision *revision, const struct client_confi
     struct change *change = revision->change;
 
     for (struct pair *pair = revision->pairs; pair < revision->pairs + revision->count; pair++) {
-        if (!has_same_seal(pair) && !presigned_check_nsuc(change, client, pair->new, err))
+        if (!has_same_seal(pair) && !presigned_check_nsuc(change, client, pair->fresh, err))
             return false;
-        if (!serial_claim(change, pair->new, pair->old, err))
+        if (!serial_claim(change, pair->fresh, pair->old, err))
             return false;
         pair->unchanged = has_same_seal(pair) && goes_on_as_it_is(pair);
     }
     for (size_t i = 0; i < revision->count; i++)
-        presigned_note_nsuc(change, client, revision->pairs[i].new);
+        presigned_note_nsuc(change, revision->pairs[i].fresh);
     return true;
 }
 
@@ -195,8 +204,8 @@ static bool start_those_due(struct revision *revision, struct error *err)
     size_t count = 0;
 
     for (size_t i = 0; i < revision->count; i++)
-        if (message_is_due(revision->pairs[i].new, revision->change->now))
-            *ARRAY_ADD(due, count) = revision->pairs[i].new;
+        if (message_is_due(revision->pairs[i].fresh, revision->change->now))
+            *ARRAY_ADD(due, count) = revision->pairs[i].fresh;
 
     bool ok = seal_and_start(revision->change, due, count, err);
 
@@ -204,23 +213,19 @@ static bool start_those_due(struct revision *revision, struct error *err)
     return ok;
 }
 
-static void add_messages(struct revision *revision, bool keep)
+static void carry_out(struct revision *revision)
 {
-    for (struct pair *pair = revision->pairs; pair < revision->pairs + revision->count; pair++) {
-        if (pair->unchanged || !keep) {
-            message_free(pair->new);
-            continue;
-        }
-        pair->new->replaces = pair->old ? pair->old->id : 0;
-        change_add_message(revision->change, revision->warning, pair->new);
-        seal_add_companions(revision->change, revision->warning, pair->new);
-    }
-}
+    size_t old_count = revision->warning->message_count;
 
-static void end_the_old(struct revision *revision)
-{
-    for (size_t i = 0; i < revision->warning->message_count; i++)
-        end_old(revision, revision->warning->messages[i]);
+    for (struct pair *pair = revision->pairs; pair < revision->pairs + revision->count; pair++) {
+        if (pair->unchanged)
+            continue;
+        pair->fresh->replaces = pair->old ? pair->old->id : 0;
+        change_add_message(revision->change, revision->warning, pair->fresh);
+        seal_add_companions(revision->change, revision->warning, pair->fresh);
+    }
+    for (size_t i = 0; i < old_count; i++)
+        settle_old(revision, revision->warning->messages[i]);
 }
 
 static bool revise_and_sign(struct revision *revision, struct error *err)
@@ -229,9 +234,8 @@ static bool revise_and_sign(struct revision *revision, struct error *err)
     pair_by(revision, message_says_the_same);
     pair_by(revision, has_same_id_and_language);
     for (size_t i = 0; i < revision->count; i++)
-        keep_primary_time(revision->pairs[i].new, revision->pairs[i].old, revision->change->now);
+        keep_primary_time(revision->pairs[i].fresh, revision->pairs[i].old, revision->change->now);
     keep_seals(revision);
-    end_the_old(revision);
     return number_messages(revision, err) && start_those_due(revision, err);
 }
 
@@ -241,7 +245,7 @@ static bool revise_as_signed(struct revision *revision, const struct presigned *
     struct change *change = revision->change;
 
     for (size_t i = 0; i < revision->count; i++) {
-        struct message *message = revision->pairs[i].new;
+        struct message *message = revision->pairs[i].fresh;
 
         message->role = ROLE_PRESIGNED;
         message->cbs.serial = presigned->messages[i].cbs.serial;
@@ -251,12 +255,7 @@ static bool revise_as_signed(struct revision *revision, const struct presigned *
             message->cbs.has_primary && message->primary_ends <= change->now;
     }
     pair_by(revision, message_shares_code);
-    if (!admit_presigned(revision, presigned->client, err))
-        return false;
-    end_the_old(revision);
-    for (size_t i = 0; i < revision->count; i++) /* ending the old has let their codes rest */
-        serial_hold(change, revision->pairs[i].new);
-    return true;
+    return admit_presigned(revision, presigned->client, err);
 }
 
 bool revise_warning(struct change *change, struct warning *warning, struct plan *plan,
@@ -266,45 +265,16 @@ bool revise_warning(struct change *change, struct warning *warning, struct plan 
                                 plan->message_count};
 
     for (size_t i = 0; i < revision.count; i++)
-        revision.pairs[i].new = message_from(&plan->messages[i]);
+        revision.pairs[i].fresh = message_from(&plan->messages[i]);
 
     bool ok = presigned && presigned->messages ? revise_as_signed(&revision, presigned, err)
                                                : revise_and_sign(&revision, err);
 
-    add_messages(&revision, ok);
+    if (ok)
+        carry_out(&revision);
+    for (size_t i = 0; i < revision.count; i++)
+        if (!ok || revision.pairs[i].unchanged)
+            message_free(revision.pairs[i].fresh);
     free(revision.pairs);
-    return ok;
-}
-
-static void plan_again(const struct message *message, struct plan *plan)
-{
-    struct planned_message *planned = ARRAY_ADD(plan->messages, plan->message_count);
-
-    *planned = (struct planned_message){
-        .cbs = message->cbs,
-        .period = message->period,
-        .starts = message->starts,
-        .primary_ends = message->primary_ends,
-        .ends = message->progress.ends,
-        .target = target_copy(&message->target),
-        .area = message->area ? xstrdup(message->area) : NULL,
-    };
-    memcpy(planned->language, message->language, sizeof(planned->language));
-}
-
-bool revise_sign_anew(struct change *change, struct warning *warning, struct error *err)
-{
-    struct plan plan = {0};
-
-    for (size_t i = 0; i < warning->message_count; i++)
-        if (warning->messages[i]->role == ROLE_WARNING &&
-            message_is_running(warning->messages[i], change->now))
-            plan_again(warning->messages[i], &plan);
-
-    bool ok = plan.message_count == 0 || revise_warning(change, warning, &plan, NULL, err);
-
-    if (plan.message_count == 0) /* one of cbcd's own, which is not worth it */
-        change_end_warning(change, warning, MESSAGE_CANCELLED, change->now);
-    plan_free(&plan);
     return ok;
 }

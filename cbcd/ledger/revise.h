@@ -8,7 +8,4 @@
 bool revise_warning(struct change *change, struct warning *warning, struct plan *plan,
                     const struct presigned *presigned, struct error *err);
 
-/* Replaces its running messages by the same under the current key. */
-bool revise_sign_anew(struct change *change, struct warning *warning, struct error *err);
-
 #endif

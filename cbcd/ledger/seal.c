@@ -1,5 +1,6 @@
 #include "cbcd/ledger/seal.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
@@ -22,6 +23,8 @@ static bool seal_message(const struct signing_key *key, struct sign_terms terms,
     terms.primary_expiry = message->primary_ends;
     terms.content_expiry = message->expires;
     message->seal = (struct seal){.pkid = terms.pkid, .nsuc = terms.nsuc};
+    snprintf(message->seal.signer, sizeof(message->seal.signer), "%s",
+             signing_key_fingerprint(key));
     if (!sign_message(key, &terms, &message->cbs, &message->seal.signature, err))
         return false;
     if (!unfenced.coordinates_len)
@@ -96,14 +99,26 @@ static bool seal_all(struct change *change, struct message **messages, size_t co
     return ok;
 }
 
+bool seal_messages(struct change *change, struct message **messages, size_t count)
+{
+    change->signing_tried = true;
+    change->signing_failed = !seal_all(change, messages, count, &change->signing_error);
+    return !change->signing_failed;
+}
+
+void seal_trial(struct change *change)
+{
+    struct message nothing = {.expires = change->now, .cbs.content.page_count = 1};
+
+    change->signing_tried = true;
+    change->signing_failed = !seal_service(change, &nothing, NULL, &change->signing_error);
+}
+
 bool seal_and_start(struct change *change, struct message **messages, size_t count,
                     struct error *err)
 {
-    if (count == 0)
-        return true;
-    change->signing_tried = true;
-    change->signing_failed = !seal_all(change, messages, count, &change->signing_error);
-    if (change->signing_failed && change->site->config->signing.reject_on_failure)
+    if (count && !seal_messages(change, messages, count) &&
+        change->site->config->signing.reject_on_failure)
         return fail(err, "it cannot be signed, and on_failure is \"reject\": %s",
                     change->signing_error.text);
     for (size_t i = 0; i < count; i++)

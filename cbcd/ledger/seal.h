@@ -4,7 +4,14 @@
 
 #include "cbcd/ledger/change.h"
 
-/* Signs them under one NSUC and makes them live. If signing fails, that is an error only by choice.
+/* Signs them under one NSUC. After false they are unsigned, none is used up, and the change says
+ * why. */
+bool seal_messages(struct change *change, struct message **messages, size_t count);
+
+/* Tries a signature that is thrown away, to see whether signing works again. */
+void seal_trial(struct change *change);
+
+/* Signs them and makes them live. If signing fails, that is an error only by choice.
  */
 bool seal_and_start(struct change *change, struct message **messages, size_t count,
                     struct error *err);

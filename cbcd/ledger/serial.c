@@ -44,7 +44,7 @@ static void end_users_of(struct change *change, uint16_t id, unsigned code)
             struct message *user = warning->messages[n];
 
             if (user->cbs.message_id == id && cbs_serial_code(id, user->cbs.serial) == code)
-                change_end_message(change, warning, user, MESSAGE_REPLACED, change->now);
+                change_end_message(change, warning, user, MESSAGE_REPLACED);
         }
     }
     free(users.ids);
@@ -141,13 +141,4 @@ bool serial_claim(struct change *change, struct message *message, const struct m
         code.last_update = update;
     use_code(change, message, code, update);
     return true;
-}
-
-void serial_hold(struct change *change, struct message *message)
-{
-    uint16_t id = message->cbs.message_id;
-
-    use_code(change, message,
-             store_find_code(change->db, id, cbs_serial_code(id, message->cbs.serial)),
-             cbs_serial_update(message->cbs.serial));
 }

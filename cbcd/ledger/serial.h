@@ -14,7 +14,5 @@ bool serial_assign(struct change *change, struct message *message, struct error 
 /* Takes the serial number that a CBE has chosen, unless it collides. `old` may be NULL. */
 bool serial_claim(struct change *change, struct message *message, const struct message *old,
                   struct error *err);
-/* Marks the code of a numbered message as in use until it expires. */
-void serial_hold(struct change *change, struct message *message);
 
 #endif

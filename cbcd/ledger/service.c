@@ -47,6 +47,8 @@ static uint32_t next_sequence(struct change *change, enum service_kind kind)
 {
     int64_t sequence = store_note(change->db, NOTE_SEQUENCE, kinds[kind].name, NULL) + 1;
 
+    if (sequence < change->now) /* so that it goes on rising even if the store is lost */
+        sequence = change->now;
     store_set_note(change->db, NOTE_SEQUENCE, kinds[kind].name, sequence, NULL, 0);
     return (uint32_t)sequence;
 }
@@ -151,7 +153,7 @@ static bool add_copy(struct change *change, struct warning *warning, const struc
 
 static void note_test(struct change *change, const struct message *test)
 {
-    struct key_record *key = keys_with_pkid(change_keys(change), test->seal.pkid);
+    struct key_record *key = keys_with_fingerprint(change_keys(change), test->seal.signer);
 
     store_set_note(change->db, NOTE_TESTED, key->fingerprint, test->seal.nsuc + 1, NULL, 0);
     publish_mark(change, key, test->seal.nsuc);

@@ -22,6 +22,11 @@ static struct audit_record load_end(struct db *db, const char *name)
     return end;
 }
 
+struct audit_record audit_head(struct db *db)
+{
+    return load_end(db, "newest");
+}
+
 static void save_end(struct db *db, const char *name, const struct audit_record *end)
 {
     store_set_note(db, NOTE_AUDIT, name, end->id, end->hash, sizeof(end->hash));
@@ -46,7 +51,7 @@ static void hash_record(const struct audit_record *before, const struct audit_re
 
 void audit_add(struct db *db, struct audit_record record)
 {
-    const struct audit_record newest = load_end(db, "newest");
+    const struct audit_record newest = audit_head(db);
 
     record.id = newest.id + 1;
     hash_record(&newest, &record, record.hash);
@@ -83,7 +88,7 @@ static struct audit_record next_record(struct db_rows *rows)
 
 void audit_list(struct db *db, int64_t count, audit_visit_fn *visit, void *owner)
 {
-    struct db_rows rows = records_after(db, load_end(db, "newest").id - count, count);
+    struct db_rows rows = records_after(db, audit_head(db).id - count, count);
 
     while (db_more(&rows)) {
         struct audit_record record = next_record(&rows);
@@ -108,7 +113,7 @@ static bool check_record(const struct audit_record *before, const struct audit_r
 
 bool audit_verify(struct db *db, audit_visit_fn *visit, void *owner, struct error *err)
 {
-    const struct audit_record newest = load_end(db, "newest");
+    const struct audit_record newest = audit_head(db);
     struct audit_record last = load_end(db, "removed");
     bool ok = true;
 

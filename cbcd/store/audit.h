@@ -18,6 +18,9 @@ struct audit_record {
 /* Gives it its id and hash. */
 void audit_add(struct db *db, struct audit_record record);
 
+/* The id and hash of the newest record. */
+struct audit_record audit_head(struct db *db);
+
 typedef void audit_visit_fn(void *owner, const struct audit_record *record);
 
 /* Visits the newest `count` records, oldest first. */

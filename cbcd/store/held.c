@@ -4,8 +4,7 @@
 
 int64_t held_add(struct db *db, struct held held)
 {
-    held.id = store_note(db, NOTE_STORE, "held", NULL) + 1;
-    store_set_note(db, NOTE_STORE, "held", held.id, NULL, 0);
+    held.id = store_new_warning_id(db);
     db_run(db, "INSERT INTO held VALUES ($1, $2, $3, $4, $5, $6)",
            ARGS(INT(held.id), INT(held.at), INT(held.uid), TEXT(held.who), TEXT(held.preview),
                 BLOB(held.cap.data, held.cap.left)));

@@ -13,7 +13,7 @@ struct held {
     struct reader cap;
 };
 
-/* Returns its id, which is never used again. */
+/* Returns its id, which no warning will ever have. */
 int64_t held_add(struct db *db, struct held held);
 
 /* Visits those from `since` on: all without their CAP, or with an id, that one whole. */

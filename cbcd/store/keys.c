@@ -18,8 +18,8 @@ struct key_records store_load_keys(struct db *db)
     struct key_records keys = {0};
     struct db_rows rows = db_query(
         db,
-        "SELECT fingerprint, pkid, state, since, next_nsuc, published, path, second_path, sai,"
-        " public_pem, rel8_public_pem, certificate, ca_key, ca_updates FROM keys ORDER BY place",
+        "SELECT fingerprint, pkid, state, since, next_nsuc, published_nsuc, path, second_path, sai,"
+        " public_pem, rel8_public_pem, certificate, ca_key, is_update_ca FROM keys ORDER BY place",
         NO_ARGS);
 
     while (db_more(&rows)) {
@@ -54,9 +54,9 @@ void store_save_key(struct db *db, const struct key_record *key)
         db,
         "INSERT INTO keys VALUES ($1, (SELECT COUNT(*) FROM keys), $2, $3, $4, $5, $6, $7, $8, $9,"
         " $10, $11, $12, $13, $14) ON CONFLICT (fingerprint) DO UPDATE SET pkid = $2, state = $3,"
-        " since = $4, published = $6, path = $7, second_path = $8, rel8_public_pem = $11,"
+        " since = $4, published_nsuc = $6, path = $7, second_path = $8, rel8_public_pem = $11,"
         " next_nsuc = CASE WHEN keys.next_nsuc < $5 THEN $5 ELSE keys.next_nsuc END"
-        " WHERE (keys.pkid, keys.state, keys.published, keys.path, keys.second_path,"
+        " WHERE (keys.pkid, keys.state, keys.published_nsuc, keys.path, keys.second_path,"
         " keys.rel8_public_pem) <> ($2, $3, $6, $7, $8, $11) OR keys.next_nsuc < $5",
         ARGS(TEXT(key->fingerprint), INT(key->pkid), INT(key->state), INT(key->since),
              INT(key->next_nsuc), INT(key->published), TEXT(key->path), TEXT(key->second_path),

@@ -7,10 +7,11 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "signer/trust.h"
 
 #define MAX_OCTETS (1024 * 1024)
 
-/* A line for each key: its fingerprint, a space, and its next NSUC. Empty if there is no file. */
+/* A line for each key: its fingerprint, its next NSUC and its state. Empty if there is no file. */
 static char *read_marks(const char *path)
 {
     struct buf text = {0};
@@ -20,16 +21,40 @@ static char *read_marks(const char *path)
     return buf_take_text(&text);
 }
 
-uint32_t mark_read(const char *store, const char *fingerprint)
+static struct mark parse_line(const char *line)
+{
+    char *rest = NULL;
+    unsigned long next = strtoul(line + strcspn(line, " \n"), &rest, 10);
+
+    return (struct mark){next <= NSUC_LAST + 1 ? (uint32_t)next : 0,
+                         strncmp(rest, " revoked", strlen(" revoked")) == 0};
+}
+
+struct mark mark_read(const char *store, const char *fingerprint)
 {
     char *path = xasprintf("%s.nsuc", store);
     char *marks = read_marks(path);
     const char *line = strstr(marks, fingerprint);
-    unsigned long next = line ? strtoul(line + strlen(fingerprint), NULL, 10) : 0;
+    struct mark mark = line ? parse_line(line) : (struct mark){0};
 
     free(marks);
     free(path);
-    return next <= NSUC_LAST + 1 ? (uint32_t)next : 0;
+    return mark;
+}
+
+/* Appends the lines of the keys that have signed and that the store does not know. */
+static void add_strangers(const char *marks, const struct key_records *keys, struct buf *out)
+{
+    for (size_t len = 0; *marks; marks += len + (marks[len] == '\n')) {
+        bool known = false;
+
+        len = strcspn(marks, "\n");
+        for (size_t i = 0; i < keys->count; i++)
+            known |=
+                strncmp(marks, keys->items[i].fingerprint, strlen(keys->items[i].fingerprint)) == 0;
+        if (!known && parse_line(marks).next_nsuc)
+            buf_printf(out, "%.*s\n", (int)len, marks);
+    }
 }
 
 void mark_write(const char *store, const struct key_records *keys)
@@ -39,8 +64,10 @@ void mark_write(const char *store, const struct key_records *keys)
     char *old = read_marks(path);
     struct buf lines = {0};
 
+    add_strangers(old, keys, &lines);
     for (size_t i = 0; i < keys->count; i++)
-        buf_printf(&lines, "%s %u\n", keys->items[i].fingerprint, keys->items[i].next_nsuc);
+        buf_printf(&lines, "%s %u %s\n", keys->items[i].fingerprint, keys->items[i].next_nsuc,
+                   key_state_name(keys->items[i].state));
 
     /* Not synced: an alert may be waiting behind this. */
     FILE *file = lines.len && strcmp(old, (char *)lines.data) != 0 ? fopen(draft, "we") : NULL;

@@ -7,7 +7,7 @@
 #define NO_PRIMARY (-1) /* in place of a warning type */
 
 #define SEAL_ARGS(seal)                                                                            \
-    INT((seal)->pkid), INT((seal)->nsuc),                                                          \
+    TEXT((seal)->signer), INT((seal)->pkid), INT((seal)->nsuc),                                    \
         BLOB((seal)->signature.rel8, (seal)->signature.has_rel8 ? REL8_OCTETS : 0),                \
         BLOB((seal)->signature.primary.octets, (seal)->signature.primary.len),                     \
         BLOB((seal)->signature.content.octets, (seal)->signature.content.len),                     \
@@ -38,16 +38,16 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
         cbs_data_encode(&cbs->content, &cb_data);
     message->id = db_number(db, "SELECT MAX(id) FROM messages", NO_ARGS, 0) + 1;
     db_run(db,
-           "INSERT INTO messages VALUES ($1, $2, $3, $24, $25, $4, $5, 0, $6, $7, $8, $9, $10, "
-           "$11, $12,"
-           " $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23)",
-           ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(progress->state),
+           "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 0, $9, $10, $11, $12, $13,"
+           " $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27)",
+           ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(message->role),
+                INT(message->companion_of), INT(message->yields_to), INT(progress->state),
                 INT(progress->primary_over), INT(message->starts), INT(message->primary_ends),
                 INT(message->expires), INT(progress->ends), INT(message->period),
                 TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
                 INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
                 BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
-                SEAL_ARGS(&message->seal), INT(message->role), INT(message->companion_of)));
+                SEAL_ARGS(&message->seal)));
     buf_free(&cb_data);
     add_target(db, message);
 }
@@ -55,9 +55,15 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
 void store_save_seal(struct db *db, const struct message *message)
 {
     db_run(db,
-           "UPDATE messages SET pkid = $2, nsuc = $3, rel8 = $4, primary_blocks = $5,"
-           " content_blocks = $6, unfenced_blocks = $7 WHERE id = $1",
+           "UPDATE messages SET signer = $2, pkid = $3, nsuc = $4, rel8 = $5, primary_blocks = $6,"
+           " content_blocks = $7, unfenced_blocks = $8 WHERE id = $1",
            ARGS(INT(message->id), SEAL_ARGS(&message->seal)));
+}
+
+void store_save_yield(struct db *db, const struct message *message)
+{
+    db_run(db, "UPDATE messages SET yields_to = $2 WHERE id = $1",
+           ARGS(INT(message->id), INT(message->yields_to)));
 }
 
 static uint16_t copy_blob(struct db *db, struct db_rows *rows, uint8_t *out, size_t room)
@@ -80,6 +86,7 @@ static void read_blocks(struct db *db, struct db_rows *rows, struct signature_bl
 
 static void read_seal(struct db *db, struct db_rows *rows, struct seal *seal)
 {
+    snprintf(seal->signer, sizeof(seal->signer), "%s", db_text(rows));
     seal->pkid = (int)db_int(rows);
     seal->nsuc = (uint16_t)db_int(rows);
     seal->signature.has_rel8 = copy_blob(db, rows, seal->signature.rel8, REL8_OCTETS) > 0;
@@ -114,6 +121,7 @@ static void read_message(struct db *db, struct db_rows *rows, struct message *me
     message->replaces = db_int(rows);
     message->role = (enum message_role)db_int(rows);
     message->companion_of = db_int(rows);
+    message->yields_to = db_int(rows);
     message->progress.state = (enum message_state)db_int(rows);
     message->progress.primary_over = db_int(rows);
     message->progress.closed = db_int(rows);
@@ -138,10 +146,10 @@ void store_load_messages(struct db *db, struct warning *warning, enum message_ch
 {
     struct db_rows rows = db_query(
         db,
-        "SELECT id, replaces, role, companion_of,"
-        " state, primary_over, closed, starts, primary_ends, expires, ends,"
-        " period, language, message_id, serial, warning_type, dcs, cb_data, coordinates, pkid,"
-        " nsuc, rel8, primary_blocks, content_blocks, unfenced_blocks, cells, area"
+        "SELECT id, replaces, role, companion_of, yields_to, state, primary_over, closed, starts,"
+        " primary_ends, expires, ends, period, language, message_id, serial, warning_type, dcs,"
+        " cb_data, coordinates, signer, pkid, nsuc, rel8, primary_blocks, content_blocks,"
+        " unfenced_blocks, cells, area"
         " FROM messages JOIN targets ON message = id"
         " WHERE warning = $1 AND closed <= $2 ORDER BY id",
         ARGS(INT(warning->id), INT(choice == ALL_MESSAGES)));
@@ -191,11 +199,11 @@ size_t store_count_running(struct db *db, int64_t now)
                              ARGS(INT(now)), 0);
 }
 
-int32_t store_lowest_nsuc(struct db *db, uint8_t pkid, int64_t now)
+int32_t store_lowest_nsuc(struct db *db, const char *signer, int64_t now)
 {
     return (int32_t)db_number(
-        db, "SELECT MIN(nsuc) FROM messages WHERE " RUNNING_AT_1 " AND pkid = $2 AND " IS_WARNING,
-        ARGS(INT(now), INT(pkid)), -1);
+        db, "SELECT MIN(nsuc) FROM messages WHERE " RUNNING_AT_1 " AND signer = $2 AND " IS_WARNING,
+        ARGS(INT(now), TEXT(signer)), -1);
 }
 
 struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now)
@@ -206,16 +214,16 @@ struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t ser
                            ARGS(INT(now), INT(message_id), INT(serial / 16)));
 }
 
-int64_t store_last_signed_end(struct db *db, uint8_t pkid)
+int64_t store_last_signed_end(struct db *db, const char *signer)
 {
-    return db_number(db, "SELECT MAX(ends) FROM messages WHERE pkid = $1 AND " IS_WARNING,
-                     ARGS(INT(pkid)), 0);
+    return db_number(db, "SELECT MAX(ends) FROM messages WHERE signer = $1 AND " IS_WARNING,
+                     ARGS(TEXT(signer)), 0);
 }
 
-struct id_list store_signed_by(struct db *db, uint8_t pkid, int64_t now)
+struct id_list store_signed_by(struct db *db, const char *signer, int64_t now)
 {
     return store_query_ids(db,
-                           "SELECT warning FROM messages WHERE " RUNNING_AT_1 " AND pkid = $2"
+                           "SELECT warning FROM messages WHERE " RUNNING_AT_1 " AND signer = $2"
                            " GROUP BY warning ORDER BY MAX(id)",
-                           ARGS(INT(now), INT(pkid)));
+                           ARGS(INT(now), TEXT(signer)));
 }

@@ -20,13 +20,14 @@ enum message_state {
 /* The part of a message that changes. */
 struct progress {
     enum message_state state;
-    int64_t ends; /* its expiry, unless something ends it sooner */
+    int64_t ends; /* its expiry, or when it was ended before that */
     bool primary_over;
     bool closed; /* it has ended, and no peer is owed a stop */
 };
 
 struct seal {
-    int pkid; /* -1: not signed */
+    char signer[65]; /* the key's fingerprint: a PKID can pass to another key */
+    int pkid;        /* -1: not signed */
     uint16_t nsuc;
     struct signature signature;
     struct signature_blocks unfenced; /* for the content where no coordinates travel with it */
@@ -45,6 +46,7 @@ struct message {
     int64_t replaces; /* 0: none */
     enum message_role role;
     int64_t companion_of;
+    int64_t yields_to; /* a waiting message of an update, whose start ends this one; or 0 */
     struct progress progress;
     int64_t starts;
     int64_t primary_ends;

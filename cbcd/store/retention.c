@@ -6,13 +6,9 @@
 
 #define BATCH 20 /* warnings, so that no alert waits long behind it */
 
-/* The rows with the highest ids stay, since new ids follow on from them. */
 static const char over_sql[] =
     "SELECT id FROM warnings WHERE received < $1 AND NOT EXISTS"
     " (SELECT 1 FROM messages WHERE warning = warnings.id AND (closed = 0 OR ends >= $1))"
-    " AND id <> (SELECT MAX(id) FROM warnings)"
-    " AND id NOT IN (SELECT warning FROM messages WHERE id = (SELECT MAX(id) FROM messages))"
-    " AND id NOT IN (SELECT warning FROM alerts WHERE id = (SELECT MAX(id) FROM alerts))"
     " ORDER BY id LIMIT $2";
 
 static const char *const removals[] = {

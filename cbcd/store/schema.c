@@ -14,9 +14,9 @@ static const char *const format_1[] = {
     "CREATE TABLE keys ("
     " fingerprint TEXT PRIMARY KEY, place BIGINT NOT NULL, pkid BIGINT NOT NULL,"
     " state BIGINT NOT NULL, since BIGINT NOT NULL, next_nsuc BIGINT NOT NULL,"
-    " published BIGINT NOT NULL, path TEXT NOT NULL, second_path TEXT NOT NULL,"
+    " published_nsuc BIGINT NOT NULL, path TEXT NOT NULL, second_path TEXT NOT NULL,"
     " sai BIGINT NOT NULL, public_pem TEXT NOT NULL, rel8_public_pem TEXT NOT NULL,"
-    " certificate BYTEA NOT NULL, ca_key BYTEA NOT NULL, ca_updates BIGINT NOT NULL)",
+    " certificate BYTEA NOT NULL, ca_key BYTEA NOT NULL, is_update_ca BIGINT NOT NULL)",
 
     /* Small things by name: see the NOTE_ names in store.h. */
     "CREATE TABLE notes (name TEXT PRIMARY KEY, number BIGINT NOT NULL, octets BYTEA NOT NULL)",
@@ -44,16 +44,18 @@ static const char *const format_1[] = {
 
     "CREATE TABLE messages ("
     " id INTEGER PRIMARY KEY, warning BIGINT NOT NULL, replaces BIGINT NOT NULL,"
-    " role BIGINT NOT NULL, companion_of BIGINT NOT NULL,"
+    " role BIGINT NOT NULL, companion_of BIGINT NOT NULL, yields_to BIGINT NOT NULL,"
     " state BIGINT NOT NULL, primary_over BIGINT NOT NULL, closed BIGINT NOT NULL,"
     " starts BIGINT NOT NULL, primary_ends BIGINT NOT NULL, expires BIGINT NOT NULL,"
     " ends BIGINT NOT NULL, period BIGINT NOT NULL, language TEXT NOT NULL,"
     " message_id BIGINT NOT NULL, serial BIGINT NOT NULL, warning_type BIGINT NOT NULL,"
     " dcs BIGINT NOT NULL, cb_data BYTEA NOT NULL, coordinates BYTEA NOT NULL,"
+    " signer TEXT NOT NULL,"
     " pkid BIGINT NOT NULL, nsuc BIGINT NOT NULL, rel8 BYTEA NOT NULL,"
     " primary_blocks BYTEA NOT NULL, content_blocks BYTEA NOT NULL,"
     " unfenced_blocks BYTEA NOT NULL)",
     "CREATE INDEX messages_by_warning ON messages (warning)",
+    "CREATE INDEX messages_by_signer ON messages (signer, ends)",
     "CREATE INDEX open_messages ON messages (warning) WHERE closed = 0",
 
     /* Apart from `messages`, so that a change of state does not write the cells again. */

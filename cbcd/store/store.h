@@ -24,6 +24,8 @@ enum message_choice {
     ALL_MESSAGES,
 };
 
+/* One that was never given out, not even to a warning that was pruned or only held. */
+int64_t store_new_warning_id(struct db *db);
 /* Gives the warning its id. */
 void store_add_warning(struct db *db, struct warning *warning);
 /* NULL if there is none. */
@@ -39,17 +41,18 @@ struct id_list store_newest_warnings(struct db *db, size_t limit);
 void store_add_message(struct db *db, int64_t warning, struct message *message);
 void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice);
 void store_save_seal(struct db *db, const struct message *message);
+void store_save_yield(struct db *db, const struct message *message);
 /* Moves a message forward. One that has ended keeps its state and its time. */
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress);
 void store_add_report(struct db *db, int64_t message, const struct report *report);
 void store_load_report(struct db *db, int64_t message, struct report *report);
 size_t store_count_running(struct db *db, int64_t now);
 /* When the last warning that the key has signed ends, or ended; 0 if there is none. */
-int64_t store_last_signed_end(struct db *db, uint8_t pkid);
+int64_t store_last_signed_end(struct db *db, const char *signer);
 /* The warnings that are running under that key, the least recently changed first. */
-struct id_list store_signed_by(struct db *db, uint8_t pkid, int64_t now);
+struct id_list store_signed_by(struct db *db, const char *signer, int64_t now);
 /* The lowest NSUC of that key's live warnings, or -1. */
-int32_t store_lowest_nsuc(struct db *db, uint8_t pkid, int64_t now);
+int32_t store_lowest_nsuc(struct db *db, const char *signer, int64_t now);
 /* The warnings that are running with that identifier and this serial number's code. */
 struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now);
 
@@ -102,11 +105,11 @@ void store_copy_counters(struct db *to, struct db *from);
 #define NOTE_PLAIN_PEER "plain-peer" /* of a peer: since when it cannot take the extended IE */
 #define NOTE_CBE_NSUC "cbe-nsuc"     /* of a CBE's key: one above the last NSUC that it used */
 #define NOTE_SENT "sent"             /* of a kind of service message: when the last went out */
-#define NOTE_SEQUENCE "sequence"     /* and its last sequence number */
+#define NOTE_SEQUENCE "sequence"     /* its last sequence number; of "warning", the last id */
 #define NOTE_TESTED "tested"         /* of a key: one above the NSUC of its last test message */
 #define NOTE_CA "ca"                 /* of a CA-ID: its key as last broadcast */
 #define NOTE_QUICK_TAG "quick-tag"   /* "current" and "next": since when, and the secret */
-#define NOTE_STORE "store"           /* "backup": when this copy was made. "held": the last id */
+#define NOTE_STORE "store"           /* "backup": when this copy was made */
 #define NOTE_AUDIT "audit"           /* "removed" and "newest": the id and hash of that record */
 
 /* 0 if there is none. Appends the octets to `octets`, unless that is NULL. */

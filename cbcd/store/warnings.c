@@ -22,9 +22,17 @@ struct id_list store_query_ids(struct db *db, const char *sql, const struct db_v
     return list;
 }
 
+int64_t store_new_warning_id(struct db *db)
+{
+    int64_t id = store_note(db, NOTE_SEQUENCE, "warning", NULL) + 1;
+
+    store_set_note(db, NOTE_SEQUENCE, "warning", id, NULL, 0);
+    return id;
+}
+
 void store_add_warning(struct db *db, struct warning *warning)
 {
-    warning->id = db_number(db, "SELECT MAX(id) FROM warnings", NO_ARGS, 0) + 1;
+    warning->id = store_new_warning_id(db);
     db_run(db, "INSERT INTO warnings VALUES ($1, $2, $3, $4, $5, 0)",
            ARGS(INT(warning->id), TEXT(warning->cbe), INT(warning->status), INT(warning->received),
                 INT(warning->last_sent)));

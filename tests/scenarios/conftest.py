@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 
 import pytest
 from rig import Rig
@@ -38,9 +39,11 @@ def run_in_own_network(item):
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-p", "no:xdist"]
     env = dict(os.environ, CBCD_OWN_NETWORK="1", PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
     env.pop("PYTEST_ADDOPTS", None)
-    inner = subprocess.run(
-        ["unshare", "--map-root-user", "--net", "sh", "-c", setup, "sh", *command,
-         f"{item.path}::{item.name}"],
-        env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+    # In there we are root, and pytest's usual folder for root may be the real root's.
+    with tempfile.TemporaryDirectory() as folder:
+        inner = subprocess.run(
+            ["unshare", "--map-root-user", "--net", "sh", "-c", setup, "sh", *command,
+             f"--basetemp={folder}/tests", f"{item.path}::{item.name}"],
+            env=env, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
     if inner.returncode != 0 or "1 passed" not in inner.stdout:
         pytest.fail(inner.stdout, pytrace=False)

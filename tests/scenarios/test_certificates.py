@@ -88,7 +88,7 @@ def test_counter_and_time_updates_by_command_and_by_schedule(certified):
     assert rig.lab.handset("anna", "show")["clock"] == pytest.approx(time.time(), abs=1000)
     start = rig.lab.mark()
     rig.pass_time(600, lab=True)
-    assert rig.lab.hears("anna", start, kind="time-update")["control"]["sequence"] == 2
+    assert rig.lab.hears("anna", start, kind="time-update")["control"]["time"] >= rig.now() - 100
     rig.lab.hears("anna", start, kind="counter-update")
 
 

@@ -1,6 +1,7 @@
 """A key's life, and how the network hears of it, judged by the lab's handsets."""
 
 import fcntl
+import re
 import subprocess
 
 import pytest
@@ -96,7 +97,7 @@ def test_a_revocation_signs_the_live_warnings_anew(running):
     running.ctl("key", "generate")
     running.publish()
     start = running.lab.mark()
-    assert "2 live warnings are signed anew" in running.text("key", "revoke", 1)
+    assert "signed anew: 2" in running.text("key", "revoke", 1)
     until(lambda: {entry["pkid"] for entry in running.lab.do("air")["air"]} == {2})
     running.lab.await_air(air)
     assert {(w["message_id"], w["serial"], w["nsuc"], w["verdict"])
@@ -111,7 +112,7 @@ def test_with_the_only_key_revoked_warnings_stay_until_there_is_another(running)
     running.ctl("key", "revoke", 1)
     assert running.lab.air() == {"Flood": WEST_CELLS}
     assert "UNSIGNED" in running.try_ctl("status").stdout
-    assert "1 live warning is signed anew" in running.text("key", "generate")
+    assert "signed anew: 1" in running.text("key", "generate")
     until(lambda: {entry["pkid"] for entry in running.lab.do("air")["air"]} == {2})
     assert running.alarms() == {"nsuc-unpublished"}
 
@@ -294,3 +295,55 @@ def test_a_hung_token_stalls_no_link(tmp_path, monkeypatch, on_failure, status):
         assert "s3cr3t" not in "".join(rig.cbcd.lines) + rig.text("audit", "list")
     finally:
         rig.close()
+
+
+def generated_files(rig):
+    """Of the one generated key: its main file and its Rel-8 file."""
+    rel8, = (path for path in rig.folder.glob("keys/*-rel8.pem") if path.name != "1-rel8.pem")
+    return rel8.with_name(rel8.name.replace("-rel8", "")), rel8
+
+
+def test_a_revocation_holds_though_the_next_key_cannot_sign(running):
+    running.send(Alert(text="Flood"))
+    running.ctl("key", "generate")
+    running.publish()
+    running.stop_cbcd()
+    made = generated_files(running)
+    for path in made:
+        path.rename(running.folder / path.name)
+    running.start_cbcd()
+    running.try_ctl("key", "revoke", 1)
+    assert running.key_states()[1] == "revoked"
+    for path in made:
+        (running.folder / path.name).rename(path)
+    running.ctl("config", "reload")
+    running.pass_time(60)
+    until(lambda: {entry["pkid"] for entry in running.lab.do("air")["air"]} == {2})
+
+
+def test_a_reload_loses_no_key_and_renames_none_that_is_on_air(running):
+    running.send(Alert())
+    running.ctl("key", "generate")
+    running.edit("pkid = 1;", "pkid = 7;")
+    assert "has live warnings" in running.refusal("config", "reload")
+    running.edit("pkid = 7;", "pkid = 1;")
+    made = generated_files(running)[0]
+    running.edit("keys/1-rel8.pem", f"keys/{made.stem}-rel8.pem")
+    assert "another Rel-8 key" in running.refusal("config", "reload")
+    running.edit(f"keys/{made.stem}-rel8.pem", "keys/1-rel8.pem")
+    made.unlink()
+    assert made.name in running.refusal("config", "reload")
+    assert running.key_states() == {1: "current", 2: "next"}
+
+
+def test_the_configuration_need_list_no_key(running):
+    running.ctl("key", "generate")
+    running.publish()
+    running.ctl("key", "revoke", 1)
+    running.config.write_text(re.sub(r"keys = \(.*?\);", "keys = ();", running.config.read_text(),
+                                     count=1, flags=re.DOTALL))
+    running.crash_and_restart()
+    running.await_peers(*PEERS)
+    running.send(Alert())
+    assert {(w["pkid"], w["verdict"]) for w in running.lab.seen("warning")} == {
+        (2, "authenticated")}

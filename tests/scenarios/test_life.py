@@ -164,7 +164,7 @@ def test_updates_that_come_out_of_order_leave_the_latest_on_air(running):
     running.send(third)  # of an unknown alert, so it goes out as new
     running.send(second)
     running.lab.await_air({"Third": WEST_CELLS})
-    running.send(first.update(text="Stale", references=[third], sent=first.sent))
+    running.send(first.update(text="Stale", sent=first.sent))
     assert running.lab.air() == {"Third": WEST_CELLS}
     running.send(second.cancel())
     assert running.lab.air() == {}

@@ -170,7 +170,7 @@ def test_the_two_person_rule(rig, as_user):
     assert rig.lab.air() == {}
     approved = as_user(60002, "warning", "approve", 1)
     assert "| Go" in approved.stdout and "Confirmed by 3 of 3" in approved.stdout
-    assert as_user(60001, "warning", "cancel", 1).returncode == 0
+    assert as_user(60001, "warning", "cancel", 4).returncode == 0
     assert as_user(60001, "warning", "discard", 2).returncode == 0
     rig.pass_time(3700)
     for number in (1, 2, 3):

@@ -229,3 +229,20 @@ def test_a_warning_for_a_peer_that_left_the_configuration_raises_an_alarm(runnin
     assert running.alarms() == {"peer-unknown"}
     assert "bsc1 (not in the configuration)" in running.post(alert.cancel()).note
     assert running.lab.air() == {"Live": of("cgi", WEST_CELLS)}
+
+
+def test_a_stop_is_not_confirmed_by_a_member_that_never_had_the_warning(pool):
+    alert = pool.send(Alert())
+    pool.lab.do("mme2 refuse 4")
+    pool.lab.do("mme1 off")
+    pool.await_peers("mme1", state="down")
+    pool.send(alert.cancel(), 202)
+    pool.lab.do("mme1 on")
+    pool.lab.await_air({})
+
+
+def test_a_reload_that_one_member_refused_goes_through_the_other(pool):
+    pool.send(Alert(text="Live"))
+    pool.lab.do("mme1 refuse 0")
+    pool.lab.do("mme2 restart")
+    pool.lab.await_air({"Live": LTE_WEST})

@@ -1,6 +1,7 @@
 """A store that fails, and the counter that it keeps."""
 
 import contextlib
+import json
 import os
 import pwd
 import resource
@@ -11,7 +12,7 @@ import sqlite3
 import pytest
 from cap import EAST, Alert
 from process import until
-from rig import EAST_CELLS, PEERS, WEST_CELLS, run
+from rig import EAST_CELLS, PEERS, SOURCE, WEST_CELLS, run
 
 
 @contextlib.contextmanager
@@ -54,7 +55,7 @@ def test_without_a_store_nothing_starts_but_a_false_alarm_can_be_stopped(running
 
 
 def test_the_counter_follows_the_key_and_never_goes_back(running):
-    running.send(Alert())
+    running.send(running.send(Alert()).cancel())
     running.stop_cbcd(signal.SIGKILL)
     (running.folder / "keys/1.pem").rename(running.folder / "keys/moved.pem")
     running.edit('pkid = 1; private_key = "keys/1.pem";',
@@ -132,7 +133,7 @@ def test_the_audit_trail_has_who_did_what(running):
         assert any((r["who"], r["action"]) == (who, action) and words in r["detail"]
                    for r in records), words
     assert running.ctl("audit", "verify", "--has", records[2]["hash"])["records"] == len(records)
-    assert "no record has" in running.refusal("audit", "verify", "--has", "00")
+    assert "no record has" in running.refusal("audit", "verify", "--has", "00" * 32)
 
 
 @pytest.mark.parametrize("forgery, finding", [
@@ -151,8 +152,8 @@ def test_what_is_past_its_retention_goes_and_the_chain_holds(rig):
         rig.send(rig.send(Alert()).cancel())
     for seconds in (1, 10, 4 * 86400, 3600):
         rig.pass_time(seconds)
-    until(lambda: [w["id"] for w in rig.ctl("warning", "list", "--all")] == [3])
-    assert edit_store(rig, "SELECT COUNT(*) FROM bodies") == [(2,)]
+    until(lambda: [w["id"] for w in rig.ctl("warning", "list", "--all")] == [])
+    assert edit_store(rig, "SELECT COUNT(*) FROM bodies") == [(0,)]
     assert "starts warning" not in rig.text("audit", "list")
     assert "Warning 4" in rig.post(Alert()).note
     assert rig.ctl("audit", "verify")["records"] >= 2
@@ -198,8 +199,50 @@ def test_a_restore_over_a_lost_store_must_be_given_the_nsuc(running, tmp_path):
 def test_a_plain_copy_that_is_put_back_is_noticed(rig, tmp_path):
     shutil.copy(rig.folder / "cbcd.db", tmp_path / "copy.db")
     rig.start().send(Alert())
-    until(lambda: (rig.folder / "cbcd.db.nsuc").read_text().endswith(" 1\n"))
+    until(lambda: (rig.folder / "cbcd.db.nsuc").read_text().endswith(" 1 current\n"))
     rig.stop_cbcd()
     shutil.copy(tmp_path / "copy.db", rig.folder / "cbcd.db")
     rig.start_cbcd()
     assert ("restored" in rig.alarms(), rig.next_nsuc()) == (True, 65)
+
+
+def test_an_older_store_revives_no_revoked_key(rig, tmp_path):
+    shutil.copy(rig.folder / "cbcd.db", tmp_path / "copy.db")
+    rig.start().ctl("key", "revoke", 1)
+    until(lambda: (rig.folder / "cbcd.db.nsuc").read_text().endswith(" revoked\n"))
+    rig.stop_cbcd()
+    shutil.copy(tmp_path / "copy.db", rig.folder / "cbcd.db")
+    rig.start_cbcd()
+    assert rig.key_states() == {1: "revoked"}
+
+
+@pytest.mark.parametrize("kept", sorted((SOURCE / "tests/stores").glob("format-*")),
+                         ids=lambda path: path.name)
+def test_a_store_of_each_released_format_opens_whole(rig, kept):
+    """tests/stores/README.md says what each holds. Its private keys are gone."""
+    then = json.loads((kept / "expected.json").read_text())
+    for path in rig.folder.glob("cbcd.db*"):
+        path.unlink()
+    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as store:
+        store.executescript((kept / "store.sql").read_text())
+    shutil.copy(kept / "trust.json", rig.folder / "trust.json")
+    rig.edit("pkid = 1;", "pkid = 9; nsuc = 0;")
+    rig.clock = then["time"] - rig.now()
+    rig.start(*[f"clock +{rig.clock // 4}"] * 4)  # the lab moves ten years at a time
+    rig.lab.await_air({text: set(cells) for text, cells in then["air"].items()})
+    assert {w["verdict"] for w in rig.lab.seen("warning")} == {"authenticated"}
+    assert rig.ctl("audit", "verify", "--has", then["audit_head"])["records"] > then["records"]
+    assert [key for key in counters(rig) if key[0] != 9] == then["counters"]
+    assert history(rig) == then["history"]
+    rig.send((kept / "cancel.xml").read_bytes())
+    assert "Flood" not in rig.lab.air()
+
+
+def counters(rig):
+    return [[key["pkid"], key["next_nsuc"]] for key in rig.ctl("key", "list")]
+
+
+def history(rig):
+    warnings = (rig.ctl("warning", "show", w["id"]) for w in rig.ctl("warning", "list", "--all"))
+    return [[w["id"], m["message_id"], m["serial"], m["state"], m["nsuc"]]
+            for w in warnings for m in w["messages"]]
