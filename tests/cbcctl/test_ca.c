@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "tests/signer/fixture.h"
 
+#define ISSUE_BY "ca issue request new --until 2050-01-01 "
 #define ISSUE "ca issue request new --key ca.key --ca ca "
 #define ACCEPT "ca accept reply new new2 "
 
@@ -98,10 +99,10 @@ static const char *const mistakes[][2] = {
     {ISSUE "--until 2057-03-31 --pkid 1", "to 2056-12-31"},
     {ISSUE "--until 2050-03-30 --pkid 1", "the last day of March"},
     {ISSUE "--until 2050-03-31 --pkid 256", "--pkid must be from 0 to 255"},
-    {ISSUE "--until 2050-01-01 --key other.key", "other.key does not belong to ca"},
-    {ISSUE "--until 2050-01-01 --key request", "request: others can read"},
-    {ISSUE "--until 2050-01-01 --ca request", "request: this is a request; it must be a CA's"},
-    {ISSUE "--until 2050-01-01 --ca ca.key", "ca.key: line 1: this is not JSON"},
+    {ISSUE_BY "--key other.key --ca ca", "other.key does not belong to ca"},
+    {ISSUE_BY "--key request --ca ca", "request: others can read"},
+    {ISSUE_BY "--key ca.key --ca request", "request: this is a request; it must be a CA's"},
+    {ISSUE_BY "--key ca.key --ca ca.key", "ca.key: line 1: this is not JSON"},
     {"ca issue bad-request new --key ca.key --ca ca --until 2050-01-01",
      "bad-request: \"request_pem\""},
     {ACCEPT "--secret other.key --ca ca", "other.key does not belong to reply"},

@@ -585,7 +585,6 @@ START_TEST(wrong_input_is_named)
         {"absent", "absent: cannot open it"},
         {"trust.json", "trust.json: this is not a pcap or pcapng file"},
         {"capture", "capture: its link type is 802.11"},
-        {"capture --trust capture", "capture: this is not a text file"},
         {"capture --extended-iei 5", "--extended-iei must be from 25 to 255"},
         {"--hex 123", "it has 3 hex digits"},
         {"--hex pdu.hex", "\"pdu.hex\" is neither a file nor a PDU in hex"},
@@ -599,6 +598,8 @@ START_TEST(wrong_input_is_named)
     save_capture();
     for (size_t i = 0; i < ARRAY_LEN(mistakes); i++)
         assert_contains(cbcctl(1, VERIFY "%s", mistakes[i][0])->errors, mistakes[i][1]);
+    assert_contains(cbcctl(1, "verify capture --trust capture")->errors, "not a text file");
+    assert_contains(cbcctl(2, VERIFY "capture --trust other")->errors, "--trust is given twice");
     assert_contains(cbcctl(2, "verify capture")->errors, "--trust is missing");
 }
 END_TEST
