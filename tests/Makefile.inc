@@ -29,3 +29,4 @@ include tests/cbcd/store/Makefile.inc
 include tests/cbcd/delivery/Makefile.inc
 include tests/cbcctl/Makefile.inc
 include tests/lab/Makefile.inc
+include tests/fuzz/Makefile.inc
