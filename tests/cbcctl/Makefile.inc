@@ -8,6 +8,6 @@ tests_unit_ca_LDADD = $(SIGNING_TEST_LIBS)
 EXTRA_tests_unit_ca_DEPENDENCIES = bin/cbcctl
 
 check_PROGRAMS += tests/unit/verify
-tests_unit_verify_SOURCES = tests/cbcctl/test_verify.c
+tests_unit_verify_SOURCES = tests/cbcctl/test_verify.c tests/cbcctl/capture.c tests/cbcctl/capture.h
 tests_unit_verify_LDADD = $(SIGNING_TEST_LIBS)
 EXTRA_tests_unit_verify_DEPENDENCIES = bin/cbcctl

@@ -1,4 +1,3 @@
-#include <netinet/in.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -11,23 +10,16 @@
 #include "sbc/sbc.h"
 #include "signer/members.h"
 #include "signer/service.h"
+#include "tests/cbcctl/capture.h"
 #include "tests/signer/fixture.h"
 
 #define CMAS 4371
 #define COMPANION_ID 900
 #define VERIFY "verify --trust trust.json "
-#define V6_LOOPBACK "00000000000000000000000000000001"
-#define MACS "020000000001020000000002"
-#define TCP_SYN 0x02
-#define TCP_ACK 0x10
-#define BEGINS 2
-#define ENDS 1
 
 static struct error err;
 static struct signing_key *key;
 static struct sign_terms terms = {1, 1, 0, NOW, NOW + 600, NOW + 600, NULL};
-
-/* Requests. */
 
 struct aired {
     struct cbs_message message;
@@ -130,162 +122,9 @@ static struct pdu_octets request(enum protocol protocol, struct aired aired)
     return (struct pdu_octets){pdu.data, pdu.len};
 }
 
-/* Captures. */
-
-static const struct framing {
-    const char *header;
-    uint16_t link_type;
-    bool is_v6;
-} framings[] = {
-    {MACS "0800", 1, false},
-    {MACS "88a800058100000686dd", 1, true},
-    {"00000304000600000000000000000800", 113, false},
-    {"86dd000000000001030400060000000000000000", 276, true},
-    {"", 101, false},
-    {"", 229, true},
-    {"02000000", 0, false},
-    {"00000018", 108, true},
-    {"", 252, false},
-};
-
-static const struct framing *framing = framings;
-static bool is_pcapng;
-static bool is_over_udp;
-static struct buf file;
-static int64_t now = NOW;
-static uint8_t peer = 2; /* the last octet of its IPv4 address, and its tag */
-static size_t snap_length = SIZE_MAX;
-static uint32_t next_number = UINT32_MAX - 30; /* so that it wraps */
-
-static void add_hex(struct buf *out, const char *hex)
-{
-    struct buf octets = octets_of_hex(hex);
-
-    buf_add(out, octets.data, octets.len);
-    buf_free(&octets);
-}
-
-static void add_file_header(void)
-{
-    add_hex(&file, is_pcapng ? "0a0d0d0a0000001c1a2b3c4d00010000ffffffffffffffff0000001c"
-                               "0000000100000014"
-                             : "a1b2c3d400020004000000000000000000040000"
-                               "0000");
-    buf_add_uint(&file, framing->link_type, 2);
-    add_hex(&file, is_pcapng ? "00000004000000000014" : "");
-}
-
-/* Frees the packet. */
-static void add_packet(struct buf *packet)
-{
-    size_t len = packet->len < snap_length ? packet->len : snap_length;
-    size_t padding = -len % 4;
-
-    if (!file.len)
-        add_file_header();
-    if (is_pcapng) {
-        buf_add_uint(&file, 6, 4);
-        buf_add_uint(&file, 32 + len + padding, 4);
-        buf_add_uint(&file, 0, 4);
-    }
-    buf_add_uint(&file, is_pcapng ? (uint64_t)now * 1000000 : (uint64_t)now << 32, 8);
-    buf_add_uint(&file, len, 4);
-    buf_add_uint(&file, packet->len, 4);
-    buf_add(&file, packet->data, len);
-    if (is_pcapng) {
-        buf_extend(&file, padding);
-        buf_add_uint(&file, 32 + len + padding, 4);
-    }
-    buf_free(packet);
-}
-
-/* With an option or an extension header, and padding after it. Frees the payload. */
-static void add_ip(uint8_t protocol, struct buf *payload)
-{
-    struct buf packet = {0};
-
-    add_hex(&packet, framing->header);
-    add_hex(&packet, framing->is_v6 ? "60000000" : "4600");
-    buf_add_uint(&packet, payload->len + (framing->is_v6 ? 8 : 24), 2);
-    add_hex(&packet, framing->is_v6 ? "3c40" V6_LOOPBACK V6_LOOPBACK : "0000400040");
-    buf_add_uint(&packet, protocol, 1);
-    add_hex(&packet, framing->is_v6 ? "00010400000000" : "00007f0000017f0000");
-    if (!framing->is_v6)
-        buf_add_uint(&packet, (uint64_t)peer << 32 | 0x01010100, 5);
-    buf_add(&packet, payload->data, payload->len);
-    add_hex(&packet, "eeeeee");
-    add_packet(&packet);
-    buf_free(payload);
-}
-
-static struct pdu_octets part(struct pdu_octets whole, size_t start, size_t end)
-{
-    return (struct pdu_octets){whole.data + start, end - start};
-}
-
-static void add_segment(uint32_t number, uint8_t flags, struct pdu_octets data)
-{
-    struct buf segment = {0};
-
-    add_hex(&segment, "04570050");
-    buf_add_uint(&segment, (uint64_t)number << 32, 8);
-    buf_add_uint(&segment, 0x6000U | flags, 2);
-    add_hex(&segment, "ffff0000000001010101");
-    buf_add(&segment, data.data, data.len);
-    add_ip(IPPROTO_TCP, &segment);
-}
-
-/* Behind a SACK. */
-static void add_chunk(uint32_t tsn, uint8_t flags, struct pdu_octets data)
-{
-    struct buf packet = {0};
-
-    add_hex(&packet, is_over_udp ? "138813890000000004570050" : "04570050");
-    buf_add_uint(&packet, (uint64_t)peer << 32, 8);
-    add_hex(&packet, "03000010000000000001000000000000");
-    buf_add_uint(&packet, flags, 2);
-    buf_add_uint(&packet, 16 + data.len, 2);
-    buf_add_uint(&packet, tsn, 4);
-    add_hex(&packet, "0000000000000018");
-    buf_add(&packet, data.data, data.len);
-    buf_extend(&packet, -data.len % 4);
-    add_ip(is_over_udp ? IPPROTO_UDP : IPPROTO_SCTP, &packet);
-}
-
-static void add_exported(enum protocol protocol, struct pdu_octets pdu)
-{
-    static const char *const names[] = {[PROTOCOL_SBC] = "000c00087362636170000000",
-                                        [PROTOCOL_SABP] = "000c000473616270",
-                                        [PROTOCOL_CBSP] = "000c000463627370"};
-    struct buf packet = {0};
-
-    add_hex(&packet, names[protocol]);
-    add_hex(&packet, "001500047f000002001a00040000005000000000");
-    buf_add(&packet, pdu.data, pdu.len);
-    add_packet(&packet);
-}
-
-static void add_pdu(enum protocol protocol, struct pdu_octets pdu)
-{
-    if (framing->link_type == 252) {
-        add_exported(protocol, pdu);
-    } else if (protocol == PROTOCOL_SBC) {
-        add_chunk(next_number++, BEGINS | ENDS, pdu);
-    } else {
-        add_segment(next_number, TCP_ACK, pdu);
-        next_number += (uint32_t)pdu.len;
-    }
-}
-
 static void add_request(enum protocol protocol, struct aired aired)
 {
     add_pdu(protocol, request(protocol, aired));
-}
-
-static void save_capture(void)
-{
-    unlink("capture");
-    assert_ok(file_create("capture", 0600, file.data, file.len, &err));
 }
 
 /* Those members of each warning, and then the packets that are unreadable. */
@@ -340,21 +179,21 @@ static void begin(void)
 static void end(void)
 {
     signing_key_free(key);
-    buf_free(&file);
+    buf_free(&capture.file);
 }
 
 START_TEST(each_protocol_is_found_under_each_framing)
 {
-    framing = &framings[_i];
-    is_pcapng = _i % 2;
-    is_over_udp = _i % 3;
+    capture.framing = &framings[_i];
+    capture.is_pcapng = _i % 2;
+    capture.is_over_udp = _i % 3;
     add_request(PROTOCOL_SBC, warning(1));
     add_request(PROTOCOL_SABP, warning(2));
     add_request(PROTOCOL_CBSP, warning(3));
     assert_capture(0, "packet protocol serial verdict",
                    "1 sbc 1 authenticated;2 sabp 2 authenticated;3 cbsp 3 authenticated;");
     assert_contains(cbcctl(0, VERIFY "capture")->output,
-                    framing->is_v6 ? "[::1]:80" : "127.0.0.2:80");
+                    capture.framing->is_v6 ? "[::1]:80" : "127.0.0.2:80");
 }
 END_TEST
 
@@ -412,15 +251,15 @@ START_TEST(tcp_is_reassembled_whatever_the_order)
     const struct pdu_octets stream = {two.data, two.len};
     const size_t cuts[][2] = {{0, 2}, {50, 300}, {0, 2}, {2, 60}, {300, two.len}, {40, 310}};
 
-    add_segment(next_number - 1, TCP_SYN, part(stream, 0, 0));
+    add_segment(capture.next_number - 1, TCP_SYN, part(stream, 0, 0));
     for (size_t i = 0; i < ARRAY_LEN(cuts); i++)
-        add_segment(next_number + (uint32_t)cuts[i][0], TCP_ACK,
+        add_segment(capture.next_number + (uint32_t)cuts[i][0], TCP_ACK,
                     part(stream, cuts[i][0], cuts[i][1]));
     /* A new connection on the same ports, whose numbers overlap. */
-    add_segment(next_number + 4, TCP_SYN, part(stream, 0, 0));
-    add_segment(next_number + 5, TCP_ACK, request(protocol, warning(3)));
+    add_segment(capture.next_number + 4, TCP_SYN, part(stream, 0, 0));
+    add_segment(capture.next_number + 5, TCP_ACK, request(protocol, warning(3)));
     assert_capture(0, "serial copies", "1 1;2 1;3 1;");
-    add_segment(next_number + 5, TCP_ACK, request(protocol, warning(4)));
+    add_segment(capture.next_number + 5, TCP_ACK, request(protocol, warning(4)));
     assert_capture(1, "serial copies", "1 1;2 1;3 1;?10");
     buf_free(&two);
 }
@@ -430,13 +269,13 @@ START_TEST(sctp_fragments_are_reassembled_whatever_the_order)
 {
     const struct pdu_octets pdu = request(PROTOCOL_SBC, warning(1));
 
-    is_over_udp = _i;
+    capture.is_over_udp = _i;
     add_chunk(UINT32_MAX, BEGINS, part(pdu, 0, 33));
     add_chunk(1, ENDS, part(pdu, 70, pdu.len));
     add_chunk(UINT32_MAX, BEGINS, part(pdu, 0, 33));
     assert_capture(1, "packet", "?1");
     add_chunk(0, 0, part(pdu, 33, 70));
-    now += 3600; /* a retransmission is not judged again */
+    capture.now += 3600; /* a retransmission is not judged again */
     add_chunk(1, ENDS, part(pdu, 70, pdu.len));
     add_chunk(0, 0, part(pdu, 33, 70));
     assert_capture(0, "packet copies verdict", "4 1 authenticated;");
@@ -448,7 +287,7 @@ START_TEST(copies_are_counted_and_attacks_are_named)
     const struct aired genuine = warning(1);
     struct aired forged = genuine;
 
-    for (peer = 2; peer < 5; peer++)
+    for (capture.peer = 2; capture.peer < 5; capture.peer++)
         add_request(PROTOCOL_CBSP, genuine);
     add_request(PROTOCOL_CBSP, genuine);
     add_request(PROTOCOL_CBSP, genuine);
@@ -457,7 +296,7 @@ START_TEST(copies_are_counted_and_attacks_are_named)
     forged.message.content.pages[0].octets[0] ^= 1;
     add_request(PROTOCOL_CBSP, forged);
     add_request(PROTOCOL_CBSP, (struct aired){.message = genuine.message});
-    now += 600;
+    capture.now += 600;
     add_request(PROTOCOL_CBSP, genuine);
     assert_capture(1, "copies verdict", "5 authenticated;1 bad-signature;1 unsigned;1 expired;");
     assert_contains(cbcctl(1, VERIFY "capture")->errors, "3 of 4 are not authenticated");
@@ -510,7 +349,7 @@ START_TEST(other_traffic_is_passed_over)
     add_pdu(PROTOCOL_SBC, (struct pdu_octets){other.data + 6, other.len - 6});
     assert_capture(1, "packet", "");
     assert_contains(cbcctl(1, VERIFY "capture")->errors, "holds no warning");
-    peer++;
+    capture.peer++;
     add_request(PROTOCOL_SABP, warning(1));
     assert_capture(0, "packet", "3;");
     buf_free(&other);
@@ -520,14 +359,14 @@ END_TEST
 START_TEST(what_is_cut_short_is_no_success)
 {
     add_request(_i, warning(1));
-    snap_length = 150;
+    capture.snap_length = 150;
     add_request(_i, warning(2));
-    snap_length = SIZE_MAX;
+    capture.snap_length = SIZE_MAX;
     add_request(_i, warning(3));
     assert_capture(1, "serial", "1;3;?2");
     assert_contains(cbcctl(1, VERIFY "capture")->output,
                     "Packet 2 cannot be read: a PDU is incomplete");
-    file.len--;
+    capture.file.len--;
     assert_capture(1, "serial", "1;?3?2");
 }
 END_TEST
@@ -536,9 +375,9 @@ START_TEST(packets_cut_at_every_length_are_safe_to_read)
 {
     const struct aired aired = warning(1);
 
-    framing = &framings[_i];
-    for (snap_length = 0; snap_length < 140; snap_length++) {
-        is_over_udp = snap_length % 2;
+    capture.framing = &framings[_i];
+    for (capture.snap_length = 0; capture.snap_length < 140; capture.snap_length++) {
+        capture.is_over_udp = capture.snap_length % 2;
         add_request(PROTOCOL_SBC, aired);
         add_request(PROTOCOL_CBSP, aired);
     }
@@ -592,9 +431,9 @@ START_TEST(wrong_input_is_named)
         {"--hex 17000000", "no Write-Replace"},
     };
 
-    framing = &(struct framing){"", 105, false};
+    capture.framing = &(struct framing){"", 105, false};
     add_request(PROTOCOL_SBC, warning(1));
-    framing = framings;
+    capture.framing = framings;
     save_capture();
     for (size_t i = 0; i < ARRAY_LEN(mistakes); i++)
         assert_contains(cbcctl(1, VERIFY "%s", mistakes[i][0])->errors, mistakes[i][1]);
