@@ -76,8 +76,7 @@ static bool follow_keys(void *owner, struct change *change, struct error *err)
     for (size_t i = 0; i < keys->count; i++) {
         const struct key_record *key = &keys->items[i];
 
-        if (*key->path && key->state <= KEY_CURRENT &&
-            keyring_find(change->keyring, key->fingerprint) &&
+        if (key_needs_loading(key) && keyring_find(change->keyring, key->fingerprint) &&
             !keyring_find(self->setup.keyring, key->fingerprint))
             return fail(err, "%s", self->err.text);
     }
@@ -86,15 +85,21 @@ static bool follow_keys(void *owner, struct change *change, struct error *err)
     return keys_follow_config(change, false, err);
 }
 
+static const char *changed_fixed_key(const struct config *old, const struct config *fresh)
+{
+    if (strcmp(old->store, fresh->store) != 0)
+        return "store";
+    if (strcmp(old->control_socket, fresh->control_socket) != 0)
+        return "control_socket";
+    if (!address_equal(&old->cbe.listen, &fresh->cbe.listen))
+        return "cbe.listen";
+    return address_equal(&old->metrics, &fresh->metrics) ? NULL : "metrics";
+}
+
 static bool check_fixed_keys(const struct config *old, const struct config *fresh,
                              struct error *err)
 {
-    const char *changed = strcmp(old->store, fresh->store) != 0 ? "store"
-                          : strcmp(old->control_socket, fresh->control_socket) != 0
-                              ? "control_socket"
-                          : !address_equal(&old->cbe.listen, &fresh->cbe.listen) ? "cbe.listen"
-                          : !address_equal(&old->metrics, &fresh->metrics)       ? "metrics"
-                                                                                 : NULL;
+    const char *changed = changed_fixed_key(old, fresh);
 
     return !changed ||
            fail(err, "a change of %s needs a restart, which keeps warnings on air", changed);
@@ -113,8 +118,7 @@ static void on_loaded(void *job)
         finish(self, &self->err);
 }
 
-/* Here, through a connection of its own, because a token may take seconds that no alert can spare.
- */
+/* Through a connection of its own, since a token may take seconds that no alert can spare. */
 static void load_enrolled_keys(struct reload *self)
 {
     const struct config *config = self->setup.site->config;

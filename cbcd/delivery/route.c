@@ -31,7 +31,7 @@ uint64_t route_up_bits(const struct route *route)
 
     for (size_t i = 0; i < route->peer_count; i++)
         if (route->peers[i]->state == PEER_UP)
-            bits |= route_bit(route, route->peers[i]);
+            bits |= UINT64_C(1) << i;
     return bits;
 }
 

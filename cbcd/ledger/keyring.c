@@ -130,8 +130,7 @@ bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
     bool ok = true;
 
     for (size_t i = 0; i < keys->count; i++)
-        if (*keys->items[i].path && keys->items[i].state <= KEY_CURRENT &&
-            !keyring_find(ring, keys->items[i].fingerprint))
+        if (key_needs_loading(&keys->items[i]) && !keyring_find(ring, keys->items[i].fingerprint))
             ok &= load_enrolled(ring, config, &keys->items[i], err);
     return ok;
 }

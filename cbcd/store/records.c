@@ -138,6 +138,11 @@ uint16_t key_next_nsuc(const struct key_record *key)
     return (uint16_t)(key->next_nsuc < NSUC_LAST ? key->next_nsuc : NSUC_LAST);
 }
 
+bool key_needs_loading(const struct key_record *key)
+{
+    return *key->path && key->state <= KEY_CURRENT;
+}
+
 bool key_is_trusted(const struct key_record *key)
 {
     return key->state <= KEY_PREVIOUS;

@@ -152,6 +152,8 @@ struct key_records {
 
 /* It never wraps: once the last is used, that is used again. */
 uint16_t key_next_nsuc(const struct key_record *key);
+/* It signs or will, and the configuration does not list it. */
+bool key_needs_loading(const struct key_record *key);
 /* Next, current or previous. */
 bool key_is_trusted(const struct key_record *key);
 /* Each gives the first, or NULL. Of keys with one PKID: the trusted one, else the newest. */
