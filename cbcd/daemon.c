@@ -72,6 +72,11 @@ static void on_progress(void *owner)
     watches_check(owner);
 }
 
+static bool is_in_charge(void *owner)
+{
+    return ((struct daemon *)owner)->db != NULL;
+}
+
 static void on_tick(void *owner)
 {
     struct daemon *daemon = owner;
@@ -104,8 +109,12 @@ static bool start(struct daemon *daemon, struct error *err)
     TAILQ_INIT(&daemon->watches);
     timer_init(&daemon->progress, daemon->base, on_progress, daemon);
     timer_init(&daemon->tick, daemon->base, on_tick, daemon);
-    daemon->network = network_new((struct surroundings){
-        .base = daemon->base, .progress = &daemon->progress, .trace = trace_pdu, .owner = daemon});
+    daemon->network = network_new((struct surroundings){.base = daemon->base,
+                                                        .progress = &daemon->progress,
+                                                        .trace = trace_pdu,
+                                                        .in_charge = is_in_charge,
+                                                        .owner = daemon,
+                                                        .linked = true});
     network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner));
     air_init(&daemon->air, daemon->network);
     if (!recovery_run(daemon, err))

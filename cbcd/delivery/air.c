@@ -39,6 +39,7 @@ void air_free(struct air *air)
         following = TAILQ_NEXT(warning, next);
         free_warning(warning);
     }
+    TAILQ_INIT(&air->warnings);
 }
 
 struct open_warning *air_find(const struct air *air, int64_t id)
@@ -283,9 +284,16 @@ void air_cancel(struct open_warning *warning)
 {
     warning->cancel_unsaved |= !warning->record->cancelled;
     warning->record->cancelled = true;
-    for (size_t i = 0; i < warning->record->message_count; i++)
-        if (!message_has_ended(warning->broadcasts[i].message))
-            end(warning, &warning->broadcasts[i], MESSAGE_CANCELLED);
+    for (size_t i = 0; i < warning->record->message_count; i++) {
+        struct broadcast *broadcast = &warning->broadcasts[i];
+
+        for (size_t n = 0; n < broadcast->leg_count; n++) {
+            broadcast->legs[n]->called_off = true;
+            route_wake(broadcast->legs[n]->route);
+        }
+        if (!message_has_ended(broadcast->message))
+            end(warning, broadcast, MESSAGE_CANCELLED);
+    }
 }
 
 static bool can_close(struct broadcast *broadcast)

@@ -26,6 +26,7 @@ struct air {
 };
 
 void air_init(struct air *air, struct network *network);
+/* Forgets every warning. No request may be under way. */
 void air_free(struct air *air);
 
 /*

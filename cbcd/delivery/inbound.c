@@ -180,6 +180,8 @@ bool inbound_listen(struct inbound *inbound, const struct config *config, struct
     size_t before = inbound->port_count;
     bool ok = true;
 
+    if (!inbound->network->around.linked)
+        return true;
     for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
         for (size_t i = 0; i < config->listen[protocol].count && ok; i++)
             ok = open_port(inbound, protocol, &config->listen[protocol].items[i], err);
@@ -198,17 +200,22 @@ struct inbound *inbound_new(struct network *network)
     return inbound;
 }
 
-void inbound_free(struct inbound *inbound)
+void inbound_close(struct inbound *inbound)
 {
     struct report_link *following = NULL;
 
     for (struct report_link *report = TAILQ_FIRST(&inbound->reports); report; report = following) {
         following = TAILQ_NEXT(report, next);
         link_close(report->link);
-        free(report);
+        forget_report_link(inbound, report);
     }
     while (inbound->port_count)
         close_port(inbound, inbound->port_count - 1);
+}
+
+void inbound_free(struct inbound *inbound)
+{
+    inbound_close(inbound);
     free(inbound->ports);
     free(inbound);
 }

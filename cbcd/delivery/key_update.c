@@ -75,7 +75,7 @@ int64_t key_update_send(struct peer *peer)
         .answered = on_answer};
 
     if (!peer->config->key_update || peer->state != PEER_UP || peer->keys_known == keys->number ||
-        requests_await(peer, ORDER_KEYS))
+        requests_await(peer, ORDER_KEYS) || !peer->around->in_charge(peer->around->owner))
         return NEVER;
     if (clock_ms() < peer->keys_retry_at)
         return peer->keys_retry_at;

@@ -37,6 +37,7 @@ struct leg {
     enum rat rat;
     bool everywhere;
     bool primary_over; /* for a leg that has nothing else */
+    bool called_off;   /* by a cancellation made here, which holds even if not in charge */
 
     struct cell_id *cells; /* in order */
     size_t count;

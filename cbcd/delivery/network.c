@@ -110,7 +110,8 @@ static struct peer *take_peer(struct network *network, const struct peer_config 
     struct peer *peer = xcalloc(1, sizeof(*peer));
 
     peer_init(peer, config, route, &network->around);
-    peer_start(peer);
+    if (network->around.linked)
+        peer_start(peer);
     return peer;
 }
 
@@ -147,6 +148,25 @@ void network_configure(struct network *network, const struct config *config,
         network_route(network, &listed->routes[i])->listed = &listed->routes[i];
     free(network->around.area_sizes.areas);
     network->around.area_sizes = area_sizes_of(listed);
+}
+
+void network_set_linked(struct network *network, bool linked)
+{
+    if (linked == network->around.linked)
+        return;
+    network->around.linked = linked;
+    for (size_t i = 0; i < network->peer_count; i++)
+        (linked ? peer_start : peer_stop)(network->peers[i]);
+    if (!linked)
+        inbound_close(network->around.inbound);
+}
+
+void network_wake(struct network *network)
+{
+    for (size_t i = 0; i < network->peer_count; i++) {
+        timer_by(&network->peers[i]->timer, 0);
+        route_wake(network->peers[i]->route);
+    }
 }
 
 void network_stop(struct network *network)

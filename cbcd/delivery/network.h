@@ -21,6 +21,11 @@ struct network *network_new(struct surroundings around);
 void network_configure(struct network *network, const struct config *config,
                        const struct target *listed);
 
+/* Starts calling the peers; or ends every link and request, and closes the ports. */
+void network_set_linked(struct network *network, bool linked);
+/* Sends what was held back while the node was not in charge. */
+void network_wake(struct network *network);
+
 /* Ends every link and request. The legs must be freed next, and then the network. */
 void network_stop(struct network *network);
 void network_free(struct network *network);
@@ -37,10 +42,12 @@ void network_set_keys(struct network *network, struct key_update *keys);
 /* inbound.c */
 
 struct inbound *inbound_new(struct network *network);
-/* Listens on the ports of the configuration, and on no other. A failure changes nothing. */
+/* While linked, listens on the ports of the configuration and no other. A failure changes nothing.
+ */
 bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err);
 /* Gives a peer that has lost its link any other that it has opened meanwhile. */
 void inbound_offer(struct inbound *inbound, struct peer *peer);
+void inbound_close(struct inbound *inbound);
 void inbound_free(struct inbound *inbound);
 
 #endif

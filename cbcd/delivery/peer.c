@@ -13,6 +13,7 @@
 #define STEADY_MS 2000    /* a link that lasted this long starts the back-off anew */
 #define PROBE_WAIT_MS 250 /* the most that a warning waits for the answer to a probe */
 #define COMPLAINTS_A_MINUTE 10
+#define STANDING_BY "this node stands by"
 
 void peer_log(const struct peer *peer, int level, const char *format, ...)
 {
@@ -231,7 +232,7 @@ void peer_init(struct peer *peer, const struct peer_config *config, struct route
         .keys_trouble = CAUSE_NONE,
         .since = clock_now(),
         .next_step = NEVER,
-        .last_error = "it has not connected yet",
+        .last_error = STANDING_BY,
     };
     peer->extension = peer->wire->must_probe ? EXTENSION_UNANSWERED : EXTENSION_ASSUMED;
     TAILQ_INIT(&peer->requests);
@@ -240,13 +241,26 @@ void peer_init(struct peer *peer, const struct peer_config *config, struct route
 
 void peer_start(struct peer *peer)
 {
+    snprintf(peer->last_error, sizeof(peer->last_error), "it has not connected yet");
+    peer->failures = 0;
     step_at(peer, 0);
+}
+
+void peer_stop(struct peer *peer)
+{
+    if (peer->state != PEER_DOWN)
+        peer->since = clock_now();
+    peer->state = PEER_UP; /* with its link, so that the end of its requests teaches nothing */
+    requests_drop(peer, NULL);
+    link_close(peer->link);
+    peer->link = NULL;
+    peer->state = PEER_DOWN;
+    peer->next_step = NEVER;
+    snprintf(peer->last_error, sizeof(peer->last_error), STANDING_BY);
 }
 
 void peer_free(struct peer *peer)
 {
-    peer->state = PEER_UP; /* with its link, so that the end of its requests teaches nothing */
-    requests_drop(peer, NULL);
-    link_close(peer->link);
+    peer_stop(peer);
     timer_free(&peer->timer);
 }

@@ -17,7 +17,10 @@ struct surroundings {
     /* Sees every PDU, unless it holds a secret. */
     void (*trace)(void *owner, const struct peer *peer, const struct link *link, bool outgoing,
                   const uint8_t *data, size_t len);
+    /* Whether what this node knows is sure to be current. If not, it writes and stops nothing. */
+    bool (*in_charge)(void *owner);
     void *owner;
+    bool linked; /* peers are called and let in; many take only one CBC at a time */
     struct inbound *inbound;
     struct area_sizes area_sizes;
     struct key_update keys; /* its number is 0 until they are known */
@@ -92,6 +95,8 @@ struct peer {
 void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
                struct surroundings *around);
 void peer_start(struct peer *peer);
+/* Ends its link and its requests, until it is started again. */
+void peer_stop(struct peer *peer);
 void peer_free(struct peer *peer);
 
 /* Makes a link that the peer opened its own, in place of any other. */

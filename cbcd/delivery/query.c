@@ -52,6 +52,8 @@ static bool can_ask(const struct peer *peer, enum order_kind kind, struct error 
 {
     if (kind != ORDER_RESET && !peer->wire->has_queries)
         return fail(err, "%s is an MME, and SBc-AP has no such query", peer->config->name);
+    if (!peer->around->in_charge(peer->around->owner))
+        return fail(err, "this node is not the active one; ask that one");
     if (peer->state != PEER_UP)
         return fail(err, "%s is down: %s", peer->config->name, peer->last_error);
     return true;

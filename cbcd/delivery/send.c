@@ -199,10 +199,22 @@ static void mark_stopped(struct leg *leg, const struct scope *scope)
     free(slots);
 }
 
+static bool has_work(const struct lane *lane)
+{
+    return lane->dirty || lane->sent < lane->queue.count;
+}
+
+static bool is_in_charge(const struct leg *leg)
+{
+    return leg->route->around->in_charge(leg->route->around->owner);
+}
+
 void leg_send_stop(struct leg *leg)
 {
     struct request draft = {.order = order_for(leg, ORDER_STOP), .answered = leg_hear_stop_answer};
 
+    if (!has_work(&leg->stops) || !(leg->called_off || is_in_charge(leg)))
+        return;
     if (!next_scope(leg, &leg->stops, ORDER_STOP, &draft.order.scope))
         return;
     mark_stopped(leg, &draft.order.scope);
@@ -248,7 +260,7 @@ void leg_send_write(struct leg *leg)
     struct request draft = {.order = order_for(leg, ORDER_WRITE),
                             .answered = leg_hear_write_answer};
 
-    if (!leg->writes.dirty && leg->writes.sent == leg->writes.queue.count)
+    if (!has_work(&leg->writes) || !is_in_charge(leg))
         return;
     if (leg_is_live(leg) && (!is_current(leg) || leg_must_wait(leg)))
         return;
