@@ -1,0 +1,213 @@
+"""The rows of docs/performance.md. A baseline takes turns with what it is held against."""
+
+import math
+import signal
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from cbe import Cap, alert, check
+from country import Country, polygon
+from figures import Result, Series, Target
+from stand import Bench, Daemon, Delivery, Helper, Stand
+
+PAUSE = 0.005  # seconds before a sample, so that it finds the machine at rest
+SIGNATURES = 2  # of a page for a polygon: with its coordinates, and without
+ONE_BSC = Country(cells=3, peers=1, technologies=("GSM",))
+
+
+def nation(bench: Bench, share: float = 1) -> Country:
+    regions = bench.size(round(50 * share))
+    return Country(cells=4 * bench.size(round(250_000 * share), least=250), peers=4 * regions)
+
+
+def size_of(country: Country) -> str:
+    return f"{country.cells:,} cells, {country.peers} peers"
+
+
+def reach_everything(stand: Stand) -> Delivery:
+    time.sleep(PAUSE)
+    delivery = stand.deliver(alert(stand.country.everything()))
+    check((delivery.cells, delivery.peers) == (stand.country.cells, stand.country.peers),
+          f"{delivery.peers} peers got {delivery.cells} cells of: {delivery.answer.note}")
+    stand.cancel(delivery)
+    return delivery
+
+
+def fan_out(bench: Bench) -> Result:
+    """connect() of the CBE to the last of 1000 BSCs having the warning"""
+    count = bench.size(1000)
+    ours, bare = Series("cbcd, from connect()"), Series("bare writes of the same PDU")
+    with Stand(bench, Country(3 * count, count, ("GSM",))) as stand:
+        stand.start()
+        probe = Helper(stand, "bench-probe")
+        for _ in range(bench.samples(300)):
+            stand.cbe.hang_up()
+            delivery = reach_everything(stand)
+            ours.ms.append(delivery.ms)
+            time.sleep(PAUSE)
+            began_ns = probe.ask(f"writes {delivery.pdu}")["began_ns"]
+            got = stand.peers.ask(f"write {delivery.answer.message}")
+            check(got["peers"] == count, f"the bare writes reached {got['peers']} peers")
+            bare.ms.append((got["last_ns"] - began_ns) / 1e6)
+        return Result(f"{count} BSCs", [ours, bare], stand.cbcd.memory(),
+                      [Target("cbcd over bare writes", ours.median / bare.median, 2)])
+
+
+def time_one_peer(bench: Bench, store: str, spare_store: str) -> Result:
+    """The baseline commits to the spare store, which is of the same kind and on the same disk."""
+    count = bench.samples(bench.size(1000))
+    ours = Series("cbcd, from the request")
+    commit, signatures = Series("one commit of one row"), Series(f"{SIGNATURES} signatures")
+    with Stand(bench, ONE_BSC, store) as stand:
+        stand.start()
+        probe = Helper(stand, "bench-probe")
+        reach_everything(stand)  # which opens the connection
+        for _ in range(count):
+            ours.ms.append(reach_everything(stand).ms)
+            time.sleep(PAUSE)
+            signatures.ms.append(probe.time(f"signatures {SIGNATURES}"))
+            commit.ms.append(probe.time(f"commit {spare_store}"))
+        ratio = ours.median / (commit.median + signatures.median)
+        return Result(f"{count} warnings", [ours, commit, signatures], stand.cbcd.memory(),
+                      [Target("cbcd over a commit and the signatures", ratio, 2)])
+
+
+def one_peer(bench: Bench) -> Result:
+    """the same for one peer, on an open connection"""
+    return time_one_peer(bench, "cbcd.db", "spare.db")
+
+
+def choose(bench: Bench) -> Result:
+    """choosing 10,000 cells among 1,000,000"""
+    wanted = bench.size(10_000, least=100)
+    diameter = math.sqrt(wanted / math.pi) - 1.35  # a cell reaches in from beyond the edge
+    trial = f"plan {alert(polygon(2, 2, diameter)).text}"
+    with Stand(bench, nation(bench)) as large, Stand(bench, nation(bench, 0.1)) as small:
+        probes = [Helper(stand, "bench-probe") for stand in (large, small)]
+        chosen = [probe.ask(trial)["count"] for probe in probes]
+        check(chosen[0] == chosen[1] and abs(chosen[0] / wanted - 1) < 0.2, f"it chose {chosen}")
+        series = [Series(f"among {stand.country.cells:,}") for stand in (large, small)]
+        for _ in range(bench.samples(500)):
+            for probe, one in zip(probes, series):
+                one.ms.append(probe.time(trial))
+        return Result(f"{chosen[0]:,} cells", series, probes[0].memory(), [
+            Target("among ten times as many", series[0].median / series[1].median, 1.5),
+            Target("the 99th percentile", series[0].p99, 20, "ms")])
+
+
+def whole_nation(bench: Bench) -> Result:
+    """a polygon over all of 1,000,000 cells, to the last octet sent"""
+    ours = Series("cbcd, from connect()")
+    with Stand(bench, nation(bench)) as stand:
+        stand.start()
+        for _ in range(bench.samples(20)):
+            stand.cbe.hang_up()
+            ours.ms.append(reach_everything(stand).ms)
+        return Result(size_of(stand.country), [ours], stand.cbcd.memory(),
+                      [Target("the worst", ours.worst, 500, "ms")])
+
+
+def post_etws_until(stand: Stand, done: Callable[[], object], series: Series) -> None:
+    """One after another, each on a new connection, and at least one."""
+    while True:
+        time.sleep(PAUSE)
+        stand.cbe.hang_up()
+        delivery = stand.deliver(alert(stand.country.town(), etws=True))
+        series.ms.append(delivery.ms)
+        stand.cancel(delivery)
+        if done():
+            return
+
+
+def etws_alone(stand: Stand, count: int) -> Series:
+    series = Series("ETWS alone")
+    post_etws_until(stand, lambda: len(series.ms) >= count, series)
+    return series
+
+
+def etws_beside(stand: Stand, name: str, make: Callable[[], Cap], rounds: int) -> Series:
+    series = Series(f"ETWS beside {name}")
+    other = stand.new_cbe()
+    with ThreadPoolExecutor(1) as thread:
+        for _ in range(rounds):
+            cap = make()
+            posted = thread.submit(other.post, cap)
+            post_etws_until(stand, posted.done, series)
+            stand.cancel(stand.confirm(cap, posted.result()), other)
+    return series
+
+
+def overtake(bench: Bench) -> Result:
+    """an ETWS posted while that polygon, or a 5 MB alert, is being worked on"""
+    octets = bench.size(5_000_000, least=40_000)
+    with Stand(bench, nation(bench)) as stand:
+        country = stand.country
+        stand.start()
+        alone = etws_alone(stand, bench.samples(100))
+        heavy = etws_beside(stand, f"an alert of {octets / 1e6:g} MB",
+                            lambda: alert(country.town(), audio_octets=octets), bench.samples(100))
+        wide = etws_beside(stand, "the polygon", lambda: alert(country.everything()),
+                           bench.samples(30))
+        return Result(size_of(country), [wide, heavy, alone], stand.cbcd.memory(), [
+            Target(f"the worst {one.name}", one.worst, 50, "ms") for one in (wide, heavy)])
+
+
+def time_starts(stand: Stand, count: int) -> tuple[Series, float]:
+    series, memory = Series("from exec to ready"), 0.0
+    for _ in range(count):
+        began = time.monotonic()
+        cbcd = Daemon(stand, "cbcd.conf")
+        cbcd.await_ready()
+        series.ms.append((time.monotonic() - began) * 1000)
+        check(cbcd.count_in_log(f" {stand.country.cells} cells"), "cbcd has not loaded every cell")
+        memory = max(memory, cbcd.memory())
+        cbcd.stop()
+    return series, memory
+
+
+def load(bench: Bench) -> Result:
+    """loading 1,000,000 cells, and a warning during a reload"""
+    during = Series("ETWS during a reload")
+    with Stand(bench, nation(bench)) as stand:
+        starts, memory = time_starts(stand, bench.samples(5))
+        stand.start()
+        for reloads in range(bench.samples(5)):
+            stand.cbcd.child.send_signal(signal.SIGHUP)
+            post_etws_until(stand, lambda: stand.cbcd.count_in_log("reloaded:") > reloads, during)
+        alone = etws_alone(stand, len(during.ms))
+        return Result(size_of(stand.country), [starts, during, alone], memory, [
+            Target("the slowest start", starts.worst / 1000, 3, "s"),
+            Target("memory", memory, 300, "MiB"),
+            Target("what a reload adds to the worst ETWS", during.worst - alone.worst, 10, "ms")])
+
+
+def soak(bench: Bench) -> Result:
+    """50,000 warnings started and stopped"""
+    count = bench.size(50_000)
+    fifths, resident = [Series(f"fifth {n}") for n in range(1, 6)], []
+    with Stand(bench, ONE_BSC) as stand:
+        stand.start()
+        shape = ONE_BSC.everything()
+        for fifth in fifths:
+            for _ in range(bench.samples(count // 5)):
+                delivery = stand.deliver(alert(shape))
+                fifth.ms.append(delivery.ms)
+                stand.cancel(delivery)
+            resident.append(stand.cbcd.memory("VmRSS"))
+            fifth.name += f", ending with {resident[-1]:.1f} MiB"
+        every = Series("each warning, from the request", [ms for one in fifths for ms in one.ms])
+        return Result(f"{count:,} warnings", [every, *fifths], stand.cbcd.memory(), [
+            Target("latency, last fifth over second", fifths[-1].median / fifths[1].median, 1.1),
+            Target("memory, last fifth over second", resident[-1] / resident[1], 1.1)])
+
+
+ROWS: dict[str, Callable[[Bench], Result]] = {
+    "fan-out": fan_out,
+    "one-peer": one_peer,
+    "choose": choose,
+    "nation": whole_nation,
+    "overtake": overtake,
+    "load": load,
+    "soak": soak,
+}
