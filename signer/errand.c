@@ -16,11 +16,16 @@ struct trip {
     struct errand errand;
     void *data;
     pthread_t thread;
-    atomic_bool is_settled; /* by the thread, in time, or by a caller that gave up */
+    pthread_cond_t came_back;
+    enum {
+        UNDER_WAY,
+        GIVEN_UP, /* so the thread drops the data */
+        BACK,
+    } state;
     struct trip *next;
 };
 
-static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* over the list and each state */
 static struct trip *overdue;
 
 struct deadline deadline_in(unsigned ms)
@@ -45,6 +50,7 @@ unsigned errand_new_queue(void)
 
 static void free_trip(struct trip *trip)
 {
+    pthread_cond_destroy(&trip->came_back);
     free(trip->data);
     free(trip);
 }
@@ -58,7 +64,8 @@ static bool is_one_overdue(unsigned queue)
     for (struct trip **link = &overdue; *link;) {
         struct trip *trip = *link;
 
-        if (pthread_tryjoin_np(trip->thread, NULL) == 0) {
+        if (trip->state == BACK) {
+            pthread_join(trip->thread, NULL);
             *link = trip->next;
             free_trip(trip);
         } else {
@@ -85,33 +92,46 @@ static void guard_exit(void)
     on_exit(exit_at_once_if_overdue, NULL);
 }
 
-static void give_up(struct trip *trip)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-
-    pthread_once(&once, guard_exit);
-    pthread_mutex_lock(&lock);
-    trip->next = overdue;
-    overdue = trip;
-    pthread_mutex_unlock(&lock);
-}
-
 static void *travel(void *argument)
 {
     struct trip *trip = argument;
 
     trip->errand.run(trip->data);
-    if (atomic_exchange(&trip->is_settled, true))
+    pthread_mutex_lock(&lock);
+    if (trip->state == GIVEN_UP) {
+        pthread_mutex_unlock(&lock); /* dropping may hang as well */
         trip->errand.drop(trip->data);
+        pthread_mutex_lock(&lock);
+    }
+    trip->state = BACK;
+    pthread_cond_signal(&trip->came_back);
+    pthread_mutex_unlock(&lock);
     return NULL;
 }
 
+/* After false it is among the overdue. */
 static bool is_back_by(struct trip *trip, const struct deadline *deadline)
 {
-    if (pthread_clockjoin_np(trip->thread, NULL, CLOCK_MONOTONIC, &deadline->at) == 0)
-        return true;
-    /* It may have finished just now, and then it has not dropped the data. */
-    return atomic_exchange(&trip->is_settled, true) && pthread_join(trip->thread, NULL) == 0;
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    int problem = 0;
+
+    pthread_mutex_lock(&lock);
+    while (trip->state != BACK && !problem)
+        problem = pthread_cond_clockwait(&trip->came_back, &lock, CLOCK_MONOTONIC, &deadline->at);
+
+    bool is_back = trip->state == BACK;
+
+    if (!is_back) {
+        trip->state = GIVEN_UP;
+        trip->next = overdue;
+        overdue = trip;
+    }
+    pthread_mutex_unlock(&lock);
+    if (is_back)
+        pthread_join(trip->thread, NULL);
+    else
+        pthread_once(&once, guard_exit);
+    return is_back;
 }
 
 static struct trip *start(const struct errand *errand, const void *data, struct error *err)
@@ -124,6 +144,7 @@ static struct trip *start(const struct errand *errand, const void *data, struct 
     struct trip *trip = xcalloc(1, sizeof(*trip));
 
     trip->errand = *errand;
+    pthread_cond_init(&trip->came_back, NULL);
     trip->data = xmemdup(data, errand->size);
 
     int problem = pthread_create(&trip->thread, NULL, travel, trip);
@@ -144,10 +165,8 @@ bool errand_run(const struct errand *errand, void *data, const struct deadline *
         errand->drop(data);
         return false;
     }
-    if (!is_back_by(trip, deadline)) {
-        give_up(trip);
+    if (!is_back_by(trip, deadline))
         return fail(err, "it did not answer within %u ms", deadline->ms);
-    }
     memcpy(data, trip->data, errand->size);
     free_trip(trip);
     return true;
