@@ -12,14 +12,22 @@
 #include "base/mem.h"
 #include "base/text.h"
 
+static bool is_known_to_exceed(int fd, size_t max)
+{
+    struct stat status;
+
+    return fstat(fd, &status) == 0 && S_ISREG(status.st_mode) && (uint64_t)status.st_size > max;
+}
+
 static bool read_all(int fd, size_t max, struct buf *out, struct error *err)
 {
     uint8_t chunk[65536];
-    size_t total = 0;
-    ssize_t got;
+    size_t total = is_known_to_exceed(fd, max) ? SIZE_MAX : 0;
+    ssize_t got = 0;
 
     buf_extend(out, 0);
-    while ((got = read(fd, chunk, sizeof(chunk))) > 0 && (total += (size_t)got) <= max)
+    while (total <= max && (got = read(fd, chunk, sizeof(chunk))) > 0 &&
+           (total += (size_t)got) <= max)
         buf_add(out, chunk, (size_t)got);
     explicit_bzero(chunk, sizeof(chunk)); /* it may have held a key */
     if (got < 0)

@@ -10,6 +10,7 @@
 #define SURROGATE_BITS 0x3ffU
 #define FIRST_PAIRED 0x10000U
 #define REPLACEMENT 0xfffdU
+#define MOST_CHARACTERS (CBS_MAX_PAGES * (CBS_PAGE_OCTETS * 8 / 7))
 
 /* The units at the start of each page that hold the language. */
 static unsigned prefix_units(uint8_t dcs)
@@ -52,7 +53,7 @@ static unsigned utf16_encode(uint32_t character, uint16_t units[2])
 
 struct survey {
     size_t characters;
-    uint32_t needs_ucs2; /* the first character that has no 7-bit code, or 0 */
+    uint32_t needs_ucs2; /* the first character that could fit and has no 7-bit code, or 0 */
 };
 
 static bool survey_text(const char *text, struct survey *survey, struct error *err)
@@ -68,7 +69,8 @@ static bool survey_text(const char *text, struct survey *survey, struct error *e
         if (character == TEXT_INVALID)
             return fail_as(err, ERROR_UNUSABLE, "character %zu of the text is not valid UTF-8",
                            survey->characters);
-        if (!survey->needs_ucs2 && !gsm7_encode(character, septets))
+        if (!survey->needs_ucs2 && survey->characters <= MOST_CHARACTERS &&
+            !gsm7_encode(character, septets))
             survey->needs_ucs2 = character;
     }
     return true;
