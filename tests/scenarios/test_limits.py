@@ -1,0 +1,210 @@
+"""Input past a limit of docs/limits.md is refused within a cap on memory, and harms no alert."""
+
+import concurrent.futures
+import contextlib
+import os
+import re
+import resource
+import select
+import socket
+import threading
+from pathlib import Path
+
+import pytest
+from cap import EAST, Alert, info
+from process import PATIENCE
+from rig import CBE_PORT, EAST_CELLS, WEST_CELLS, Lab
+
+MIB = 1 << 20
+CAP_MIB = 256
+
+
+@pytest.fixture
+def capped(rig, monkeypatch):
+    """cbcd dies if it takes more memory. The sanitizers' shadow rules out the kernel's own cap."""
+    def start_cbcd(start=rig.start_cbcd):
+        start()
+        if not re.search("lib[at]san", proc(rig, "maps").read_text()):
+            resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_DATA, (CAP_MIB * MIB,) * 2)
+
+    monkeypatch.setenv("ASAN_OPTIONS", f"hard_rss_limit_mb={CAP_MIB}:quarantine_size_mb=8")
+    rig.start_cbcd = start_cbcd
+    yield rig
+    if "libtsan" not in proc(rig, "maps").read_text():  # ASan only looks now and then
+        assert int(re.search(r"VmHWM:\s*(\d+)", proc(rig, "status").read_text())[1]) < CAP_MIB << 10
+
+
+@pytest.fixture
+def dial(rig):
+    """Opens connections to cbcd, which last until the test ends."""
+    def connect(port, source="127.0.0.1"):
+        return stack.enter_context(
+            socket.create_connection((f"{rig.net}.1", port), PATIENCE, (source, 0)))
+
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
+    with contextlib.ExitStack() as stack:
+        yield connect
+
+
+def proc(rig, name):
+    return Path(f"/proc/{rig.cbcd.child.pid}/{name}")
+
+
+def pour(connection, head, filler):
+    """Sends more than the cap holds, unless cbcd hangs up first. Returns whether it did."""
+    try:
+        connection.sendall(head)
+        for _ in range(2 * CAP_MIB):
+            connection.sendall(filler * (MIB // len(filler)))
+    except OSError as error:
+        return not isinstance(error, TimeoutError)
+    return False
+
+
+def assert_serving(rig):
+    rig.send(Alert(text="Good"))
+    assert rig.lab.air() == {"Good": WEST_CELLS}
+
+
+def polygon(points):
+    return "<polygon>" + " ".join(points) + "</polygon>"
+
+
+def test_alerts_past_each_limit(capped):
+    """Where it can, each fills the largest body."""
+    def filled(unit, opening="", closing=""):
+        return opening + unit * (7 * MIB // len(unit)) + closing
+
+    star = [f"{35 + i * 2001 % 5003 / 5003},{139 + (i * 2001 % 5003 / 5003) ** 2}"
+            for i in range(5003)]
+    capped.start()
+    for infos, words in [
+        (filled("<a>"), "32 levels"),
+        (filled("<a/>"), "200000 elements"),
+        (filled(" b=''", "<a", "/>"), "32768 octets in a tag"),
+        ("<a " + " ".join(f"b{i}=''" for i in range(65)) + "/>", "64 attributes"),
+        (filled("a,b,c ", "<references>", "</references>"), "1000 references"),
+        (filled("b", "<references>a,", "</references>"), "512 octets"),
+        (info() * 10000, "100 <info>"),
+        (info(area="<circle>35,139 1</circle>" * 150000), "2000 polygons and circles"),
+        (info(area=filled("1,2 1,3 ", "<polygon>", "</polygon>")), "250000 points"),
+        (info(area=polygon(star)), "5000 times"),
+        (info(text="x" * MIB), "1395"),
+    ]:
+        answer = capped.post(Alert(infos=[infos]))
+        assert answer.status == 422 and words in answer.note, answer.note
+    assert_serving(capped)
+
+
+def test_past_the_running_messages_only_new_warnings_are_refused(capped):
+    def waiting(count, first):
+        return Alert(infos=[info(message_id=40960 + first + i, effective=capped.now() + 3600,
+                                 area="<geocode><valueName>cbc:area</valueName>"
+                                      "<value>cgi:001-01-24-52</value></geocode>")
+                            for i in range(count)])
+
+    capped.start()
+    flood = capped.send(Alert(text="Flood"))
+    for first in range(0, 4095, 100):
+        capped.send(waiting(min(100, 4095 - first), first), 202)
+    fire = Alert(text="Fire", area=EAST)
+    answer = capped.post(fire)
+    assert answer.status == 503 and "4096" in answer.note
+    capped.send(flood.update(text="Worse"))
+    capped.send(flood.cancel(sent=flood.sent + 2))
+    capped.send(fire)
+    assert capped.lab.air() == {"Fire": EAST_CELLS}
+
+
+def test_endless_requests(capped, monkeypatch):
+    capped.start()
+    for head in (b"Long: ", b"Transfer-Encoding: chunked\r\n\r\n"):
+        with contextlib.closing(capped.connect()) as cbe:
+            pour(cbe.sock, b"POST /cap HTTP/1.1\r\n" + head, b"0")
+    monkeypatch.chdir(capped.folder)
+    for head in (b"", b'{"command": "warning send", "body": 8388609}\n'):
+        with socket.socket(socket.AF_UNIX) as control:
+            control.connect("cbcd.sock")
+            assert pour(control, head, b" ")
+            assert b"too large" in control.recv(1000)
+    assert_serving(capped)
+
+
+def test_a_file_that_is_too_large_is_not_read(capped):
+    capped.start()
+    os.truncate(capped.folder / "cells.csv", 1024 * MIB + 1)
+    assert "larger than the limit" in capped.refusal("config", "reload")
+    assert_serving(capped)
+
+
+@pytest.mark.parametrize("port, head, filler, words", [
+    (3452, b"\0\0\0", b"\xc1" + bytes(16384), "more than 1 MiB"),
+    (48049, b"\x13\x04\0\0", b"\0", "not a message of this protocol")], ids=["sabp", "cbsp"])
+def test_an_endless_message_from_a_peer(capped, dial, port, head, filler, words):
+    start_with_peers_of_our_own(capped, "rnc2", "bsc2")
+    assert pour(dial(port, capped.addresses["rnc2" if port == 3452 else "bsc2"]), head, filler)
+    capped.cbcd.wait_for_text(words)
+    assert_serving(capped)
+
+
+def start_with_peers_of_our_own(rig, *ours):
+    """The lab plays the sample site's peers. Ours are to connect from their addresses."""
+    theirs = list(rig.addresses)
+    rig.set_peers(theirs + list(ours), listen=True,
+                  **{name: 'accept_from = "ADDRESS";' for name in ours})
+    rig.lab = Lab(rig.config, *(word for name in theirs for word in ("--peer", name)))
+    rig.start_cbcd()
+    rig.await_peers(*theirs)
+
+
+@contextlib.contextmanager
+def repeating(action):
+    """Does it again and again on a thread, from before the block until after it."""
+    def repeat():
+        for _ in range(1_000_000):
+            action()
+            started.set()
+            if done.is_set():
+                return
+        raise AssertionError("it was over too soon")
+
+    started, done = threading.Event(), threading.Event()
+    with concurrent.futures.ThreadPoolExecutor() as threads:
+        running = threads.submit(repeat)
+        try:
+            assert started.wait(PATIENCE)
+            yield
+        finally:
+            done.set()
+        running.result()
+
+
+def test_an_alert_goes_out_under_siege(capped, dial):
+    """1000 idle or dribbling connections, a BSC that never reads, and one that floods."""
+    def dribble():
+        for stranger in strangers[::2]:
+            with contextlib.suppress(OSError):
+                stranger.send(b"\0")
+
+    def flood():
+        flooder.sendall(bytes.fromhex("130000080400010616000d01" "130000027f00") * 100)
+        if select.select([flooder], [], [], 0)[0]:
+            flooder.recv(MIB)
+
+    with open(capped.folder / "cells.csv", "a") as cells:
+        cells.writelines(f"bsc{n},GSM,001,01,3{n},{cell},35,139,500\n"
+                         for n in (2, 3) for cell in range(1000 if n == 2 else 2))
+    start_with_peers_of_our_own(capped, "bsc2", "bsc3")
+    dial(48049, capped.addresses["bsc2"]).setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+    flooder = dial(48049, capped.addresses["bsc3"])
+    capped.await_peers("bsc2", "bsc3")
+    strangers = [dial(CBE_PORT) for _ in range(1000)]
+    for stranger in strangers[::2]:
+        with contextlib.suppress(OSError):
+            stranger.send(b"\x16\x03\x01\x3f\xff\x01\x00\x3f\xfb")  # a long ClientHello begins
+    with repeating(dribble), repeating(flood):
+        answer = capped.post(Alert(text="Quake", etws="earthquake"))
+        assert answer.status == 200 and "Confirmed by 3 of 5 peers" in answer.note, answer.note
+        assert capped.lab.air() == {"Quake": WEST_CELLS, "[earthquake]": WEST_CELLS}
+    assert len([line for line in capped.cbcd.lines if "bsc3" in line]) < 20
