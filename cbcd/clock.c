@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <time.h>
 
+#define WITNESS_SECONDS 600 /* how far a CBE's `sent` may be from the clock that it bears out */
+
+static _Atomic int64_t epoch_ms; /* 0: none */
 static _Atomic int64_t day_offset_ms;
 static _Atomic int64_t steady_offset_ms;
 static TAILQ_HEAD(, timer) timers = TAILQ_HEAD_INITIALIZER(timers);
@@ -18,7 +21,9 @@ static int64_t read_ms(clockid_t clock)
 
 int64_t clock_now_ms(void)
 {
-    return read_ms(CLOCK_REALTIME) + day_offset_ms;
+    int64_t epoch = epoch_ms;
+
+    return (epoch ? epoch + read_ms(CLOCK_BOOTTIME) : read_ms(CLOCK_REALTIME)) + day_offset_ms;
 }
 
 int64_t clock_now(void)
@@ -37,6 +42,43 @@ double clock_stopwatch(void)
 
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+/* In this order and rounded up, so that the time of day is never behind the system's by error. */
+static int64_t system_epoch(void)
+{
+    int64_t uptime = read_ms(CLOCK_BOOTTIME);
+
+    return read_ms(CLOCK_REALTIME) - uptime + 1;
+}
+
+void clock_set_epoch(int64_t ms)
+{
+    epoch_ms = ms;
+}
+
+int64_t clock_epoch(void)
+{
+    return epoch_ms;
+}
+
+int64_t clock_step(void)
+{
+    return epoch_ms ? system_epoch() - epoch_ms : 0;
+}
+
+void clock_follow(void)
+{
+    epoch_ms = system_epoch();
+}
+
+void clock_witness(int64_t seconds)
+{
+    int64_t from_ours = seconds - clock_now();
+    int64_t from_system = from_ours - clock_step() / 1000;
+
+    if (llabs(from_system) < llabs(from_ours) && llabs(from_system) <= WITNESS_SECONDS)
+        clock_follow();
 }
 
 static void arm(struct timer *timer)

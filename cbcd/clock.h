@@ -14,6 +14,19 @@ int64_t clock_ms(void);
 /* For measuring. It is never moved. */
 double clock_stopwatch(void);
 
+/*
+ * Once it has an epoch, the time of day is that and the time since the machine started. So a step
+ * of the system's clock has no effect until it is followed. timekeeper.c decides when.
+ */
+void clock_set_epoch(int64_t ms);
+int64_t clock_epoch(void);
+/* How many milliseconds the system's clock is ahead. */
+int64_t clock_step(void);
+void clock_follow(void);
+/* Follows if that time, which another machine gives as the present, bears the system's clock out.
+ */
+void clock_witness(int64_t seconds);
+
 /* Forward, as if that much time had passed; backward, as a step of the time of day. */
 void clock_move(int64_t seconds);
 
