@@ -1,5 +1,6 @@
 check_PROGRAMS += tests/unit/server
-tests_unit_server_SOURCES = tests/cbcd/cbe/test_server.c
+tests_unit_server_SOURCES = tests/cbcd/cbe/test_server.c tests/cbcd/cbe/door.c \
+	tests/cbcd/cbe/door.h
 tests_unit_server_LDADD = cbcctl/libsite.a $(TEST_LIBS)
 
 check_PROGRAMS += tests/unit/cap
