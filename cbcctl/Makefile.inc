@@ -1,6 +1,7 @@
 bin_PROGRAMS += bin/cbcctl
 bin_cbcctl_SOURCES = \
 	cbcctl/arguments.c cbcctl/arguments.h \
+	cbcctl/audit.c \
 	cbcctl/ca.c \
 	cbcctl/capture.c cbcctl/capture.h \
 	cbcctl/capture_flow.c \
@@ -16,8 +17,9 @@ bin_cbcctl_SOURCES = \
 	cbcctl/print_site.c \
 	cbcctl/print_warning.c \
 	cbcctl/report.c \
+	cbcctl/restore.c \
 	cbcctl/sign.c \
-	cbcctl/store.c \
+	cbcctl/store.c cbcctl/store.h \
 	cbcctl/svg.c \
 	cbcctl/table.c cbcctl/table.h \
 	cbcctl/trace.c \

@@ -7,6 +7,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "cbcctl/table.h"
 #include "cbcd/admin/socket.h"
 #include "cbcd/config/config.h"
 
@@ -127,6 +128,11 @@ bool run_remote(const struct invocation *call, struct error *err)
     return client_run(call, NULL, err);
 }
 
+bool stands_by(const json_t *status)
+{
+    return strcmp(text_in(status, "role"), "standby") == 0 && *text_in(status, "active_node");
+}
+
 /* The statuses of a monitoring plug-in. A script reads the JSON instead. */
 bool run_status(const struct invocation *call, struct error *err)
 {
@@ -140,7 +146,8 @@ bool run_status(const struct invocation *call, struct error *err)
 
     if (ok)
         print_result(call, status);
-    if (!ok || (!call->json && !json_is_true(json_object_get(status, "can_send"))))
+    if (!ok ||
+        (!call->json && !json_is_true(json_object_get(status, "can_send")) && !stands_by(status)))
         *call->exit_status = CANNOT_SEND;
     else if (!call->json && json_array_size(json_object_get(status, "alarms")))
         *call->exit_status = ALARMS;

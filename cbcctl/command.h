@@ -50,6 +50,8 @@ void print_verdicts(const json_t *result);
 /* Sends the request as it is, and prints the result. */
 bool run_remote(const struct invocation *call, struct error *err);
 bool run_status(const struct invocation *call, struct error *err);
+/* Whether that status is of a standby which sees another node active. */
+bool stands_by(const json_t *status);
 
 /* warning.c */
 
@@ -76,11 +78,12 @@ bool run_cbe_issue(const struct invocation *call, struct error *err);
 /* store.c */
 
 bool run_store_backup(const struct invocation *call, struct error *err);
-bool run_store_restore(const struct invocation *call, struct error *err);
-bool run_audit_verify(const struct invocation *call, struct error *err);
+bool run_store_copy(const struct invocation *call, struct error *err);
 
 /* Each in a file of its name. */
 
+bool run_audit_verify(const struct invocation *call, struct error *err);
+bool run_store_restore(const struct invocation *call, struct error *err);
 bool run_sign(const struct invocation *call, struct error *err);
 bool run_trace(const struct invocation *call, struct error *err);
 void print_report(const json_t *result);
@@ -92,6 +95,7 @@ void print_status(const json_t *result);
 void print_peers(const json_t *result);
 void print_peer(const json_t *result);
 void print_peer_answer(const json_t *result);
+void print_nodes(const json_t *result);
 void print_keys(const json_t *result);
 void print_audit(const json_t *result);
 void print_metrics(const json_t *result);

@@ -45,6 +45,11 @@ static const struct command commands[] = {
     {"peer query", "NAME ID", "ask an RNC or BSC how often it has broadcast a warning", run_remote,
      print_peer_answer},
 
+    {"node list", "", "the nodes that share the store, their roles and the keys that they hold",
+     run_remote, print_nodes},
+    {"node handover", "[NAME]", "make a standby the active node", run_remote, print_note},
+    {"node forget", "NAME", "drop a node that is gone for good", run_remote, print_note},
+
     {"key list", "", "the signing keys and their counters", run_remote, print_keys},
     {"key export", "", "print the trust file for verifiers", run_key_export, NULL},
     {"key generate", "[--algorithm NAME] [--pkid N]", "make the next key", run_remote, print_note},
@@ -89,6 +94,9 @@ static const struct command commands[] = {
     {"store backup", "FILE", "copy the store while cbcd runs", run_store_backup, print_note},
     {"store restore", "FILE [--nsuc N]", "put a backup in place while cbcd is stopped",
      run_store_restore, print_note},
+    {"store copy", "STORE",
+     "move the site to a new SQLite file or PostgreSQL URI while cbcd is stopped", run_store_copy,
+     print_note},
     {"clock move", "SECONDS", "for tests: move the clock of a cbcd that runs with --lab-clock",
      run_remote, NULL},
 };

@@ -13,13 +13,21 @@ struct label offline_user(void)
     return caller_name(getuid());
 }
 
+static bool check_unused(struct change *change, struct error *err)
+{
+    return !change_keys(change)->count ||
+           fail(err,
+                "the store belongs to a site already, and nothing is overwritten; for a further "
+                "node, copy that site's folder");
+}
+
 static bool transact(struct change *change, bool fresh, offline_fn *work, void *owner,
                      struct error *err)
 {
     db_begin(change->db);
 
     bool ok =
-        store_check_not_backup(change->db, err) &&
+        store_check_in_service(change->db, err) && (!fresh || check_unused(change, err)) &&
         keyring_load_enrolled(change->keyring, change->site->config, change_keys(change), err) &&
         keys_follow_config(change, fresh, err) && work(owner, change, err);
 
@@ -41,7 +49,7 @@ bool offline_run(const char *config_path, bool fresh, offline_fn *work, void *ow
     bool ok = change.db && transact(&change, fresh, work, owner, err);
 
     if (ok && !fresh)
-        mark_write(site->config->store, &change.keys);
+        mark_write(site->config->mark, &change.keys);
     change_free(&change);
     store_close(change.db);
     keyring_free(change.keyring);

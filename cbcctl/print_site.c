@@ -1,4 +1,4 @@
-/* Status, peers and keys, for people. */
+/* Status, peers, nodes and keys, for people. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -7,24 +7,35 @@
 
 #define MAX_ALARMS 15 /* so that it stays one screen */
 
+static void print_reach(const json_t *status)
+{
+    const json_t *peers = json_object_get(status, "peers");
+    const json_t *cells = json_object_get(status, "cells");
+
+    if (json_is_true(json_object_get(status, "can_send")))
+        say("Ready     a warning would go out now%s",
+            json_is_true(json_object_get(status, "can_sign")) ? "" : ", but UNSIGNED");
+    else
+        say("STOPPED   a warning would reach nobody: %s", text_in(status, "obstacle"));
+    say("Peers     %lld of %lld up", number_in(peers, "up"), number_in(peers, "total"));
+    say("Cells     %lld of %lld behind a peer that is up", number_in(cells, "linked"),
+        number_in(cells, "total"));
+}
+
 void print_status(const json_t *result)
 {
-    const json_t *peers = json_object_get(result, "peers");
-    const json_t *cells = json_object_get(result, "cells");
     const json_t *key = json_object_get(result, "key");
     const json_t *alarms = json_object_get(result, "alarms");
     size_t alarm_count = json_array_size(alarms);
 
     say("cbcd %s, %s, at %s", text_in(result, "version"), text_in(result, "role"),
         text_in(result, "time"));
-    if (json_is_true(json_object_get(result, "can_send")))
-        say("Ready     a warning would go out now%s",
-            json_is_true(json_object_get(result, "can_sign")) ? "" : ", but UNSIGNED");
+    if (number_in(result, "term"))
+        say("Node      %s, in term %lld", text_in(result, "node"), number_in(result, "term"));
+    if (stands_by(result))
+        say("Standby   warnings go out through %s", text_in(result, "active_node"));
     else
-        say("STOPPED   a warning would reach nobody: %s", text_in(result, "obstacle"));
-    say("Peers     %lld of %lld up", number_in(peers, "up"), number_in(peers, "total"));
-    say("Cells     %lld of %lld behind a peer that is up", number_in(cells, "linked"),
-        number_in(cells, "total"));
+        print_reach(result);
     if (json_is_object(key))
         say("Signing   PKID %lld, %s, next NSUC %lld", number_in(key, "pkid"),
             text_in(key, "algorithm"), number_in(key, "next_nsuc"));
@@ -101,6 +112,26 @@ void print_peer_answer(const json_t *result)
         else
             table_add(&table, "done");
         table_end_row(&table);
+    }
+    table_print(&table, 0);
+}
+
+void print_nodes(const json_t *result)
+{
+    struct table table = {0};
+
+    table_add_heading(&table, "NAME ROLE SEEN PKIDS");
+    for (size_t i = 0; i < json_array_size(result); i++) {
+        const json_t *node = json_array_get(result, i);
+        const json_t *keys = json_object_get(node, "keys");
+        struct buf pkids = {0};
+
+        for (size_t n = 0; n < json_array_size(keys); n++)
+            buf_printf(&pkids, "%s%lld", n ? " " : "", json_integer_value(json_array_get(keys, n)));
+        table_add_members(&table, node, "name role seen");
+        table_add(&table, "%s", pkids.len ? (char *)pkids.data : "-");
+        table_end_row(&table);
+        buf_free(&pkids);
     }
     table_print(&table, 0);
 }

@@ -51,7 +51,7 @@ struct site {
 
 static bool is_uri(const char *store)
 {
-    return store && strstr(store, "://");
+    return store && is_store_uri(store);
 }
 
 static void name_files(struct site *site)

@@ -1,52 +1,68 @@
-/* Backup, restore and the check of the audit trail. They open the store themselves. */
-#include <errno.h>
-#include <stdio.h>
+/* store backup and store copy. */
+#include "cbcctl/store.h"
+
 #include <stdlib.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/mem.h"
-#include "cbcctl/command.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
-#include "cbcd/ledger/ledger.h"
 #include "cbcd/store/audit.h"
-#include "cbcd/store/held.h"
-#include "cbcd/store/schema.h"
+#include "cbcd/store/copy.h"
 
-static struct db *open_existing(const char *path, enum db_mode mode, struct error *err)
+struct db *open_existing(const char *location, enum db_mode mode, struct error *err)
 {
     struct stat status;
 
-    if (stat(path, &status) == 0 && status.st_size > 0)
-        return store_open(path, mode, err);
-    error_set(err, ERROR_FAILED, "%s: there is no store that this user can open", path);
+    if (is_store_uri(location) || (stat(location, &status) == 0 && status.st_size > 0))
+        return store_open(location, mode, err);
+    error_set(err, ERROR_FAILED, "%s: there is no store that this user can open", location);
     return NULL;
 }
 
-static struct db *open_beside_daemon(const struct invocation *call, struct error *err)
+struct db *open_beside_daemon(const struct invocation *call, struct error *err)
 {
     struct config *config = config_load(call->config_path, err);
     struct db *db = config ? open_existing(config->store, DB_PEEK, err) : NULL;
 
+    if (db && is_store_uri(config->store) && !db->shared) {
+        error_set(err, ERROR_FAILED, "the database holds no store");
+        store_close(db);
+        db = NULL;
+    }
     config_free(config);
     return db;
 }
 
-/* The mark keeps cbcd from starting on a backup that was simply copied into place. */
-static bool mark_as_backup(const char *path, struct error *err)
+static void record(struct db *db, const char *detail)
 {
+    audit_add(
+        db, (struct audit_record){
+                .at = time(NULL), .who = offline_user().text, .action = "admin", .detail = detail});
+}
+
+/* The note keeps cbcd from starting on a backup that was simply copied into place. */
+static bool fill_backup(struct db *copy, struct db *db, struct error *err)
+{
+    db_begin_reading(db);
+    db_begin(copy);
+    if (db->shared)
+        store_copy(copy, db);
+    store_set_note(copy, NOTE_STORE, "backup", time(NULL), NULL, 0);
+    return db_rollback(db, err) && db_commit(copy, err);
+}
+
+bool back_up(struct db *db, const char *path, struct error *err)
+{
+    if (is_store_uri(path))
+        return fail(err, "a backup is a file; `cbcctl store copy` moves a site to a database");
+    if (!(db->shared ? file_create(path, 0600, "", 0, err) : sqlite_copy(db, path, err)))
+        return false;
+
     struct db *copy = store_open(path, DB_OWN, err);
-
-    if (copy) {
-        db_begin(copy);
-        store_set_note(copy, NOTE_STORE, "backup", time(NULL), NULL, 0);
-    }
-
-    bool ok = copy && db_commit(copy, err);
+    bool ok = copy && fill_backup(copy, db, err);
 
     store_close(copy);
     if (!ok)
@@ -56,16 +72,12 @@ static bool mark_as_backup(const char *path, struct error *err)
 
 bool run_store_backup(const struct invocation *call, struct error *err)
 {
-    const char *path = text_in(call->request, "file");
     struct db *db = open_beside_daemon(call, err);
-    bool ok = db && sqlite_copy(db, path, err) && mark_as_backup(path, err);
+    bool ok = db && back_up(db, text_in(call->request, "file"), err);
 
     if (ok) { /* a store that takes no record is all the more in need of its backup */
         db_begin(db);
-        audit_add(db, (struct audit_record){.at = time(NULL),
-                                            .who = offline_user().text,
-                                            .action = "admin",
-                                            .detail = "store backup: done"});
+        record(db, "store backup: done");
         db_commit(db, err);
     }
     store_close(db);
@@ -74,217 +86,65 @@ bool run_store_backup(const struct invocation *call, struct error *err)
     return ok;
 }
 
-struct restore {
-    const struct invocation *call;
-    struct db *old; /* the store that is being replaced, if it can be read */
-    struct change change;
-    size_t cancelled;
-};
-
-/* Whatever the old store knows of keys and serial numbers is newer than the backup. */
-static bool take_over_counters(struct restore *self, struct error *err)
+static bool has_site(struct db *db)
 {
-    db_begin_reading(self->old);
-
-    struct key_records keys = store_load_keys(self->old);
-    bool is_backup = store_note(self->old, NOTE_STORE, "backup", NULL);
-
-    for (size_t i = 0; i < keys.count && !is_backup; i++)
-        store_save_key(self->change.db, &keys.items[i]);
-    if (!is_backup) {
-        struct audit_record head = audit_head(self->old);
-        char *hash = text_of_octets(head.hash, sizeof(head.hash));
-
-        store_copy_counters(self->change.db, self->old);
-        change_audit(&self->change, "gap",
-                     "the replaced store's trail ended with record %" PRId64 ", hash %s", head.id,
-                     hash);
-        free(hash);
-    }
-
-    bool ok = db_rollback(self->old, err) && keys.count && !is_backup;
+    struct key_records keys = store_load_keys(db);
+    bool any = keys.count > 0;
 
     key_records_free(&keys);
-    return ok;
+    return any;
 }
 
-static bool set_counters(struct restore *self, struct error *err)
+static bool fill_new_store(struct db *to, struct db *from, struct error *err)
 {
-    bool taken_over = self->old && take_over_counters(self, err);
-    int64_t nsuc = number_in(self->call->request, "nsuc");
-    const struct key_records *keys = change_keys(&self->change);
+    db_begin_reading(from);
+    db_begin(to);
 
-    if (!json_object_get(self->call->request, "nsuc"))
-        return taken_over ||
-               fail(err,
-                    "the old store cannot tell how far the NSUC had come; give --nsuc with one "
-                    "above the last that was used, which the log has, or more");
-    for (size_t i = 0; i < keys->count; i++) {
-        struct key_record *key = &keys->items[i];
+    bool sound = store_check_in_service(from, err) &&
+                 (has_site(from) || fail(err, "the site's store is empty")) &&
+                 (!has_site(to) || fail(err, "that store has a site already, and nothing is "
+                                             "overwritten; name a new file or an empty database"));
 
-        if (key->state == KEY_CURRENT && (nsuc < key->next_nsuc || nsuc > NSUC_LAST))
-            return fail(err, "the NSUC only moves forward: give one from %u to %d",
-                        key_next_nsuc(key), NSUC_LAST);
-        /* The next key may have taken over since the backup. */
-        if (key->state == KEY_CURRENT || (key->state == KEY_NEXT && !taken_over)) {
-            key->next_nsuc = (uint32_t)nsuc;
-            store_save_key(self->change.db, key);
-        }
+    if (sound) {
+        store_copy(to, from);
+        record(to, "store copy: the site has moved into this store");
     }
-    return true;
+    if (db_rollback(from, err) && sound)
+        return db_commit(to, err);
+    db_rollback(to, err);
+    return false;
 }
 
-/* Any of them may have been cancelled since, and a false alarm must not come back. */
-static bool cancel_running(struct restore *self, struct error *err)
+/* Two stores in service would sign with the same NSUCs. Every release refuses a backup. */
+static bool take_out_of_service(struct db *db, struct error *err)
 {
-    struct id_list open = store_open_warnings(self->change.db);
-    bool ok = true;
-
-    for (size_t i = 0; i < open.count && ok; i++) {
-        const struct warning *warning = change_warning(&self->change, open.ids[i]);
-
-        if (warning && warning_is_running(warning, self->change.now)) {
-            ok = ledger_cancel(&self->change, warning->id, err);
-            self->cancelled++;
-        }
-    }
-    free(open.ids);
-    return ok;
+    db_begin(db);
+    store_set_note(db, NOTE_STORE, "backup", time(NULL), NULL, 0);
+    store_set_note(db, NOTE_STORE, "moved", 1, NULL, 0);
+    return db_commit(db, err) ||
+           fail_within(
+               err, "the copy is whole, but the old store is not marked; NEVER start cbcd on it");
 }
 
-static bool prepare(struct restore *self, const char *draft, struct error *err)
+bool run_store_copy(const struct invocation *call, struct error *err)
 {
-    struct label user = offline_user();
-    struct db *backup = open_existing(text_in(self->call->request, "file"), DB_COPY_ONLY, err);
-    bool ok = backup && sqlite_copy(backup, draft, err);
+    const char *location = text_in(call->request, "store");
 
-    store_close(backup);
-    self->change = (struct change){
-        .db = ok ? store_open(draft, DB_OWN, err) : NULL, .who = user.text, .now = time(NULL)};
-    if (!self->change.db)
-        return false;
-    db_begin(self->change.db);
-    store_set_note(self->change.db, NOTE_STORE, "backup", 0, NULL, 0);
-    held_remove(self->change.db, 0, INT64_MAX);
-    change_audit(&self->change, "admin", "the store is restored from a backup");
-    ok = (change_keys(&self->change)->count ||
-          fail(err, "that is no backup of a store: it has no key"));
-    change_free(&self->change);
-    ok = ok && cancel_running(self, err) && set_counters(self, err) &&
-         db_commit(self->change.db, err);
-    change_free(&self->change);
-    store_close(self->change.db);
-    return ok;
-}
-
-/* The old store is kept under another name. Its log goes along, or it would be played into the new.
- */
-static bool put_in_place(const char *store, const char *draft, const char *aside, struct error *err)
-{
-    static const char *const endings[] = {"-wal", "-shm", ""};
-    struct stat owner;
-    char *folder = path_beside(store, ".");
-    bool has_owner = stat(store, &owner) == 0 || stat(folder, &owner) == 0;
-    bool ok = true;
-
-    free(folder);
-    if (has_owner && geteuid() == 0 && chown(draft, owner.st_uid, owner.st_gid) != 0)
-        return fail(err, "%s: cannot give it the old store's owner: %s", draft, strerror(errno));
-    for (size_t i = 0; i < ARRAY_LEN(endings) && ok; i++) {
-        char *from = xasprintf("%s%s", store, endings[i]);
-        char *to = xasprintf("%s%s", aside, endings[i]);
-
-        ok = rename(from, to) == 0 || errno == ENOENT;
-        free(from);
-        free(to);
-    }
-    return (ok && rename(draft, store) == 0) ||
-           fail(err, "%s: cannot replace it: %s", store, strerror(errno));
-}
-
-static bool restore_to(const struct invocation *call, const char *store, struct error *err)
-{
-    struct restore self = {.call = call, .old = open_existing(store, DB_OWN, err)};
-
-    if (!self.old && err->kind == ERROR_FORBIDDEN)
+    if (is_store_uri(location) && !check_store_uri(location, err))
         return false;
 
-    char *draft = xasprintf("%s.restoring-%d", store, getpid());
-    char *aside = xasprintf("%s.replaced-%lld-%d", store, (long long)time(NULL), getpid());
-    bool ok = prepare(&self, draft, err);
+    struct config *config = config_load(call->config_path, err);
+    struct db *from = config ? open_existing(config->store, DB_OWN, err) : NULL;
+    struct db *to = from ? store_open(location, DB_OWN, err) : NULL;
+    bool ok = to && fill_new_store(to, from, err) && take_out_of_service(from, err);
 
-    store_close(self.old);
-    ok = ok && put_in_place(store, draft, aside, err);
     if (ok)
         print_done(call,
-                   "Restored. %zu warning%s that ran at the time of the backup will be stopped. "
-                   "Any that began "
-                   "later is unknown now and STAYS ON AIR until `cbcctl peer reset`. Then have the "
-                   "CBEs send what should be on air anew, under new identifiers.",
-                   self.cancelled, plural(self.cancelled));
-    else
-        unlink(draft);
-    free(aside);
-    free(draft);
-    return ok;
-}
-
-bool run_store_restore(const struct invocation *call, struct error *err)
-{
-    struct config *config = config_load(call->config_path, err);
-    bool ok = config && restore_to(call, config->store, err);
-
+                   "Copied. Now set `store` to the new one, as cbcd will not start on the old one "
+                   "again. The keys' files stay in %s, which signing.key_folder must still name.",
+                   config->signing.key_folder);
+    store_close(to);
+    store_close(from);
     config_free(config);
-    return ok;
-}
-
-struct audit_check {
-    const char *expected; /* a hash that must be in the chain, or "" */
-    bool found;
-    json_int_t count;
-    char *last_hash;
-};
-
-static void note_record(void *owner, const struct audit_record *record)
-{
-    struct audit_check *check = owner;
-
-    free(check->last_hash);
-    check->last_hash = text_of_octets(record->hash, sizeof(record->hash));
-    check->found |= strcasecmp(check->last_hash, check->expected) == 0;
-    check->count++;
-}
-
-bool run_audit_verify(const struct invocation *call, struct error *err)
-{
-    struct audit_check check = {.expected = text_in(call->request, "has")};
-
-    if (*check.expected && strlen(check.expected) != 2 * AUDIT_HASH_OCTETS)
-        return fail(err, "--has needs a whole hash, of 64 hex digits");
-
-    struct db *db = open_beside_daemon(call, err);
-
-    if (!db)
-        return false;
-    db_begin_reading(db);
-
-    bool sound = audit_verify(db, note_record, &check, err);
-    bool ok = db_rollback(db, err) && sound &&
-              (check.found || !*check.expected ||
-               fail(err, "no record has that hash: the trail was rewritten, or the record is past "
-                         "its retention"));
-
-    if (ok) {
-        char *note = xasprintf("The chain of %lld records is whole. Its last hash: %s", check.count,
-                               check.last_hash ? check.last_hash : "none");
-        json_t *result = json_pack("{s:I, s:s?, s:s}", "records", check.count, "hash",
-                                   check.last_hash, "note", note);
-
-        print_result(call, result);
-        json_decref(result);
-        free(note);
-    }
-    free(check.last_hash);
-    store_close(db);
     return ok;
 }

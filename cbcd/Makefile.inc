@@ -9,15 +9,19 @@ cbcd_libcbcd_a_SOURCES = \
 	cbcd/cancel.c cbcd/cancel.h \
 	cbcd/clock.c cbcd/clock.h \
 	cbcd/daemon.c cbcd/daemon.h \
+	cbcd/election.c cbcd/election.h \
+	cbcd/fellows.c cbcd/fellows.h \
 	cbcd/intake.c cbcd/intake.h \
 	cbcd/keeper.c cbcd/keeper.h \
 	cbcd/key_health.c cbcd/key_health.h \
 	cbcd/logging.c cbcd/logging.h \
+	cbcd/node.c cbcd/node.h \
 	cbcd/rate.c cbcd/rate.h \
 	cbcd/recovery.c cbcd/recovery.h \
 	cbcd/reload.c cbcd/reload.h \
 	cbcd/site.c cbcd/site.h \
 	cbcd/steward.c cbcd/steward.h \
+	cbcd/survey.c cbcd/survey.h \
 	cbcd/tally.c cbcd/tally.h \
 	cbcd/transaction.c cbcd/transaction.h \
 	cbcd/watch.c cbcd/watch.h \

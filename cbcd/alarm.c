@@ -9,10 +9,20 @@
 
 const char *alarm_name(enum alarm_kind kind)
 {
-    static const char *const names[ALARM_COUNT] = {
-        "store",           "signing",        "serial-numbers",   "restored",     "reload",
-        "no-key",          "nsuc",           "nsuc-unpublished", "key-lifetime", "certificate",
-        "tls-certificate", "service-message"};
+    static const char *const names[ALARM_COUNT] = {"store",
+                                                   "signing",
+                                                   "serial-numbers",
+                                                   "restored",
+                                                   "reload",
+                                                   "no-key",
+                                                   "nsuc",
+                                                   "nsuc-unpublished",
+                                                   "key-lifetime",
+                                                   "certificate",
+                                                   "tls-certificate",
+                                                   "service-message",
+                                                   "database",
+                                                   "nodes"};
 
     return names[kind];
 }

@@ -31,6 +31,12 @@ static unsigned misfit_of(const struct cancel_guard *guard, const struct warning
     return best;
 }
 
+static void stop(const struct cancel_guard *guard, struct open_warning *warning)
+{
+    air_cancel(warning);
+    node_note_cancellation(guard->daemon, warning->record->id);
+}
+
 static bool stop_referenced(const struct cancel_guard *guard, const struct cap_name *reference)
 {
     struct open_warning *warning;
@@ -40,7 +46,7 @@ static bool stop_referenced(const struct cancel_guard *guard, const struct cap_n
 
         TAILQ_FOREACH (warning, &guard->daemon->air.warnings, next) {
             if (misfit_of(guard, warning->record, reference) == misfit) {
-                air_cancel(warning);
+                stop(guard, warning);
                 found = true;
             }
         }
@@ -56,7 +62,7 @@ static bool stop_now(const struct cancel_guard *guard)
     bool stopped = warning != NULL;
 
     if (warning)
-        air_cancel(warning);
+        stop(guard, warning);
     for (size_t i = 0; guard->cancel && i < guard->cancel->reference_count; i++)
         stopped |= stop_referenced(guard, &guard->cancel->references[i]);
     return stopped;

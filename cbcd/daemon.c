@@ -8,9 +8,9 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
+#include "cbcd/fellows.h"
 #include "cbcd/intake.h"
 #include "cbcd/keeper.h"
-#include "cbcd/recovery.h"
 #include "cbcd/reload.h"
 #include "cbcd/store/schema.h"
 #include "cbcd/watch.h"
@@ -72,11 +72,6 @@ static void on_progress(void *owner)
     watches_check(owner);
 }
 
-static bool is_in_charge(void *owner)
-{
-    return ((struct daemon *)owner)->db != NULL;
-}
-
 static void on_tick(void *owner)
 {
     struct daemon *daemon = owner;
@@ -112,12 +107,11 @@ static bool start(struct daemon *daemon, struct error *err)
     daemon->network = network_new((struct surroundings){.base = daemon->base,
                                                         .progress = &daemon->progress,
                                                         .trace = trace_pdu,
-                                                        .in_charge = is_in_charge,
-                                                        .owner = daemon,
-                                                        .linked = true});
+                                                        .in_charge = node_is_in_charge,
+                                                        .owner = daemon});
     network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner));
     air_init(&daemon->air, daemon->network);
-    if (!recovery_run(daemon, err))
+    if (!node_start(daemon, err))
         return false;
     for (size_t i = 0; i < ARRAY_LEN(workers); i++)
         if (!(*workers[i] = worker_new(daemon->base, err)))
@@ -152,40 +146,59 @@ static void wind_down(struct daemon *daemon)
     daemon->stopping = true;
     await_workers(daemon);
     watches_check(daemon);
+    handover_tick(daemon);
     keeper_save(daemon);
     await_workers(daemon);
+    node_stop(daemon);
     event_base_loop(daemon->base, EVLOOP_NONBLOCK);
     await_workers(daemon);
     log_info("stopped");
 }
 
-static void serve(struct daemon *daemon)
+static void announce(const struct daemon *daemon)
 {
-    static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
-    struct event *events[ARRAY_LEN(signals)];
+    const struct config *config = daemon->site->config;
 
-    for (size_t i = 0; i < ARRAY_LEN(signals); i++) {
-        events[i] = evsignal_new(daemon->base, signals[i], on_signal, daemon);
-        event_add(events[i], NULL);
-    }
-    on_tick(daemon);
-    log_info("ready: CBEs on %s, %zu peer%s, %zu cells",
-             address_label(&daemon->site->config->cbe.listen).text,
-             daemon->site->config->peer_count, plural(daemon->site->config->peer_count),
-             target_cell_count(planner_cells(daemon->site->planner)));
+    log_info("ready: CBEs on %s, %zu peer%s, %zu cells%s", address_label(&config->cbe.listen).text,
+             config->peer_count, plural(config->peer_count),
+             target_cell_count(planner_cells(daemon->site->planner)),
+             daemon->node.state == NODE_ACTIVE ? "" : "; this node stands by");
     sd_notify(0, "READY=1");
-    event_base_dispatch(daemon->base);
-    wind_down(daemon);
-    for (size_t i = 0; i < ARRAY_LEN(signals); i++)
-        event_free(events[i]);
+}
+
+/* It is ready only once it knows its role. */
+static bool serve(struct daemon *daemon, struct error *err)
+{
+    on_tick(daemon);
+    while (!daemon->node.settled && !event_base_got_break(daemon->base))
+        event_base_loop(daemon->base, EVLOOP_ONCE);
+    if (daemon->node.misconfigured)
+        return fail(err, "%s", daemon->node.trouble.text);
+    if (!event_base_got_break(daemon->base)) {
+        announce(daemon);
+        event_base_dispatch(daemon->base);
+    }
+    return true;
 }
 
 bool daemon_run(struct daemon *daemon, struct error *err)
 {
+    static const int signals[] = {SIGTERM, SIGINT, SIGHUP};
+    struct event *events[ARRAY_LEN(signals)];
+
     if (!start(daemon, err))
         return false;
-    serve(daemon);
-    return true;
+    for (size_t i = 0; i < ARRAY_LEN(signals); i++) {
+        events[i] = evsignal_new(daemon->base, signals[i], on_signal, daemon);
+        event_add(events[i], NULL);
+    }
+
+    bool ok = serve(daemon, err);
+
+    wind_down(daemon);
+    for (size_t i = 0; i < ARRAY_LEN(signals); i++)
+        event_free(events[i]);
+    return ok;
 }
 
 void daemon_free(struct daemon *daemon)
@@ -203,6 +216,7 @@ void daemon_free(struct daemon *daemon)
     worker_free(daemon->bulk_lane);
     worker_free(daemon->office);
     worker_free(daemon->store_worker);
+    node_free(&daemon->node);
     timer_free(&daemon->progress);
     timer_free(&daemon->tick);
     if (daemon->base)

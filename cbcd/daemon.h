@@ -6,6 +6,7 @@
 #include "cbcd/cbe/server.h"
 #include "cbcd/delivery/air.h"
 #include "cbcd/key_health.h"
+#include "cbcd/node.h"
 #include "cbcd/rate.h"
 #include "cbcd/store/audit.h"
 #include "cbcd/tally.h"
@@ -54,6 +55,7 @@ struct daemon {
     struct cbe_server *cbe_server;
     struct admin *admin;
     struct evhttp *metrics;
+    struct node node;
     struct network *network;
     struct air air;
     TAILQ_HEAD(, watch) watches;

@@ -205,7 +205,14 @@ static void check_rate(struct intake *self)
 static void on_planned(void *job)
 {
     struct intake *self = job;
+    struct error standby;
 
+    /* A Cancel goes on, since a node that has lost the database may still have that on air. */
+    if (!(self->planned && self->alert->type == CAP_CANCEL) &&
+        !node_check_active(self->daemon, &standby)) {
+        refuse(self, &standby);
+        return;
+    }
     if (!self->alert) {
         refuse(self, &self->refusal);
         return;

@@ -166,7 +166,7 @@ void keeper_save(struct daemon *daemon)
     struct batch batch = {.daemon = daemon};
     const struct open_warning *warning;
 
-    if (daemon->saving)
+    if (daemon->saving || daemon->node.state > NODE_LEAVING)
         return;
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         collect(&batch, warning);
@@ -227,7 +227,7 @@ void keeper_tick(struct daemon *daemon)
     struct open_warning *warning;
 
     air_tick(&daemon->air);
-    if (daemon->stopping)
+    if (daemon->stopping || daemon->node.state != NODE_ACTIVE)
         return;
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         start_if_due(daemon, warning);

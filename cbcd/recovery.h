@@ -1,13 +1,22 @@
-/* The start: from what the store holds to what the daemon knows. */
+/* A start or a takeover: from what the store holds to what the daemon knows. */
 #ifndef CBCD_RECOVERY_H
 #define CBCD_RECOVERY_H
 
-#include "cbcd/daemon.h"
+#include "cbcd/transaction.h"
 
-/* Opens the store, enrols the keys, and takes up the open warnings. Before any thread runs. */
+/* Opens a SQLite store, enrols the keys, and takes up the open warnings. Before any thread runs. */
 bool recovery_run(struct daemon *daemon, struct error *err);
 
-/* Whether that would work. Changes nothing, and may run beside a daemon. */
+/*
+ * The same for a new term on a shared store; what the daemon knew before is dropped. It fails with
+ * ERROR_UNUSABLE where trying again cannot help. If the term ends meanwhile, `done` is not called.
+ */
+void recovery_take_over(struct daemon *daemon, transaction_done_fn *done, void *owner);
+
+/* A transaction_fn: cancels the warnings that nodes have stopped while they could not record it. */
+bool recovery_take_cancellations(void *unused, struct change *change, struct error *err);
+
+/* Whether a start would work. Changes nothing, and may run beside a daemon. */
 bool recovery_check(const struct daemon *daemon, struct error *err);
 
 #endif

@@ -16,6 +16,7 @@ struct reload {
     transaction_done_fn *done;
     void *owner;
     bool loaded;
+    bool writes; /* a standby leaves the store as it is */
     struct setup setup;
     struct error err;
 };
@@ -67,22 +68,33 @@ static void on_keys_followed(void *owner, const struct error *err)
     finish(self, NULL);
 }
 
+static bool would_lose(const struct reload *self, const struct key_record *key)
+{
+    return keyring_find(self->daemon->keyring, key->fingerprint) &&
+           !keyring_find(self->setup.keyring, key->fingerprint);
+}
+
 /* A key that could sign before must not be lost by a reload. One that could not is no obstacle. */
-static bool follow_keys(void *owner, struct change *change, struct error *err)
+static bool change_keyring(void *owner, struct change *change, struct error *err)
 {
     const struct reload *self = owner;
     const struct key_records *keys = change_keys(change);
 
-    for (size_t i = 0; i < keys->count; i++) {
-        const struct key_record *key = &keys->items[i];
-
-        if (key_needs_loading(key) && keyring_find(change->keyring, key->fingerprint) &&
-            !keyring_find(self->setup.keyring, key->fingerprint))
+    for (size_t i = 0; i < keys->count; i++)
+        if (key_needs_loading(&keys->items[i]) && would_lose(self, &keys->items[i]))
             return fail(err, "%s", self->err.text);
-    }
     change->keyring = self->setup.keyring;
-    change_audit(change, "admin", "the configuration is reloaded");
-    return keys_follow_config(change, false, err);
+    if (self->writes) {
+        change_audit(change, "admin", "the configuration is reloaded");
+        if (!keys_follow_config(change, false, err))
+            return false;
+    }
+
+    /* It stays current as long as another node holds it. */
+    const struct key_record *current = keys_in_state(keys, KEY_CURRENT);
+
+    return !current || !would_lose(self, current) ||
+           fail(err, "signing.keys no longer lists the current key; roll or revoke first");
 }
 
 static const char *changed_fixed_key(const struct config *old, const struct config *fresh)
@@ -93,6 +105,8 @@ static const char *changed_fixed_key(const struct config *old, const struct conf
         return "control_socket";
     if (!address_equal(&old->cbe.listen, &fresh->cbe.listen))
         return "cbe.listen";
+    if (is_store_uri(old->store) && strcmp(old->node, fresh->node) != 0)
+        return "node";
     return address_equal(&old->metrics, &fresh->metrics) ? NULL : "metrics";
 }
 
@@ -110,12 +124,15 @@ static void on_loaded(void *job)
     struct reload *self = job;
     struct daemon *daemon = self->daemon;
 
-    if (self->loaded &&
-        check_fixed_keys(daemon->site->config, self->setup.site->config, &self->err) &&
-        inbound_listen(daemon->network->around.inbound, self->setup.site->config, &self->err))
-        transact_for(daemon, self->who, self->setup.site, follow_keys, on_keys_followed, self);
-    else
+    self->writes = daemon->node.state != NODE_STANDBY;
+    if (!self->loaded ||
+        !check_fixed_keys(daemon->site->config, self->setup.site->config, &self->err) ||
+        !inbound_listen(daemon->network->around.inbound, self->setup.site->config, &self->err))
         finish(self, &self->err);
+    else if (self->writes)
+        transact_for(daemon, self->who, self->setup.site, change_keyring, on_keys_followed, self);
+    else
+        transact(daemon, READING, change_keyring, on_keys_followed, self);
 }
 
 /* Through a connection of its own, since a token may take seconds that no alert can spare. */

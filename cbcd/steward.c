@@ -49,7 +49,7 @@ static bool make_round(void *owner, struct change *change, struct error *err)
     key_update_read(change, &round->update);
     for (enum service_kind kind = 0; kind < SCHEDULED_KINDS; kind++)
         round->due[kind] = service_is_due(change, kind);
-    mark_write(config->store, change_keys(change));
+    mark_write(config->mark, change_keys(change));
     return true;
 }
 
@@ -181,5 +181,6 @@ void steward_tick(struct daemon *daemon)
 void steward_wake(struct daemon *daemon)
 {
     daemon->steward.has_work = true;
-    steward_tick(daemon);
+    if (daemon->node.state == NODE_ACTIVE)
+        steward_tick(daemon);
 }

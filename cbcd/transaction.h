@@ -7,7 +7,7 @@
 
 enum transaction_mode {
     READING,
-    WRITING,
+    WRITING, /* it fails unless this node has the present term */
 };
 
 /* On the store's thread, within the transaction, which false rolls back. */
@@ -22,5 +22,8 @@ void transact(struct daemon *daemon, enum transaction_mode mode, transaction_fn 
 /* A writing one on behalf of `who`, under that site. Both must last until `done`. */
 void transact_for(struct daemon *daemon, const char *who, struct site *site, transaction_fn *run,
                   transaction_done_fn *done, void *owner);
+
+/* Those that a committed change calls for. The functions above see to this themselves. */
+void transaction_raise_alarms(struct daemon *daemon, const struct change *change);
 
 #endif

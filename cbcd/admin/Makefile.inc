@@ -8,6 +8,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/keys.c \
 	cbcd/admin/map.c cbcd/admin/map.h \
 	cbcd/admin/metrics.c \
+	cbcd/admin/nodes.c \
 	cbcd/admin/peers.c \
 	cbcd/admin/preview.c \
 	cbcd/admin/send.c \

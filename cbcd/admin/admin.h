@@ -76,6 +76,11 @@ void admin_peer_reset(struct call *call);
 void admin_peer_load(struct call *call);
 void admin_peer_query(struct call *call);
 
+/* nodes.c */
+void admin_node_list(struct call *call);
+void admin_node_handover(struct call *call);
+void admin_node_forget(struct call *call);
+
 /* send.c */
 void admin_warning_send(struct call *call);
 void admin_warning_cancel(struct call *call);

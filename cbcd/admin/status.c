@@ -47,7 +47,7 @@ static json_t *view_alarms(const struct daemon *daemon)
     for (enum alarm_kind kind = 0; kind < ALARM_COUNT; kind++)
         if (alarm_is_raised(daemon->alarms, kind))
             add_alarm(alarms, alarm_name(kind), xstrdup(daemon->alarms[kind].text));
-    for (size_t i = 0; i < daemon->network->route_count; i++)
+    for (size_t i = 0; i < daemon->network->route_count && daemon->network->around.linked; i++)
         add_route_alarms(alarms, daemon->network->routes[i]);
     return alarms;
 }
@@ -80,6 +80,8 @@ static const char *obstacle(const struct daemon *daemon)
 {
     if (alarm_is_raised(daemon->alarms, ALARM_STORE))
         return "the store has failed";
+    if (daemon->node.state != NODE_ACTIVE)
+        return "this node is the standby";
     if (!can_sign(daemon) && daemon->site->config->signing.reject_on_failure)
         return "signing fails, and on_failure is \"reject\"";
     for (size_t i = 0; i < daemon->network->peer_count; i++)
@@ -88,15 +90,41 @@ static const char *obstacle(const struct daemon *daemon)
     return "no peer is up";
 }
 
+/* As far as this node knows. */
+static const char *active_node(const struct daemon *daemon)
+{
+    const struct node *node = &daemon->node;
+
+    if (node->state == NODE_ACTIVE)
+        return daemon->site->config->node;
+    return node->reachable && node->leader.connected && node->leader.term.process != node->process
+               ? node->leader.name
+               : NULL;
+}
+
+static json_t *view_role(const struct daemon *daemon)
+{
+    const struct node *node = &daemon->node;
+    bool active = node->state == NODE_ACTIVE;
+    size_t warnings =
+        node_has_air(daemon) ? air_count_warnings(&daemon->air) : node->warnings_running;
+
+    return json_pack("{s:s, s:s, s:s?, s:o?, s:I}", "role", active ? "active" : "standby", "node",
+                     daemon->site->config->node, "active_node", active_node(daemon), "term",
+                     node->election ? json_integer(node->leader.term.number) : NULL, "warnings",
+                     (json_int_t)warnings);
+}
+
 static json_t *view_status(const struct daemon *daemon)
 {
     const struct key_summary *key = key_health_find(&daemon->steward.health, KEY_CURRENT);
-    json_t *status = json_pack(
-        "{s:s, s:s, s:o, s:b, s:s?, s:b, s:o?, s:I, s:o}", "role", "active", "version",
-        PACKAGE_VERSION, "time", view_time(clock_now()), "can_send", !obstacle(daemon), "obstacle",
-        obstacle(daemon), "can_sign", can_sign(daemon), "key", key ? view_key(key) : NULL,
-        "warnings", (json_int_t)air_count_warnings(&daemon->air), "alarms", view_alarms(daemon));
+    json_t *status = view_role(daemon);
 
+    json_object_update_new(
+        status, json_pack("{s:s, s:o, s:b, s:s?, s:b, s:o?, s:o}", "version", PACKAGE_VERSION,
+                          "time", view_time(clock_now()), "can_send", !obstacle(daemon), "obstacle",
+                          obstacle(daemon), "can_sign", can_sign(daemon), "key",
+                          key ? view_key(key) : NULL, "alarms", view_alarms(daemon)));
     json_object_update_new(status, view_reach(daemon));
     return status;
 }

@@ -92,7 +92,10 @@ static bool read_warning(struct reading *reading, struct db *db, int64_t id, str
 
 static bool read_history(void *owner, struct change *change, struct error *err)
 {
-    struct id_list ids = store_newest_warnings(change->db, MAX_HISTORY);
+    const struct reading *reading = owner;
+    struct id_list ids = call_number(reading->call, "all")
+                             ? store_newest_warnings(change->db, MAX_HISTORY)
+                             : store_running_warnings(change->db, change->now);
     bool ok = true;
 
     for (size_t i = 0; i < ids.count && ok; i++)
@@ -120,7 +123,7 @@ void admin_warning_list(struct call *call)
     const struct air *air = &call->daemon->air;
     const struct open_warning *warning;
 
-    if (call_number(call, "all")) {
+    if (call_number(call, "all") || !node_has_air(call->daemon)) {
         start_reading(call, read_history, on_history);
         return;
     }
@@ -222,11 +225,25 @@ static bool make_map(void *job, struct error *err)
     return true;
 }
 
+static bool is_closed(const struct warning *warning)
+{
+    for (size_t i = 0; i < warning->message_count; i++)
+        if (!warning->messages[i]->progress.closed)
+            return false;
+    return true;
+}
+
+/* Until a warning is closed, only the active node knows of its delivery. */
 static void on_one(void *owner, const struct error *err)
 {
     struct reading *reading = owner;
-    const struct air *air = &reading->call->daemon->air;
+    const struct daemon *daemon = reading->call->daemon;
+    const struct air *air = &daemon->air;
+    struct error standby;
 
+    if (!err && !is_closed(reading->warnings[0]) && !node_has_air(daemon) &&
+        !node_check_active(daemon, &standby))
+        err = &standby;
     if (err) {
         finish_reading(reading, err);
         return;

@@ -1,9 +1,12 @@
 #include "cbcd/config/config.h"
 
 #include <ctype.h>
+#include <libpq-fe.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/mem.h"
@@ -35,19 +38,41 @@ static bool add_plmn(const config_setting_t *item, const struct key *key, void *
     return setting_claim(item, "PLMN", text, err);
 }
 
-/* A URI may hold a password, so no error quotes it. */
+bool is_store_uri(const char *store)
+{
+    return strstr(store, "://") != NULL;
+}
+
+/* libpq would quote a URI that it cannot read, or take part of a password for a host and name it.
+ */
+bool check_store_uri(const char *uri, struct error *err)
+{
+    if (strstr(uri, "postgresql://") != uri && strstr(uri, "postgres://") != uri)
+        return fail(err, "write the path of a file, or a postgresql:// URI");
+
+    const char *rest = strstr(uri, "://") + strlen("://");
+    const char *last_at = strrchr(rest, '@');
+    PQconninfoOption *parts = PQconninfoParse(uri, NULL);
+    bool readable = parts && (!last_at || last_at == rest + strcspn(rest, "/@"));
+
+    PQconninfoFree(parts);
+    return readable ||
+           fail(err,
+                "write it like postgresql://USER@HOST:PORT,HOST:PORT/DATABASE, with only "
+                "libpq's parameters, and %%40 for @, %%2F for / and %%25 for %% within a part");
+}
+
 static bool read_store(const config_setting_t *setting, const struct key *key, void *object,
                        struct error *err)
 {
     struct config *config = object;
     const char *text = config_setting_get_string(setting);
+    struct error why;
 
-    if (!text || !strstr(text, "://"))
+    if (!text || !is_store_uri(text))
         return setting_path(setting, key, config, err);
-    if (strstr(text, "postgresql://") != text && strstr(text, "postgres://") != text)
-        return fail_at(setting, err, "write the path of a file, or a postgresql:// URI");
     config->store = xstrdup(text);
-    return true;
+    return check_store_uri(text, &why) || fail_at(setting, err, "%s", why.text);
 }
 
 /* With a slash or a dot it is a file, and otherwise the name of a profile that comes with cbcd. */
@@ -173,6 +198,7 @@ static const struct key cbe_keys[] = {
 static const struct key site_keys[] = {
     {"plmn", setting_list, .example = "\"001-01\"", .item = add_plmn},
     {"store", read_store, SITE(store), .example = "\"cbcd.db\""},
+    {"node", setting_name, SITE(node)},
     {"control_socket", setting_path, SITE(control_socket)},
     {"cells", setting_path, SITE(cells)},
     {"geocodes", setting_path, SITE(geocodes)},
@@ -189,6 +215,32 @@ static const struct key site_keys[] = {
     {0},
 };
 
+/* Nodes on one machine differ in their address. */
+static char *default_node_name(const struct config *config)
+{
+    char host[HOST_NAME_MAX + 1] = "";
+
+    gethostname(host, sizeof(host) - 1);
+    text_make_printable(host);
+    return xasprintf("%s/%s", host, address_label(&config->cbe.listen).text);
+}
+
+static void fill_in_defaults(struct config *config, const char *path)
+{
+    bool remote = is_store_uri(config->store);
+
+    if (!config->control_socket)
+        config->control_socket = path_beside(path, "cbcd.sock");
+    if (!config->signing.key_folder)
+        config->signing.key_folder = path_beside(remote ? path : config->store, "keys");
+    if (!config->profile)
+        config->profile = xstrdup("generic");
+    if (!config->node)
+        config->node = default_node_name(config);
+    config->mark = remote ? xasprintf("%s/store.nsuc", config->signing.key_folder)
+                          : xasprintf("%s.nsuc", config->store);
+}
+
 struct config *config_load(const char *path, struct error *err)
 {
     struct config *config = xcalloc(1, sizeof(*config));
@@ -202,13 +254,7 @@ struct config *config_load(const char *path, struct error *err)
         config_free(config);
         return NULL;
     }
-    if (!config->control_socket)
-        config->control_socket = path_beside(path, "cbcd.sock");
-    if (!config->signing.key_folder)
-        config->signing.key_folder =
-            path_beside(strstr(config->store, "://") ? path : config->store, "keys");
-    if (!config->profile)
-        config->profile = xstrdup("generic");
+    fill_in_defaults(config, path);
     return config;
 }
 
@@ -240,6 +286,8 @@ void config_free(struct config *config)
         return;
     free_lists(config);
     free(config->store);
+    free(config->mark);
+    free(config->node);
     free(config->control_socket);
     free(config->cells);
     free(config->geocodes);

@@ -130,6 +130,8 @@ struct config {
     struct plmn *plmns;
     size_t plmn_count;
     char *store; /* a path, or a URI as it was written */
+    char *mark;  /* the file of store/mark.h */
+    char *node;  /* its name among those that share the store */
     char *control_socket;
     char *cells;    /* NULL: no cell is listed */
     char *geocodes; /* a GeoJSON file, or NULL */
@@ -153,6 +155,11 @@ struct config {
 };
 
 #define CONFIG_DEFAULT_PATH "/etc/cbcd/cbcd.conf"
+
+/* Whether that value of `store` names a PostgreSQL database. */
+bool is_store_uri(const char *store);
+/* The error does not quote it, since it may hold a password. */
+bool check_store_uri(const char *uri, struct error *err);
 
 /* Reads and checks the file and its includes. Opens no other file that they name. */
 struct config *config_load(const char *path, struct error *err);

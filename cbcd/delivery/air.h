@@ -26,7 +26,7 @@ struct air {
 };
 
 void air_init(struct air *air, struct network *network);
-/* Forgets every warning. No request may be under way. */
+/* Forgets every warning, and gives up on the requests about them. */
 void air_free(struct air *air);
 
 /*

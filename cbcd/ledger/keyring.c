@@ -134,3 +134,17 @@ bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
             ok &= load_enrolled(ring, config, &keys->items[i], err);
     return ok;
 }
+
+void keyring_load_arrivals(struct keyring *ring, const struct config *config,
+                           const struct key_records *keys)
+{
+    struct error not_yet; /* the alarm says which is missing */
+
+    for (size_t i = 0; i < keys->count; i++) {
+        const struct key_record *key = &keys->items[i];
+
+        if (key_needs_loading(key) && !keyring_find(ring, key->fingerprint) &&
+            !signing_key_is_uri(key->path) && !signing_key_is_uri(key->second_path))
+            load_enrolled(ring, config, key, &not_yet);
+    }
+}

@@ -5,6 +5,7 @@
 
 #include "base/mem.h"
 #include "cbcd/store/mark.h"
+#include "cbcd/store/nodes.h"
 
 #define MARK_LAG 64              /* more alerts than come between two writings of the mark */
 #define CERTIFICATE_MARGIN 86400 /* so that a certified key gives way before it fails to sign */
@@ -189,6 +190,21 @@ static bool is_known(struct change *change, const struct signing_key *key)
     return keys_with_fingerprint(change_keys(change), signing_key_fingerprint(key)) != NULL;
 }
 
+/* Whether another node holds the key, or with `holds` false, lacks it; and if so, its name. */
+static bool find_other_node(struct change *change, const struct key_record *key, bool holds,
+                            char name[NODE_NAME_ROOM])
+{
+    struct node_records nodes = store_load_nodes(change->db);
+
+    name[0] = '\0';
+    for (size_t i = 0; i < nodes.count; i++)
+        if (strcmp(nodes.items[i].name, change->site->config->node) != 0 &&
+            node_holds(&nodes.items[i], key->fingerprint) == holds)
+            memcpy(name, nodes.items[i].name, NODE_NAME_ROOM);
+    node_records_free(&nodes);
+    return name[0];
+}
+
 /* It stays trusted while its warnings last, and only then can another key have its PKID. */
 static void let_go(struct change *change, struct key_record *key)
 {
@@ -211,14 +227,13 @@ static void move_counter(struct change *change, struct key_record *key, uint32_t
     store_save_key(change->db, key);
 }
 
-/* Makes up for a store that is older than the mark beside it. */
-static void catch_up(struct change *change)
+void keys_catch_up(struct change *change)
 {
     struct key_records *keys = change_keys(change);
 
     for (size_t i = 0; i < keys->count; i++) {
         struct key_record *key = &keys->items[i];
-        struct mark mark = mark_read(change->site->config->store, key->fingerprint);
+        struct mark mark = mark_read(change->site->config->mark, key->fingerprint);
         bool behind = mark.next_nsuc > key->next_nsuc;
         bool revived = mark.revoked && key_is_trusted(key);
 
@@ -250,11 +265,14 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
     const struct signing_config *signing = &change->site->config->signing;
     struct key_records *keys = change_keys(change);
     bool had_current = keys_in_state(keys, KEY_CURRENT);
+    char holder[NODE_NAME_ROOM];
 
     for (size_t i = 0; i < keys->count; i++) {
         struct key_record *key = &keys->items[i];
 
-        if (!*key->path && key_is_trusted(key) && !keyring_find(change->keyring, key->fingerprint))
+        if (!*key->path && key_is_trusted(key) &&
+            !keyring_find(change->keyring, key->fingerprint) &&
+            !find_other_node(change, key, true, holder))
             let_go(change, key);
     }
     for (size_t i = 0; i < signing->key_count; i++) {
@@ -273,7 +291,7 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
     if (!keys_current(change) && had_current)
         return fail(err, "signing.keys no longer lists the current key, and none could take over; "
                          "roll or revoke first");
-    catch_up(change);
+    keys_catch_up(change);
     return check_cbe_pkids(change, err);
 }
 
@@ -293,7 +311,7 @@ static struct key_record *enter_by_command(struct change *change, struct enrolme
 
     if (record) {
         keys_current(change);
-        catch_up(change);
+        keys_catch_up(change);
     }
     return record;
 }
@@ -331,9 +349,15 @@ bool keys_roll(struct change *change, struct error *err)
     struct key_record *next = ready_next(change, err);
     int64_t last_end = current ? store_last_signed_end(change->db, current->fingerprint) : 0;
     int64_t allowed = last_end + change->site->config->signing.hold_off;
+    char lacking[NODE_NAME_ROOM];
 
     if (!next)
         return false;
+    if (find_other_node(change, next, false, lacking))
+        return fail_as(err, ERROR_UNUSABLE,
+                       "node %s does not hold the next key, PKID %u; give it the key's files, or "
+                       "if it is gone for good, use `cbcctl node forget`",
+                       lacking, next->pkid);
     /* A handset that has the wrong key would reject the follow-up of a warning. */
     if (change->now < allowed)
         return fail_as(err, ERROR_UNUSABLE,

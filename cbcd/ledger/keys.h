@@ -14,16 +14,19 @@ struct enrolment {
 };
 
 /*
- * Enters the keys that the configuration lists, and lets go of those that it no longer does.
+ * Enters the keys that the configuration lists, and lets go of those that no node holds any more.
  * `fresh`: they have never signed, so none needs to be given its NSUC.
  */
 bool keys_follow_config(struct change *change, bool fresh, struct error *err);
+
+/* Makes up for a store that is older than its mark. The function above does this too. */
+void keys_catch_up(struct change *change);
 
 /* Enters one as the next key, or as the current one if there is none. Returns its record. */
 const struct key_record *keys_enroll(struct change *change, const struct enrolment *enrolment,
                                      struct error *err);
 
-/* Makes the next key current, if no handset can be caught with the wrong one. */
+/* Makes the next key current, if every node holds it and no handset can be caught without it. */
 bool keys_roll(struct change *change, struct error *err);
 /* At once, whatever is live. The next key takes over from a current one. */
 bool keys_revoke(struct change *change, int64_t pkid, struct error *err);

@@ -2,13 +2,16 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/alerts.c \
 	cbcd/store/audit.c cbcd/store/audit.h \
 	cbcd/store/codes.c \
+	cbcd/store/copy.c cbcd/store/copy.h \
 	cbcd/store/db.c cbcd/store/db.h \
 	cbcd/store/held.c cbcd/store/held.h \
 	cbcd/store/keys.c \
 	cbcd/store/mark.c cbcd/store/mark.h \
 	cbcd/store/messages.c \
+	cbcd/store/nodes.c cbcd/store/nodes.h \
 	cbcd/store/notes.c \
 	cbcd/store/pack.c cbcd/store/pack.h \
+	cbcd/store/postgres.c cbcd/store/postgres.h \
 	cbcd/store/records.c cbcd/store/records.h \
 	cbcd/store/retention.c \
 	cbcd/store/schema.c cbcd/store/schema.h \

@@ -52,7 +52,7 @@ void db_begin(struct db *db)
 void db_begin_reading(struct db *db)
 {
     db->failed = false;
-    db_run(db, "BEGIN", NO_ARGS);
+    db_run(db, db->begin_reading_sql, NO_ARGS);
 }
 
 bool db_rollback(struct db *db, struct error *err)

@@ -53,14 +53,17 @@ struct db {
     bool (*execute)(struct db *db, const char *sql, const struct db_value *args,
                     struct db_rows *rows, struct error *err);
     void (*close)(struct db *db);
-    const char *begin_sql;     /* starts a transaction that excludes other writers */
-    const char *has_table_sql; /* counts the tables named $1 */
+    const char *begin_sql;         /* starts a transaction that excludes other writers */
+    const char *begin_reading_sql; /* and one that sees no later commit */
+    const char *has_table_sql;     /* counts the tables named $1 */
+    bool shared;                   /* several nodes may use it; see nodes.h */
     bool failed;
     struct error error;
 };
 
 enum db_mode {
     DB_OWN,       /* create it if need be, and keep other daemons out */
+    DB_SHARE,     /* as one of several nodes, which only PostgreSQL allows */
     DB_PEEK,      /* beside a daemon; one that does not exist is not made, and reads as empty */
     DB_COPY_ONLY, /* for sqlite_copy: it is not changed, whatever its format */
 };

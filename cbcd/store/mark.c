@@ -30,15 +30,13 @@ static struct mark parse_line(const char *line)
                          strncmp(rest, " revoked", strlen(" revoked")) == 0};
 }
 
-struct mark mark_read(const char *store, const char *fingerprint)
+struct mark mark_read(const char *path, const char *fingerprint)
 {
-    char *path = xasprintf("%s.nsuc", store);
     char *marks = read_marks(path);
     const char *line = strstr(marks, fingerprint);
     struct mark mark = line ? parse_line(line) : (struct mark){0};
 
     free(marks);
-    free(path);
     return mark;
 }
 
@@ -57,9 +55,8 @@ static void add_strangers(const char *marks, const struct key_records *keys, str
     }
 }
 
-void mark_write(const char *store, const struct key_records *keys)
+void mark_write(const char *path, const struct key_records *keys)
 {
-    char *path = xasprintf("%s.nsuc", store);
     char *draft = xasprintf("%s.new", path);
     char *old = read_marks(path);
     struct buf lines = {0};
@@ -78,5 +75,4 @@ void mark_write(const char *store, const struct key_records *keys)
     buf_free(&lines);
     free(old);
     free(draft);
-    free(path);
 }

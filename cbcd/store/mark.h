@@ -1,5 +1,5 @@
 /*
- * A small file beside the store that remembers how far each counter has come, and which keys are
+ * A small file outside the store that remembers how far each counter has come, and which keys are
  * revoked. It lags by a second or so, and serves to notice a store that has been put back from a
  * plain copy.
  */
@@ -14,10 +14,10 @@ struct mark {
 };
 
 /* Zeros if the file does not have the key. */
-struct mark mark_read(const char *store, const char *fingerprint);
+struct mark mark_read(const char *path, const char *fingerprint);
 
 /* Keeps the lines of keys that the store does not know. A failure is of no consequence until a
  * restore, and a full disk has its own alarm. */
-void mark_write(const char *store, const struct key_records *keys);
+void mark_write(const char *path, const struct key_records *keys);
 
 #endif

@@ -27,3 +27,10 @@ void store_set_note(struct db *db, const char *kind, const char *name, int64_t n
         db_run(db, "INSERT INTO notes VALUES ($1 || ' ' || $2, $3, $4)",
                ARGS(TEXT(kind), TEXT(name), INT(number), BLOB(octets, len)));
 }
+
+struct db_rows store_list_notes(struct db *db, const char *kind)
+{
+    return db_query(
+        db, "SELECT substr(name, length($1) + 2), number FROM notes WHERE name LIKE $1 || ' %'",
+        ARGS(TEXT(kind)));
+}

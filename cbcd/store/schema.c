@@ -3,6 +3,8 @@
 #include <inttypes.h>
 
 #include "base/mem.h"
+#include "cbcd/config/config.h"
+#include "cbcd/store/postgres.h"
 #include "cbcd/store/store.h"
 
 /* Times are Unix seconds. Numbers that stand for states are those of the enums in records.h. */
@@ -78,18 +80,41 @@ static const char *const format_1[] = {
     NULL,
 };
 
+/* A shared store has these from its start. nodes.h explains them. */
+static const char *const for_nodes[] = {
+    "CREATE TABLE leader ("
+    " term BIGINT NOT NULL, process BIGINT NOT NULL, beats BIGINT NOT NULL,"
+    " session BIGINT NOT NULL, name TEXT NOT NULL, successor TEXT NOT NULL)",
+    "INSERT INTO leader VALUES (0, 0, 0, 0, '', '')",
+    "CREATE TABLE nodes ("
+    " name TEXT PRIMARY KEY, process BIGINT NOT NULL, active BIGINT NOT NULL,"
+    " seen BIGINT NOT NULL, keys TEXT NOT NULL)",
+    "CREATE TABLE cancellations (warning BIGINT NOT NULL, at BIGINT NOT NULL)",
+    NULL,
+};
+
 /* Item n turns format n into format n + 1. A released item never changes: add another. */
 static const char *const *const migrations[] = {format_1};
 
-static bool store_is_empty(struct db *db)
+#define NEWEST ((int64_t)ARRAY_LEN(migrations))
+
+/* 0 for a store that has no table yet. */
+static int64_t format_of(struct db *db)
 {
-    return db_number(db, db->has_table_sql, ARGS(TEXT("format")), 0) == 0;
+    if (db_number(db, db->has_table_sql, ARGS(TEXT("format")), 0) == 0)
+        return 0;
+    return db_number(db, "SELECT version FROM format", NO_ARGS, -1);
 }
 
-bool store_check_not_backup(struct db *db, struct error *err)
+bool store_check_in_service(struct db *db, struct error *err)
 {
     int64_t copied = store_note(db, NOTE_STORE, "backup", NULL);
 
+    if (store_note(db, NOTE_STORE, "moved", NULL))
+        return fail(err,
+                    "the site moved out of this store at %s, so its counters and warnings are out "
+                    "of date; set `store` to the one that `cbcctl store copy` made",
+                    text_of_time(copied).text);
     return !copied || fail(err,
                            "the store is a backup from %s, whose counters and warnings are out of "
                            "date; move it aside and bring it in with `cbcctl store restore`",
@@ -102,48 +127,89 @@ void store_touch(struct db *db)
     db_run(db, "DELETE FROM format WHERE version < 0", NO_ARGS);
 }
 
-static bool migrate(struct db *db, enum db_mode mode, struct error *err)
+static void run_all(struct db *db, const char *const *statements)
 {
-    const int64_t newest = ARRAY_LEN(migrations);
+    for (; *statements; statements++)
+        db_run(db, *statements, NO_ARGS);
+}
 
+/* The format is read again, since another node may have got there first. */
+static bool migrate(struct db *db, struct error *err)
+{
+    db_begin(db);
+
+    int64_t version = format_of(db);
+
+    if (version == 0 && db->shared)
+        run_all(db, for_nodes);
+    for (; version >= 0 && version < NEWEST; version++)
+        run_all(db, migrations[version]);
+    db_run(db, "UPDATE format SET version = $1", ARGS(INT(version)));
+    return db_commit(db, err);
+}
+
+static bool read_format(struct db *db, int64_t *version, struct error *err)
+{
     db_begin_reading(db);
-
-    int64_t version =
-        store_is_empty(db) ? 0 : db_number(db, "SELECT version FROM format", NO_ARGS, -1);
-
-    if (version < 0 || version > newest)
-        return db_rollback(db, err) &&
-               fail(err,
+    *version = format_of(db);
+    return db_rollback(db, err) &&
+           ((*version >= 0 && *version <= NEWEST) ||
+            fail_as(err, ERROR_UNUSABLE,
                     "the store has format %" PRId64 ", and this cbcd knows only up to %" PRId64
                     "; run the release that wrote it",
-                    version, newest);
-    if (!db_rollback(db, err) || version == newest)
-        return !db->failed;
+                    *version, NEWEST));
+}
+
+bool store_reconnect(struct db *db, struct error *err)
+{
+    int64_t version = 0;
+
+    return postgres_connect(db, err) && read_format(db, &version, err) &&
+           (version == NEWEST || migrate(db, err));
+}
+
+static struct db *connect_to(const char *location, enum db_mode mode, struct error *err)
+{
+    if (!is_store_uri(location))
+        return sqlite_open(location, mode, err);
+
+    struct db *db = postgres_new(location, mode);
+
+    if (postgres_connect(db, err))
+        return db;
+    store_close(db);
+    return NULL;
+}
+
+/* It may put another database in the place of `*db`. */
+static bool bring_up_to_date(struct db **db, enum db_mode mode, struct error *err)
+{
+    int64_t version = 0;
+
+    if (!read_format(*db, &version, err))
+        return false;
+    if (version == NEWEST)
+        return true;
     if (mode == DB_PEEK && version > 0)
         return fail(err,
                     "the store has the older format %" PRId64
                     "; start this cbcd once to bring it up to date",
                     version);
-    db_begin(db);
-    for (; version < newest; version++)
-        for (const char *const *sql = migrations[version]; *sql; sql++)
-            db_run(db, *sql, NO_ARGS);
-    db_run(db, "UPDATE format SET version = $1", ARGS(INT(newest)));
-    return db_commit(db, err);
+    if (mode == DB_PEEK && (*db)->shared) {
+        store_close(*db);
+        *db = sqlite_open(":memory:", mode, err);
+    }
+    return *db && migrate(*db, err);
 }
 
 struct db *store_open(const char *location, enum db_mode mode, struct error *err)
 {
-    if (strstr(location, "://")) { /* it may hold a password, so it is not quoted */
-        error_set(err, ERROR_UNUSABLE, "store: this cbcd takes no URI; name a SQLite file");
-        return NULL;
-    }
+    struct db *db = connect_to(location, mode, err);
 
-    struct db *db = sqlite_open(location, mode, err);
-
-    if (db && (mode == DB_COPY_ONLY || migrate(db, mode, err)))
+    if (db && (mode == DB_COPY_ONLY || bring_up_to_date(&db, mode, err)))
         return db;
-    error_prefix(err, "%s", location);
+    error_prefix(err, "%s",
+                 is_store_uri(location) ? "store" : location); /* it may hold a password */
     store_close(db);
     return NULL;
 }

@@ -151,6 +151,7 @@ struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err)
         .execute = execute,
         .close = close_db,
         .begin_sql = "BEGIN IMMEDIATE",
+        .begin_reading_sql = "BEGIN",
         .has_table_sql = "SELECT COUNT(*) FROM sqlite_schema WHERE name = $1",
     };
     if ((mode != DB_OWN || take_lock(self, path, err)) && connect_to(self, path, mode, err))

@@ -109,11 +109,13 @@ void store_copy_counters(struct db *to, struct db *from);
 #define NOTE_TESTED "tested"         /* of a key: one above the NSUC of its last test message */
 #define NOTE_CA "ca"                 /* of a CA-ID: its key as last broadcast */
 #define NOTE_QUICK_TAG "quick-tag"   /* "current" and "next": since when, and the secret */
-#define NOTE_STORE "store"           /* "backup": when this copy was made */
-#define NOTE_AUDIT "audit"           /* "removed" and "newest": the id and hash of that record */
+#define NOTE_STORE "store" /* "backup": since when it is out of date; "moved": by a copy */
+#define NOTE_AUDIT "audit" /* "removed" and "newest": the id and hash of that record */
 
 /* 0 if there is none. Appends the octets to `octets`, unless that is NULL. */
 int64_t store_note(struct db *db, const char *kind, const char *name, struct buf *octets);
+/* The names of that kind and their numbers, row by row. */
+struct db_rows store_list_notes(struct db *db, const char *kind);
 /* With 0 and no octets, removes it. */
 void store_set_note(struct db *db, const char *kind, const char *name, int64_t number,
                     const void *octets, size_t len);

@@ -1,18 +1,42 @@
 """Scenarios drive the real programs, which CBCD_BIN names the folder of."""
 
+import contextlib
 import os
 import subprocess
 import sys
 import tempfile
 
 import pytest
+from pair import Pair
+from postgres import Server
 from rig import Rig
+from stores import PostgresStore, SqliteStore
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    """A server for the tests that leave it as it is."""
+    with contextlib.closing(Server()) as server:
+        yield server.create()
 
 
 @pytest.fixture
-def rig(tmp_path):
+def database():
+    """The kind of store. A module may override it, and CBCD_DATABASE does so for all others."""
+    return os.environ.get("CBCD_DATABASE", "sqlite")
+
+
+@pytest.fixture
+def store(tmp_path, database, request):
+    if database == "sqlite":
+        return SqliteStore(tmp_path / "site")
+    return PostgresStore(tmp_path / "site", request.getfixturevalue("postgres"))
+
+
+@pytest.fixture
+def rig(tmp_path, store):
     """A fresh site, with nothing running yet."""
-    made = Rig(tmp_path / "site")
+    made = Rig(tmp_path / "site", "--store", store.location)
     try:
         yield made
     finally:
@@ -23,6 +47,19 @@ def rig(tmp_path):
 def running(rig):
     """The sample site, with cbcd and the lab running and all three links up."""
     return rig.start()
+
+
+@pytest.fixture
+def idle_pair(tmp_path, store):
+    """Two nodes, with nothing running yet. The module's `database` must be PostgreSQL."""
+    with contextlib.closing(Pair(tmp_path, store.location)) as made:
+        yield made
+
+
+@pytest.fixture
+def pair(idle_pair):
+    """With node a active and its links up, and node b standing by."""
+    return idle_pair.start()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -1,11 +1,13 @@
 """A site on loopback addresses of its own, with cbcd, cbc-lab and a CBE."""
 
 import collections
+import copy
 import http.client
 import itertools
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import ssl
@@ -119,16 +121,27 @@ class Lab(Process):
 
 class Rig:
     def __init__(self, folder, *init_options):
+        self._settle_in(folder)
+        made = run("cbcctl", "init", folder, *init_options)
+        assert made.returncode == 0, made.stderr
+        self.edit("127.0.0.1:8443", f"{self.net}.1:{CBE_PORT}")
+        self.set_peers()
+
+    def _settle_in(self, folder):
         self.folder = folder
         self.config = folder / "cbcd.conf"
         self.net = f"127.{1 + os.getpid() % 250}.{next(_rigs) % 256}"
         self.cbcd = self.lab = None
         self.clock = 0
         self._ended = []
-        made = run("cbcctl", "init", folder, *init_options)
-        assert made.returncode == 0, made.stderr
-        self.edit("127.0.0.1:8443", f"{self.net}.1:{CBE_PORT}")
-        self.set_peers()
+
+    def copy_to(self, folder):
+        """A further node: the same files and peers, and an address of its own for CBEs."""
+        other = copy.copy(self)
+        other._settle_in(folder)
+        shutil.copytree(self.folder, folder, ignore=shutil.ignore_patterns("*.sock"))
+        other.edit(f"{self.net}.1:{CBE_PORT}", f"{other.net}.1:{CBE_PORT}")
+        return other
 
     def edit(self, old, new, name="cbcd.conf"):
         text = (self.folder / name).read_text()
@@ -208,6 +221,9 @@ class Rig:
         until(lambda: all(peer["state"] == state for peer in self.ctl("peer", "list")
                           if peer["name"] in names), f"{names} to be {state}")
 
+    def role(self):
+        return self.ctl("status")["role"]
+
     def alarms(self):
         return {alarm["name"] for alarm in self.ctl("status")["alarms"]}
 
@@ -252,19 +268,19 @@ class Rig:
         if self.cbcd:
             self.ctl("clock", "move", seconds)
 
-    def connect(self, identity="tls/cbe"):
+    def connect(self, identity="tls/cbe", patience=PATIENCE):
         context = ssl.create_default_context(cafile=self.folder / "tls/ca.pem")
         if identity:
             context.load_cert_chain(self.folder / f"{identity}.pem",
                                     self.folder / f"{identity}.key")
         connection = http.client.HTTPSConnection("localhost", CBE_PORT, timeout=PATIENCE)
-        plain = socket.create_connection((f"{self.net}.1", CBE_PORT), PATIENCE)
+        plain = socket.create_connection((f"{self.net}.1", CBE_PORT), patience)
         plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.sock = context.wrap_socket(plain, server_hostname="localhost")
         return connection
 
-    def post(self, alert, identity="tls/cbe"):
-        connection = self.connect(identity)
+    def post(self, alert, identity="tls/cbe", patience=PATIENCE):
+        connection = self.connect(identity, patience)
         try:
             connection.request("POST", "/cap", getattr(alert, "body", alert))
             response = connection.getresponse()

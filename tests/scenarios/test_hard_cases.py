@@ -5,7 +5,6 @@ import socket
 from cap import Alert, named
 from process import until
 from rig import WEST_CELLS
-from test_store import disk_full
 
 
 def one_large_rnc(rig):
@@ -31,11 +30,11 @@ def test_a_postponed_alert_does_not_start_at_its_old_time(running):
     assert running.lab.seen("warning", text="Evacuate") == []
 
 
-def test_a_warning_stays_while_its_later_update_cannot_start(running):
+def test_a_warning_stays_while_its_later_update_cannot_start(running, store):
     now = running.now()
     alert = running.send(Alert(text="One", expires=now + 3000))
     running.send(alert.update(text="Two", effective=now + 100, expires=now + 3000), 202)
-    with disk_full(running):
+    with store.full(running):
         running.pass_time(110)
         until(lambda: "store" in running.alarms())
         assert running.lab.air() == {"One": WEST_CELLS}

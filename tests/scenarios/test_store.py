@@ -1,10 +1,9 @@
-"""A store that fails, and the counter that it keeps."""
+"""A store that fails, and the counter that it keeps, in SQLite and in PostgreSQL."""
 
 import contextlib
 import json
 import os
 import pwd
-import resource
 import shutil
 import signal
 import sqlite3
@@ -13,31 +12,21 @@ import pytest
 from cap import EAST, Alert
 from process import until
 from rig import EAST_CELLS, PEERS, SOURCE, WEST_CELLS, run
+from stores import PostgresStore, SqliteStore
 
 
-@contextlib.contextmanager
-def disk_full(rig):
-    """No file of the daemon can be written beyond its first octet."""
-    before = resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE)
-    resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE, (1, before[1]))
-    yield
-    resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE, before)
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database(request):
+    return request.param
 
 
-@contextlib.contextmanager
-def locked(rig):
-    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as other:
-        other.execute("BEGIN IMMEDIATE")
-        yield
-
-
-@pytest.mark.parametrize("failure", [disk_full, locked])
-def test_without_a_store_nothing_starts_but_a_false_alarm_can_be_stopped(running, failure):
+@pytest.mark.parametrize("failure", ["full", "locked"])
+def test_without_a_store_nothing_starts_but_a_false_alarm_can_be_stopped(running, store, failure):
     running.send(Alert(text="Real", area=EAST))
     false_alarm = running.send(Alert(text="False"))
     running.send(Alert(text="Also false"))
     new = Alert(text="New")
-    with failure(running):
+    with getattr(store, failure)(running):
         running.send(new, 503)
         assert running.alarms() == {"store"}
         answer = running.post(false_alarm.cancel())
@@ -64,8 +53,8 @@ def test_the_counter_follows_the_key_and_never_goes_back(running):
     assert running.next_nsuc() == 1
 
 
-def test_a_key_that_the_store_does_not_know_must_be_given_its_nsuc(rig):
-    (rig.folder / "cbcd.db").unlink()
+def test_a_key_that_the_store_does_not_know_must_be_given_its_nsuc(rig, store):
+    store.erase()
     for options in (["-n"], []):
         assert "give its entry in signing.keys an `nsuc`" in run(
             "cbcd", *options, "-c", rig.config).stderr
@@ -96,25 +85,19 @@ def test_a_warning_that_cannot_be_signed(rig, on_failure):
         assert [w["verdict"] for w in rig.lab.seen("warning")] == ["unsigned"] * 4
 
 
-def test_a_store_of_a_later_format_is_left_alone(rig):
-    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as store, store:
-        store.execute("UPDATE format SET version = 999")
+def test_a_store_of_a_later_format_is_left_alone(rig, store):
+    store.sql("UPDATE format SET version = 999")
     assert "format 999" in run("cbcd", "-c", rig.config).stderr
 
 
-def test_every_alert_is_kept_whatever_its_size(running):
+def test_every_alert_is_kept_whatever_its_size(running, store):
     small, large = Alert(), Alert()
     large.body += b"<!--" + b"x" * 500000 + b"-->"
     running.send(small)
     running.send(large)
     running.stop_cbcd()
-    with contextlib.closing(sqlite3.connect(running.folder / "cbcd.db")) as store:
-        assert store.execute("SELECT cap FROM bodies").fetchall() == [(small.body,), (large.body,)]
-
-
-def edit_store(rig, sql):
-    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as store, store:
-        return store.execute(sql).fetchall()
+    assert store.sql("SELECT cap FROM bodies ORDER BY alert") == [
+        f"\\x{alert.body.hex()}" for alert in (small, large)]
 
 
 def test_the_audit_trail_has_who_did_what(running):
@@ -140,12 +123,12 @@ def test_the_audit_trail_has_who_did_what(running):
     ("UPDATE audit SET who = 'x' WHERE id = 2", "record 2 has been changed"),
     ("DELETE FROM audit WHERE id = 1", "record 1 is missing"),
     ("DELETE FROM audit WHERE id = 2", "it ends with record 1")])
-def test_a_forged_audit_trail_is_found(rig, forgery, finding):
-    edit_store(rig, forgery)
+def test_a_forged_audit_trail_is_found(rig, store, forgery, finding):
+    store.sql(forgery)
     assert finding in rig.refusal("audit", "verify")
 
 
-def test_what_is_past_its_retention_goes_and_the_chain_holds(rig):
+def test_what_is_past_its_retention_goes_and_the_chain_holds(rig, store):
     rig.configure("retention_days = 3;")
     rig.start()
     for _ in range(3):
@@ -153,7 +136,7 @@ def test_what_is_past_its_retention_goes_and_the_chain_holds(rig):
     for seconds in (1, 10, 4 * 86400, 3600):
         rig.pass_time(seconds)
     until(lambda: [w["id"] for w in rig.ctl("warning", "list", "--all")] == [])
-    assert edit_store(rig, "SELECT COUNT(*) FROM bodies") == [(0,)]
+    assert store.sql("SELECT COUNT(*) FROM bodies") == ["0"]
     assert "starts warning" not in rig.text("audit", "list")
     assert "Warning 4" in rig.post(Alert()).note
     assert rig.ctl("audit", "verify")["records"] >= 2
@@ -181,13 +164,14 @@ def test_a_restore_keeps_the_counters_and_revives_nothing(running, tmp_path):
     assert running.ctl("audit", "verify")["records"] > 5
 
 
-def test_a_restore_over_a_lost_store_must_be_given_the_nsuc(running, tmp_path):
+def test_a_restore_over_a_lost_store_must_be_given_the_nsuc(running, store, database, tmp_path):
     backup = tmp_path / "backup.db"
     back_up_and_go_on(running, backup)
-    (running.folder / "cbcd.db.nsuc").unlink()
-    shutil.copy(backup, running.folder / "cbcd.db")
-    assert "store restore" in run("cbcd", "-c", running.config).stderr
-    (running.folder / "cbcd.db").write_text("ruined" * 1000)
+    store.erase()
+    if database == "sqlite":
+        shutil.copy(backup, store.path)
+        assert "store restore" in run("cbcd", "-c", running.config).stderr
+        store.path.write_text("ruined" * 1000)
     assert "give --nsuc" in running.refusal("store", "restore", backup)
     assert "only moves forward" in running.refusal("store", "restore", backup, "--nsuc", 0)
     assert "not a database" in running.refusal("store", "restore", running.config, "--nsuc", 9)
@@ -196,35 +180,37 @@ def test_a_restore_over_a_lost_store_must_be_given_the_nsuc(running, tmp_path):
     assert running.next_nsuc() == 9
 
 
-def test_a_plain_copy_that_is_put_back_is_noticed(rig, tmp_path):
-    shutil.copy(rig.folder / "cbcd.db", tmp_path / "copy.db")
+def test_a_plain_copy_that_is_put_back_is_noticed(rig, store):
+    store.copy_aside()
     rig.start().send(Alert())
-    until(lambda: (rig.folder / "cbcd.db.nsuc").read_text().endswith(" 1 current\n"))
+    until(lambda: store.mark.read_text().endswith(" 1 current\n"))
     rig.stop_cbcd()
-    shutil.copy(tmp_path / "copy.db", rig.folder / "cbcd.db")
+    store.put_copy_back()
     rig.start_cbcd()
     assert ("restored" in rig.alarms(), rig.next_nsuc()) == (True, 65)
 
 
-def test_an_older_store_revives_no_revoked_key(rig, tmp_path):
-    shutil.copy(rig.folder / "cbcd.db", tmp_path / "copy.db")
+def test_an_older_store_revives_no_revoked_key(rig, store):
+    store.copy_aside()
     rig.start().ctl("key", "revoke", 1)
-    until(lambda: (rig.folder / "cbcd.db.nsuc").read_text().endswith(" revoked\n"))
+    until(lambda: store.mark.read_text().endswith(" revoked\n"))
     rig.stop_cbcd()
-    shutil.copy(tmp_path / "copy.db", rig.folder / "cbcd.db")
+    store.put_copy_back()
     rig.start_cbcd()
     assert rig.key_states() == {1: "revoked"}
 
 
 @pytest.mark.parametrize("kept", sorted((SOURCE / "tests/stores").glob("format-*")),
                          ids=lambda path: path.name)
-def test_a_store_of_each_released_format_opens_whole(rig, kept):
+def test_a_store_of_each_released_format_opens_whole(rig, store, kept):
     """tests/stores/README.md says what each holds. Its private keys are gone."""
     then = json.loads((kept / "expected.json").read_text())
-    for path in rig.folder.glob("cbcd.db*"):
-        path.unlink()
-    with contextlib.closing(sqlite3.connect(rig.folder / "cbcd.db")) as store:
-        store.executescript((kept / "store.sql").read_text())
+    store.erase()
+    with contextlib.closing(sqlite3.connect(rig.folder / "kept.db")) as old:
+        old.executescript((kept / "store.sql").read_text())
+    rig.edit(store.location, "kept.db")
+    if "://" in store.location:
+        move(rig, "kept.db", store.location)
     shutil.copy(kept / "trust.json", rig.folder / "trust.json")
     rig.edit("pkid = 1;", "pkid = 9; nsuc = 0;")
     rig.clock = then["time"] - rig.now()
@@ -236,6 +222,65 @@ def test_a_store_of_each_released_format_opens_whole(rig, kept):
     assert history(rig) == then["history"]
     rig.send((kept / "cancel.xml").read_bytes())
     assert "Flood" not in rig.lab.air()
+
+
+def move(rig, old, new):
+    rig.ctl("store", "copy", new)
+    assert "the site moved out of this store" in run("cbcd", "-c", rig.config).stderr
+    rig.edit(f'"{old}"', f'"{new}"')
+
+
+TABLES = ("keys notes warnings alerts bodies withdrawn messages targets reports codes audit held"
+          .split())
+
+
+def contents(store):
+    return {table: set(store.sql(f"SELECT * FROM {table}")) for table in TABLES}
+
+
+def fill_every_table(rig):
+    for number in range(17):  # more than one batch
+        rig.send(rig.send(Alert(identifier=f"\N{CJK UNIFIED IDEOGRAPH-6D25}'{number}")).cancel())
+    rig.send(Alert().cancel(), 422)
+    live = rig.send(Alert(text="Live"))
+    for seconds in (1, 10):
+        rig.pass_time(seconds)
+    rig.stop_cbcd()
+    return live
+
+
+def test_a_site_moves_whole_to_the_other_kind_of_store(running, store, postgres, tmp_path):
+    there = SqliteStore(tmp_path) if "://" in store.location else PostgresStore(tmp_path, postgres)
+    location = str(getattr(there, "path", there.location))
+    assert "another cbcd" in running.refusal("store", "copy", location)
+    live = fill_every_table(running)
+    store.sql("INSERT INTO held SELECT 99, 0, 0, 'x', '{}', cap FROM bodies WHERE alert = 1")
+    before = contents(store)
+    assert all(before.values())
+    running.set_signing('key_folder = "keys";')
+    move(running, store.location, location)
+    assert "has a site already" in running.refusal("store", "copy", store.location.replace(
+        "cbcd.db", str(running.folder / "cbcd.db")))
+    lacking = {table: len(before[table] - rows) for table, rows in contents(there).items()}
+    assert lacking == dict.fromkeys(TABLES, 0) | {"notes": 1}  # the end of the audit trail
+    running.lab.do("all restart")
+    running.start_cbcd()
+    running.lab.await_air({"Live": WEST_CELLS})
+    assert "came before" in running.post(live).note
+    assert running.next_nsuc() == 18
+    assert running.ctl("audit", "verify")["records"] > len(before["audit"])
+
+
+@pytest.mark.parametrize("database", ["sqlite"])
+def test_a_move_knows_of_every_table(rig, store):
+    assert set(store.sql("SELECT name FROM sqlite_schema WHERE type = 'table'")) == {
+        "format", *TABLES}
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_the_unit_tests_of_the_store(store):
+    result = run("../tests/unit/store", env=dict(os.environ, CBCD_STORE=store.location))
+    assert (result.returncode, "Checks: 5," in result.stdout) == (0, True), result.stdout
 
 
 def counters(rig):

@@ -1,7 +1,9 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/store/nodes.h"
 #include "cbcd/store/pack.h"
+#include "cbcd/store/postgres.h"
 #include "cbcd/store/schema.h"
 #include "cbcd/store/store.h"
 #include "tests/support/support.h"
@@ -47,6 +49,16 @@ START_TEST(cells_pack_to_fixed_octets_and_back)
 }
 END_TEST
 
+/* The scenarios name an empty PostgreSQL database in CBCD_STORE. */
+static struct db *open_store(void)
+{
+    const char *uri = getenv("CBCD_STORE");
+    struct db *db = uri ? store_open(uri, DB_SHARE, &err) : store_open("store.db", DB_OWN, &err);
+
+    assert_ok(db);
+    return db;
+}
+
 static void save_key(struct db *db, uint32_t next_nsuc)
 {
     char name[] = "it's a key";
@@ -68,9 +80,8 @@ static int64_t stored_nsuc(struct db *db)
 
 START_TEST(the_first_error_undoes_the_whole_transaction)
 {
-    struct db *db = store_open("store.db", DB_OWN, &err);
+    struct db *db = open_store();
 
-    assert_ok(db);
     db_begin(db);
     save_key(db, 5);
     ck_assert_int_eq(stored_nsuc(db), 5);
@@ -85,9 +96,8 @@ END_TEST
 
 START_TEST(a_counter_never_falls)
 {
-    struct db *db = store_open("store.db", DB_OWN, &err);
+    struct db *db = open_store();
 
-    assert_ok(db);
     db_begin(db);
     save_key(db, 9);
     save_key(db, 2);
@@ -97,9 +107,59 @@ START_TEST(a_counter_never_falls)
 }
 END_TEST
 
+static struct term claim(struct db *db, int64_t process)
+{
+    struct leader seen = leader_read(db);
+
+    ck_assert(leader_claim(db, &seen, process, "name"));
+    return leader_read(db).term;
+}
+
+START_TEST(a_claim_fails_if_anything_has_happened_since_the_reading)
+{
+    struct db *db = open_store();
+    struct term term = claim(db, 1);
+    struct leader seen = leader_read(db);
+
+    ck_assert(leader_renew(db, term));
+    ck_assert(!leader_claim(db, &seen, 2, "late"));
+    seen = leader_read(db);
+    ck_assert(leader_claim(db, &seen, 2, "first"));
+    ck_assert(!leader_claim(db, &seen, 3, "second"));
+    ck_assert(!leader_renew(db, term));
+    ck_assert(!db->failed);
+    store_close(db);
+}
+END_TEST
+
+START_TEST(a_new_term_ends_the_open_transaction_of_the_old)
+{
+    struct db *old = open_store();
+    struct db *fresh = open_store();
+    struct term term = claim(old, 1);
+
+    db_begin(old);
+    ck_assert(leader_has_term(old, term));
+    save_key(old, 999);
+    claim(fresh, 2);
+    postgres_end_writer(fresh);
+    db_begin(fresh);
+    ck_assert(!db_commit(old, &err));
+    ck_assert_int_ne(stored_nsuc(fresh), 999);
+    ck_assert(!leader_has_term(fresh, term));
+    assert_ok(db_commit(fresh, &err));
+    store_close(old);
+    store_close(fresh);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, cells_pack_to_fixed_octets_and_back);
     tcase_add_test(tests, the_first_error_undoes_the_whole_transaction);
     tcase_add_test(tests, a_counter_never_falls);
+    if (!getenv("CBCD_STORE"))
+        return;
+    tcase_add_test(tests, a_claim_fails_if_anything_has_happened_since_the_reading);
+    tcase_add_test(tests, a_new_term_ends_the_open_transaction_of_the_old);
 }

@@ -1,0 +1,86 @@
+/*
+ * This daemon's role among those that share a store. With SQLite it is alone, and always active.
+ * docs/redundancy.md has the rules.
+ */
+#ifndef CBCD_NODE_H
+#define CBCD_NODE_H
+
+#include "cbcd/clock.h"
+#include "cbcd/election.h"
+
+struct daemon;
+
+enum node_state {
+    NODE_ACTIVE,
+    NODE_LEAVING, /* it has its term until what is under way is answered */
+    NODE_STANDBY,
+    NODE_TAKING_UP, /* it has a term, and is reading what should be on air */
+};
+
+/* A request of cbcctl that another node become active. */
+struct handover {
+    char *successor; /* NULL while there is none */
+    bool asked;      /* the database has it */
+    int64_t deadline;
+    void (*done)(void *owner, const struct error *err);
+    void *owner;
+};
+
+struct node {
+    struct election *election; /* NULL with SQLite */
+    struct worker *worker;
+    struct timer timer;
+    int64_t process;
+
+    enum node_state state;
+    struct term term;
+    int64_t renewed_at;   /* these three by election_clock */
+    int64_t claims_from;  /* until then, it leaves the term to others */
+    int64_t linked_until; /* without a term */
+    bool beating;
+    int64_t beat_at;
+    int64_t report_at;
+    struct cancellation *cancellations; /* that the database does not have yet */
+    size_t cancellation_count;
+    bool taking_cancellations;
+    struct handover handover;
+
+    /* As the last beats found them. */
+    bool reachable;
+    struct leader leader;
+    struct node_records nodes;
+    bool has_namesake;
+
+    /* survey.c's. */
+    bool store_connected;
+    bool surveying;
+    bool surveyed;
+    int64_t survey_at;
+    size_t warnings_running;
+
+    bool settled;         /* it knows its role, or that it cannot learn it now */
+    struct error trouble; /* why it could not take over or listen; or empty */
+    bool misconfigured;   /* that came to light before it settled, and ends the daemon */
+};
+
+/* Opens the store. With SQLite it also takes up the warnings, before any thread runs. */
+bool node_start(struct daemon *daemon, struct error *err);
+/* Gives up its term, so that a standby takes over at once. It runs the event loop for that. */
+void node_stop(struct daemon *daemon);
+void node_free(struct node *node);
+
+/* Fails unless it is active, with words for a CBE or an operator. */
+bool node_check_active(const struct daemon *daemon, struct error *err);
+/* Whether it may write to the store; the same words if not. */
+bool node_check_term(const struct daemon *daemon, struct error *err);
+/* Whether its memory is the best that it knows of what is on air; else the store is. */
+bool node_has_air(const struct daemon *daemon);
+/* Whether no other node can have taken over by now. For delivery. */
+bool node_is_in_charge(void *daemon);
+
+/* The store's connection has broken, so what it holds is not known any more. */
+void node_lose_store(struct daemon *daemon);
+/* A warning was stopped ahead of the store. Whichever node is active must learn of that. */
+void node_note_cancellation(struct daemon *daemon, int64_t warning);
+
+#endif

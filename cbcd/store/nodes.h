@@ -1,0 +1,78 @@
+/*
+ * What the nodes that share a PostgreSQL store tell each other. Outside a transaction each call is
+ * one of its own, so that a node that freezes holds no lock.
+ */
+#ifndef CBCD_STORE_NODES_H
+#define CBCD_STORE_NODES_H
+
+#include "cbcd/store/store.h"
+
+#define NODE_NAME_ROOM 160
+
+/* The right to write and to send, from one election to the next. */
+struct term {
+    int64_t number;  /* 0 for none */
+    int64_t process; /* a random number for each run of cbcd; 0 once it has resigned */
+};
+
+/* The one row that says who is active. */
+struct leader {
+    struct term term;
+    int64_t beats;
+    bool connected; /* the session that claimed the term is still there */
+    char name[NODE_NAME_ROOM];
+    char successor[NODE_NAME_ROOM]; /* it is asked to hand over to that node; or "" */
+    bool has_cancellations;
+};
+
+struct leader leader_read(struct db *db);
+/* Starts the next term, if nothing has changed since the row was read. */
+bool leader_claim(struct db *db, const struct leader *seen, int64_t process, const char *name);
+/* False if the term is over. */
+bool leader_renew(struct db *db, struct term term);
+void leader_resign(struct db *db, int64_t process);
+void leader_name_successor(struct db *db, const char *name);
+/* The fence, first in each writing transaction: a later term waits for that transaction or ends it.
+ */
+bool leader_has_term(struct db *db, struct term term);
+
+struct node_record {
+    char name[NODE_NAME_ROOM];
+    int64_t process;
+    bool active;
+    int64_t silent_ms; /* by the database's clock */
+    char *keys;        /* the fingerprints of the private keys that it holds, apart by spaces */
+};
+
+struct node_records {
+    struct node_record *items; /* by name */
+    size_t count;
+};
+
+/* With `keys` NULL, they stay as they were. */
+void store_save_node(struct db *db, const struct node_record *node);
+/* None in a store that is not shared. */
+struct node_records store_load_nodes(struct db *db);
+void store_remove_node(struct db *db, const char *name);
+
+/* NULL if there is none. */
+const struct node_record *nodes_find(const struct node_records *nodes, const char *name);
+bool node_holds(const struct node_record *node, const char *fingerprint);
+bool node_is_silent(const struct node_record *node);
+void node_records_free(struct node_records *nodes);
+
+/* Apart from cbcd's own. For a standby, which has none in memory. */
+struct id_list store_running_warnings(struct db *db, int64_t now);
+
+/* A warning that a node has stopped without being able to record that. */
+struct cancellation {
+    int64_t warning;
+    int64_t at;
+};
+
+/* Any node may: it is only a request, which the active one takes. */
+void store_hand_in_cancellation(struct db *db, struct cancellation cancellation);
+/* Removes them all, and returns the warnings that have been neither cancelled nor updated since. */
+struct id_list store_take_cancellations(struct db *db);
+
+#endif
