@@ -1,6 +1,5 @@
 #include "cbcd/daemon.h"
 
-#include <event2/http.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
@@ -209,8 +208,7 @@ void daemon_free(struct daemon *daemon)
         network_free(daemon->network);
     }
     admin_close(daemon->admin);
-    if (daemon->metrics)
-        evhttp_free(daemon->metrics);
+    metrics_close(daemon->metrics);
     cbe_server_free(daemon->cbe_server);
     worker_free(daemon->fast_lane);
     worker_free(daemon->bulk_lane);

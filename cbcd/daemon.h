@@ -54,8 +54,8 @@ struct daemon {
     struct worker *store_worker;
     struct cbe_server *cbe_server;
     struct admin *admin;
-    struct evhttp *metrics;
     struct node node;
+    struct metrics *metrics;
     struct network *network;
     struct air air;
     TAILQ_HEAD(, watch) watches;

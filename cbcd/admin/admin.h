@@ -112,6 +112,8 @@ void admin_audit_list(struct call *call);
 /* metrics.c */
 void admin_metrics(struct call *call);
 bool metrics_listen(struct daemon *daemon, struct error *err);
+/* NULL is allowed. */
+void metrics_close(struct metrics *metrics);
 
 /* trace.c */
 void trace_pdu(void *daemon, const struct peer *peer, const struct link *link, bool outgoing,

@@ -1,14 +1,26 @@
 /* Prometheus's text format, from what the loop knows. The names in labels need no escaping. */
 #include <errno.h>
 #include <event2/buffer.h>
+#include <event2/bufferevent.h>
 #include <event2/http.h>
 #include <event2/listener.h>
 #include <stdlib.h>
 
+#include "base/mem.h"
 #include "cbcd/admin/admin.h"
 
 #define MAX_HEADER_OCTETS 8192
+#define MAX_CONNECTIONS 16
 #define IDLE_SECONDS 10
+
+/* libevent's server has no cap on connections, and the CBE port needs the same descriptors. */
+struct metrics {
+    struct evhttp *http;
+    struct evconnlistener *listener;
+    struct timer next_turn;
+    struct bufferevent *newest[MAX_CONNECTIONS]; /* a ring, with a reference to each */
+    size_t accepted;
+};
 
 static void add_family(struct buf *out, const char *name, const char *type, const char *help)
 {
@@ -148,23 +160,71 @@ static void on_scrape(struct evhttp_request *request, void *daemon)
     free(text);
 }
 
+static void let_go(struct bufferevent *stream)
+{
+    if (!stream)
+        return;
+    bufferevent_trigger_event(stream, BEV_EVENT_ERROR, 0); /* unheard, if it has ended already */
+    bufferevent_decref(stream);
+}
+
+static struct bufferevent *on_accept(struct event_base *base, void *owner)
+{
+    struct metrics *self = owner;
+    struct bufferevent **place = &self->newest[self->accepted++ % MAX_CONNECTIONS];
+
+    let_go(*place);
+    *place = bufferevent_socket_new(base, -1, BEV_OPT_CLOSE_ON_FREE);
+    if (!*place)
+        abort();
+    bufferevent_incref(*place);
+    /* Nothing else limits the line that gives a chunk's size. */
+    bufferevent_setwatermark(*place, EV_READ, 0, 2 * MAX_HEADER_OCTETS);
+    evconnlistener_disable(self->listener); /* one for each turn of the loop */
+    timer_by(&self->next_turn, clock_ms() + 1);
+    return *place;
+}
+
+static void accept_again(void *owner)
+{
+    struct metrics *self = owner;
+
+    evconnlistener_enable(self->listener);
+}
+
+void metrics_close(struct metrics *metrics)
+{
+    if (!metrics)
+        return;
+    for (size_t i = 0; i < MAX_CONNECTIONS; i++)
+        let_go(metrics->newest[i]);
+    timer_free(&metrics->next_turn);
+    evhttp_free(metrics->http);
+    free(metrics);
+}
+
 bool metrics_listen(struct daemon *daemon, struct error *err)
 {
     const struct address *address = &daemon->site->config->metrics;
     struct evconnlistener *listener = evconnlistener_new_bind(
         daemon->base, NULL, NULL, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
-        -1, &address->any, (int)address->len);
+        SOMAXCONN, &address->any, (int)address->len);
 
     if (!listener)
         return fail(err, "metrics: cannot listen on %s: %s", address_label(address).text,
                     strerror(errno));
-    daemon->metrics = evhttp_new(daemon->base);
-    if (!daemon->metrics || !evhttp_bind_listener(daemon->metrics, listener))
+
+    struct metrics *self = daemon->metrics = xcalloc(1, sizeof(*self));
+
+    *self = (struct metrics){.http = evhttp_new(daemon->base), .listener = listener};
+    if (!self->http || !evhttp_bind_listener(self->http, listener))
         abort();
-    evhttp_set_allowed_methods(daemon->metrics, EVHTTP_REQ_GET);
-    evhttp_set_max_headers_size(daemon->metrics, MAX_HEADER_OCTETS);
-    evhttp_set_max_body_size(daemon->metrics, 0);
-    evhttp_set_timeout(daemon->metrics, IDLE_SECONDS);
-    evhttp_set_cb(daemon->metrics, "/metrics", on_scrape, daemon);
+    timer_init(&self->next_turn, daemon->base, accept_again, self);
+    evhttp_set_bevcb(self->http, on_accept, self);
+    evhttp_set_allowed_methods(self->http, EVHTTP_REQ_GET);
+    evhttp_set_max_headers_size(self->http, MAX_HEADER_OCTETS);
+    evhttp_set_max_body_size(self->http, 0);
+    evhttp_set_timeout(self->http, IDLE_SECONDS);
+    evhttp_set_cb(self->http, "/metrics", on_scrape, daemon);
     return true;
 }

@@ -8,6 +8,7 @@ import resource
 import select
 import socket
 import threading
+import urllib.request
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ from rig import CBE_PORT, EAST_CELLS, WEST_CELLS, Lab
 
 MIB = 1 << 20
 CAP_MIB = 256
+METRICS_PORT = 9448
 
 
 @pytest.fixture
@@ -136,6 +138,26 @@ def test_a_file_that_is_too_large_is_not_read(capped):
     os.truncate(capped.folder / "cells.csv", 1024 * MIB + 1)
     assert "larger than the limit" in capped.refusal("config", "reload")
     assert_serving(capped)
+
+
+def test_the_metrics_port_keeps_its_newest_connections(capped, dial):
+    capped.configure(f'metrics = "{capped.net}.1:{METRICS_PORT}";')
+    capped.start()
+    before = len(os.listdir(proc(capped, "fd")))
+    idle = [dial(METRICS_PORT) for _ in range(200)]
+    endless = dial(METRICS_PORT)
+    pouring = threading.Thread(target=pour, args=(
+        endless, b"GET /metrics HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n", b"0"))
+    pouring.start()
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"http://{capped.net}.1:{METRICS_PORT}/metrics") as response:
+        assert b"cbcd_peer_up" in response.read()
+    assert len(os.listdir(proc(capped, "fd"))) <= before + 16
+    assert idle[0].recv(1) == b""
+    assert_serving(capped)
+    for _ in range(16):
+        dial(METRICS_PORT)
+    pouring.join()
 
 
 @pytest.mark.parametrize("port, head, filler, words", [
