@@ -23,6 +23,7 @@ cbcd_libcbcd_a_SOURCES = \
 	cbcd/steward.c cbcd/steward.h \
 	cbcd/survey.c cbcd/survey.h \
 	cbcd/tally.c cbcd/tally.h \
+	cbcd/timekeeper.c cbcd/timekeeper.h \
 	cbcd/transaction.c cbcd/transaction.h \
 	cbcd/watch.c cbcd/watch.h \
 	cbcd/worker.c cbcd/worker.h

@@ -9,20 +9,23 @@
 
 const char *alarm_name(enum alarm_kind kind)
 {
-    static const char *const names[ALARM_COUNT] = {"store",
-                                                   "signing",
-                                                   "serial-numbers",
-                                                   "restored",
-                                                   "reload",
-                                                   "no-key",
-                                                   "nsuc",
-                                                   "nsuc-unpublished",
-                                                   "key-lifetime",
-                                                   "certificate",
-                                                   "tls-certificate",
-                                                   "service-message",
-                                                   "database",
-                                                   "nodes"};
+    static const char *const names[ALARM_COUNT] = {
+        [ALARM_STORE] = "store",
+        [ALARM_SIGNING] = "signing",
+        [ALARM_SERIALS] = "serial-numbers",
+        [ALARM_RESTORED] = "restored",
+        [ALARM_RELOAD] = "reload",
+        [ALARM_NO_KEY] = "no-key",
+        [ALARM_NSUC] = "nsuc",
+        [ALARM_UNPUBLISHED] = "nsuc-unpublished",
+        [ALARM_KEY_LIFETIME] = "key-lifetime",
+        [ALARM_CERTIFICATE] = "certificate",
+        [ALARM_TLS] = "tls-certificate",
+        [ALARM_SERVICE] = "service-message",
+        [ALARM_CLOCK] = "clock",
+        [ALARM_DATABASE] = "database",
+        [ALARM_NODES] = "nodes",
+    };
 
     return names[kind];
 }

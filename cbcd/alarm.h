@@ -19,11 +19,12 @@ enum alarm_kind {
     ALARM_CERTIFICATE,
     ALARM_TLS,
     ALARM_SERVICE,
+    ALARM_CLOCK,
     ALARM_DATABASE,
     ALARM_NODES,
 };
 
-#define ALARM_COUNT 14
+#define ALARM_COUNT 15
 
 #define EXPIRY_NOTICE (30 * 86400) /* how long before a key or a certificate ends that is told */
 

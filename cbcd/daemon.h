@@ -66,7 +66,8 @@ struct daemon {
     struct steward steward;
     struct rates rates;
     struct tally tally;
-    bool saving; /* the keeper has a transaction under way */
+    int64_t noted_epoch; /* the timekeeper's, as the store has it */
+    bool saving;         /* the keeper has a transaction under way */
     bool stopping;
 };
 

@@ -6,6 +6,7 @@
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/steward.h"
 #include "cbcd/store/schema.h"
+#include "cbcd/timekeeper.h"
 #include "cbcd/transaction.h"
 
 #define MAX_QUEUED_AUDIT 20000
@@ -227,7 +228,10 @@ void keeper_tick(struct daemon *daemon)
     struct open_warning *warning;
 
     air_tick(&daemon->air);
-    if (daemon->stopping || daemon->node.state != NODE_ACTIVE)
+    if (daemon->stopping)
+        return;
+    timekeeper_tick(daemon);
+    if (daemon->node.state != NODE_ACTIVE)
         return;
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         start_if_due(daemon, warning);

@@ -8,6 +8,7 @@
 #include "cbcd/ledger/keys.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/store/schema.h"
+#include "cbcd/timekeeper.h"
 #include "config.h"
 
 static struct change change_on(const struct daemon *daemon, struct db *db)
@@ -48,6 +49,7 @@ struct recovery {
     struct warning **warnings;
     size_t warning_count;
     struct db_rows plain_peers;
+    int64_t epoch;
 
     bool strict; /* a configuration that does not fit the store is the end of it */
     bool failed;
@@ -69,6 +71,7 @@ static void read_open(struct recovery *self, struct db *db)
     }
     free(open.ids);
     self->plain_peers = store_list_notes(db, NOTE_PLAIN_PEER);
+    self->epoch = timekeeper_read(db);
 }
 
 /* Frees what was read, and with `use`, acts on it first. */
@@ -89,6 +92,8 @@ static void take_up(struct recovery *self, bool use)
         if (peer)
             extension_restore(peer, since);
     }
+    if (use)
+        timekeeper_recover(daemon, self->epoch);
     db_rows_free(&self->plain_peers);
     free(self->warnings);
 }

@@ -110,6 +110,7 @@ void store_copy_counters(struct db *to, struct db *from);
 #define NOTE_CA "ca"                 /* of a CA-ID: its key as last broadcast */
 #define NOTE_QUICK_TAG "quick-tag"   /* "current" and "next": since when, and the secret */
 #define NOTE_STORE "store" /* "backup": since when it is out of date; "moved": by a copy */
+#define NOTE_CLOCK "clock" /* "epoch": see clock.h; and the boot for which it holds */
 #define NOTE_AUDIT "audit" /* "removed" and "newest": the id and hash of that record */
 
 /* 0 if there is none. Appends the octets to `octets`, unless that is NULL. */
