@@ -11,11 +11,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+import redundant
+import rows
 from cbe import Failure
 from figures import HEADINGS, Result, Target, growth
-from rows import ROWS
 from stand import Bench
 
+ROWS = rows.ROWS | redundant.ROWS
 SMOKE_SCALE = 0.004
 
 

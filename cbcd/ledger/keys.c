@@ -281,10 +281,12 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
                                             "", ""};
 
         if (!fresh && listed->nsuc < 0 && !is_known(change, enrolment.key))
-            return fail(err,
-                        "the store has no counter for the key of PKID %u; give its entry in "
-                        "signing.keys an `nsuc`: 0 if it has never signed, else one above its last",
-                        listed->pkid);
+            return fail(
+                err,
+                "the store has no counter for the key of PKID %u; give its entry in "
+                "signing.keys an `nsuc`: 0 if it has never signed, else one above its last%s",
+                listed->pkid,
+                keys->count ? "" : ". A site changes stores with `cbcctl store copy`");
         if (!enter(change, &enrolment, err))
             return fail_within(err, "signing.keys");
     }

@@ -42,12 +42,13 @@ def uri_of(database: str, *hosts: str) -> str:
 class Server:
     """`enter` is a command that runs another in the network that has `hosts`."""
 
-    def __init__(self, hosts: Sequence[str] = (), enter: Sequence[str] = ()) -> None:
+    def __init__(self, hosts: Sequence[str] = (), enter: Sequence[str] = (),
+                 parent: Path | None = None) -> None:
         pid = os.getpid()
         self.hosts = list(hosts) or [f"127.{1 + pid % 250}.{pid // 250 % 250}."
                                      f"{200 + next(_numbers) % 50}"]
         self.enter = enter
-        self.folder = Path(tempfile.mkdtemp(prefix="cbcd-postgres."))
+        self.folder = Path(tempfile.mkdtemp(prefix="cbcd-postgres.", dir=parent))
         if is_real_root():
             os.chown(self.folder, NOBODY, NOBODY)
 
@@ -114,6 +115,12 @@ class Server:
 
     def set(self, name: str, value: str) -> None:
         self.sql(f"ALTER SYSTEM SET {name} = '{value}'; SELECT pg_reload_conf();")
+
+    def make_synchronous(self) -> None:
+        """Once it has a replica."""
+        self.set("synchronous_standby_names", "*")
+        self.sql("DO $$ BEGIN WHILE NOT EXISTS (SELECT FROM pg_stat_replication WHERE sync_state ="
+                 " 'sync') LOOP PERFORM pg_sleep(0.02), pg_stat_clear_snapshot(); END LOOP; END $$")
 
     def new_database(self) -> str:
         name = f"site{next(_numbers)}"

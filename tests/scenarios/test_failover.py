@@ -186,18 +186,13 @@ def test_a_node_that_starts_before_its_database_waits_for_it(later, server, tmp_
     node.send(Alert())
 
 
-def make_synchronous(primary):
-    primary.set("synchronous_standby_names", "*")
-    until(lambda: primary.sql("SELECT sync_state FROM pg_stat_replication") == ["sync"])
-
-
 def alarm_text(node, name):
     return "".join(alarm["text"] for alarm in node.ctl("status")["alarms"] if alarm["name"] == name)
 
 
 def test_a_synchronous_replica_is_promoted(later, server, tmp_path):
     replica = later(Server()).follow(server)
-    make_synchronous(server)
+    server.make_synchronous()
     pair = later(Pair(tmp_path, uri_of("postgres", *server.hosts, *replica.hosts))).start()
     with steady_stream(pair) as stream:
         server.stop("immediate")
@@ -210,7 +205,7 @@ def test_nothing_goes_out_that_the_replica_lacks(later, server, own_pair):
     pair, alert = own_pair, Alert(text="Held up")
     replica = later(Server()).follow(server)
     until(lambda: "asynchronous" in alarm_text(pair.a, "database"))
-    make_synchronous(server)
+    server.make_synchronous()
     until(lambda: not pair.a.alarms())
     replica.stop()
     for _ in range(2):  # the second finds the first committed, but only on the primary
