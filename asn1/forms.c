@@ -95,8 +95,10 @@ const struct pdu_form pdu_pages_form = {sizeof(struct cbs_content), put_pages, g
 void pdu_put_list(struct asn_value *list, const struct pdu_form *form, const void *items,
                   size_t count)
 {
-    for (size_t i = 0; i < count; i++)
-        form->put(asn_append(list), (const char *)items + i * form->size);
+    const struct asn_source source = {items, form->size, form->put};
+
+    list->source = xmemdup(&source, sizeof(source));
+    list->count = count;
 }
 
 const void *pdu_get_list(const struct asn_value *list, const struct pdu_form *form, size_t *count,

@@ -33,6 +33,7 @@ extern const struct pdu_form pdu_pages_form;    /* the pages of a struct cbs_con
 void *pdu_keep(struct pdu_memory *memory, void *block);
 void pdu_memory_free(struct pdu_memory *memory);
 
+/* The items must last until the list has been encoded. */
 void pdu_put_list(struct asn_value *list, const struct pdu_form *form, const void *items,
                   size_t count);
 /* With `list` NULL the result is empty. */

@@ -12,16 +12,16 @@ static bool put_value(struct writer *w, const struct asn_value *value);
 
 static void put_bits(struct writer *w, uint64_t bits, unsigned count)
 {
-    while (count > 0) {
-        if (w->spare == 0) {
-            buf_extend(w->out, 1);
-            w->spare = 8;
-        }
-        unsigned now = count < w->spare ? count : w->spare;
+    unsigned now = count < w->spare ? count : w->spare;
 
+    if (now) {
         count -= now;
         w->spare -= now;
         w->out->data[w->out->len - 1] |= (uint8_t)((bits >> count & ((1U << now) - 1)) << w->spare);
+    }
+    if (count) {
+        w->spare = (8 - count % 8) % 8;
+        buf_add_uint(w->out, bits << w->spare, (count + 7) / 8);
     }
 }
 
@@ -187,6 +187,23 @@ static bool put_choice(struct writer *w, const struct asn_value *value,
     return fail_as(w->err, ERROR_UNUSABLE, "no alternative is chosen");
 }
 
+static bool put_item(struct writer *w, const struct asn_value *list, size_t index)
+{
+    const struct asn_source *source = list->source;
+
+    if (!source)
+        return put_value(w, &list->items[index]);
+
+    struct asn_value item = asn_new(asn_member_at(list->type, 0).type);
+
+    source->put(&item, source->items + index * source->size);
+
+    bool ok = put_value(w, &item);
+
+    asn_free(&item);
+    return ok;
+}
+
 static bool put_list(struct writer *w, const struct asn_value *value, const struct asn_shape *shape)
 {
     size_t now = 0;
@@ -197,7 +214,7 @@ static bool put_list(struct writer *w, const struct asn_value *value, const stru
     for (size_t done = 0; more; done += now) {
         more = put_length(w, shape, value->count - done, &now);
         for (size_t i = done; i < done + now; i++)
-            if (!put_value(w, &value->items[i]))
+            if (!put_item(w, value, i))
                 return fail_within(w->err, "item %zu", i + 1);
     }
     return true;
@@ -211,11 +228,11 @@ static bool put_value(struct writer *w, const struct asn_value *value)
         [ASN_INTEGER] = put_integer,   [ASN_ENUMERATED] = put_integer, [ASN_STRING] = put_string,
         [ASN_SEQUENCE] = put_sequence, [ASN_CHOICE] = put_choice,      [ASN_LIST] = put_list,
     };
-    const struct asn_shape shape = asn_shape_of(value->type);
+    const struct asn_shape *shape = &value->type->shape;
 
     if (value->refusal)
         return fail_as(w->err, ERROR_UNUSABLE, "%s", value->refusal);
-    return by_kind[shape.kind](w, value, &shape);
+    return by_kind[shape->kind](w, value, shape);
 }
 
 bool per_encode(const struct asn_value *value, struct buf *out, struct error *err)

@@ -3,10 +3,12 @@
 #include <constr_CHOICE.h>
 #include <constr_SEQUENCE.h>
 #include <constr_SEQUENCE_OF.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/log.h"
+#include "base/mem.h"
 
 /* X.680 clause 8.4 */
 #define TAG_BIT_STRING 3
@@ -14,24 +16,18 @@
 #define TAG_ENUMERATED 10
 
 /* From asn1c -pdu=all. */
-extern asn_type *asn_pdu_collection[];
+extern asn_TYPE_descriptor_t *asn_pdu_collection[];
 
-const asn_type *asn_type_named(const char *name)
-{
-    for (asn_type **type = asn_pdu_collection; *type; type++)
-        if (strcmp((*type)->name, name) == 0)
-            return *type;
-    log_error("the ASN.1 modules have no type %s", name);
-    abort();
-}
+static asn_type *types; /* by name */
+static size_t type_count;
 
-static unsigned universal_tag(const asn_type *type)
+static unsigned universal_tag(const asn_TYPE_descriptor_t *type)
 {
     return BER_TAG_VALUE(type->all_tags[type->all_tags_count - 1]);
 }
 
 /* Each leaf type has functions of its own, so those are told by their tags. */
-static enum asn_kind kind_of(const asn_type *type)
+static enum asn_kind kind_of(const asn_TYPE_descriptor_t *type)
 {
     if (type->free_struct == SEQUENCE_free)
         return ASN_SEQUENCE;
@@ -47,7 +43,7 @@ static enum asn_kind kind_of(const asn_type *type)
     return tag == TAG_ENUMERATED ? ASN_ENUMERATED : ASN_INTEGER;
 }
 
-struct asn_shape asn_shape_of(const asn_type *type)
+static struct asn_shape shape_of(const asn_TYPE_descriptor_t *type)
 {
     struct asn_shape shape = {.kind = kind_of(type),
                               .upper = ASN_UNBOUNDED,
@@ -69,22 +65,65 @@ struct asn_shape asn_shape_of(const asn_type *type)
     return shape;
 }
 
-bool asn_is_short_string(const struct asn_shape *shape)
+static int compare_names(const void *a, const void *b)
 {
-    return shape->kind == ASN_STRING && shape->upper <= 64 / shape->unit_bits;
+    return strcmp(((const asn_type *)a)->name, ((const asn_type *)b)->name);
 }
 
-struct asn_member asn_member_at(const asn_type *type, size_t index)
+static asn_type *find_type(const char *name)
 {
-    const asn_TYPE_member_t *member = &type->elements[index];
+    asn_type *type =
+        bsearch(&(asn_type){.name = name}, types, type_count, sizeof(*types), compare_names);
 
-    return (struct asn_member){member->name, member->type, member->optional != 0};
+    if (!type) {
+        log_error("the ASN.1 modules have no type %s", name);
+        abort();
+    }
+    return type;
+}
+
+static void read_members(const asn_TYPE_descriptor_t *descriptor)
+{
+    asn_type *type = find_type(descriptor->name);
+
+    type->members = xcalloc(type->shape.member_count, sizeof(*type->members));
+    for (size_t i = 0; i < type->shape.member_count; i++) {
+        const asn_TYPE_member_t *member = &descriptor->elements[i];
+
+        type->members[i] =
+            (struct asn_member){member->name, find_type(member->type->name), member->optional != 0};
+    }
+}
+
+static void read_types(void)
+{
+    for (asn_TYPE_descriptor_t **each = asn_pdu_collection; *each; each++)
+        *ARRAY_ADD(types, type_count) = (asn_type){.name = (*each)->name, .shape = shape_of(*each)};
+    qsort(types, type_count, sizeof(*types), compare_names);
+    for (asn_TYPE_descriptor_t **each = asn_pdu_collection; *each; each++)
+        read_members(*each);
+}
+
+const asn_type *asn_type_named(const char *name)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, read_types);
+    return find_type(name);
+}
+
+/* Names are a few letters long, and this runs for each cell, so it beats a call of strcmp. */
+static bool is_same_name(const char *a, const char *b)
+{
+    while (*a && *a == *b)
+        a++, b++;
+    return *a == *b;
 }
 
 int asn_member_index(const asn_type *type, const char *name)
 {
-    for (int i = 0; i < type->elements_count; i++)
-        if (strcmp(type->elements[i].name, name) == 0)
-            return i;
+    for (size_t i = 0; i < type->shape.member_count; i++)
+        if (is_same_name(type->members[i].name, name))
+            return (int)i;
     return -1;
 }

@@ -1,4 +1,4 @@
-/* What aligned PER needs to know of asn1c's type descriptors. Only type.c looks inside them. */
+/* What aligned PER needs to know of a type. type.c reads it from asn1c's descriptors, once. */
 #ifndef ASN1_TYPE_H
 #define ASN1_TYPE_H
 
@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef struct asn_TYPE_descriptor_s asn_type;
+typedef struct asn_type asn_type;
 
 enum asn_kind {
     ASN_INTEGER,
@@ -35,16 +35,31 @@ struct asn_member {
     bool optional;
 };
 
+struct asn_type {
+    const char *name;
+    struct asn_shape shape;
+    struct asn_member *members;
+};
+
 /* A type of the modules. A wrong name is a bug, and aborts. */
 const asn_type *asn_type_named(const char *name);
 
-struct asn_shape asn_shape_of(const asn_type *type);
+static inline struct asn_shape asn_shape_of(const asn_type *type)
+{
+    return type->shape;
+}
 
 /* A string that never has more than 64 bits is handled as a number. */
-bool asn_is_short_string(const struct asn_shape *shape);
+static inline bool asn_is_short_string(const struct asn_shape *shape)
+{
+    return shape->kind == ASN_STRING && (uint64_t)shape->upper * shape->unit_bits <= 64;
+}
 
 /* A member of a SEQUENCE, an alternative of a CHOICE or, at index 0, the item of a list. */
-struct asn_member asn_member_at(const asn_type *type, size_t index);
+static inline struct asn_member asn_member_at(const asn_type *type, size_t index)
+{
+    return type->members[index];
+}
 
 /* -1 if there is none. */
 int asn_member_index(const asn_type *type, const char *name);

@@ -1,20 +1,30 @@
 #include "asn1/value.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/log.h"
 
+static void make(struct asn_value *value, const asn_type *type)
+{
+    const struct asn_shape *shape = &type->shape;
+
+    *value = (struct asn_value){.type = type};
+    if (shape->kind == ASN_SEQUENCE || shape->kind == ASN_CHOICE) {
+        value->count = shape->member_count;
+        /* glibc's calloc passes its fast cache by. */
+        value->items = xrealloc(NULL, value->count, sizeof(*value->items));
+        memset(value->items, 0, value->count * sizeof(*value->items));
+    } else if (asn_is_short_string(shape)) {
+        value->count = (size_t)shape->lower * shape->unit_bits;
+    }
+}
+
 struct asn_value asn_new(const asn_type *type)
 {
-    const struct asn_shape shape = asn_shape_of(type);
-    struct asn_value value = {.type = type};
+    struct asn_value value;
 
-    if (shape.kind == ASN_SEQUENCE || shape.kind == ASN_CHOICE) {
-        value.count = shape.member_count;
-        value.items = xcalloc(value.count, sizeof(*value.items));
-    } else if (asn_is_short_string(&shape)) {
-        value.count = (size_t)shape.lower * shape.unit_bits;
-    }
+    make(&value, type);
     return value;
 }
 
@@ -28,16 +38,20 @@ void asn_walk(struct asn_value *value, asn_visit_fn *visit, void *context)
     visit(value, context);
 }
 
-static void free_node(struct asn_value *value, void *context)
+/* NOLINTNEXTLINE(misc-no-recursion): as above */
+static void free_parts(struct asn_value *value)
 {
-    (void)context;
+    for (size_t i = 0; value->items && i < value->count; i++)
+        if (value->items[i].items || value->items[i].octets || value->items[i].source)
+            free_parts(&value->items[i]);
     free(value->items);
     free(value->octets);
+    free(value->source);
 }
 
 void asn_free(struct asn_value *value)
 {
-    asn_walk(value, free_node, NULL);
+    free_parts(value);
     *value = (struct asn_value){0};
 }
 
@@ -57,7 +71,7 @@ struct asn_value *asn_add_at(struct asn_value *value, size_t index)
     struct asn_value *member = &value->items[index];
 
     if (!member->type)
-        *member = asn_new(asn_member_at(value->type, index).type);
+        make(member, asn_member_at(value->type, index).type);
     return member;
 }
 
@@ -74,7 +88,7 @@ struct asn_value *asn_append(struct asn_value *list)
 {
     struct asn_value *item = ARRAY_ADD(list->items, list->count);
 
-    *item = asn_new(asn_member_at(list->type, 0).type);
+    make(item, asn_member_at(list->type, 0).type);
     return item;
 }
 

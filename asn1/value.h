@@ -5,13 +5,23 @@
 #include "asn1/type.h"
 #include "base/mem.h"
 
+struct asn_value;
+
+/* Items that the encoder makes one at a time, so that a long list is never a tree. */
+struct asn_source {
+    const char *items;
+    size_t size; /* of each */
+    void (*put)(struct asn_value *item, const void *from);
+};
+
 struct asn_value {
-    const asn_type *type;    /* NULL: absent */
-    uint64_t number;         /* an INTEGER, the index of an ENUMERATED, or a short string */
-    uint8_t *octets;         /* any other string */
-    struct asn_value *items; /* of a list; else one for each member or alternative */
-    size_t count;            /* of the items, or of a string's bits */
-    const char *refusal;     /* whoever builds the value sets this to make encoding fail */
+    const asn_type *type;      /* NULL: absent */
+    uint64_t number;           /* an INTEGER, the index of an ENUMERATED, or a short string */
+    uint8_t *octets;           /* any other string */
+    struct asn_value *items;   /* of a list; else one for each member or alternative */
+    size_t count;              /* of the items, or of a string's bits */
+    struct asn_source *source; /* of a list, in place of `items` */
+    const char *refusal;       /* whoever builds the value sets this to make encoding fail */
 };
 
 /* Zero, empty, or with every member absent. A short string has its least size. */

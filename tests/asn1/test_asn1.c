@@ -8,21 +8,30 @@
 
 #define MAX_DEPTH 10
 
-extern asn_type *asn_pdu_collection[];
+extern asn_TYPE_descriptor_t *asn_pdu_collection[];
 
 static struct error err;
 
 /* NOLINTNEXTLINE(misc-no-recursion): it stops at MAX_DEPTH */
-static void assert_depth(const asn_type *type, unsigned depth)
+static void assert_depth(const asn_TYPE_descriptor_t *type, unsigned depth)
 {
     ck_assert_msg(depth <= MAX_DEPTH, "%s is nested too deep, or contains itself", type->name);
     for (int i = 0; i < type->elements_count; i++)
         assert_depth(type->elements[i].type, depth + 1);
 }
 
-static void assert_supported(const asn_type *type)
+static bool is_named(const asn_TYPE_descriptor_t *type)
 {
-    const struct asn_shape shape = asn_shape_of(type);
+    asn_TYPE_descriptor_t **each = asn_pdu_collection;
+
+    while (*each && *each != type)
+        each++;
+    return *each != NULL;
+}
+
+static void assert_supported(const asn_TYPE_descriptor_t *type)
+{
+    const struct asn_shape shape = asn_shape_of(asn_type_named(type->name));
     asn_SEQUENCE_specifics_t *sequence = type->specifics;
 
     if (shape.kind == ASN_SEQUENCE)
@@ -35,15 +44,14 @@ static void assert_supported(const asn_type *type)
     if (shape.kind == ASN_STRING || shape.kind == ASN_LIST)
         ck_assert_msg(!shape.extensible, "%s has an extensible size", type->name);
     for (int i = 0; i < type->elements_count; i++)
-        ck_assert_msg(!type->elements[i].per_constraints &&
-                          asn_type_named(type->elements[i].type->name) == type->elements[i].type,
+        ck_assert_msg(!type->elements[i].per_constraints && is_named(type->elements[i].type),
                       "%s has a member whose type has no name", type->name);
 }
 
 START_TEST(modules_keep_to_what_the_engine_supports)
 {
     ck_assert_ptr_nonnull(asn_pdu_collection[0]);
-    for (asn_type **type = asn_pdu_collection; *type; type++) {
+    for (asn_TYPE_descriptor_t **type = asn_pdu_collection; *type; type++) {
         assert_supported(*type);
         assert_depth(*type, 1);
     }
