@@ -1,4 +1,5 @@
 cbcd_libcbcd_a_SOURCES += \
+	cbcd/delivery/agenda.c cbcd/delivery/agenda.h \
 	cbcd/delivery/air.c cbcd/delivery/air.h \
 	cbcd/delivery/answer.c \
 	cbcd/delivery/areas.c cbcd/delivery/areas.h \

@@ -42,14 +42,23 @@ void air_free(struct air *air)
     TAILQ_INIT(&air->warnings);
 }
 
-struct open_warning *air_find(const struct air *air, int64_t id)
+/* The newest that is not newer than that id, or NULL. Most that are asked for are recent. */
+static struct open_warning *find_up_to(const struct air *air, int64_t id)
 {
     struct open_warning *warning;
 
-    TAILQ_FOREACH (warning, &air->warnings, next)
-        if (warning->record->id == id)
+    TAILQ_FOREACH_REVERSE (warning, &air->warnings, open_warnings, next) {
+        if (warning->record->id <= id)
             break;
+    }
     return warning;
+}
+
+struct open_warning *air_find(const struct air *air, int64_t id)
+{
+    struct open_warning *warning = find_up_to(air, id);
+
+    return warning && warning->record->id == id ? warning : NULL;
 }
 
 static struct broadcast *find_broadcast(const struct open_warning *warning, int64_t message)
@@ -70,19 +79,27 @@ struct broadcast *air_find_message(const struct air *air, int64_t warning, int64
 static void add_leg(struct broadcast *broadcast, struct route *route, enum parts parts,
                     struct scope scope)
 {
-    scope.cells = xmemdup(scope.cells, scope.count * sizeof(*scope.cells));
     *ARRAY_ADD(broadcast->legs, broadcast->leg_count) =
         leg_new(route, broadcast->message, parts, scope);
 }
 
+static struct cell_id *copy_cells(const struct cell_id *cells, size_t count)
+{
+    return xmemdup(cells, count * sizeof(*cells));
+}
+
+/* Takes over the cells. */
 static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, struct scope scope)
 {
     enum parts parts = message_parts(broadcast->message);
 
-    if (!scope.count && !scope.everywhere)
+    if (!scope.count && !scope.everywhere) {
+        free(scope.cells);
         return;
+    }
     if (parts == PART_BOTH && route->wire->primary_apart) {
         add_leg(broadcast, route, PART_PRIMARY, scope);
+        scope.cells = copy_cells(scope.cells, scope.count);
         parts = PART_CONTENT;
     }
     add_leg(broadcast, route, parts, scope);
@@ -90,26 +107,22 @@ static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, st
 
 /* A PWS-IWF takes E-UTRA and NR cells in requests of their own. An MME must never get the latter.
  */
-static void add_legs(struct broadcast *broadcast, struct route *route,
-                     const struct target_route *target)
+static void add_legs(struct broadcast *broadcast, struct route *route, struct target_route *target)
 {
     bool pws_iwf = route->peer_count && route->peers[0]->config->pws_iwf;
-    size_t before_nr = target->cell_count;
+    struct scope older = {.rat = route->wire->rat, .everywhere = target->everywhere};
+    struct scope nr = {.rat = RAT_NR, .everywhere = target->everywhere};
 
-    while (before_nr && target->cells[before_nr - 1].rat == RAT_NR)
-        before_nr--;
-    add_legs_of_rat(broadcast, route,
-                    (struct scope){.rat = route->wire->rat,
-                                   .everywhere = target->everywhere,
-                                   .cells = target->cells,
-                                   .count = before_nr});
+    older.count = cells_before(target->cells, target->cell_count, &(struct cell_id){.rat = RAT_NR});
+    nr.count = target->cell_count - older.count;
+    older.cells = older.count ? target->cells : NULL;
+    nr.cells = older.count ? copy_cells(target->cells + older.count, nr.count) : target->cells;
+    target->cells = NULL;
+    add_legs_of_rat(broadcast, route, older);
     if (pws_iwf)
-        add_legs_of_rat(
-            broadcast, route,
-            (struct scope){.rat = RAT_NR,
-                           .everywhere = target->everywhere,
-                           .cells = before_nr ? &target->cells[before_nr] : target->cells,
-                           .count = target->cell_count - before_nr});
+        add_legs_of_rat(broadcast, route, nr);
+    else
+        free(nr.cells);
 }
 
 static void end_primary(const struct broadcast *broadcast)
@@ -124,6 +137,11 @@ static bool was_started(const struct message *message)
     return message->progress.state != MESSAGE_WAITING && message->progress.ends >= message->starts;
 }
 
+static bool is_own_test(const struct message *message)
+{
+    return message->role == ROLE_SERVICE && message->cbs.has_primary;
+}
+
 static struct broadcast *add_broadcast(struct air *air, struct open_warning *warning,
                                        struct message *message, bool recovered)
 {
@@ -136,12 +154,11 @@ static struct broadcast *add_broadcast(struct air *air, struct open_warning *war
     struct broadcast *broadcast = &warning->broadcasts[record->message_count - 1];
 
     *broadcast = (struct broadcast){.message = message, .clear_since = NEVER};
+    air->may_have_test |= is_own_test(message);
     for (size_t i = 0; i < message->target.route_count; i++) {
         struct target_route *target = &message->target.routes[i];
 
         add_legs(broadcast, network_route(air->network, target), target);
-        free(target->cells);
-        target->cells = NULL;
     }
     for (size_t i = 0; i < broadcast->leg_count && recovered && was_started(message); i++)
         leg_assume_held(broadcast->legs[i]);
@@ -208,13 +225,17 @@ static void succeed(const struct broadcast *fresh, const struct broadcast *old)
 static struct open_warning *add_warning(struct air *air, const struct warning *stored)
 {
     struct open_warning *warning = xcalloc(1, sizeof(*warning));
+    struct open_warning *before = find_up_to(air, stored->id);
 
     warning->record = xcalloc(1, sizeof(*warning->record));
     *warning->record = (struct warning){.id = stored->id,
                                         .cbe = xstrdup(stored->cbe),
                                         .status = stored->status,
                                         .received = stored->received};
-    TAILQ_INSERT_TAIL(&air->warnings, warning, next);
+    if (before)
+        TAILQ_INSERT_AFTER(&air->warnings, before, warning, next);
+    else
+        TAILQ_INSERT_HEAD(&air->warnings, warning, next);
     return warning;
 }
 
@@ -244,16 +265,18 @@ static void apply_message(struct air *air, struct open_warning *warning, struct 
 }
 
 /* A test goes only where no warning is, so one that comes later ends it. */
-static void end_own_tests(const struct air *air)
+static void end_own_tests(struct air *air)
 {
     struct open_warning *warning;
 
+    if (!air->may_have_test)
+        return;
+    air->may_have_test = false;
     TAILQ_FOREACH (warning, &air->warnings, next) {
         const struct message *first =
             warning->record->message_count ? warning->record->messages[0] : NULL;
 
-        if (first && first->role == ROLE_SERVICE && first->cbs.has_primary &&
-            !message_has_ended(first))
+        if (first && is_own_test(first) && !message_has_ended(first))
             air_cancel(warning);
     }
 }

@@ -22,7 +22,8 @@ struct open_warning {
 
 struct air {
     struct network *network;
-    TAILQ_HEAD(, open_warning) warnings; /* oldest first */
+    TAILQ_HEAD(open_warnings, open_warning) warnings; /* by id, and so oldest first */
+    bool may_have_test;                               /* one of cbcd's own */
 };
 
 void air_init(struct air *air, struct network *network);

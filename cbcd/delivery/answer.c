@@ -21,31 +21,51 @@ enum sequel {
     SEQUEL_AT_ONCE, /* the next try will be a different one */
 };
 
-static int compare_slots(const void *a, const void *b)
+/* How many of the reading's slots come before that one. */
+static size_t slots_before(const struct reading *reading, size_t slot)
 {
-    size_t x = *(const size_t *)a;
-    size_t y = *(const size_t *)b;
+    size_t low = 0;
 
-    return (x > y) - (x < y);
+    for (size_t high = reading->count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (reading->slots[middle] < slot)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+static bool is_covered(const struct leg *leg, size_t slot, const struct item *item)
+{
+    return slot < leg->count ? item_covers(item, &leg->cells[slot]) : item->names == 0;
 }
 
 static void read_item(const struct leg *leg, struct reading *reading, const struct item *item)
 {
     size_t first = 0;
-    size_t end = reading->count;
+    size_t end = SIZE_MAX;
 
-    if (item->names == NAMES_ONE_CELL) {
-        size_t slot = cell_index(leg->cells, leg->count, &item->id);
-        const size_t *found = bsearch(&slot, reading->slots, end, sizeof(slot), compare_slots);
-
-        first = found ? (size_t)(found - reading->slots) : 0;
-        end = found ? first + 1 : 0;
-    }
-    for (size_t i = first; i < end; i++) {
-        size_t slot = reading->slots[i];
-
-        if (slot < leg->count ? item_covers(item, &leg->cells[slot]) : item->names == 0)
+    if (item->names)
+        item_span(item, leg->cells, leg->count, &first, &end);
+    for (size_t i = slots_before(reading, first); i < reading->count && reading->slots[i] < end;
+         i++)
+        if (is_covered(leg, reading->slots[i], item))
             reading->items[i] = *item;
+}
+
+/* Most peers name the cells as they were asked, which takes no search. */
+static void read_items(const struct leg *leg, struct reading *reading, const struct notice *answer)
+{
+    for (size_t i = 0; i < answer->item_count; i++) {
+        const struct item *item = &answer->items[i];
+
+        if (item->names == NAMES_ONE_CELL && i < reading->count &&
+            is_covered(leg, reading->slots[i], item))
+            reading->items[i] = *item;
+        else
+            read_item(leg, reading, item);
     }
 }
 
@@ -85,11 +105,10 @@ static struct reading read_answer(struct leg *leg, const struct order *order,
     if (order->scope.everywhere)
         leg_learn_items(leg, answer);
     reading.slots = leg_slots_in(leg, &order->scope, &reading.count);
-    reading.items = xcalloc(reading.count, sizeof(*reading.items));
+    reading.items = xrealloc(NULL, reading.count, sizeof(*reading.items));
     for (size_t i = 0; i < reading.count; i++)
         reading.items[i] = (struct item){.result = answer->result, .cause = answer->cause};
-    for (size_t i = 0; i < answer->item_count && reading.count; i++)
-        read_item(leg, &reading, &answer->items[i]);
+    read_items(leg, &reading, answer);
 
     struct item *whole =
         order->scope.everywhere && reading.count ? &reading.items[reading.count - 1] : NULL;
@@ -155,7 +174,7 @@ static void go_on(struct request *request, struct lane *lane, const struct notic
     struct leg *leg = request->owner;
     bool interrupted = answer->kind == NOTICE_NONE && answer->cause == CAUSE_NONE;
 
-    route_wake(leg->route);
+    route_wake_for(leg);
     if (request->late)
         return;
     lane->flying = NULL;
@@ -186,7 +205,7 @@ static bool all_deny(const struct leg *leg)
 
 static enum sequel note_stop(struct leg *leg, size_t slot, const struct item *item)
 {
-    struct slot *marks = &leg->slots[slot];
+    struct slot *marks = leg_slot(leg, slot);
     bool wanted = leg_wants(leg, slot);
 
     if (item->result == RESULT_DONE || (item->result == RESULT_NOT_THERE && all_deny(leg))) {
@@ -239,7 +258,7 @@ static void note_success(struct slot *marks, bool reported)
 static enum sequel note_write(const struct request *request, size_t slot, const struct item *item)
 {
     struct leg *leg = request->owner;
-    struct slot *marks = &leg->slots[slot];
+    struct slot *marks = leg_slot(leg, slot);
     /* What was there before any write from here is some other message under the same code. */
     bool ours = item->result == RESULT_ALREADY_THERE && marks->was_held;
     bool in_the_way = item->result == RESULT_ALREADY_THERE || item->result == RESULT_OCCUPIED;
@@ -279,14 +298,14 @@ static void note_stray_write(struct leg *leg, const struct reading *reading)
 {
     for (size_t i = 0; i < reading->count; i++)
         if (!leg_wants(leg, reading->slots[i]))
-            leg->slots[reading->slots[i]].held = true;
+            leg_slot(leg, reading->slots[i])->held = true;
     lane_add_work(leg, &leg->stops);
 }
 
 static bool any_to_renew(const struct leg *leg, const struct reading *reading)
 {
     for (size_t i = 0; i < reading->count; i++)
-        if (leg->slots[reading->slots[i]].renew)
+        if (leg_slot(leg, reading->slots[i])->renew)
             return true;
     return false;
 }

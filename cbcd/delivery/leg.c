@@ -19,13 +19,17 @@ struct leg *leg_new(struct route *route, const struct message *message, enum par
         .everywhere = scope.everywhere,
         .cells = scope.cells,
         .count = scope.count,
-        .slots = xcalloc(scope.count + 1, sizeof(*leg->slots)),
     };
-    for (size_t i = 0; i <= leg->count; i++)
-        leg->slots[i] = (struct slot){.status.cause = CAUSE_NONE, .due = true};
     TAILQ_INSERT_TAIL(&route->legs, leg, next);
     leg_touch(leg);
     return leg;
+}
+
+void leg_make_slots(struct leg *leg)
+{
+    leg->slots = xrealloc(NULL, leg->count + 1, sizeof(*leg->slots));
+    for (size_t i = 0; i <= leg->count; i++)
+        leg->slots[i] = (struct slot){.status.cause = CAUSE_NONE, .due = true};
 }
 
 void leg_free(struct leg *leg)
@@ -36,7 +40,7 @@ void leg_free(struct leg *leg)
         leg->predecessor->successor = NULL;
     if (leg->successor)
         leg->successor->predecessor = NULL;
-    TAILQ_REMOVE(&leg->route->legs, leg, next);
+    TAILQ_REMOVE(leg->spent ? &leg->route->spent : &leg->route->legs, leg, next);
     scopes_free(&leg->writes.queue);
     scopes_free(&leg->stops.queue);
     free(leg->reload_nodes);
@@ -67,13 +71,18 @@ size_t leg_slot_count(const struct leg *leg)
 
 bool leg_wants(const struct leg *leg, size_t slot)
 {
-    return leg_is_live(leg) && !leg->slots[slot].displaced;
+    return leg_is_live(leg) && !leg_slot(leg, slot)->displaced;
+}
+
+bool lane_has_work(const struct lane *lane)
+{
+    return lane->dirty || lane->sent < lane->queue.count;
 }
 
 /* Once it is backing off, its retries are no news. */
 static bool lane_is_busy(const struct lane *lane)
 {
-    return !lane->retry_at && (lane->dirty || lane->flying || lane->sent < lane->queue.count);
+    return !lane->retry_at && (lane->flying || lane_has_work(lane));
 }
 
 bool leg_is_busy(const struct leg *leg)
@@ -83,26 +92,38 @@ bool leg_is_busy(const struct leg *leg)
 
 bool leg_is_clear(const struct leg *leg)
 {
+    if (leg->spent)
+        return true;
     if (leg->stops.flying || (leg->successor && leg->successor->writes.flying))
         return false;
     for (size_t i = 0; i < leg_slot_count(leg); i++)
-        if (leg->slots[i].held)
+        if (leg_slot(leg, i)->held)
             return false;
     return true;
 }
 
+void leg_retire_if_spent(struct leg *leg)
+{
+    if (!message_has_ended(leg->message) || leg->requests || leg->successor ||
+        lane_has_work(&leg->writes) || lane_has_work(&leg->stops) || !leg_is_clear(leg))
+        return;
+    leg->spent = true;
+    TAILQ_REMOVE(&leg->route->legs, leg, next);
+    TAILQ_INSERT_TAIL(&leg->route->spent, leg, next);
+}
+
 size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count)
 {
-    size_t *slots = NULL;
+    size_t all = scope->everywhere ? leg_slot_count(leg) : 0;
+    size_t *slots = xrealloc(NULL, all + scope->count, sizeof(*slots));
+    size_t slot = SIZE_MAX;
 
-    *count = 0;
-    for (size_t i = 0; scope->everywhere && i < leg_slot_count(leg); i++)
-        *ARRAY_ADD(slots, *count) = i;
+    for (*count = 0; *count < all; ++*count)
+        slots[*count] = *count;
     for (size_t i = 0; i < scope->count; i++) {
-        size_t slot = cell_index(leg->cells, leg->count, &scope->cells[i]);
-
+        slot = cell_index_near(leg->cells, leg->count, &scope->cells[i], slot + 1);
         if (slot < leg->count)
-            *ARRAY_ADD(slots, *count) = slot;
+            slots[(*count)++] = slot;
     }
     return slots;
 }
@@ -119,7 +140,7 @@ void lane_add_work(struct leg *leg, struct lane *lane)
 {
     lane->dirty = true;
     lane->retry_at = 0;
-    route_wake(leg->route);
+    route_wake_for(leg);
 }
 
 void leg_touch(struct leg *leg)
@@ -128,21 +149,21 @@ void leg_touch(struct leg *leg)
     lane_replan(&leg->stops);
     if (leg->predecessor && leg->predecessor->stops_deferred) /* the replace may now not happen */
         lane_replan(&leg->predecessor->stops);
-    route_wake(leg->route);
+    route_wake_for(leg);
 }
 
 void leg_assume_held(struct leg *leg)
 {
     for (size_t i = 0; i < leg_slot_count(leg); i++)
-        leg->slots[i].held = true;
+        leg_slot(leg, i)->held = true;
     leg->writers = UINT64_MAX;
 }
 
 void leg_redo_all(struct leg *leg, bool renew)
 {
     for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        leg->slots[i].due = true;
-        leg->slots[i].renew |= renew && leg->slots[i].held;
+        leg_slot(leg, i)->due = true;
+        leg_slot(leg, i)->renew |= renew && leg_slot(leg, i)->held;
     }
     leg_touch(leg);
 }
@@ -159,14 +180,14 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
     for (size_t i = 0, next_lost = 0; i < leg->count; i++) {
         if (next_lost < lost_count && lost[next_lost] == i)
             next_lost++;
-        else if (leg->slots[i].held && nodes_have(&touched, &leg->cells[i]))
+        else if (leg_slot(leg, i)->held && nodes_have(&touched, &leg->cells[i]))
             nodes_add(&mixed, &leg->cells[i]);
     }
     nodes_sort(&mixed);
     for (size_t i = 0; i < leg->count && mixed.count; i++) {
         if (nodes_have(&mixed, &leg->cells[i])) {
-            leg->slots[i].due = true;
-            leg->slots[i].renew = leg->slots[i].held;
+            leg_slot(leg, i)->due = true;
+            leg_slot(leg, i)->renew = leg_slot(leg, i)->held;
         }
     }
     if (mixed.count)
@@ -184,7 +205,7 @@ void leg_redo(struct leg *leg, const struct scope *scope)
     size_t *slots = leg_slots_in(leg, scope, &count);
 
     for (size_t i = 0; i < count; i++)
-        leg->slots[slots[i]].due = true;
+        leg_slot(leg, slots[i])->due = true;
     if (count && leg->route->wire->by_node && !scope->everywhere)
         renew_mixed_nodes(leg, slots, count);
     if (count)
@@ -206,7 +227,7 @@ void leg_end_primary(struct leg *leg)
 /* Merges ordered cells that are not in the leg. They stand as "everywhere" does. */
 static void merge_cells(struct leg *leg, const struct cell_id *added, size_t added_count)
 {
-    const struct slot whole = leg->slots[leg->count];
+    const struct slot whole = *leg_slot(leg, leg->count);
     size_t old = leg->count;
 
     leg->count += added_count;
@@ -252,7 +273,7 @@ void leg_learn_items(struct leg *leg, const struct notice *notice)
 
 struct cell_status leg_status(const struct leg *leg, size_t slot)
 {
-    const struct slot *marks = &leg->slots[slot];
+    const struct slot *marks = leg_slot(leg, slot);
     struct cell_status status = marks->status;
 
     if (leg_wants(leg, slot)) {

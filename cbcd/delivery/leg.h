@@ -38,10 +38,11 @@ struct leg {
     bool everywhere;
     bool primary_over; /* for a leg that has nothing else */
     bool called_off;   /* by a cancellation made here, which holds even if not in charge */
+    bool spent;        /* it is on the route's list of that name */
 
     struct cell_id *cells; /* in order */
     size_t count;
-    struct slot *slots; /* for each cell, and then one for "everywhere" */
+    struct slot *slots; /* for each cell, and then one for "everywhere"; see leg_slot */
     struct sbc_node *reload_nodes;
     size_t reload_node_count;
 
@@ -62,6 +63,16 @@ struct leg *leg_new(struct route *route, const struct message *message, enum par
                     struct scope scope);
 void leg_free(struct leg *leg);
 
+void leg_make_slots(struct leg *leg);
+
+/* They are made when first needed: for a million cells at once, that would stall the loop. */
+static inline struct slot *leg_slot(const struct leg *leg, size_t slot)
+{
+    if (!leg->slots)
+        leg_make_slots((struct leg *)leg);
+    return &leg->slots[slot];
+}
+
 bool leg_is_live(const struct leg *leg);
 /* Live, and not one of cbcd's own messages or a companion. */
 bool leg_is_live_warning(const struct leg *leg);
@@ -73,10 +84,13 @@ bool leg_wants(const struct leg *leg, size_t slot);
 bool leg_is_busy(const struct leg *leg);
 /* Whether the peer cannot have it any more. */
 bool leg_is_clear(const struct leg *leg);
+/* Sets it aside if it has ended and nothing can make it owe a request again. */
+void leg_retire_if_spent(struct leg *leg);
 
 /* The slots that a scope reaches, in order, which the caller frees. */
 size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count);
 
+bool lane_has_work(const struct lane *lane);
 /* To be called when a cell may have become unwanted: drops what is queued, and plans anew. */
 void leg_touch(struct leg *leg);
 void lane_replan(struct lane *lane);

@@ -68,6 +68,7 @@ struct network *network_new(struct surroundings around)
 
     network->around = around;
     network->around.inbound = inbound_new(network);
+    network->around.agenda = agenda_new(around.base);
     return network;
 }
 
@@ -180,6 +181,7 @@ void network_free(struct network *network)
 {
     for (size_t i = 0; i < network->route_count; i++)
         route_free(network->routes[i]);
+    agenda_free(network->around.agenda);
     free(network->routes);
     free(network->peers);
     free(network->around.area_sizes.areas);

@@ -9,7 +9,7 @@
 
 static bool has_cell(const struct failed_cells *failed, const struct cell_id *cell)
 {
-    return cell_index(failed->cells, failed->count, cell) < failed->count;
+    return failed->count && cell_index(failed->cells, failed->count, cell) < failed->count;
 }
 
 bool route_cell_is_down(const struct route *route, const struct cell_id *cell, enum parts parts)
@@ -193,13 +193,14 @@ static void reload(struct leg *leg, const struct notice *notice)
             mark = reload_mark(leg, notice);
         any = true;
         if (notice->data_lost) {
-            leg->slots[i].status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-            leg->slots[i].due = true;
-            leg->slots[i].reload = mark;
+            leg_slot(leg, i)->status =
+                (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+            leg_slot(leg, i)->due = true;
+            leg_slot(leg, i)->reload = mark;
         }
     }
     if (leg->everywhere && reaches_unlisted(leg, notice)) {
-        leg->slots[leg->count].due |= notice->data_lost;
+        leg_slot(leg, leg->count)->due |= notice->data_lost;
         any = true;
     }
     if (any)
@@ -242,7 +243,7 @@ static void note_nothing_scheduled(struct leg *leg, struct slot *marks)
 static void note_indication(struct leg *leg, size_t slot, const struct notice *notice,
                             const struct item *item)
 {
-    struct slot *marks = &leg->slots[slot];
+    struct slot *marks = leg_slot(leg, slot);
     bool done = item->result == RESULT_DONE;
     bool written = notice->kind == NOTICE_SCHEDULED && leg_wants(leg, slot) && marks->held;
 
@@ -256,11 +257,11 @@ static void note_indication(struct leg *leg, size_t slot, const struct notice *n
 }
 
 /* Indications go to every CBC, so one that matches nothing is no fault. */
-static void hear_indication(struct route *route, const struct notice *notice)
+static void hear_indication(const struct legs *legs, const struct notice *notice)
 {
     struct leg *leg;
 
-    TAILQ_FOREACH (leg, &route->legs, next) {
+    TAILQ_FOREACH (leg, legs, next) {
         if (leg->message->cbs.message_id != notice->message_id ||
             leg->message->cbs.serial != notice->serial)
             continue;
@@ -283,7 +284,8 @@ void route_hear(struct route *route, struct peer *peer, const struct notice *not
     struct error text;
 
     if (notice->kind == NOTICE_SCHEDULED || notice->kind == NOTICE_CANCELLED) {
-        hear_indication(route, notice);
+        hear_indication(&route->legs, notice);
+        hear_indication(&route->spent, notice);
         return;
     }
     error_set(&text, ERROR_FAILED, "reports a %s of %s%s",

@@ -3,6 +3,7 @@
 #define CBCD_DELIVERY_PEER_H
 
 #include "cbcd/clock.h"
+#include "cbcd/delivery/agenda.h"
 #include "cbcd/delivery/areas.h"
 #include "cbcd/delivery/wire.h"
 
@@ -22,6 +23,7 @@ struct surroundings {
     void *owner;
     bool linked; /* peers are called and let in; many take only one CBC at a time */
     struct inbound *inbound;
+    struct agenda *agenda;
     struct area_sizes area_sizes;
     struct key_update keys; /* its number is 0 until they are known */
     bool keys_acknowledged; /* by an MME, since this was last cleared */

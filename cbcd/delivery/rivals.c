@@ -63,7 +63,7 @@ static void rank(struct leg *leg)
     bool changed = false;
 
     for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        struct slot *marks = &leg->slots[i];
+        struct slot *marks = leg_slot(leg, i);
 
         if (marks->displaced && !taken[i]) {
             marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
@@ -92,9 +92,11 @@ void route_rank_etws(struct route *route)
 
 static void add_nodes_lacking(struct nodes *nodes, const struct leg *leg, const struct leg *other)
 {
-    for (size_t i = 0; i < leg->count; i++)
-        if (cell_index(other->cells, other->count, &leg->cells[i]) == other->count)
+    for (size_t i = 0, at = SIZE_MAX; i < leg->count; i++) {
+        at = cell_index_near(other->cells, other->count, &leg->cells[i], at + 1);
+        if (at == other->count)
             nodes_add(nodes, &leg->cells[i]);
+    }
 }
 
 static void move_slot(struct slot *to, struct slot *from)
@@ -113,17 +115,16 @@ static void inherit(struct leg *leg, struct leg *old)
 
     if (leg->everywhere) {
         leg_learn_cells(leg, old->cells, old->count);
-        move_slot(&leg->slots[leg->count], &old->slots[old->count]);
+        move_slot(leg_slot(leg, leg->count), leg_slot(old, old->count));
     } else if (leg->route->wire->by_node) {
         add_nodes_lacking(&changed, leg, old);
         add_nodes_lacking(&changed, old, leg);
         nodes_sort(&changed);
     }
-    for (size_t i = 0; i < leg->count; i++) {
-        size_t slot = cell_index(old->cells, old->count, &leg->cells[i]);
-
+    for (size_t i = 0, slot = SIZE_MAX; i < leg->count; i++) {
+        slot = cell_index_near(old->cells, old->count, &leg->cells[i], slot + 1);
         if (slot < old->count && !nodes_have(&changed, &leg->cells[i]))
-            move_slot(&leg->slots[i], &old->slots[slot]);
+            move_slot(leg_slot(leg, i), leg_slot(old, slot));
     }
     free(changed.members);
 }
@@ -151,8 +152,8 @@ void leg_succeed(struct leg *leg, struct leg *old)
 
 static bool can_replace(const struct leg *leg, size_t slot, size_t old_slot)
 {
-    const struct slot *fresh = &leg->slots[slot];
-    const struct slot *old = &leg->predecessor->slots[old_slot];
+    const struct slot *fresh = leg_slot(leg, slot);
+    const struct slot *old = leg_slot(leg->predecessor, old_slot);
     bool on_air = old->status.state == CELL_ACCEPTED || old->status.state == CELL_SCHEDULED;
     bool untried = fresh->due && !fresh->held && fresh->status.state == CELL_PENDING;
 
@@ -166,7 +167,7 @@ static size_t same_slot(const struct leg *leg, size_t slot, const struct leg *ot
     if (slot == leg->count)
         return other->count;
 
-    size_t found = cell_index(other->cells, other->count, &leg->cells[slot]);
+    size_t found = cell_index_near(other->cells, other->count, &leg->cells[slot], slot);
 
     return found < other->count ? found : SIZE_MAX;
 }

@@ -108,36 +108,53 @@ static void send_writes(struct route *route, bool etws)
 static void wake_for_retry(struct route *route, const struct lane *lane)
 {
     if (lane->dirty && lane->retry_at > clock_ms())
-        timer_by(&route->timer, lane->retry_at);
+        timer_by(&route->retry, lane->retry_at);
+}
+
+static void send_etws(void *route)
+{
+    route_send_stops(route);
+    send_writes(route, true);
 }
 
 /* ETWS goes first: it is the more urgent, and on LTE it may displace the others. */
-static void run(void *owner)
+static void send_all(void *owner)
 {
     struct route *route = owner;
-    struct leg *leg;
+    struct leg *following = NULL;
 
-    TAILQ_FOREACH (leg, &route->legs, next) {
+    for (struct leg *leg = TAILQ_FIRST(&route->legs); leg; leg = following) {
+        following = TAILQ_NEXT(leg, next);
         wake_for_retry(route, &leg->stops);
         wake_for_retry(route, &leg->writes);
+        leg_retire_if_spent(leg);
     }
-    route_send_stops(route);
-    send_writes(route, true);
+    send_etws(route);
     route_send_stops(route);
     send_writes(route, false);
     timer_by(route->around->progress, 0);
+}
+
+static void on_retry(void *route)
+{
+    route_wake(route);
 }
 
 void route_init(struct route *route)
 {
     route->wire = wire_of(route->protocol);
     TAILQ_INIT(&route->legs);
-    timer_init(&route->timer, route->around->base, run, route);
+    TAILQ_INIT(&route->spent);
+    route->send_etws = (struct chore){.run = send_etws, .owner = route, .urgent = true};
+    route->send_all = (struct chore){.run = send_all, .owner = route};
+    timer_init(&route->retry, route->around->base, on_retry, route);
 }
 
 void route_free(struct route *route)
 {
-    timer_free(&route->timer);
+    agenda_remove(route->around->agenda, &route->send_etws);
+    agenda_remove(route->around->agenda, &route->send_all);
+    timer_free(&route->retry);
     route_forget_failures(route);
     free(route->recent);
     free(route->peers);
@@ -147,7 +164,14 @@ void route_free(struct route *route)
 
 void route_wake(struct route *route)
 {
-    timer_by(&route->timer, 0);
+    agenda_add(route->around->agenda, &route->send_all);
+}
+
+void route_wake_for(const struct leg *leg)
+{
+    if (leg_is_etws(leg))
+        agenda_add(leg->route->around->agenda, &leg->route->send_etws);
+    route_wake(leg->route);
 }
 
 void route_peer_up(struct route *route, struct peer *peer)

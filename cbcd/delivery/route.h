@@ -20,6 +20,8 @@ struct failed_cells {
     size_t count;
 };
 
+TAILQ_HEAD(legs, leg);
+
 struct route {
     char *name;
     enum protocol protocol;
@@ -32,9 +34,12 @@ struct route {
     struct peer *current; /* all requests go through one member, so that they stay in order */
     bool try_another;
 
-    TAILQ_HEAD(, leg) legs; /* oldest first */
+    struct legs legs;  /* oldest first */
+    struct legs spent; /* which only wait to be closed, and are in no new warning's way */
     bool etws_changed;
-    struct timer timer;
+    struct chore send_etws;
+    struct chore send_all;
+    struct timer retry;
 
     struct failed_cells failed_primary;
     struct failed_cells failed_content;
@@ -46,8 +51,10 @@ struct route {
 
 void route_init(struct route *route);
 void route_free(struct route *route);
-/* Has it send what is owed, in this turn of the loop. */
+/* Has it send what is owed, when its turn comes. */
 void route_wake(struct route *route);
+/* The same for that leg's sake: the turn of an ETWS comes sooner. */
+void route_wake_for(const struct leg *leg);
 /* Sends the stops that are owed now, ahead of whatever the caller sends next. */
 void route_send_stops(struct route *route);
 void route_peer_up(struct route *route, struct peer *peer);

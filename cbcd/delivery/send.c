@@ -26,7 +26,7 @@ static struct order order_for(const struct leg *leg, enum order_kind kind)
 
 static bool owes_stop(const struct leg *leg, size_t slot)
 {
-    const struct slot *marks = &leg->slots[slot];
+    const struct slot *marks = leg_slot(leg, slot);
 
     return marks->held && (leg_wants(leg, slot) ? marks->renew : !leg_awaits_replace(leg, slot));
 }
@@ -35,7 +35,7 @@ static bool owes_write(const struct leg *leg, size_t slot)
 {
     const struct route *route = leg->route;
 
-    return leg->slots[slot].due && !leg->slots[slot].renew && leg_wants(leg, slot) &&
+    return leg_slot(leg, slot)->due && !leg_slot(leg, slot)->renew && leg_wants(leg, slot) &&
            !(route->wire->holds_for_failure && slot < leg->count &&
              route_cell_is_down(route, &leg->cells[slot], leg->parts));
 }
@@ -44,7 +44,7 @@ static size_t batch_of(const struct leg *leg, enum order_kind kind, size_t slot)
 {
     if (kind == ORDER_STOP)
         return BATCH_PLAIN;
-    return leg_replaces(leg, slot) ? BATCH_REPLACE : BATCH_PLAIN + leg->slots[slot].reload;
+    return leg_replaces(leg, slot) ? BATCH_REPLACE : BATCH_PLAIN + leg_slot(leg, slot)->reload;
 }
 
 static int compare_owed(const void *a, const void *b)
@@ -76,11 +76,15 @@ static void unite_nodes(struct owed_cell *owed, size_t count)
 static size_t queue_batch(struct leg *leg, struct lane *lane, struct order order,
                           const struct owed_cell *owed, size_t count)
 {
-    struct cell_id *cells = NULL;
     size_t size = 0;
 
-    for (size_t i = 0; i < count && owed[i].batch == owed->batch; i++)
-        *ARRAY_ADD(cells, size) = owed[i].id;
+    while (size < count && owed[size].batch == owed->batch)
+        size++;
+
+    struct cell_id *cells = xrealloc(NULL, size, sizeof(*cells));
+
+    for (size_t i = 0; i < size; i++)
+        cells[i] = owed[i].id;
     order.scope.has_node = owed->batch > BATCH_PLAIN;
     if (order.scope.has_node)
         order.scope.node = leg->reload_nodes[owed->batch - BATCH_PLAIN - 1];
@@ -109,8 +113,8 @@ static void plan_round(struct leg *leg, struct lane *lane, enum order_kind kind)
         return;
     }
     /* A request for everywhere that is yet to come will see to the single cells too. */
-    if (leg->everywhere &&
-        (kind == ORDER_STOP ? leg_awaits_replace(leg, leg->count) : leg->slots[leg->count].renew))
+    if (leg->everywhere && (kind == ORDER_STOP ? leg_awaits_replace(leg, leg->count)
+                                               : leg_slot(leg, leg->count)->renew))
         return;
     for (size_t slot = 0; slot < leg->count; slot++) {
         if (owes(leg, slot)) {
@@ -175,6 +179,7 @@ static void dispatch(struct leg *leg, struct lane *lane, struct request draft)
     draft.owner = leg;
     draft.release = release;
     leg->requests++;
+    agenda_spend(leg->route->around->agenda, draft.order.scope.count);
     lane->flying = request_send(peer, &draft, patience);
     leg_redo_rivals(leg, &lane->flying->order);
 }
@@ -185,7 +190,7 @@ static void mark_stopped(struct leg *leg, const struct scope *scope)
     size_t *slots = leg_slots_in(leg, scope, &count);
 
     for (size_t i = 0; i < count; i++) {
-        struct slot *marks = &leg->slots[slots[i]];
+        struct slot *marks = leg_slot(leg, slots[i]);
 
         if (leg_wants(leg, slots[i]))
             marks->status.state = CELL_PENDING;
@@ -199,11 +204,6 @@ static void mark_stopped(struct leg *leg, const struct scope *scope)
     free(slots);
 }
 
-static bool has_work(const struct lane *lane)
-{
-    return lane->dirty || lane->sent < lane->queue.count;
-}
-
 static bool is_in_charge(const struct leg *leg)
 {
     return leg->route->around->in_charge(leg->route->around->owner);
@@ -213,7 +213,7 @@ void leg_send_stop(struct leg *leg)
 {
     struct request draft = {.order = order_for(leg, ORDER_STOP), .answered = leg_hear_stop_answer};
 
-    if (!has_work(&leg->stops) || !(leg->called_off || is_in_charge(leg)))
+    if (!lane_has_work(&leg->stops) || !(leg->called_off || is_in_charge(leg)))
         return;
     if (!next_scope(leg, &leg->stops, ORDER_STOP, &draft.order.scope))
         return;
@@ -233,7 +233,7 @@ static void mark_written(struct leg *leg, struct order *order)
         mark_stopped(leg->predecessor, &order->scope);
     }
     for (size_t i = 0; i < count; i++) {
-        struct slot *marks = &leg->slots[slots[i]];
+        struct slot *marks = leg_slot(leg, slots[i]);
 
         marks->was_held = marks->held;
         marks->held = true;
@@ -260,7 +260,7 @@ void leg_send_write(struct leg *leg)
     struct request draft = {.order = order_for(leg, ORDER_WRITE),
                             .answered = leg_hear_write_answer};
 
-    if (!has_work(&leg->writes) || !is_in_charge(leg))
+    if (!lane_has_work(&leg->writes) || !is_in_charge(leg))
         return;
     if (leg_is_live(leg) && (!is_current(leg) || leg_must_wait(leg)))
         return;

@@ -28,8 +28,10 @@ struct area {
     size_t counted_in;   /* the last tally that had it */
 };
 
+/* Neighbours in the order of cells that never part: those of one node and area, or else one. */
 struct entry {
-    struct cell_id id;
+    const struct cell_id *cells;
+    size_t count;
     struct area *area;
     const struct area *group;
 };
@@ -46,7 +48,22 @@ struct splitter {
     const struct form *form;
     struct scopes scopes;
     struct tally last; /* of the last scope, which is still being filled */
+    const struct cell_id *cells;
+    size_t *scope_of; /* for each of the cells */
 };
+
+static int compare_areas(const void *a, const void *b)
+{
+    const struct cell_id *x = ((const struct entry *)a)->cells;
+    const struct cell_id *y = ((const struct entry *)b)->cells;
+
+    return in_same_area(x, y) ? 0 : area_compare(x, y);
+}
+
+static int compare_nodes(const void *a, const void *b)
+{
+    return node_compare(((const struct entry *)a)->cells, ((const struct entry *)b)->cells);
+}
 
 static int compare_groups(const void *a, const void *b)
 {
@@ -58,11 +75,24 @@ static int compare_groups(const void *a, const void *b)
 
 static int compare_for_packing(const void *a, const void *b)
 {
+    const struct cell_id *x = ((const struct entry *)a)->cells;
+    const struct cell_id *y = ((const struct entry *)b)->cells;
     int order = compare_groups(a, b);
 
     if (!order)
-        order = node_compare(a, b);
-    return order ? order : cell_id_compare(a, b);
+        order = node_compare(x, y);
+    return order ? order : (x > y) - (x < y);
+}
+
+/* In GSM and UMTS they mostly are in order already. */
+static void sort(struct entry *entries, size_t count, int (*compare)(const void *, const void *))
+{
+    size_t sorted = 1;
+
+    while (sorted < count && compare(&entries[sorted - 1], &entries[sorted]) <= 0)
+        sorted++;
+    if (sorted < count)
+        qsort(entries, count, sizeof(*entries), compare);
 }
 
 /* How many entries from the first on are equal to it. */
@@ -79,14 +109,23 @@ static size_t run_length(const struct entry *entries, size_t count,
 static bool is_whole_area(const struct splitter *self, const struct entry *entries, size_t count)
 {
     const struct split_rules *rules = self->rules;
+    size_t cells = 0;
+    size_t at = 0;
 
-    if (!rules->sizes || !self->form->area_octets || area_size(rules->sizes, &entries->id) != count)
+    for (size_t i = 0; i < count; i++)
+        cells += entries[i].count;
+    if (!rules->sizes || !self->form->area_octets ||
+        area_size(rules->sizes, entries->cells) != cells)
         return false;
-    for (size_t i = 0; i < count; i++) { /* the file may have changed since they were chosen */
-        size_t at = cell_index(rules->listed->cells, rules->listed->cell_count, &entries[i].id);
 
-        if (at == rules->listed->cell_count || rules->listed->cells[at].area != entries[i].id.area)
-            return false;
+    const struct target_route *listed = rules->listed; /* which a reload may have changed */
+
+    for (const struct entry *entry = entries; entry < entries + count; entry++) {
+        for (size_t i = 0; i < entry->count; i++) {
+            at = cell_index_near(listed->cells, listed->cell_count, &entry->cells[i], at + 1);
+            if (at == listed->cell_count || listed->cells[at].area != entry->cells->area)
+                return false;
+        }
     }
     return true;
 }
@@ -94,9 +133,9 @@ static bool is_whole_area(const struct splitter *self, const struct entry *entri
 static void find_areas(const struct splitter *self, struct entry *entries, size_t count,
                        struct area *areas)
 {
-    qsort(entries, count, sizeof(*entries), area_compare);
+    sort(entries, count, compare_areas);
     for (size_t at = 0; at < count; areas++) {
-        size_t len = run_length(&entries[at], count - at, area_compare);
+        size_t len = run_length(&entries[at], count - at, compare_areas);
 
         areas->whole = is_whole_area(self, &entries[at], len);
         for (; len > 0; len--)
@@ -114,12 +153,12 @@ static struct area *head_of(struct area *area)
 
 static void join_areas_of_nodes(struct entry *entries, size_t count)
 {
-    qsort(entries, count, sizeof(*entries), node_compare);
+    sort(entries, count, compare_nodes);
     for (size_t i = 1; i < count; i++) {
         struct area *a = head_of(entries[i - 1].area);
         struct area *b = head_of(entries[i].area);
 
-        if (a != b && node_compare(&entries[i - 1], &entries[i]) == 0) {
+        if (a != b && compare_nodes(&entries[i - 1], &entries[i]) == 0) {
             b->joined = a;
             a->whole &= b->whole;
         }
@@ -139,8 +178,8 @@ static bool fits(const struct splitter *self, const struct tally *tally)
 
 static void count_in(struct tally *tally, const struct entry *entries, size_t count)
 {
-    tally->cells += count;
     for (size_t i = 0; i < count; i++) {
+        tally->cells += entries[i].count;
         tally->areas += entries[i].area->counted_in != tally->number;
         entries[i].area->counted_in = tally->number;
     }
@@ -164,15 +203,14 @@ static void pack(struct splitter *self, const struct entry *entries, size_t coun
     count_in(&self->last, entries, count);
     if (!self->scopes.count || self->last.by_area != by_area || !fits(self, &self->last)) {
         *ARRAY_ADD(self->scopes.items, self->scopes.count) =
-            (struct scope){.rat = entries->id.rat, .by_area = by_area};
+            (struct scope){.rat = entries->cells->rat, .by_area = by_area};
         self->last = (struct tally){.number = self->scopes.count, .by_area = by_area};
         count_in(&self->last, entries, count);
     }
-
-    struct scope *scope = &self->scopes.items[self->scopes.count - 1];
-
-    for (size_t i = 0; i < count; i++)
-        *ARRAY_ADD(scope->cells, scope->count) = entries[i].id;
+    self->scopes.items[self->scopes.count - 1].count = self->last.cells;
+    for (const struct entry *entry = entries; entry < entries + count; entry++)
+        for (size_t i = 0; i < entry->count; i++)
+            self->scope_of[entry->cells - self->cells + (ptrdiff_t)i] = self->scopes.count - 1;
 }
 
 static void pack_group(struct splitter *self, const struct entry *entries, size_t count)
@@ -185,7 +223,7 @@ static void pack_group(struct splitter *self, const struct entry *entries, size_
     }
     for (size_t at = 0, len = 1; at < count; at += len) {
         if (self->form->by_node)
-            len = run_length(&entries[at], count - at, node_compare);
+            len = run_length(&entries[at], count - at, compare_nodes);
         pack(self, &entries[at], len, false);
     }
 }
@@ -204,12 +242,43 @@ static void split_entries(struct splitter *self, struct entry *entries, size_t c
         join_areas_of_nodes(entries, count);
     for (size_t i = 0; i < count; i++)
         entries[i].group = head_of(entries[i].area);
-    qsort(entries, count, sizeof(*entries), compare_for_packing);
+    sort(entries, count, compare_for_packing);
     for (size_t at = 0, len = 0; at < count; at += len) {
         len = run_length(&entries[at], count - at, compare_groups);
         pack_group(self, &entries[at], len);
     }
     free(areas);
+}
+
+/* Returns how many entries that makes. */
+static size_t make_entries(const struct splitter *self, size_t count, struct entry *entries)
+{
+    size_t made = 0;
+
+    for (const struct cell_id *cell = self->cells; cell < self->cells + count; cell++) {
+        if (made && self->form->by_node && in_same_area(cell - 1, cell) &&
+            cell[-1].node == cell->node)
+            entries[made - 1].count++;
+        else
+            entries[made++] = (struct entry){.cells = cell, .count = 1};
+    }
+    return made;
+}
+
+/* Dealing ordered cells out leaves each scope in order. */
+static void deal_cells(const struct splitter *self, size_t count)
+{
+    struct scope *scopes = self->scopes.items;
+
+    for (size_t i = 0; i < self->scopes.count; i++) {
+        scopes[i].cells = xrealloc(NULL, scopes[i].count, sizeof(*scopes->cells));
+        scopes[i].count = 0;
+    }
+    for (size_t i = 0; i < count; i++) {
+        struct scope *scope = &scopes[self->scope_of[i]];
+
+        scope->cells[scope->count++] = self->cells[i];
+    }
 }
 
 struct scopes split_cells(const struct cell_id *cells, size_t count,
@@ -218,16 +287,16 @@ struct scopes split_cells(const struct cell_id *cells, size_t count,
     if (count == 0)
         return (struct scopes){0};
 
-    struct splitter self = {.rules = rules, .form = &forms[cells->rat]};
-    struct entry *entries = xcalloc(count, sizeof(*entries));
+    struct splitter self = {.rules = rules,
+                            .form = &forms[cells->rat],
+                            .cells = cells,
+                            .scope_of = xcalloc(count, sizeof(size_t))};
+    struct entry *entries = xrealloc(NULL, count, sizeof(*entries));
 
-    for (size_t i = 0; i < count; i++)
-        entries[i].id = cells[i];
-    split_entries(&self, entries, count);
+    split_entries(&self, entries, make_entries(&self, count, entries));
+    deal_cells(&self, count);
+    free(self.scope_of);
     free(entries);
-    for (size_t i = 0; i < self.scopes.count; i++)
-        qsort(self.scopes.items[i].cells, self.scopes.items[i].count, sizeof(*cells),
-              cell_id_compare);
     return self.scopes;
 }
 

@@ -51,6 +51,29 @@ size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_i
     return found ? (size_t)(found - cells) : count;
 }
 
+size_t cell_index_near(const struct cell_id *cells, size_t count, const struct cell_id *cell,
+                       size_t guess)
+{
+    if (guess < count && cells[guess].cell == cell->cell && in_same_area(&cells[guess], cell))
+        return guess;
+    return cell_index(cells, count, cell);
+}
+
+size_t cells_before(const struct cell_id *cells, size_t count, const struct cell_id *cell)
+{
+    size_t low = 0;
+
+    while (low < count) {
+        size_t middle = (low + count) / 2;
+
+        if (cell_id_compare(&cells[middle], cell) < 0)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
 size_t cells_sort(struct cell_id *cells, size_t count)
 {
     size_t kept = 0;
@@ -66,10 +89,18 @@ size_t cells_sort(struct cell_id *cells, size_t count)
 void item_span(const struct item *item, const struct cell_id *cells, size_t count, size_t *first,
                size_t *end)
 {
-    bool exact = item->names == NAMES_ONE_CELL;
+    struct cell_id bound = {.plmn = item->id.plmn, .area = item->id.area, .rat = RAT_GSM};
 
-    *first = exact ? cell_index(cells, count, &item->id) : 0;
-    *end = exact && *first < count ? *first + 1 : count;
+    *first = 0;
+    *end = count;
+    if (item->names == NAMES_ONE_CELL) {
+        *first = cell_index(cells, count, &item->id);
+        *end = *first + (*first < count);
+    } else if (item->names == (NAMES_PLMN | NAMES_AREA) && count && cells->rat == RAT_GSM) {
+        *first = cells_before(cells, count, &bound); /* their order goes by location area */
+        bound.area++;
+        *end = cells_before(cells, count, &bound);
+    }
 }
 
 struct item *notice_add(struct notice *notice, struct cell_id id, unsigned names)

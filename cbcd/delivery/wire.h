@@ -139,12 +139,23 @@ extern const struct wire wire_sbc, wire_sabp, wire_cbsp;
 const struct wire *wire_of(enum protocol protocol);
 const char *cause_text(enum protocol protocol, unsigned cause);
 
+static inline bool in_same_area(const struct cell_id *a, const struct cell_id *b)
+{
+    return a->area == b->area && a->rat == b->rat && a->plmn.mcc == b->plmn.mcc &&
+           a->plmn.mnc == b->plmn.mnc && a->plmn.mnc_digits == b->plmn.mnc_digits;
+}
+
 bool item_covers(const struct item *item, const struct cell_id *cell);
 /* The span of ordered cells outside which the item covers none. */
 void item_span(const struct item *item, const struct cell_id *cells, size_t count, size_t *first,
                size_t *end);
 /* The index of a cell among ordered ones, or `count`. */
 size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_id *cell);
+/* The same, but at once if it is at `guess`, as it mostly is for one who asks in order. */
+size_t cell_index_near(const struct cell_id *cells, size_t count, const struct cell_id *cell,
+                       size_t guess);
+/* How many of the ordered cells come before that one. */
+size_t cells_before(const struct cell_id *cells, size_t count, const struct cell_id *cell);
 /* Puts cells in order, each once, and returns how many that leaves. */
 size_t cells_sort(struct cell_id *cells, size_t count);
 

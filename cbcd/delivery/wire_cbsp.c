@@ -17,11 +17,6 @@ static struct cbsp_dialect dialect_of(const struct peer_config *peer)
     return (struct cbsp_dialect){peer->plain_repetition, (uint8_t)peer->extended_ie};
 }
 
-static bool in_same_area(const struct cell_id *a, const struct cell_id *b)
-{
-    return a->area == b->area && plmn_compare(a->plmn, b->plmn) == 0;
-}
-
 /* The caller frees the items. */
 static struct cbsp_list list_of(const struct scope *scope)
 {

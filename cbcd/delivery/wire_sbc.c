@@ -25,16 +25,18 @@ static int compare_tais(const void *a, const void *b)
 /* The cells' tracking areas, once each; none if one is unknown. The caller frees them. */
 static struct sbc_tais tais_of(const struct scope *scope)
 {
-    struct sbc_tai *tais = xcalloc(scope->count, sizeof(*tais));
+    struct sbc_tai *tais = xrealloc(NULL, scope->count, sizeof(*tais));
+    size_t runs = 0; /* of neighbours in one area, which leaves far less to sort */
     size_t count = 0;
 
     for (size_t i = 0; i < scope->count; i++) {
         if (scope->cells[i].area == AREA_UNKNOWN)
             return (struct sbc_tais){tais, 0};
-        tais[i] = (struct sbc_tai){scope->cells[i].plmn, scope->cells[i].area};
+        if (i == 0 || !in_same_area(&scope->cells[i - 1], &scope->cells[i]))
+            tais[runs++] = (struct sbc_tai){scope->cells[i].plmn, scope->cells[i].area};
     }
-    qsort(tais, scope->count, sizeof(*tais), compare_tais);
-    for (size_t i = 0; i < scope->count; i++)
+    qsort(tais, runs, sizeof(*tais), compare_tais);
+    for (size_t i = 0; i < runs; i++)
         if (count == 0 || compare_tais(&tais[count - 1], &tais[i]) != 0)
             tais[count++] = tais[i];
     return (struct sbc_tais){tais, count};
