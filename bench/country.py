@@ -64,7 +64,8 @@ class Country:
         for mast in range(masts):
             place = f"{SOUTH + STEP * (mast // width):.2f},{WEST + STEP * (mast % width):.2f}"
             region, area = mast * regions // masts, 1 + mast // AREA_CELLS
-            node, sector = divmod(mast, NODE_CELLS)
+            # The numbers of real nodes say nothing of their areas, so these are shuffled.
+            node, sector = mast // NODE_CELLS * 48271 % 2**20, mast % NODE_CELLS
             for technology in self.technologies:
                 cell = (f"{node * 256 + sector},{node}" if technology in ("LTE", "NR")
                         else f"{mast % 65536},")

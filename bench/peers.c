@@ -3,6 +3,7 @@
  * "write ID SERIAL" or "stop ID SERIAL" on its input has it tell, and forget, what came of that.
  */
 #include <inttypes.h>
+#include <malloc.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,7 @@
 #include "net/socket.h"
 
 #define LARGE_PDU 4096
+#define KEPT_OCTETS (32 * 1024 * 1024) /* of freed memory, or each large PDU would fault it in */
 
 /* The writes, or the stops, of one message. */
 struct tally {
@@ -223,6 +225,8 @@ int main(int argc, char **argv)
 
     if (argc != 2 || !(config = config_load(argv[1], &err)))
         give_up(err.text);
+    mallopt(M_MMAP_THRESHOLD, KEPT_OCTETS);
+    mallopt(M_TRIM_THRESHOLD, KEPT_OCTETS);
     stamping_driver = tcp_driver;
     stamping_driver.read = read_stamped;
     backlog_turn = evtimer_new(base, serve_backlog, NULL);

@@ -17,6 +17,8 @@
 #include "net/socket.h"
 #include "signer/sign.h"
 
+#define WHOLE_LOG (5 * 1024 * 1024) /* more than SQLite lets its log hold */
+
 static struct config *config;
 static struct error err;
 
@@ -85,20 +87,30 @@ static void try_writes(const char *hex)
     OPENSSL_free(pdu);
 }
 
+static void commit_row(struct db *db, size_t octets)
+{
+    static int64_t number;
+    void *blank = xcalloc(octets, 1);
+
+    db_begin(db);
+    db_run(db, "INSERT INTO bodies VALUES ($1, $2)", ARGS(INT(++number), BLOB(blank, octets)));
+    must(db_commit(db, &err));
+    free(blank);
+}
+
 /* Commits one small row to a store, which must not be the daemon's. */
 static void try_commit(const char *location)
 {
     static struct db *db;
-    static int64_t number;
 
-    if (!db)
+    if (!db) {
         must((db = store_open(location, DB_OWN, &err)));
+        commit_row(db, WHOLE_LOG); /* a log that is still growing would make the baseline slower */
+    }
 
     int64_t began = now_ns();
 
-    db_begin(db);
-    db_run(db, "INSERT INTO bodies VALUES ($1, $2)", ARGS(INT(++number), BLOB("", 1)));
-    must(db_commit(db, &err));
+    commit_row(db, 1);
     tell(began, 1);
 }
 
