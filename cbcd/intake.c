@@ -267,11 +267,16 @@ static void parse_and_plan(void *job)
 {
     struct intake *self = job;
     struct error *err = &self->refusal;
-    int64_t now = clock_now();
 
     self->alert = cap_parse(self->body.data, self->body.len, err);
-    if (!self->alert ||
-        !plan_make(self->site->planner, self->client, self->alert, now, &self->plan, err))
+    if (!self->alert)
+        return;
+    if (self->client)
+        clock_witness(self->alert->name.sent);
+
+    int64_t now = clock_now();
+
+    if (!plan_make(self->site->planner, self->client, self->alert, now, &self->plan, err))
         return;
     self->planned =
         check_identifiers(self, err) && check_age(self, now, err) &&
