@@ -149,8 +149,10 @@ static struct trip *start(const struct errand *errand, const void *data, struct 
 
     int problem = pthread_create(&trip->thread, NULL, travel, trip);
 
-    if (!problem)
+    if (!problem) {
+        pthread_setname_np(trip->thread, ERRAND_THREAD);
         return trip;
+    }
     error_set(err, ERROR_FAILED, "cannot start a thread: %s", strerror(problem));
     free_trip(trip);
     return NULL;

@@ -11,6 +11,8 @@
 
 #include "base/error.h"
 
+#define ERRAND_THREAD "errand" /* its name in ps */
+
 struct deadline {
     struct timespec at; /* on the monotonic clock */
     unsigned ms;        /* how far off that was */
