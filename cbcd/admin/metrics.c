@@ -121,6 +121,8 @@ static char *metrics_text(const struct daemon *daemon)
 {
     struct buf out = {0};
 
+    add_family(&out, "active", "gauge", "Whether this node is the active one.");
+    buf_printf(&out, "cbcd_active %d\n", daemon->node.state == NODE_ACTIVE);
     add_family(&out, "warnings_running", "gauge", "Warnings that are live or waiting.");
     buf_printf(&out, "cbcd_warnings_running %zu\n", air_count_warnings(&daemon->air));
     add_family(&out, "alarm", "gauge", "Whether the alarm is raised.");
