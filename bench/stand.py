@@ -124,8 +124,9 @@ class Stand:
         self._net = f"127.{1 + os.getpid() % 250}"
         self._first_host = 128 * 250 + next(self._numbers) % 16 * 2000
         self.host = self.address(0)
-        subprocess.run([bench.bin / "cbcctl", "init", self.folder], check=True, capture_output=True)
-        self.write_config("cbcd.conf", store=store)
+        subprocess.run([bench.bin / "cbcctl", "init", self.folder, "--store", store], check=True,
+                       capture_output=True)
+        self.write_config("cbcd.conf")
         entries = (f'{{ {entry} connect = "{self.address(10 + number)}"; }}'
                    for number, entry in enumerate(country.peer_entries()))
         (self.folder / "peers.conf").write_text("peers = (\n" + ",\n".join(entries) + "\n);\n")
