@@ -2,6 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* After the C library, which would warn of its _BSD_SOURCE. */
+#include <asn_application.h>
+
 #include "asn1/per.h"
 #include "cbcd/delivery/wire.h"
 #include "cbsp/cbsp.h"
@@ -11,7 +14,7 @@
 #define EXTENDED_IE 65000
 
 /* From asn1c -pdu=all. */
-extern asn_type *asn_pdu_collection[];
+extern asn_TYPE_descriptor_t *asn_pdu_collection[];
 
 static const asn_type *type_at(size_t index)
 {
@@ -19,7 +22,7 @@ static const asn_type *type_at(size_t index)
 
     while (asn_pdu_collection[count])
         count++;
-    return asn_pdu_collection[index % count];
+    return asn_type_named(asn_pdu_collection[index % count]->name);
 }
 
 /* False if the octets are no value of the type. */
