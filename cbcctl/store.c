@@ -9,6 +9,7 @@
 #include "base/file.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
+#include "cbcd/recovery.h"
 #include "cbcd/store/audit.h"
 #include "cbcd/store/copy.h"
 
@@ -95,9 +96,13 @@ static bool has_site(struct db *db)
     return any;
 }
 
+/* The copy is not in service yet. */
 static bool fill_new_store(struct db *to, struct db *from, struct error *err)
 {
-    db_begin_reading(from);
+    struct label user = offline_user();
+    struct change change = {.db = to, .who = user.text, .now = time(NULL)};
+
+    db_begin(from);
     db_begin(to);
 
     bool sound = store_check_in_service(from, err) &&
@@ -107,36 +112,58 @@ static bool fill_new_store(struct db *to, struct db *from, struct error *err)
 
     if (sound) {
         store_copy(to, from);
+        store_set_note(to, NOTE_STORE, "backup", change.now, NULL, 0);
         record(to, "store copy: the site has moved into this store");
+        sound = !from->shared || recovery_take_cancellations(&change, from, err);
     }
+    change_free(&change);
     if (db_rollback(from, err) && sound)
         return db_commit(to, err);
     db_rollback(to, err);
     return false;
 }
 
-/* Two stores in service would sign with the same NSUCs. Every release refuses a backup. */
-static bool take_out_of_service(struct db *db, struct error *err)
+/* Every release refuses a backup. */
+static bool set_in_service(struct db *db, bool in_service, struct error *err)
 {
     db_begin(db);
-    store_set_note(db, NOTE_STORE, "backup", time(NULL), NULL, 0);
-    store_set_note(db, NOTE_STORE, "moved", 1, NULL, 0);
-    return db_commit(db, err) ||
-           fail_within(
-               err, "the copy is whole, but the old store is not marked; NEVER start cbcd on it");
+    store_set_note(db, NOTE_STORE, "backup", in_service ? 0 : time(NULL), NULL, 0);
+    store_set_note(db, NOTE_STORE, "moved", !in_service, NULL, 0);
+    return db_commit(db, err);
+}
+
+/* In this order, since two stores in service would sign with the same NSUCs. */
+static bool move_site(struct db *to, struct db *from, struct error *err)
+{
+    if (!fill_new_store(to, from, err))
+        return false;
+    if (!set_in_service(from, false, err))
+        return fail_within(err, "the old store stays in service; remove the copy and try again");
+    return set_in_service(to, true, err) ||
+           fail_within(err, "neither store is in service now; use `cbcctl store backup` on the "
+                            "old one, and `cbcctl store restore` with --nsuc on the new");
+}
+
+/* What was meant for libpq must not become a file's name, least of all with a password. */
+static bool check_location(const char *location, struct error *err)
+{
+    if (is_store_uri(location))
+        return check_store_uri(location, err);
+    return !strpbrk(location, "=:@") ||
+           fail(err, "name a file, with no =, : or @, or a postgresql:// URI");
 }
 
 bool run_store_copy(const struct invocation *call, struct error *err)
 {
     const char *location = text_in(call->request, "store");
 
-    if (is_store_uri(location) && !check_store_uri(location, err))
+    if (!check_location(location, err))
         return false;
 
     struct config *config = config_load(call->config_path, err);
     struct db *from = config ? open_existing(config->store, DB_OWN, err) : NULL;
     struct db *to = from ? store_open(location, DB_OWN, err) : NULL;
-    bool ok = to && fill_new_store(to, from, err) && take_out_of_service(from, err);
+    bool ok = to && move_site(to, from, err);
 
     if (ok)
         print_done(call,

@@ -39,7 +39,7 @@ bool daemon_load(struct daemon *daemon, struct error *err)
 
     bool ok = setup_load(daemon->config_path, &setup, err);
 
-    daemon->site = setup.site;
+    daemon->keyring_site = daemon->site = setup.site;
     daemon->keyring = setup.keyring;
     daemon->cbe_server = setup.cbe_server;
     return ok;

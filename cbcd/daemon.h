@@ -44,6 +44,7 @@ struct daemon {
     /* The store worker's alone, once that runs. */
     struct db *db;
     struct keyring *keyring;
+    const struct site *keyring_site; /* that it was loaded for; `site` follows a moment later */
 
     /* The event loop's. A job for another thread holds the site that it started under. */
     struct site *site;

@@ -5,6 +5,7 @@
 #include "base/mem.h"
 
 #define HANDOVER_MS 10000
+#define VACANT_MS 10000 /* more than any takeover takes */
 
 /* Whether it could take over and sign. */
 static bool check_fit(const struct daemon *daemon, const struct node_record *node,
@@ -34,6 +35,8 @@ static bool check_nodes(const struct daemon *daemon, struct error *err)
 
     if (node->trouble.text[0])
         return fail(err, "%s", node->trouble.text);
+    if (election_clock() - node->served_at >= VACANT_MS)
+        return fail(err, "no node is active; the log of %s may say why", node->leader.name);
     if (node->has_namesake)
         return fail(err, "two nodes are named %s; give each a `node` of its own",
                     daemon->site->config->node);
@@ -46,8 +49,13 @@ static bool check_nodes(const struct daemon *daemon, struct error *err)
 
 void fellows_judge(struct daemon *daemon)
 {
+    struct node *node = &daemon->node;
+    const struct node_record *leader = nodes_find(&node->nodes, node->leader.name);
     struct error err;
 
+    /* Without the database, its own alarm says all that is known. */
+    if (!node->reachable || node_is_serving(node) || (leader && leader->active))
+        node->served_at = election_clock();
     if (check_nodes(daemon, &err))
         alarm_clear(daemon->alarms, ALARM_NODES);
     else
@@ -111,7 +119,8 @@ bool handover_start(struct daemon *daemon, const char *name, transaction_done_fn
                                        .deadline = election_clock() + HANDOVER_MS,
                                        .done = done,
                                        .owner = owner};
-    node->claims_from = node->beat_at = 0;
+    node->claims_from = election_clock(); /* it may itself be the successor */
+    node_report_now(node);
     return true;
 }
 

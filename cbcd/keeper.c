@@ -167,7 +167,7 @@ void keeper_save(struct daemon *daemon)
     struct batch batch = {.daemon = daemon};
     const struct open_warning *warning;
 
-    if (daemon->saving || daemon->node.state > NODE_LEAVING)
+    if (daemon->saving || !node_is_serving(&daemon->node))
         return;
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         collect(&batch, warning);

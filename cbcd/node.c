@@ -15,8 +15,14 @@
 #define STEP_MS 50
 #define BEAT_MS 200
 #define REPORT_MS 1000
+#define LEAVING_MS 3000       /* more than an answer waits for the peers */
 #define STAND_BACK_MS 2000    /* more than WAIT_DEAD_MS, so that another gets its turn */
 #define CANCEL_LINKS_MS 10000 /* long enough for a peer that calls to call again */
+
+bool node_is_serving(const struct node *node)
+{
+    return node->state == NODE_ACTIVE || node->state == NODE_LEAVING;
+}
 
 bool node_check_term(const struct daemon *daemon, struct error *err)
 {
@@ -41,7 +47,13 @@ bool node_is_in_charge(void *daemon)
     const struct node *node = &((struct daemon *)daemon)->node;
 
     return !node->election ||
-           (node->state <= NODE_LEAVING && election_clock() - node->renewed_at < LEASE_MS);
+           (node_is_serving(node) && election_clock() - node->renewed_at < LEASE_MS);
+}
+
+void node_report_now(struct node *node)
+{
+    node->report_at = node->beat_at = election_clock();
+    timer_by(&node->timer, 0);
 }
 
 static void stand_by(struct node *node, const char *why)
@@ -52,7 +64,7 @@ static void stand_by(struct node *node, const char *why)
     node->state = NODE_STANDBY;
     node->term = (struct term){0};
     node->linked_until = node->renewed_at + GIVE_UP_MS;
-    node->report_at = 0;
+    node_report_now(node);
 }
 
 /* And has the next beat give up the term. */
@@ -60,13 +72,16 @@ static void stand_back(struct node *node, const char *why)
 {
     stand_by(node, why);
     node->claims_from = election_clock() + STAND_BACK_MS;
-    node->linked_until = node->beat_at = 0;
+    node->linked_until = election_clock();
 }
 
+/* One that always fails to take over must not always be the first to try again. */
 void node_lose_store(struct daemon *daemon)
 {
-    daemon->node.store_connected = false;
-    stand_by(&daemon->node, "it has lost the database");
+    struct node *node = &daemon->node;
+
+    node->store_connected = false;
+    (node->state == NODE_TAKING_UP ? stand_back : stand_by)(node, "it has lost the database");
 }
 
 void node_note_cancellation(struct daemon *daemon, int64_t warning)
@@ -99,8 +114,7 @@ static void on_taken_up(void *owner, const struct error *err)
     log_info("this node is active, in term %" PRId64, node->term.number);
     node->state = NODE_ACTIVE;
     node->settled = true;
-    node->report_at = node->beat_at = 0;
-    timer_by(&node->timer, 0);
+    node_report_now(node);
     keeper_tick(daemon);
 }
 
@@ -133,6 +147,12 @@ static void follow_term(struct daemon *daemon, const struct beat *beat, bool ren
     }
 }
 
+static bool take_cancellations(void *node, struct change *change, struct error *err)
+{
+    (void)node;
+    return recovery_take_cancellations(change, change->db, err);
+}
+
 static void on_cancellations_taken(void *node, const struct error *err)
 {
     (void)err; /* it has raised its alarm, and the next beat tries again */
@@ -148,11 +168,12 @@ static void hear_requests(struct daemon *daemon)
         return;
     if (node->leader.has_cancellations && !node->taking_cancellations) {
         node->taking_cancellations = true;
-        transact(daemon, WRITING, recovery_take_cancellations, on_cancellations_taken, node);
+        transact(daemon, WRITING, take_cancellations, on_cancellations_taken, node);
     }
     if (*successor && strcmp(successor, daemon->site->config->node) != 0) {
         keeper_save(daemon);
         node->state = NODE_LEAVING;
+        node->leaves_by = election_clock() + LEAVING_MS;
     }
 }
 
@@ -225,7 +246,7 @@ static bool is_fit_to_lead(const struct daemon *daemon)
 {
     const struct node *node = &daemon->node;
 
-    return node->store_connected && node->surveyed;
+    return node->store_connected && node->surveyed && !survey_is_stuck(node);
 }
 
 static void add_report(const struct daemon *daemon, struct beat *beat)
@@ -272,7 +293,7 @@ static bool needs_links(const struct daemon *daemon)
 {
     const struct node *node = &daemon->node;
 
-    if (node->state <= NODE_LEAVING)
+    if (node_is_serving(node))
         return true;
     if (node->state == NODE_TAKING_UP)
         return daemon->network->around.linked;
@@ -293,6 +314,20 @@ static void tend_links(struct daemon *daemon)
         air_free(&daemon->air);
 }
 
+static void check_term(struct daemon *daemon)
+{
+    struct node *node = &daemon->node;
+    int64_t now = election_clock();
+    bool all_answered = worker_is_idle(daemon->store_worker) && TAILQ_EMPTY(&daemon->watches);
+
+    if (now - node->renewed_at >= GIVE_UP_MS)
+        stand_by(node, "it could not renew its term in time");
+    else if (node->state == NODE_LEAVING && (all_answered || now >= node->leaves_by))
+        stand_back(node, "it hands over");
+    else if (node_is_serving(node) && survey_is_stuck(node))
+        stand_back(node, "its work on the store is stuck");
+}
+
 static void step(void *owner)
 {
     struct daemon *daemon = owner;
@@ -300,11 +335,7 @@ static void step(void *owner)
 
     if (daemon->stopping)
         return;
-    if (election_clock() - node->renewed_at >= GIVE_UP_MS)
-        stand_by(node, "it could not renew its term in time");
-    if (node->state == NODE_LEAVING && worker_is_idle(daemon->store_worker) &&
-        TAILQ_EMPTY(&daemon->watches))
-        stand_back(node, "it hands over");
+    check_term(daemon);
     tend_links(daemon);
     if (node->reachable)
         survey_tick(daemon);
@@ -328,6 +359,7 @@ bool node_start(struct daemon *daemon, struct error *err)
     if (getrandom(&node->process, sizeof(node->process), 0) != sizeof(node->process))
         return fail(err, "the kernel gives no random number");
     node->process |= 1;
+    node->served_at = election_clock();
     node->state = NODE_STANDBY;
     node->election = election_new(config->store, config->node, node->process);
     daemon->db = postgres_new(config->store, DB_SHARE);
@@ -354,7 +386,7 @@ void node_stop(struct daemon *daemon)
     network_set_linked(daemon->network, false);
     if (!node->reachable)
         return;
-    node->report_at = 0;
+    node_report_now(node);
     start_beat(daemon);
     await_beat(daemon);
 }

@@ -34,7 +34,8 @@ struct node {
 
     enum node_state state;
     struct term term;
-    int64_t renewed_at;   /* these three by election_clock */
+    int64_t renewed_at; /* all times are by election_clock */
+    int64_t leaves_by;
     int64_t claims_from;  /* until then, it leaves the term to others */
     int64_t linked_until; /* without a term */
     bool beating;
@@ -50,12 +51,13 @@ struct node {
     struct leader leader;
     struct node_records nodes;
     bool has_namesake;
+    int64_t served_at; /* when any node was last known to be active */
 
     /* survey.c's. */
     bool store_connected;
     bool surveying;
     bool surveyed;
-    int64_t survey_at;
+    int64_t survey_at; /* when the next is due; or while surveying, when this one began */
     size_t warnings_running;
 
     bool settled;         /* it knows its role, or that it cannot learn it now */
@@ -69,6 +71,8 @@ bool node_start(struct daemon *daemon, struct error *err);
 void node_stop(struct daemon *daemon);
 void node_free(struct node *node);
 
+/* Whether it has a term, and has taken up the warnings in it. */
+bool node_is_serving(const struct node *node);
 /* Fails unless it is active, with words for a CBE or an operator. */
 bool node_check_active(const struct daemon *daemon, struct error *err);
 /* Whether it may write to the store; the same words if not. */
@@ -78,6 +82,8 @@ bool node_has_air(const struct daemon *daemon);
 /* Whether no other node can have taken over by now. For delivery. */
 bool node_is_in_charge(void *daemon);
 
+/* Has its state and keys reported without waiting for the next beat. */
+void node_report_now(struct node *node);
 /* The store's connection has broken, so what it holds is not known any more. */
 void node_lose_store(struct daemon *daemon);
 /* A warning was stopped ahead of the store. Whichever node is active must learn of that. */

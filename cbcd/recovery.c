@@ -31,13 +31,19 @@ bool recovery_check(const struct daemon *daemon, struct error *err)
 
     if (!change.db)
         return false;
-    db_begin(change.db);
+    db_begin_reading(change.db);
+    change_keys(&change);
 
-    bool sound =
-        check_store(&change, err) &&
-        keyring_load_enrolled(change.keyring, change.site->config, change_keys(&change), err);
-    bool ok = db_rollback(change.db, err) && sound;
+    /* With no transaction open, since a token may be slow and a daemon waiting. */
+    bool ok = db_rollback(change.db, err) &&
+              keyring_load_enrolled(change.keyring, change.site->config, &change.keys, err);
 
+    change_free(&change);
+    if (ok) {
+        db_begin(change.db);
+        ok = check_store(&change, err);
+        ok &= db_rollback(change.db, err);
+    }
     change_free(&change);
     store_close(change.db);
     return ok;
@@ -140,15 +146,23 @@ bool recovery_run(struct daemon *daemon, struct error *err)
     return ok;
 }
 
-bool recovery_take_cancellations(void *unused, struct change *change, struct error *err)
+bool recovery_take_cancellations(struct change *change, struct db *from, struct error *err)
 {
-    struct id_list stopped = store_take_cancellations(change->db);
+    struct db_rows rows = store_take_cancellations(from);
     bool ok = true;
 
-    (void)unused;
-    for (size_t i = 0; i < stopped.count && ok; i++)
-        ok = ledger_cancel(change, stopped.ids[i], err);
-    free(stopped.ids);
+    while (db_more(&rows) && ok) {
+        int64_t warning = db_int(&rows);
+
+        if (db_int(&rows))
+            change_audit(change, "decision",
+                         "warning %" PRId64
+                         " was stopped without a record, but stands, since an update came later",
+                         warning);
+        else
+            ok = ledger_cancel(change, warning, err);
+    }
+    db_rows_free(&rows);
     return ok;
 }
 
@@ -160,7 +174,9 @@ static bool mark_as_final(struct error *err)
 
 static bool follow_keys_in_term(void *owner, struct change *change, struct error *err)
 {
-    (void)owner;
+    const struct recovery *self = owner;
+
+    change->site = self->daemon->keyring_site; /* a reload may have got in first */
     load_enrolled_keys(change);
     return check_store(change, err) || mark_as_final(err);
 }
@@ -189,7 +205,7 @@ static bool read_for_term(void *owner, struct change *change, struct error *err)
     change_audit(change, "start", "cbcd " PACKAGE_VERSION " on node %s, in term %" PRId64,
                  change->site->config->node, self->term.number);
     keys_catch_up(change);
-    if (!recovery_take_cancellations(NULL, change, err))
+    if (!recovery_take_cancellations(change, change->db, err))
         return false;
     read_open(self, change->db);
     return true;

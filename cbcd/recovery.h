@@ -13,8 +13,8 @@ bool recovery_run(struct daemon *daemon, struct error *err);
  */
 void recovery_take_over(struct daemon *daemon, transaction_done_fn *done, void *owner);
 
-/* A transaction_fn: cancels the warnings that nodes have stopped while they could not record it. */
-bool recovery_take_cancellations(void *unused, struct change *change, struct error *err);
+/* Cancels the warnings that nodes of the shared store `from` have stopped without a record. */
+bool recovery_take_cancellations(struct change *change, struct db *from, struct error *err);
 
 /* Whether a start would work. Changes nothing, and may run beside a daemon. */
 bool recovery_check(const struct daemon *daemon, struct error *err);

@@ -84,6 +84,7 @@ static bool change_keyring(void *owner, struct change *change, struct error *err
         if (key_needs_loading(&keys->items[i]) && would_lose(self, &keys->items[i]))
             return fail(err, "%s", self->err.text);
     change->keyring = self->setup.keyring;
+    change->site = self->setup.site;
     if (self->writes) {
         change_audit(change, "admin", "the configuration is reloaded");
         if (!keys_follow_config(change, false, err))

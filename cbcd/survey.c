@@ -8,6 +8,7 @@
 #include "cbcd/transaction.h"
 
 #define SURVEY_MS 1000
+#define STUCK_MS 15000 /* more than any transaction takes, even with a slow token */
 
 struct survey {
     struct daemon *daemon;
@@ -58,7 +59,7 @@ static void on_read(void *owner, const struct error *err)
         steward_take_health(daemon, survey->health);
         node->warnings_running = survey->warnings_running;
         if (!node->surveyed)
-            node->report_at = node->beat_at = 0;
+            node_report_now(node);
         node->surveyed = true;
         if (node->state == NODE_STANDBY && node->reachable)
             alarm_clear(daemon->alarms, ALARM_STORE);
@@ -89,6 +90,11 @@ static void on_reconnected(void *job)
     }
 }
 
+bool survey_is_stuck(const struct node *node)
+{
+    return node->surveying && election_clock() - node->survey_at >= STUCK_MS;
+}
+
 void survey_tick(struct daemon *daemon)
 {
     struct node *node = &daemon->node;
@@ -100,6 +106,7 @@ void survey_tick(struct daemon *daemon)
 
     survey->daemon = daemon;
     node->surveying = true;
+    node->survey_at = election_clock();
     if (node->store_connected)
         transact(daemon, READING, read_store, on_read, survey);
     else

@@ -10,6 +10,9 @@
 /* Starts one if it is due. The database must have been reachable a moment ago. */
 void survey_tick(struct daemon *daemon);
 
+/* Whether the store's thread has been held up for so long that another node should serve. */
+bool survey_is_stuck(const struct node *node);
+
 /* As a node_record has them, for the caller to free; NULL before the first survey. */
 char *survey_held_keys(const struct daemon *daemon);
 

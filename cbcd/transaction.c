@@ -52,6 +52,7 @@ static void run_in_store(void *job)
         self->change.keyring != self->daemon->keyring) { /* a reload has brought its own */
         keyring_free(self->daemon->keyring);
         self->daemon->keyring = self->change.keyring;
+        self->daemon->keyring_site = self->change.site;
     }
 }
 
@@ -95,7 +96,9 @@ static void finish(void *job)
     if (self->store_lost)
         node_lose_store(self->daemon);
     for (size_t i = 0; i < self->change.warning_count && self->ok; i++) {
-        air_apply(&self->daemon->air, self->change.warnings[i], false);
+        /* A node that does not serve cannot know what the peers hold. */
+        air_apply(&self->daemon->air, self->change.warnings[i],
+                  !node_is_serving(&self->daemon->node));
         self->change.warnings[i] = NULL;
     }
     self->daemon->steward.has_work |= self->ok && self->change.warning_count;

@@ -150,17 +150,17 @@ struct id_list store_running_warnings(struct db *db, int64_t now)
 
 void store_hand_in_cancellation(struct db *db, struct cancellation cancellation)
 {
-    db_run(db, "INSERT INTO cancellations VALUES ($1, $2)",
+    db_run(db,
+           "INSERT INTO cancellations VALUES ($1, $2) ON CONFLICT (warning) DO UPDATE SET at = $2",
            ARGS(INT(cancellation.warning), INT(cancellation.at)));
 }
 
-struct id_list store_take_cancellations(struct db *db)
+struct db_rows store_take_cancellations(struct db *db)
 {
-    return store_query_ids(
-        db,
-        "WITH taken AS (DELETE FROM cancellations RETURNING warning, at)"
-        " SELECT DISTINCT id FROM taken JOIN warnings ON id = warning WHERE cancelled = 0"
-        " AND NOT EXISTS (SELECT 1 FROM alerts WHERE alerts.warning = taken.warning"
-        "  AND alerts.received > at AND sent > at)",
-        NO_ARGS);
+    return db_query(db,
+                    "WITH taken AS (DELETE FROM cancellations RETURNING warning, at)"
+                    " SELECT id, (SELECT COUNT(*) FROM alerts WHERE alerts.warning = taken.warning"
+                    "  AND alerts.received > at AND sent > at)"
+                    " FROM taken JOIN warnings ON id = warning WHERE cancelled = 0",
+                    NO_ARGS);
 }

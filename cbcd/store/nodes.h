@@ -72,7 +72,7 @@ struct cancellation {
 
 /* Any node may: it is only a request, which the active one takes. */
 void store_hand_in_cancellation(struct db *db, struct cancellation cancellation);
-/* Removes them all, and returns the warnings that have been neither cancelled nor updated since. */
-struct id_list store_take_cancellations(struct db *db);
+/* Removes them all. Returns each warning that is not cancelled, and how many updates came later. */
+struct db_rows store_take_cancellations(struct db *db);
 
 #endif

@@ -204,7 +204,7 @@ static bool execute(struct db *db, const char *sql, const struct db_value *args,
         *err = self->why_lost;
         return false;
     }
-    if (strchr(sql, ';')) /* several statements in one round trip, with no values or rows */
+    if (args->type == DB_END && strchr(sql, ';')) /* several statements, whose rows are dropped */
         return finish(self, PQsendQuery(self->connection, sql), NULL, err);
     for (; args->type != DB_END; args++)
         add_parameter(&parameters, args);

@@ -89,7 +89,7 @@ static const char *const for_nodes[] = {
     "CREATE TABLE nodes ("
     " name TEXT PRIMARY KEY, process BIGINT NOT NULL, active BIGINT NOT NULL,"
     " seen BIGINT NOT NULL, keys TEXT NOT NULL)",
-    "CREATE TABLE cancellations (warning BIGINT NOT NULL, at BIGINT NOT NULL)",
+    "CREATE TABLE cancellations (warning BIGINT PRIMARY KEY, at BIGINT NOT NULL)",
     NULL,
 };
 

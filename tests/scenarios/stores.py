@@ -5,6 +5,8 @@ import resource
 import shutil
 import sqlite3
 
+from process import until
+
 WRITER_LOCK = 1667392356
 
 
@@ -56,6 +58,11 @@ class PostgresStore:
 
     def sql(self, statement):
         return self.server.sql(statement, self.name)
+
+    def await_waiter(self, kind="Lock"):
+        """Until a session waits for something of that kind."""
+        until(lambda: self.sql("SELECT 1 FROM pg_stat_activity WHERE datname = current_database()"
+                               f" AND wait_event_type = '{kind}'"))
 
     def locked(self, _rig):
         return self.server.in_transaction(f"SELECT pg_advisory_xact_lock({WRITER_LOCK})", self.name)

@@ -70,11 +70,53 @@ def test_a_node_that_wakes_neither_sends_nor_signs(pair):
     assert pair.b.next_nsuc() == 1
 
 
+def test_a_write_of_an_old_term_takes_no_nsuc(running, store):
+    waiting = running.connect()
+    with store.locked(running):
+        waiting.request("POST", "/cap", Alert().body)
+        store.await_waiter()
+        store.sql("UPDATE leader SET term = term + 1")
+    assert waiting.getresponse().status == 503
+    assert store.sql("SELECT next_nsuc FROM keys") == ["0"]
+
+
+def test_a_node_that_cannot_take_over_leaves_it_to_the_other(pair, store):
+    store.sql("CREATE FUNCTION hang_up() RETURNS trigger LANGUAGE plpgsql"
+              " AS 'BEGIN PERFORM pg_terminate_backend(pg_backend_pid()); END';"
+              "CREATE TRIGGER hang_up BEFORE INSERT ON audit FOR EACH ROW"
+              " WHEN (NEW.detail LIKE '%on node a,%') EXECUTE FUNCTION hang_up();"
+              "SELECT pg_terminate_backend(session::int) FROM leader")
+    pair.await_active(pair.b).send(Alert())
+
+
+def test_a_cancel_behind_a_failed_takeover_is_not_called_confirmed(pair, store):
+    false_alarm = pair.a.send(Alert(text="False"))
+    store.sql("CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql"
+              " AS 'BEGIN PERFORM pg_sleep(2); RAISE disk_full; END';"
+              "CREATE TRIGGER fail BEFORE INSERT ON audit FOR EACH ROW"
+              " WHEN (NEW.action = 'start') EXECUTE FUNCTION fail()")
+    pair.a.stop_cbcd()
+    store.await_waiter("Timeout")
+    assert pair.b.post(false_alarm.cancel()).status in (202, 503)
+    assert "False" in pair.lab.air()
+
+
+def test_a_cancellation_that_was_only_handed_in_survives_a_move(running, store):
+    false_alarm = running.send(Alert(text="False"))
+    with store.full(running):
+        running.send(false_alarm.cancel(), 503)
+        running.stop_cbcd()
+    running.ctl("store", "copy", running.folder / "new.db")
+    running.edit(store.location, "new.db")
+    running.start_cbcd()
+    assert running.ctl("warning", "show", 1)["state"] == "cancelled"
+
+
 def test_a_node_that_froze_within_a_transaction_holds_nothing_up(pair, store):
     with store.server.in_transaction("LOCK TABLE bodies", store.name):
         waiting = pair.a.connect()
         waiting.request("POST", "/cap", Alert(text="Half").body)
-        until(lambda: store.sql("SELECT 1 FROM pg_locks WHERE NOT granted AND relation > 0"))
+        store.await_waiter()
         pair.freeze(pair.a)
     pair.await_active(pair.b).send(Alert(text="Whole"))
     pair.wake()

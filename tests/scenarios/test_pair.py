@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from cap import EAST, Alert
@@ -118,11 +119,34 @@ def test_a_node_without_the_current_key_raises_an_alarm_and_still_takes_over(pai
     assert "NSUC 0" in pair.b.post(Alert()).note
 
 
+def list_a_second_key(node, folder):
+    """Returns the text that it has added."""
+    if not folder.exists():
+        assert run("cbcctl", "init", folder).returncode == 0
+    entry = (f', {{ pkid = 2; nsuc = 0; private_key = "{folder}/keys/1.pem"; '
+             f'rel8_key = "{folder}/keys/1-rel8.pem"; }}')
+    node.edit('"keys/1-rel8.pem"; }', '"keys/1-rel8.pem"; }' + entry)
+    return entry
+
+
+def test_a_reload_with_fewer_keys_may_cross_a_takeover(idle_pair, store, tmp_path):
+    pair = idle_pair
+    list_a_second_key(pair.a, tmp_path / "spare")
+    entry = list_a_second_key(pair.b, tmp_path / "spare")
+    pair.start().b.edit(entry, "")
+    with ThreadPoolExecutor(5) as commands:
+        with store.server.in_transaction("LOCK TABLE messages", store.name):
+            for _ in range(4):  # each holds the store's thread for a second
+                commands.submit(pair.b.try_ctl, "warning", "list")
+            store.await_waiter()
+            commands.submit(pair.b.try_ctl, "config", "reload")
+            pair.a.stop_cbcd(signal.SIGKILL)
+            until(lambda: store.sql("SELECT name FROM leader") == ["b"])
+    pair.await_active(pair.b).send(Alert())
+
+
 def test_a_takeover_keeps_a_key_that_only_the_other_configuration_lists(pair, tmp_path):
-    assert run("cbcctl", "init", tmp_path / "spare").returncode == 0
-    entry = (f'{{ pkid = 2; nsuc = 0; private_key = "{tmp_path}/spare/keys/1.pem"; '
-             f'rel8_key = "{tmp_path}/spare/keys/1-rel8.pem"; }}')
-    pair.a.edit('"keys/1-rel8.pem"; }', f'"keys/1-rel8.pem"; }}, {entry}')
+    list_a_second_key(pair.a, tmp_path / "spare")
     pair.a.ctl("config", "reload")
     until(lambda: keys_of(pair)["a"] == [1, 2])
     pair.a.ctl("node", "handover")
@@ -165,6 +189,10 @@ def test_a_database_that_cannot_hold_every_text_is_refused(postgres, tmp_path):
     postgres.sql("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0")
     assert "encoding UTF8" in run(
         "cbcctl", "init", tmp_path / "other", "--store", postgres.uri("latin")).stderr
+
+
+def test_a_site_is_not_moved_to_a_file_that_was_meant_for_libpq(rig):
+    assert "postgresql://" in rig.refusal("store", "copy", "host=localhost password=sesame")
 
 
 @pytest.mark.parametrize("password", ["sesame", "open@sesame", "sesame/open", "sesame%zz"])
