@@ -216,6 +216,20 @@ def test_without_the_database_what_is_on_air_stays_and_can_be_cancelled(own_pair
     assert pair.b.ctl("warning", "list", "--all")[1]["state"] == "cancelled"
 
 
+def test_a_node_that_may_have_been_replaced_writes_nothing(later, server, tmp_path):
+    node = later(Pair(tmp_path, server.uri("postgres"))).a.start()
+    node.send(Alert(text="Flood"))
+    server.stop()
+    until(lambda: node.role() == "standby")
+    start = node.lab.mark()
+    node.lab.do("bsc1 restart")
+    node.cbcd.wait_for_text("reports a restart of cgi")  # the only node keeps its links
+    assert "store" in node.alarms()
+    assert node.lab.orders("bsc1", start) == []
+    server.start()
+    node.lab.await_air({"Flood": WEST_CELLS})
+
+
 def test_a_node_that_starts_before_its_database_waits_for_it(later, server, tmp_path):
     node = later(Pair(tmp_path, server.uri("postgres"))).a
     server.stop()
