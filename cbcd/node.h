@@ -26,6 +26,7 @@ struct handover {
     void *owner;
 };
 
+/* Times are by election_clock. */
 struct node {
     struct election *election; /* NULL with SQLite */
     struct worker *worker;
@@ -33,25 +34,25 @@ struct node {
     int64_t process;
 
     enum node_state state;
+    bool beating;
+    bool taking_cancellations;
     struct term term;
-    int64_t renewed_at; /* all times are by election_clock */
+    int64_t renewed_at;
     int64_t leaves_by;
     int64_t claims_from;  /* until then, it leaves the term to others */
     int64_t linked_until; /* without a term */
-    bool beating;
     int64_t beat_at;
     int64_t report_at;
     struct cancellation *cancellations; /* that the database does not have yet */
     size_t cancellation_count;
-    bool taking_cancellations;
     struct handover handover;
 
     /* As the last beats found them. */
-    bool reachable;
     struct leader leader;
     struct node_records nodes;
-    bool has_namesake;
     int64_t served_at; /* when any node was last known to be active */
+    bool reachable;
+    bool has_namesake;
 
     /* survey.c's. */
     bool store_connected;
@@ -60,9 +61,9 @@ struct node {
     int64_t survey_at; /* when the next is due; or while surveying, when this one began */
     size_t warnings_running;
 
-    bool settled;         /* it knows its role, or that it cannot learn it now */
     struct error trouble; /* why it could not take over or listen; or empty */
-    bool misconfigured;   /* that came to light before it settled, and ends the daemon */
+    bool settled;         /* it knows its role, or that it cannot learn it now */
+    bool misconfigured;   /* the trouble came to light before that, and ends the daemon */
 };
 
 /* Opens the store. With SQLite it also takes up the warnings, before any thread runs. */

@@ -336,8 +336,7 @@ const char *postgres_hazard(struct db *db)
     static const char *const hazards[] = {
         NULL,
         "it has fsync off, so a power cut can repeat an NSUC; turn it on",
-        "its replication is asynchronous, so a failover can repeat an NSUC; set "
-        "synchronous_standby_names",
+        "asynchronous replication can repeat an NSUC at a failover; set synchronous_standby_names",
         "no replica is connected, and every commit waits for one; bring it back",
         "it has synchronous_commit weaker than on, which cbcd overrides for itself; set it to on",
     };
