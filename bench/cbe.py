@@ -81,6 +81,7 @@ class Cbe:
         self._host = host
         self._tls = ssl.create_default_context(cafile=site / "tls/ca.pem")
         self._tls.load_cert_chain(site / "tls/cbe.pem", site / "tls/cbe.key")
+        self._tls.set_ecdh_curve("prime256v1")  # or the figures would follow the host's taste
         self._stream: ssl.SSLSocket | None = None
 
     def hang_up(self) -> None:

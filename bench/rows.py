@@ -6,13 +6,14 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-from cbe import Cap, alert, check
+from cbe import Answer, Cap, alert, check
 from country import Country, polygon
 from figures import Result, Series, Target
 from stand import Bench, Daemon, Delivery, Helper, Stand
 
 PAUSE = 0.005  # seconds before a sample, so that it finds the machine at rest
-SIGNATURES = 2  # of a page for a polygon: with its coordinates, and without
+AFTERMATH = 0.05  # seconds; a large body is stored after its answer
+FILING = 8  # seconds, within which cbcd stores the last states of a message that it has stopped
 ONE_BSC = Country(cells=3, peers=1, technologies=("GSM",))
 
 
@@ -25,12 +26,13 @@ def size_of(country: Country) -> str:
     return f"{country.cells:,} cells, {country.peers} peers"
 
 
-def reach_everything(stand: Stand) -> Delivery:
+def reach_everything(stand: Stand, cancel: bool = True) -> Delivery:
     time.sleep(PAUSE)
     delivery = stand.deliver(alert(stand.country.everything()))
     check((delivery.cells, delivery.peers) == (stand.country.cells, stand.country.peers),
           f"{delivery.peers} peers got {delivery.cells} cells of: {delivery.answer.note}")
-    stand.cancel(delivery)
+    if cancel:
+        stand.cancel(delivery)
     return delivery
 
 
@@ -58,7 +60,7 @@ def time_one_peer(bench: Bench, store: str, spare_store: str) -> Result:
     """The baseline commits to the spare store, which is of the same kind and on the same disk."""
     count = bench.samples(bench.size(1000))
     ours = Series("cbcd, from the request")
-    commit, signatures = Series("one commit of one row"), Series(f"{SIGNATURES} signatures")
+    commit, signatures = Series("one commit of one row"), Series("its one signature")
     with Stand(bench, ONE_BSC, store) as stand:
         stand.start()
         probe = Helper(stand, "bench-probe")
@@ -66,7 +68,7 @@ def time_one_peer(bench: Bench, store: str, spare_store: str) -> Result:
         for _ in range(count):
             ours.ms.append(reach_everything(stand).ms)
             time.sleep(PAUSE)
-            signatures.ms.append(probe.time(f"signatures {SIGNATURES}"))
+            signatures.ms.append(probe.time("signatures 1"))
             commit.ms.append(probe.time(f"commit {spare_store}"))
         ratio = ours.median / (commit.median + signatures.median)
         return Result(f"{count} warnings", [ours, commit, signatures], stand.cbcd.memory(),
@@ -101,11 +103,11 @@ def whole_nation(bench: Bench) -> Result:
     ours = Series("cbcd, from connect()")
     with Stand(bench, nation(bench)) as stand:
         stand.start()
-        for _ in range(bench.samples(20)):
+        for _ in range(bench.samples(10)):
             stand.cbe.hang_up()
-            ours.ms.append(reach_everything(stand).ms)
-        return Result(size_of(stand.country), [ours], stand.cbcd.memory(),
-                      [Target("the worst", ours.worst, 500, "ms")])
+            ours.ms.append(reach_everything(stand, cancel=False).ms)
+        return Result(f"{size_of(stand.country)}, {len(ours.ms)} warnings left on air", [ours],
+                      stand.cbcd.memory(), [Target("the worst", ours.worst, 500, "ms")])
 
 
 def post_etws_until(stand: Stand, done: Callable[[], object], series: Series) -> None:
@@ -126,30 +128,53 @@ def etws_alone(stand: Stand, count: int) -> Series:
     return series
 
 
-def etws_beside(stand: Stand, name: str, make: Callable[[], Cap], rounds: int) -> Series:
-    series = Series(f"ETWS beside {name}")
+def post_etws_beside(stand: Stand, cap: Cap, series: Series) -> Answer:
+    """From when another CBE posts that until a little after its answer."""
     other = stand.new_cbe()
+
+    def post() -> Answer:
+        answer = other.post(cap)
+        other.hang_up()
+        time.sleep(AFTERMATH)
+        return answer
+
     with ThreadPoolExecutor(1) as thread:
-        for _ in range(rounds):
-            cap = make()
-            posted = thread.submit(other.post, cap)
-            post_etws_until(stand, posted.done, series)
-            stand.cancel(stand.confirm(cap, posted.result()), other)
+        posted = thread.submit(post)
+        post_etws_until(stand, posted.done, series)
+    return posted.result()
+
+
+def etws_beside_audio(stand: Stand, octets: int) -> Series:
+    series = Series(f"ETWS beside an alert of {octets / 1e6:g} MB")
+    for _ in range(stand.bench.samples(30)):
+        cap = alert(stand.country.town(), audio_octets=octets)
+        stand.cancel(stand.confirm(cap, post_etws_beside(stand, cap, series)))
     return series
+
+
+def etws_beside_polygons(stand: Stand) -> tuple[Series, Series]:
+    starting = Series("ETWS beside the polygon")
+    ending = Series("ETWS while that is stopped and filed")
+    for _ in range(stand.bench.samples(3)):
+        caps = [alert(stand.country.everything()) for _ in range(stand.bench.samples(4))]
+        for cap in caps:
+            stand.confirm(cap, post_etws_beside(stand, cap, starting))
+        for cap in caps:
+            check(post_etws_beside(stand, cap.cancel(), ending).status == 200, "a Cancel failed")
+        filed = time.monotonic() + (0 if stand.bench.brief else FILING)
+        post_etws_until(stand, lambda: time.monotonic() > filed, ending)
+    return starting, ending
 
 
 def overtake(bench: Bench) -> Result:
     """an ETWS posted while that polygon, or a 5 MB alert, is being worked on"""
     octets = bench.size(5_000_000, least=40_000)
     with Stand(bench, nation(bench)) as stand:
-        country = stand.country
         stand.start()
         alone = etws_alone(stand, bench.samples(100))
-        heavy = etws_beside(stand, f"an alert of {octets / 1e6:g} MB",
-                            lambda: alert(country.town(), audio_octets=octets), bench.samples(100))
-        wide = etws_beside(stand, "the polygon", lambda: alert(country.everything()),
-                           bench.samples(30))
-        return Result(size_of(country), [wide, heavy, alone], stand.cbcd.memory(), [
+        heavy = etws_beside_audio(stand, octets)
+        wide, ending = etws_beside_polygons(stand)
+        return Result(size_of(stand.country), [wide, heavy, ending, alone], stand.cbcd.memory(), [
             Target(f"the worst {one.name}", one.worst, 50, "ms") for one in (wide, heavy)])
 
 
