@@ -52,10 +52,12 @@ struct route *network_route(struct network *network, const struct target_route *
 {
     static const enum protocol carriers[RAT_COUNT] = {PROTOCOL_CBSP, PROTOCOL_SABP, PROTOCOL_SBC,
                                                       PROTOCOL_SBC};
-    size_t place = place_for(network, target->name);
 
     if (target->cell_count)
         return find_or_add(network, target->name, carriers[target->cells->rat]);
+
+    size_t place = place_for(network, target->name);
+
     if (place < network->route_count && strcmp(network->routes[place]->name, target->name) == 0 &&
         network->routes[place]->wire->has_everywhere)
         return network->routes[place];

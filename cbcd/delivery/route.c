@@ -4,7 +4,8 @@
 
 #include "base/log.h"
 
-#define LENGTH_OCTETS 32 /* more than lengths grow by between one cell and many */
+#define LARGEST_ORDER 4096 /* with one cell; it is the least max_pdu for that reason */
+#define LENGTH_OCTETS 32   /* more than lengths grow by between one cell and many */
 
 static size_t place_of(const struct route *route, const struct peer *peer)
 {
@@ -232,9 +233,12 @@ struct scopes route_split(const struct peer *peer, struct order order, const str
 
     const struct route *route = peer->route;
     bool names_areas = !peer->config->pws_iwf && !order.scope.has_node;
-    const struct split_rules rules = {room_in(peer, order, cells),
-                                      names_areas ? &route->around->area_sizes : NULL,
-                                      route->listed};
+    struct split_rules rules = {peer->config->max_pdu - LARGEST_ORDER,
+                                names_areas ? &route->around->area_sizes : NULL, route->listed};
+
+    if (!split_is_needless(cells, count, &rules)) /* else a trial encoding can be spared */
+        rules.room = room_in(peer, order, cells);
+
     struct scopes scopes = split_cells(cells, count, &rules);
 
     for (size_t i = 0; i < scopes.count; i++) {

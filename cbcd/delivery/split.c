@@ -281,11 +281,27 @@ static void deal_cells(const struct splitter *self, size_t count)
     }
 }
 
+bool split_is_needless(const struct cell_id *cells, size_t count, const struct split_rules *rules)
+{
+    return fits(&(struct splitter){.rules = rules, .form = &forms[cells->rat]},
+                &(struct tally){.cells = count, .areas = count});
+}
+
+static struct scopes one_scope(const struct cell_id *cells, size_t count)
+{
+    const struct scope all = {
+        .rat = cells->rat, .cells = xmemdup(cells, count * sizeof(*cells)), .count = count};
+
+    return (struct scopes){xmemdup(&all, sizeof(all)), 1};
+}
+
 struct scopes split_cells(const struct cell_id *cells, size_t count,
                           const struct split_rules *rules)
 {
     if (count == 0)
         return (struct scopes){0};
+    if (split_is_needless(cells, count, rules))
+        return one_scope(cells, count);
 
     struct splitter self = {.rules = rules,
                             .form = &forms[cells->rat],

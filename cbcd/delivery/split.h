@@ -23,6 +23,8 @@ struct scopes {
     size_t count;
 };
 
+/* Whether they fit one request even if each lies in an area of its own. */
+bool split_is_needless(const struct cell_id *cells, size_t count, const struct split_rules *rules);
 /* The cells are in order, and all of one technology. */
 struct scopes split_cells(const struct cell_id *cells, size_t count,
                           const struct split_rules *rules);

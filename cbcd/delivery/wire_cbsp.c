@@ -82,11 +82,13 @@ static bool encode(const struct peer_config *peer, const struct order *order, in
         .cells = list_of(&order->scope),
         .extended = extended.data,
         .extended_len = extended.len,
-        .keep_alive_period = cbsp_keep_alive_code(peer->keep_alive ? peer->keep_alive : INT32_MAX),
     };
 
     if (order->message)
         set_message(&msg, order, now);
+    else
+        msg.keep_alive_period =
+            cbsp_keep_alive_code(peer->keep_alive ? peer->keep_alive : INT32_MAX);
 
     bool ok = cbsp_encode(&msg, &dialect, out, err);
 
