@@ -120,6 +120,28 @@ struct sketch {
     size_t points;
 };
 
+static void add_text(struct buf *out, const char *text)
+{
+    buf_add(out, text, strlen(text));
+}
+
+/* As "%.6f" does, which took half of the time of planning a small alert. */
+static void add_degrees(struct buf *out, double degrees)
+{
+    char text[32];
+    char *start = text + sizeof(text);
+    long long millionths = llround(fabs(degrees) * 1e6);
+
+    for (int place = 0; place <= 6 || millionths; place++, millionths /= 10) {
+        if (place == 6)
+            *--start = '.';
+        *--start = (char)('0' + millionths % 10);
+    }
+    if (degrees < 0)
+        *--start = '-';
+    buf_add(out, start, (size_t)(text + sizeof(text) - start));
+}
+
 /* Leaves out a ring that has shrunk to a line. The outer one runs anticlockwise, and holes not. */
 static bool sketch_ring(struct geo *geo, const GEOSGeometry *line, bool outer, double tolerance,
                         struct sketch *sketch)
@@ -137,7 +159,11 @@ static bool sketch_ring(struct geo *geo, const GEOSGeometry *line, bool outer, d
         for (size_t i = 0; i < ring.count; i++) {
             struct point point = ring.points[anticlockwise == outer ? i : ring.count - 1 - i];
 
-            buf_printf(&sketch->json, "%s[%.6f,%.6f]", i ? "," : "", point.lon, point.lat);
+            add_text(&sketch->json, i ? ",[" : "[");
+            add_degrees(&sketch->json, point.lon);
+            add_text(&sketch->json, ",");
+            add_degrees(&sketch->json, point.lat);
+            add_text(&sketch->json, "]");
         }
         buf_printf(&sketch->json, "]");
         sketch->points += ring.count;

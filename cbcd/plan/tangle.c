@@ -1,11 +1,13 @@
 #include "cbcd/plan/tangle.h"
 
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "cbcd/plan/note.h"
 
 #define MAX_NEIGHBOURS 50000000
 #define TREE_FAN_OUT 10
+#define FEW_EDGES 128 /* for which a tree costs more than it saves */
 
 struct query {
     const struct edge *edge;
@@ -40,6 +42,20 @@ static bool within_limits(const struct tangle *tangle)
     return tangle->crossings <= tangle->max_crossings && tangle->neighbours <= MAX_NEIGHBOURS;
 }
 
+static bool spans_overlap(double a, double b, double c, double d)
+{
+    return MIN(a, b) <= MAX(c, d) && MIN(c, d) <= MAX(a, b);
+}
+
+static void count_few_pairs(const struct edges *edges, struct tangle *tangle)
+{
+    for (struct edge *a = edges->items; a < edges->items + edges->count; a++)
+        for (struct edge *b = a + 1; b < edges->items + edges->count; b++)
+            if (spans_overlap(a->from.lon, a->to.lon, b->from.lon, b->to.lon) &&
+                spans_overlap(a->from.lat, a->to.lat, b->from.lat, b->to.lat))
+                count_pair(b, &(struct query){a, tangle});
+}
+
 static void count_pairs(struct geo *geo, const struct edges *edges, struct tangle *tangle)
 {
     GEOSSTRtree *tree = GEOSSTRtree_create_r(geo->geos, TREE_FAN_OUT);
@@ -64,7 +80,10 @@ bool tangle_check(struct geo *geo, const struct shapes *shapes, struct tangle *t
 
     for (size_t i = 0; i < shapes->count; i++)
         geo_add_edges(geo, shapes->items[i], &edges);
-    count_pairs(geo, &edges, tangle);
+    if (edges.count > FEW_EDGES)
+        count_pairs(geo, &edges, tangle);
+    else if (edges.count)
+        count_few_pairs(&edges, tangle);
     free(edges.items);
     if (tangle->crossings > tangle->max_crossings)
         return unusable(err,
