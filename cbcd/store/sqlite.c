@@ -1,7 +1,9 @@
 /* The store in one SQLite file. */
 #include <errno.h>
 #include <fcntl.h>
+#include <pthread.h>
 #include <sqlite3.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -10,16 +12,28 @@
 #include "base/mem.h"
 #include "cbcd/store/db.h"
 
-#define BUSY_MS 1000 /* how long another program's lock may hold up an alert */
+#define BUSY_MS 1000        /* how long another program's lock may hold up an alert */
+#define FULL_LOG_PAGES 1000 /* as SQLite has it */
+#define FEW_PAGES 200
 
 struct prepared {
     const char *sql;
     sqlite3_stmt *statement;
 };
 
+/* Copies the log into the store beside the commits, none of which then waits for megabytes. */
+struct copier {
+    sqlite3 *handle;
+    pthread_t thread;
+    bool started;
+    atomic_bool busy;
+    int pages; /* of the present log, that it has copied */
+};
+
 struct sqlite_db {
     struct db db;
     sqlite3 *handle;
+    struct copier copier;
     int lock;
     struct prepared *prepared;
     size_t prepared_count;
@@ -100,10 +114,52 @@ static bool execute(struct db *db, const char *sql, const struct db_value *args,
     return result == SQLITE_DONE;
 }
 
+static void *copy_log(void *arg)
+{
+    struct copier *copier = arg;
+
+    sqlite3_wal_checkpoint_v2(copier->handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL,
+                              &copier->pages);
+    copier->busy = false;
+    return NULL;
+}
+
+static void join_copier(struct copier *copier)
+{
+    if (copier->started)
+        pthread_join(copier->thread, NULL);
+    copier->started = false;
+}
+
+/* The log starts anew only if nothing was added since it was copied, so the rest is done here. */
+static int on_commit(void *arg, sqlite3 *handle, const char *name, int log_pages)
+{
+    struct copier *copier = arg;
+
+    if (copier->busy)
+        return SQLITE_OK;
+    join_copier(copier);
+    if (log_pages < FULL_LOG_PAGES || log_pages < copier->pages)
+        copier->pages = 0;
+    if (log_pages < FULL_LOG_PAGES)
+        return SQLITE_OK;
+    if (log_pages - copier->pages > FEW_PAGES) {
+        copier->busy = true;
+        copier->started = pthread_create(&copier->thread, NULL, copy_log, copier) == 0;
+    }
+    if (!copier->started) {
+        copier->busy = false;
+        sqlite3_wal_checkpoint(handle, name);
+    }
+    return SQLITE_OK;
+}
+
 static void close_db(struct db *db)
 {
     struct sqlite_db *self = (struct sqlite_db *)db;
 
+    join_copier(&self->copier);
+    sqlite3_close(self->copier.handle);
     for (size_t i = 0; i < self->prepared_count; i++)
         sqlite3_finalize(self->prepared[i].statement);
     sqlite3_close(self->handle);
@@ -125,8 +181,7 @@ static bool take_lock(struct sqlite_db *self, const char *path, struct error *er
     return true;
 }
 
-static bool connect_to(struct sqlite_db *self, const char *path, enum db_mode mode,
-                       struct error *err)
+static bool connect_to(sqlite3 **handle, const char *path, enum db_mode mode, struct error *err)
 {
     /* FULL: a commit is on the disk before any octet signed under it leaves the process. */
     const char *setup = mode == DB_COPY_ONLY
@@ -135,10 +190,19 @@ static bool connect_to(struct sqlite_db *self, const char *path, enum db_mode mo
 
     if (mode == DB_PEEK && access(path, F_OK) != 0 && errno == ENOENT)
         path = ":memory:";
-    if (sqlite3_open_v2(path, &self->handle, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK ||
-        sqlite3_busy_timeout(self->handle, BUSY_MS) != SQLITE_OK ||
-        sqlite3_exec(self->handle, setup, NULL, NULL, NULL) != SQLITE_OK)
-        return fail(err, "cannot open it as a store: %s", sqlite3_errmsg(self->handle));
+    if (sqlite3_open_v2(path, handle, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK ||
+        sqlite3_busy_timeout(*handle, BUSY_MS) != SQLITE_OK ||
+        sqlite3_exec(*handle, setup, NULL, NULL, NULL) != SQLITE_OK)
+        return fail(err, "cannot open it as a store: %s", sqlite3_errmsg(*handle));
+    return true;
+}
+
+static bool own(struct sqlite_db *self, const char *path, struct error *err)
+{
+    if (!take_lock(self, path, err) || !connect_to(&self->handle, path, DB_OWN, err) ||
+        !connect_to(&self->copier.handle, path, DB_OWN, err))
+        return false;
+    sqlite3_wal_hook(self->handle, on_commit, &self->copier);
     return true;
 }
 
@@ -154,7 +218,7 @@ struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err)
         .begin_reading_sql = "BEGIN",
         .has_table_sql = "SELECT COUNT(*) FROM sqlite_schema WHERE name = $1",
     };
-    if ((mode != DB_OWN || take_lock(self, path, err)) && connect_to(self, path, mode, err))
+    if (mode == DB_OWN ? own(self, path, err) : connect_to(&self->handle, path, mode, err))
         return &self->db;
     close_db(&self->db);
     return NULL;
