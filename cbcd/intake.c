@@ -7,6 +7,7 @@
 #include "cbcd/cancel.h"
 #include "cbcd/keeper.h"
 #include "cbcd/ledger/ledger.h"
+#include "cbcd/store/pack.h"
 #include "cbcd/transaction.h"
 #include "cbcd/watch.h"
 
@@ -283,6 +284,17 @@ static void parse_and_plan(void *job)
         presigned_check(self->site, self->alert, &self->plan, now, &self->presigned, err);
     if (!self->planned)
         plan_free(&self->plan);
+    /* Here, and not where other alerts would wait for it. */
+    for (size_t i = 0; i < self->plan.message_count; i++)
+        target_pack(&self->plan.messages[i].target, &self->plan.messages[i].packed_target);
+}
+
+/* A small body can be a large job too, so the next one goes round it if it can. */
+static struct worker *lane_for(const struct daemon *daemon, size_t octets)
+{
+    bool go_round = !worker_is_idle(daemon->fast_lane) && worker_is_idle(daemon->bulk_lane);
+
+    return octets > SMALL_BODY || go_round ? daemon->bulk_lane : daemon->fast_lane;
 }
 
 void intake_submit(struct daemon *daemon, struct sender sender, struct buf body,
@@ -305,6 +317,5 @@ void intake_submit(struct daemon *daemon, struct sender sender, struct buf body,
     if (daemon->stopping)
         finish(self, HTTP_UNAVAILABLE, "cbcd is stopping", "Send it again when it is back");
     else
-        worker_add(body.len > SMALL_BODY ? daemon->bulk_lane : daemon->fast_lane, parse_and_plan,
-                   on_planned, self);
+        worker_add(lane_for(daemon, body.len), parse_and_plan, on_planned, self);
 }

@@ -34,10 +34,12 @@ static struct message *message_from(struct planned_message *planned)
         .cbs = planned->cbs,
         .seal = {.pkid = -1},
         .target = planned->target,
+        .packed_target = planned->packed_target,
         .area = planned->area,
     };
     memcpy(message->language, planned->language, sizeof(message->language));
     planned->target = (struct target){0};
+    planned->packed_target = (struct buf){0};
     planned->area = NULL;
     return message;
 }

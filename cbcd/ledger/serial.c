@@ -56,7 +56,8 @@ static struct code_record take_again(struct change *change, uint16_t id, struct 
         return (struct code_record){.code = oldest.code};
     change->codes_ran_out = true;
     change->crowded_id = id;
-    end_users_of(change, id, oldest.code);
+    if (oldest.used_until > change->now)
+        end_users_of(change, id, oldest.code);
     /* Its update numbers run on, so that handsets still see a serial number that is new. */
     return (struct code_record){.code = oldest.code,
                                 .last_update = (oldest.last_update + 1) & CBS_MAX_UPDATE};

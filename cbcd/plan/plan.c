@@ -200,6 +200,7 @@ void plan_free(struct plan *plan)
 {
     for (size_t i = 0; i < plan->message_count; i++) {
         target_free(&plan->messages[i].target);
+        buf_free(&plan->messages[i].packed_target);
         free(plan->messages[i].area);
     }
     free(plan->messages);

@@ -19,6 +19,7 @@ struct planned_message {
     int64_t primary_ends;   /* if it has a primary notification; no later than `ends` */
     int64_t ends;           /* for a primary notification alone, the same as `primary_ends` */
     struct target target;
+    struct buf packed_target; /* empty; the daemon fills it for the store */
     char *area; /* for display: a GeoJSON MultiPolygon, or NULL if it was given only by name */
 };
 

@@ -17,15 +17,16 @@
 #define IS_WARNING "role <= 1"
 #define RUNNING_AT_1 "closed = 0 AND state <= 1 AND ends > $1"
 
-static void add_target(struct db *db, const struct message *message)
+static void add_target(struct db *db, struct message *message)
 {
     const char *area = message->area ? message->area : "";
-    struct buf cells = {0};
+    struct buf *cells = &message->packed_target;
 
-    target_pack(&message->target, &cells);
+    if (!cells->len)
+        target_pack(&message->target, cells);
     db_run(db, "INSERT INTO targets VALUES ($1, $2, $3)",
-           ARGS(INT(message->id), BLOB(cells.data, cells.len), TEXT(area)));
-    buf_free(&cells);
+           ARGS(INT(message->id), BLOB(cells->data, cells->len), TEXT(area)));
+    buf_free(cells);
 }
 
 void store_add_message(struct db *db, int64_t warning, struct message *message)

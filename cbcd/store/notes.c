@@ -22,10 +22,13 @@ int64_t store_note(struct db *db, const char *kind, const char *name, struct buf
 void store_set_note(struct db *db, const char *kind, const char *name, int64_t number,
                     const void *octets, size_t len)
 {
-    db_run(db, "DELETE FROM notes WHERE name = $1 || ' ' || $2", ARGS(TEXT(kind), TEXT(name)));
     if (number || len)
-        db_run(db, "INSERT INTO notes VALUES ($1 || ' ' || $2, $3, $4)",
+        db_run(db,
+               "INSERT INTO notes VALUES ($1 || ' ' || $2, $3, $4)"
+               " ON CONFLICT (name) DO UPDATE SET number = $3, octets = $4",
                ARGS(TEXT(kind), TEXT(name), INT(number), BLOB(octets, len)));
+    else
+        db_run(db, "DELETE FROM notes WHERE name = $1 || ' ' || $2", ARGS(TEXT(kind), TEXT(name)));
 }
 
 struct db_rows store_list_notes(struct db *db, const char *kind)

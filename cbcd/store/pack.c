@@ -10,6 +10,7 @@
 
 #define CELL_FIELDS 4
 #define MAX_NUMBER_OCTETS 10
+#define BATCH_OCTETS 1024
 
 static size_t write_number(uint8_t *out, uint64_t value)
 {
@@ -33,7 +34,8 @@ static uint64_t read_number(struct reader *in)
     uint64_t value = 0;
 
     for (unsigned shift = 0; shift < 64; shift += 7) {
-        uint64_t octet = read_uint(in, 1);
+        const uint8_t *next = read_span(in, 1);
+        uint64_t octet = next ? *next : 0;
 
         value |= (octet & 0x7f) << shift;
         if (octet < 0x80)
@@ -75,18 +77,21 @@ static uint64_t network_of(const struct cell_id *id)
 static void add_cells(struct buf *out, const struct cell_id *cells, size_t count)
 {
     uint64_t before[CELL_FIELDS] = {0};
+    uint8_t octets[BATCH_OCTETS + CELL_FIELDS * MAX_NUMBER_OCTETS];
+    size_t len = 0;
 
     add_number(out, count);
     for (const struct cell_id *id = cells; count > 0; count--, id++) {
         const uint64_t fields[CELL_FIELDS] = {network_of(id), id->area, id->node, id->cell};
-        uint8_t octets[CELL_FIELDS * MAX_NUMBER_OCTETS];
-        size_t len = 0;
 
         for (size_t i = 0; i < CELL_FIELDS; i++) {
             len += write_number(octets + len, fields[i] ^ before[i]);
             before[i] = fields[i];
         }
-        buf_add(out, octets, len);
+        if (len > BATCH_OCTETS || count == 1) {
+            buf_add(out, octets, len);
+            len = 0;
+        }
     }
 }
 
@@ -137,9 +142,12 @@ bool target_unpack(struct reader packed, struct target *target)
 
 static void add_status(struct buf *out, const struct cell_status *status)
 {
-    add_number(out, status->state);
-    add_number(out, status->cause ^ CAUSE_NONE);
-    add_number(out, status->counted ? status->broadcasts + 1U : 0);
+    uint8_t octets[3 * MAX_NUMBER_OCTETS];
+    size_t len = write_number(octets, status->state);
+
+    len += write_number(octets + len, status->cause ^ CAUSE_NONE);
+    len += write_number(octets + len, status->counted ? status->broadcasts + 1U : 0);
+    buf_add(out, octets, len);
 }
 
 static void read_status(struct reader *in, struct cell_status *status)

@@ -62,6 +62,7 @@ void message_free(struct message *message)
     if (!message)
         return;
     target_free(&message->target);
+    buf_free(&message->packed_target);
     free(message->area);
     free(message);
 }

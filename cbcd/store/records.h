@@ -56,7 +56,8 @@ struct message {
     struct cbs_message cbs;
     struct seal seal;
     struct target target;
-    char *area; /* GeoJSON, for maps; NULL if it was given by name */
+    struct buf packed_target; /* until it is stored, if that was worked out beforehand */
+    char *area;               /* GeoJSON, for maps; NULL if it was given by name */
 };
 
 /* An alert with its updates: what an operator lists and cancels. */
