@@ -1,4 +1,5 @@
 #include <fcntl.h>
+#include <glob.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdlib.h>
@@ -8,6 +9,7 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "signer/errand.h"
 #include "tests/signer/fixture.h"
 
 #define PIN "s3cr3t"
@@ -196,13 +198,30 @@ static void hang(struct signing_key *key)
     assert_fails(sign(key, &err), OBJECT ": the token hangs: it did not answer within 20 ms");
 }
 
-/* Until this is the only thread. So the exit is an ordinary one, with its check for leaks. */
+/* By their name, since TSan has threads of its own. */
+static bool has_errands(void)
+{
+    glob_t names;
+    bool found = false;
+
+    ck_assert_int_eq(glob("/proc/self/task/*/comm", 0, NULL, &names), 0);
+    for (size_t i = 0; i < names.gl_pathc && !found; i++) {
+        struct buf name = {0};
+        struct error ended;
+
+        found = file_read(names.gl_pathv[i], 64, &name, &ended) &&
+                strcmp((char *)name.data, ERRAND_THREAD "\n") == 0;
+        buf_free(&name);
+    }
+    globfree(&names);
+    return found;
+}
+
+/* Until every call is back. So the exit is an ordinary one, with its check for leaks. */
 static void wake(void)
 {
-    struct stat tasks;
-
     ck_assert_int_eq(flock(gate, LOCK_UN), 0);
-    while (stat("/proc/self/task", &tasks) == 0 && tasks.st_nlink > 3)
+    while (has_errands())
         sched_yield();
 }
 
