@@ -108,7 +108,8 @@ static bool start(struct daemon *daemon, struct error *err)
                                                         .trace = trace_pdu,
                                                         .in_charge = node_is_in_charge,
                                                         .owner = daemon});
-    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner));
+    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner),
+                      &daemon->site->areas);
     air_init(&daemon->air, daemon->network);
     if (!node_start(daemon, err))
         return false;

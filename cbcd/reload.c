@@ -59,9 +59,11 @@ static void on_keys_followed(void *owner, const struct error *err)
 
     struct site *old = daemon->site;
 
+    old->freed_by = daemon->office;
     daemon->site = self->setup.site;
     cbe_server_become(daemon->cbe_server, self->setup.cbe_server);
-    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner));
+    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner),
+                      &daemon->site->areas);
     admin_open_to(daemon->site->config);
     self->setup = (struct setup){.site = old}; /* the store's thread has taken the keyring */
     steward_wake(daemon);

@@ -87,8 +87,10 @@ struct site *site_load(const char *config_path, struct error *err)
                           .holders = 1};
     if (load_signers(site, err))
         site->planner = planner_load(config, err);
-    if (site->planner && check_nr_cells(site, err))
+    if (site->planner && check_nr_cells(site, err)) {
+        site->areas = area_sizes_of(planner_cells(site->planner));
         return site;
+    }
     site_release(site);
     return NULL;
 }
@@ -99,14 +101,25 @@ struct site *site_hold(struct site *site)
     return site;
 }
 
-void site_release(struct site *site)
+static void free_site(void *job)
 {
-    if (!site || --site->holders > 0)
-        return;
+    struct site *site = job;
+
     for (size_t i = 0; site->signers && i < site->config->cbe.client_count; i++)
         trust_free(&site->signers[i]);
     free(site->signers);
     planner_free(site->planner);
     config_free(site->config);
+    free(site->areas.areas);
     free(site);
+}
+
+void site_release(struct site *site)
+{
+    if (!site || --site->holders > 0)
+        return;
+    if (site->freed_by)
+        worker_add(site->freed_by, free_site, NULL, site);
+    else
+        free_site(site);
 }

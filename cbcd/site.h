@@ -3,14 +3,18 @@
 #ifndef CBCD_SITE_H
 #define CBCD_SITE_H
 
+#include "cbcd/delivery/areas.h"
 #include "cbcd/plan/plan.h"
+#include "cbcd/worker.h"
 #include "signer/trust.h"
 
 struct site {
     struct config *config;
     struct planner *planner;
-    struct trust *signers; /* for each client: the keys with which it signs, if any */
-    unsigned holders;      /* counted on the event loop alone */
+    struct area_sizes areas;
+    struct trust *signers;   /* for each client: the keys with which it signs, if any */
+    unsigned holders;        /* counted on the event loop alone */
+    struct worker *freed_by; /* if not NULL, so that freeing a million cells delays no warning */
 };
 
 /* It starts with one holder. */

@@ -61,6 +61,10 @@ static void *work(void *arg)
 
     while ((task = await_task(worker))) {
         task->run(task->job);
+        if (!task->done) {
+            free(task);
+            continue;
+        }
         pthread_mutex_lock(&worker->lock);
         STAILQ_INSERT_TAIL(&worker->finished, task, next);
         pthread_mutex_unlock(&worker->lock);
@@ -121,7 +125,7 @@ void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *)
     struct task *task = xcalloc(1, sizeof(*task));
 
     *task = (struct task){.run = run, .done = done, .job = job};
-    worker->unfinished++;
+    worker->unfinished += done != NULL;
     pthread_mutex_lock(&worker->lock);
     STAILQ_INSERT_TAIL(&worker->waiting, task, next);
     pthread_mutex_unlock(&worker->lock);

@@ -10,12 +10,12 @@ struct worker;
 
 struct worker *worker_new(struct event_base *base, struct error *err);
 
-/* Calls `run` on the thread, and then `done` on the event loop. */
+/* Calls `run` on the thread, and then `done`, unless that is NULL, on the event loop. */
 void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job);
 
 bool worker_is_idle(const struct worker *worker);
 
-/* It must be idle. NULL is allowed. */
+/* No job may be left whose `done` is yet to be called. NULL is allowed. */
 void worker_free(struct worker *worker);
 
 #endif

@@ -131,7 +131,7 @@ static void drop_members(struct route *route)
 }
 
 void network_configure(struct network *network, const struct config *config,
-                       const struct target *listed)
+                       const struct target *listed, const struct area_sizes *areas)
 {
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
@@ -149,8 +149,7 @@ void network_configure(struct network *network, const struct config *config,
     }
     for (size_t i = 0; i < listed->route_count; i++)
         network_route(network, &listed->routes[i])->listed = &listed->routes[i];
-    free(network->around.area_sizes.areas);
-    network->around.area_sizes = area_sizes_of(listed);
+    network->around.area_sizes = areas;
 }
 
 void network_set_linked(struct network *network, bool linked)
@@ -186,7 +185,6 @@ void network_free(struct network *network)
     agenda_free(network->around.agenda);
     free(network->routes);
     free(network->peers);
-    free(network->around.area_sizes.areas);
     key_update_free(&network->around.keys);
     free(network);
 }

@@ -19,7 +19,7 @@ struct network *network_new(struct surroundings around);
  * settings are the same keeps its link; new ones connect once the loop runs.
  */
 void network_configure(struct network *network, const struct config *config,
-                       const struct target *listed);
+                       const struct target *listed, const struct area_sizes *areas);
 
 /* Starts calling the peers; or ends every link and request, and closes the ports. */
 void network_set_linked(struct network *network, bool linked);

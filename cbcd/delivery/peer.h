@@ -24,7 +24,7 @@ struct surroundings {
     bool linked; /* peers are called and let in; many take only one CBC at a time */
     struct inbound *inbound;
     struct agenda *agenda;
-    struct area_sizes area_sizes;
+    const struct area_sizes *area_sizes;
     struct key_update keys; /* its number is 0 until they are known */
     bool keys_acknowledged; /* by an MME, since this was last cleared */
 };

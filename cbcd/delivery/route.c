@@ -234,7 +234,7 @@ struct scopes route_split(const struct peer *peer, struct order order, const str
     const struct route *route = peer->route;
     bool names_areas = !peer->config->pws_iwf && !order.scope.has_node;
     struct split_rules rules = {peer->config->max_pdu - LARGEST_ORDER,
-                                names_areas ? &route->around->area_sizes : NULL, route->listed};
+                                names_areas ? route->around->area_sizes : NULL, route->listed};
 
     if (!split_is_needless(cells, count, &rules)) /* else a trial encoding can be spared */
         rules.room = room_in(peer, order, cells);
