@@ -19,6 +19,7 @@ def labels(rows):
 def broadcast(rig, rows, peer, limit=32000):
     """Sends to the rows inside, sees that exactly they have it, cancels, and returns the writes."""
     rig.set_cells(rows)
+    rig.edit("connect =", 'security = "both"; timeout = 60; connect =', "peers.conf")  # no retries
     alert = Alert(text="Big " * 300 + "end")
     rig.start().post(alert)
     rig.lab.await_air({"Big " * 300 + "end": labels(rows)})
