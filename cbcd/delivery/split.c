@@ -28,7 +28,7 @@ struct area {
     size_t counted_in;   /* the last tally that had it */
 };
 
-/* Neighbours in the order of cells that never part: those of one node and area, or else one. */
+/* Neighbours in the order of cells that have the same area and node. */
 struct entry {
     const struct cell_id *cells;
     size_t count;
@@ -84,7 +84,7 @@ static int compare_for_packing(const void *a, const void *b)
     return order ? order : (x > y) - (x < y);
 }
 
-/* In GSM and UMTS they mostly are in order already. */
+/* Often they are in order already. */
 static void sort(struct entry *entries, size_t count, int (*compare)(const void *, const void *))
 {
     size_t sorted = 1;
@@ -213,6 +213,13 @@ static void pack(struct splitter *self, const struct entry *entries, size_t coun
             self->scope_of[entry->cells - self->cells + (ptrdiff_t)i] = self->scopes.count - 1;
 }
 
+static void pack_one_by_one(struct splitter *self, const struct entry *entries, size_t count)
+{
+    for (const struct entry *entry = entries; entry < entries + count; entry++)
+        for (size_t i = 0; i < entry->count; i++)
+            pack(self, &(struct entry){&entry->cells[i], 1, entry->area, entry->group}, 1, false);
+}
+
 static void pack_group(struct splitter *self, const struct entry *entries, size_t count)
 {
     bool by_area = entries->group->whole && fits_alone(self, entries, count, true);
@@ -221,10 +228,12 @@ static void pack_group(struct splitter *self, const struct entry *entries, size_
         pack(self, entries, count, by_area);
         return;
     }
-    for (size_t at = 0, len = 1; at < count; at += len) {
+    for (size_t at = 0, len = 0; at < count; at += len) {
+        len = run_length(&entries[at], count - at, compare_nodes);
         if (self->form->by_node)
-            len = run_length(&entries[at], count - at, compare_nodes);
-        pack(self, &entries[at], len, false);
+            pack(self, &entries[at], len, false);
+        else
+            pack_one_by_one(self, &entries[at], len);
     }
 }
 
@@ -251,13 +260,12 @@ static void split_entries(struct splitter *self, struct entry *entries, size_t c
 }
 
 /* Returns how many entries that makes. */
-static size_t make_entries(const struct splitter *self, size_t count, struct entry *entries)
+static size_t make_entries(const struct cell_id *cells, size_t count, struct entry *entries)
 {
     size_t made = 0;
 
-    for (const struct cell_id *cell = self->cells; cell < self->cells + count; cell++) {
-        if (made && self->form->by_node && in_same_area(cell - 1, cell) &&
-            cell[-1].node == cell->node)
+    for (const struct cell_id *cell = cells; cell < cells + count; cell++) {
+        if (made && in_same_area(cell - 1, cell) && cell[-1].node == cell->node)
             entries[made - 1].count++;
         else
             entries[made++] = (struct entry){.cells = cell, .count = 1};
@@ -309,7 +317,7 @@ struct scopes split_cells(const struct cell_id *cells, size_t count,
                             .scope_of = xcalloc(count, sizeof(size_t))};
     struct entry *entries = xrealloc(NULL, count, sizeof(*entries));
 
-    split_entries(&self, entries, make_entries(&self, count, entries));
+    split_entries(&self, entries, make_entries(cells, count, entries));
     deal_cells(&self, count);
     free(self.scope_of);
     free(entries);

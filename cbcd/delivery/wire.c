@@ -36,7 +36,7 @@ bool item_covers(const struct item *item, const struct cell_id *cell)
     const struct cell_id *id = &item->id;
 
     if (item->names == NAMES_ONE_CELL)
-        return cell_id_compare(id, cell) == 0;
+        return id->cell == cell->cell && (in_same_area(id, cell) || cell_id_compare(id, cell) == 0);
     return (!(item->names & NAMES_PLMN) || plmn_compare(id->plmn, cell->plmn) == 0) &&
            (!(item->names & NAMES_AREA) || id->area == cell->area) &&
            (!(item->names & NAMES_CELL) || id->cell == cell->cell) &&
