@@ -4,8 +4,6 @@
  * only chooses among them. It never names an alert of another CBE or another status: a Test cannot
  * end an Actual warning.
  */
-#include <stdlib.h>
-
 #include "cbcd/store/store.h"
 
 int64_t store_add_alert(struct db *db, const struct warning *warning, const struct cap_alert *alert,
@@ -58,24 +56,25 @@ int64_t store_find_alert(struct db *db, const char *cbe, const struct cap_alert 
     return warning;
 }
 
+/* Each half has the whole condition, or SQLite would read every alert that there ever was. */
+#define FITTING(table)                                                                             \
+    "SELECT CASE WHEN sender = $4 THEN 0 ELSE 2 END + CASE WHEN sent = $6 THEN 0 ELSE 1 END,"      \
+    " warning FROM " table " WHERE cbe = $1 AND identifier = $2 AND status = $3"                   \
+    " AND sender IN ($4, $5) AND warning > 0"
+
 bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert *alert,
                           const struct cap_name *reference, struct id_list *warnings)
 {
-    struct id_list found = store_query_ids(
-        db,
-        "WITH known AS (SELECT warning, cbe, identifier, sender, sent, status FROM alerts UNION ALL"
-        "  SELECT warning, cbe, identifier, sender, sent, status FROM withdrawn WHERE warning > 0),"
-        " named AS (SELECT warning, CASE WHEN sender = $4 THEN 0 ELSE 2 END +"
-        "  CASE WHEN sent = $6 THEN 0 ELSE 1 END AS misfit FROM known"
-        "  WHERE cbe = $1 AND identifier = $2 AND status = $3 AND sender IN ($4, $5))"
-        " SELECT warning FROM named WHERE misfit = (SELECT MIN(misfit) FROM named)",
-        ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status), TEXT(reference->sender),
-             TEXT(alert->name.sender), INT(reference->sent)));
+    struct db_rows rows =
+        db_query(db, FITTING("alerts") " UNION ALL " FITTING("withdrawn") " ORDER BY 1, 2",
+                 ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status),
+                      TEXT(reference->sender), TEXT(alert->name.sender), INT(reference->sent)));
+    bool found = db_more(&rows);
 
-    for (size_t i = 0; i < found.count; i++)
-        id_list_add(warnings, found.ids[i]);
-    free(found.ids);
-    return found.count > 0;
+    while (db_more(&rows) && db_int(&rows) == rows.values[0].number) /* as good as the best */
+        id_list_add(warnings, db_int(&rows));
+    db_rows_free(&rows);
+    return found;
 }
 
 void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,
