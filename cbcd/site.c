@@ -1,8 +1,12 @@
 #include "cbcd/site.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
+
+#define SMALL_BLOCK (256 * 1024)
+#define KEPT_OCTETS (32 * 1024 * 1024)
 
 const struct trust *site_signer(const struct site *site, const struct client_config *client)
 {
@@ -73,6 +77,17 @@ static bool check_nr_cells(const struct site *site, struct error *err)
     return true;
 }
 
+/*
+ * Tables that grow in the heap are copied under a lock that the event loop needs too, so while they
+ * load they are mapped apart. Afterwards freed memory is kept, or each alert would fault it in
+ * anew.
+ */
+static void tune_heap(bool loading)
+{
+    mallopt(M_MMAP_THRESHOLD, loading ? SMALL_BLOCK : KEPT_OCTETS);
+    mallopt(M_TRIM_THRESHOLD, KEPT_OCTETS);
+}
+
 struct site *site_load(const char *config_path, struct error *err)
 {
     struct config *config = config_load(config_path, err);
@@ -85,12 +100,14 @@ struct site *site_load(const char *config_path, struct error *err)
     *site = (struct site){.config = config,
                           .signers = xcalloc(config->cbe.client_count, sizeof(*site->signers)),
                           .holders = 1};
+    tune_heap(true);
     if (load_signers(site, err))
         site->planner = planner_load(config, err);
-    if (site->planner && check_nr_cells(site, err)) {
+    if (site->planner)
         site->areas = area_sizes_of(planner_cells(site->planner));
+    tune_heap(false);
+    if (site->planner && check_nr_cells(site, err))
         return site;
-    }
     site_release(site);
     return NULL;
 }
