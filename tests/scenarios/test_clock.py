@@ -1,0 +1,99 @@
+"""Steps of the system's clock, which libfaketime plays to cbcd alone."""
+
+import glob
+import os
+import signal
+
+import pytest
+from cap import EAST, Alert
+from process import Process, until
+from rig import BIN, EAST_CELLS, PEERS, WEST_CELLS
+
+DAY = 86400
+
+
+@pytest.fixture
+def site(rig):
+    """A running site, whose `step` sets how far ahead the system's clock is."""
+    def step(seconds):
+        (rig.folder / "step.new").write_text(f"{seconds:+}")
+        (rig.folder / "step.new").rename(rig.folder / "step")
+
+    def start_cbcd():
+        library, = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
+        rig.cbcd = Process([BIN / "cbcd", "-c", rig.config, "--lab-clock", rig.clock], env=dict(
+            os.environ, LD_PRELOAD=library, ASAN_OPTIONS="verify_asan_link_order=0",
+            FAKETIME_TIMESTAMP_FILE=rig.folder / "step", FAKETIME_NO_CACHE="1",
+            FAKETIME_DONT_FAKE_MONOTONIC="1", NO_FAKE_STAT="1"))
+        rig.cbcd.wait_for_text("ready: CBEs on")
+
+    rig.step, rig.start_cbcd = step, start_cbcd
+    step(0)
+    return rig.start()
+
+
+def settle(rig):
+    """Has cbcd look at its clocks and store what follows from that, and returns its alarms."""
+    rig.pass_time(0)
+    return rig.alarms()
+
+
+def test_a_step_past_the_expiry_and_back_loses_nothing(site):
+    site.send(Alert(text="Flood", expires=site.now() + 600))
+    site.send(Alert(text="Later", effective=site.now() + DAY, expires=site.now() + DAY + 600), 202)
+    site.step(2 * DAY)
+    assert settle(site) == {"clock"}
+    site.send(Alert(text="Fire", area=EAST, expires=site.now() + 600))
+    site.crash_and_restart()
+    site.await_peers(*PEERS)
+    assert settle(site) == {"clock"}
+    site.lab.await_air({"Flood": WEST_CELLS, "Fire": EAST_CELLS})
+    site.step(0)
+    assert settle(site) == set()
+    assert "stop" not in site.lab.kinds("mme1")
+    site.pass_time(DAY)
+    site.lab.await_air({"Later": WEST_CELLS})
+
+
+def test_a_step_back_prolongs_nothing_and_revives_nothing(site):
+    flood = site.send(Alert(text="Flood", expires=site.now() + 600))
+    site.step(-DAY)
+    assert settle(site) == {"clock"}
+    site.pass_time(700)
+    site.lab.await_air({})
+    until(lambda: not settle(site), "the step to be followed")
+    site.crash_and_restart()
+    site.await_peers(*PEERS)
+    assert site.ctl("warning", "show", 1)["messages"][0]["state"] == "expired"
+    site.step(0)
+    assert "has ended" in site.post(flood).note
+    assert site.lab.air() == {}
+
+
+def test_what_ran_out_while_cbcd_was_down_stays_over_after_a_step_back(site):
+    site.send(Alert(text="Flood", expires=site.now() + 600))
+    site.stop_cbcd(signal.SIGKILL)
+    site.pass_time(700)
+    site.step(-DAY)
+    site.start_cbcd()
+    site.lab.await_air({})
+
+
+def test_a_cbe_bears_out_a_step(site):
+    """As after a virtual machine has stood still for a day."""
+    site.send(Alert(text="Flood", expires=site.now() + 600))
+    site.step(DAY)
+    assert settle(site) == {"clock"}
+    site.send(Alert(text="Fire", sent=site.now() + DAY, expires=site.now() + DAY + 600))
+    site.lab.await_air({"Fire": WEST_CELLS})
+    assert settle(site) == set()
+
+
+def test_a_small_step_or_one_with_no_warning_is_followed(site):
+    site.step(DAY)
+    assert settle(site) == set()
+    site.send(Alert(expires=site.now() + 600), 422)
+    site.step(0)
+    site.send(Alert(text="Flood"))
+    site.step(8)
+    assert settle(site) == set()
