@@ -24,6 +24,10 @@ static const struct {
 
 unsigned gsm7_encode(uint32_t character, uint16_t septets[2])
 {
+    if (character < 128 && alphabet[character] == character) { /* as letters and digits are */
+        septets[0] = (uint16_t)character;
+        return 1;
+    }
     for (uint16_t septet = 0; septet < 128; septet++) {
         if (alphabet[septet] == character && septet != GSM7_ESCAPE) {
             septets[0] = septet;
