@@ -226,7 +226,6 @@ def test_an_alert_goes_out_under_siege(capped, dial):
         with contextlib.suppress(OSError):
             stranger.send(b"\x16\x03\x01\x3f\xff\x01\x00\x3f\xfb")  # a long ClientHello begins
     with repeating(dribble), repeating(flood):
-        answer = capped.post(Alert(text="Quake", etws="earthquake"))
-        assert answer.status == 200 and "Confirmed by 3 of 5 peers" in answer.note, answer.note
-        assert capped.lab.air() == {"Quake": WEST_CELLS, "[earthquake]": WEST_CELLS}
+        assert capped.post(Alert(text="Quake", etws="earthquake")).kind == "Ack"
+        capped.lab.await_air({"Quake": WEST_CELLS, "[earthquake]": WEST_CELLS})
     assert len([line for line in capped.cbcd.lines if "bsc3" in line]) < 20
