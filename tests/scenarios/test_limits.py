@@ -80,6 +80,11 @@ def test_alerts_past_each_limit(capped):
 
     star = [f"{35 + i * 2001 % 5003 / 5003},{139 + (i * 2001 % 5003 / 5003) ** 2}"
             for i in range(5003)]
+    steps = [i / 1000 for i in range(200)]
+    grid = [polygon([f"{35 + i},139", f"{35 + i},139.3", f"{35.0005 + i},139.3"]) +
+            polygon([f"34.9,{139.01 + i}", f"35.3,{139.01 + i}", f"35.3,{139.0105 + i}"])
+            for i in steps]
+    comb = [f"{35 + i % 2},{139 + i % 2 + i / 1e5}" for i in range(10100)] + ["34,141"]
     capped.start()
     for infos, words in [
         (filled("<a>"), "32 levels"),
@@ -92,6 +97,8 @@ def test_alerts_past_each_limit(capped):
         (info(area="<circle>35,139 1</circle>" * 150000), "2000 polygons and circles"),
         (info(area=filled("1,2 1,3 ", "<polygon>", "</polygon>")), "250000 points"),
         (info(area=polygon(star)), "5000 times"),
+        (info(area="".join(grid)), "100000 times"),
+        (info(area=polygon(comb)), "50000000 pairs"),
         (info(text="x" * MIB), "1395"),
     ]:
         answer = capped.post(Alert(infos=[infos]))
@@ -131,6 +138,25 @@ def test_endless_requests(capped, monkeypatch):
             assert pour(control, head, b" ")
             assert b"too large" in control.recv(1000)
     assert_serving(capped)
+
+
+def test_one_connection_too_many(capped, dial, monkeypatch):
+    def ask(command):
+        control = stack.enter_context(socket.socket(socket.AF_UNIX))
+        control.connect("cbcd.sock")
+        control.sendall(b'{"command": "%s"}\n' % command)
+        return control.recv(1000)
+
+    start_with_peers_of_our_own(capped, "rnc2")
+    monkeypatch.chdir(capped.folder)
+    with contextlib.ExitStack() as stack:
+        assert [b"8 traces" in ask(b"trace") for _ in range(9)] == [False] * 8 + [True]
+        identity = capped.issue("stranger")
+        unlisted = [stack.enter_context(capped.connect(identity).sock) for _ in range(9)]
+        assert unlisted[0].recv(1) == b""
+        _, *reports = [dial(3452, capped.addresses["rnc2"]) for _ in range(1 + 257)]
+        assert reports[0].recv(1) == b""
+        assert_serving(capped)
 
 
 def test_a_file_that_is_too_large_is_not_read(capped):
