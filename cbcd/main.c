@@ -1,5 +1,4 @@
 #include <getopt.h>
-#include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,8 +10,6 @@
 #include "config.h"
 
 #define EXIT_USAGE 2
-/* Of freed memory, which the next alert would otherwise have to fault in again. */
-#define KEPT_OCTETS (32 * 1024 * 1024)
 
 static const char usage[] =
     "Usage: cbcd [-n] [-c FILE]\n"
@@ -32,8 +29,6 @@ static void prepare_process(void)
 
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a store at its size limit is an error to report, not the end */
-    mallopt(M_MMAP_THRESHOLD, KEPT_OCTETS);
-    mallopt(M_TRIM_THRESHOLD, KEPT_OCTETS);
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
         files.rlim_cur = files.rlim_max;
         setrlimit(RLIMIT_NOFILE, &files);
