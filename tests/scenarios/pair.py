@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import os
 import signal
 import threading
 
@@ -54,6 +55,7 @@ class Pair:
     def freeze(self, node):
         self.frozen = node
         node.cbcd.child.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, node.cbcd.child.pid, os.WSTOPPED)  # every thread of it
 
     def wake(self):
         if self.frozen:
