@@ -146,7 +146,7 @@ def post_etws_beside(stand: Stand, cap: Cap, series: Series) -> Answer:
 
 def etws_beside_audio(stand: Stand, octets: int) -> Series:
     series = Series(f"ETWS beside an alert of {octets / 1e6:g} MB")
-    for _ in range(stand.bench.samples(30)):
+    for _ in range(stand.bench.samples(40)):
         cap = alert(stand.country.town(), audio_octets=octets)
         stand.cancel(stand.confirm(cap, post_etws_beside(stand, cap, series)))
     return series
