@@ -10,12 +10,12 @@
 
 struct slot {
     struct cell_status status;
-    bool held;       /* the peer may have the message here */
-    bool was_held;   /* and might have had it before the last write */
-    bool due;        /* it is to be written here */
-    bool renew;      /* but stopped first, since a peer ignores a write of what it has */
-    bool displaced;  /* a newer ETWS has this cell */
-    uint32_t reload; /* 1 + the index in `reload_nodes` of the node that restarted; or 0 */
+    bool held : 1;      /* the peer may have the message here */
+    bool was_held : 1;  /* and might have had it before the last write */
+    bool due : 1;       /* it is to be written here */
+    bool renew : 1;     /* but stopped first, since a peer ignores a write of what it has */
+    bool displaced : 1; /* a newer ETWS has this cell */
+    uint32_t reload;    /* 1 + the index in `reload_nodes` of the node that restarted; or 0 */
 };
 
 /* The writes, or the stops, of a leg: one request at a time, since their answers look alike. */
