@@ -116,6 +116,7 @@ static bool start(struct daemon *daemon, struct error *err)
     for (size_t i = 0; i < ARRAY_LEN(workers); i++)
         if (!(*workers[i] = worker_new(daemon->base, err)))
             return false;
+    worker_warm_up(daemon->store_worker); /* an ETWS may have to wait for a commit of megabytes */
     return open_doors(daemon, err);
 }
 

@@ -10,6 +10,8 @@
 
 #include "base/mem.h"
 
+#define WARM_OCTETS ((size_t)16 * 1024 * 1024)
+
 struct task {
     void (*run)(void *);
     void (*done)(void *);
@@ -130,6 +132,20 @@ void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *)
     STAILQ_INSERT_TAIL(&worker->waiting, task, next);
     pthread_mutex_unlock(&worker->lock);
     pthread_cond_signal(&worker->has_work);
+}
+
+static void touch_heap(void *job)
+{
+    void *block = xrealloc(NULL, WARM_OCTETS, 1);
+
+    (void)job;
+    explicit_bzero(block, WARM_OCTETS);
+    free(block);
+}
+
+void worker_warm_up(struct worker *worker)
+{
+    worker_add(worker, touch_heap, NULL, NULL);
 }
 
 bool worker_is_idle(const struct worker *worker)
