@@ -120,6 +120,7 @@ def test_junk_on_the_control_socket(running, monkeypatch):
 
 
 @pytest.mark.parametrize("options", [["-n"], []])
+@pytest.mark.parametrize("database", ["sqlite"])
 def test_files_that_cbcd_refuses_to_start_with(rig, options):
     def assert_refused(*words):
         result = run("cbcd", *options, "-c", rig.config)
@@ -140,6 +141,7 @@ def test_files_that_cbcd_refuses_to_start_with(rig, options):
     assert_refused("cbcd.db", "not a database")
 
 
+@pytest.mark.parametrize("database", ["sqlite"])
 def test_a_second_cbcd_on_one_store_is_refused(running):
     second = run("cbcd", "-c", running.config)
     assert second.returncode == 1
