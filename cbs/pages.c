@@ -93,7 +93,8 @@ static size_t fill_page(struct cbs_page *page, uint8_t dcs, const char *language
         unsigned count =
             (alphabet == CBS_7BIT ? gsm7_encode : utf16_encode)(next_char(&next), units);
 
-        if (used + count > room) /* handsets decode each page alone, so a pair stays together */
+        /* Handsets decode each page alone, so a pair stays together. */
+        if (count == 0 || used + count > room)
             break;
         for (unsigned i = 0; i < count; i++)
             cbs_unit_set(page, alphabet, used++, units[i]);

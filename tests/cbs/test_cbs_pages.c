@@ -155,6 +155,7 @@ static const struct {
     const char *reason;
 } refusals[] = {
     {"a", 1396, "", "1396 characters and only 1395 of them fit in 15 pages; shorten it by 1"},
+    {"a", 1395, "ЖЖ", "1397 characters and only 1395 of them"},
     {"€", 700, "", "only 690 of them fit in 15 pages; shorten it by 10"},
     {"🌊", 301, "", "only 300 of them"},
     {"a", 615, "’", "the first is \"’\", U+2019"},
