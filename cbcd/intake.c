@@ -6,6 +6,7 @@
 #include "base/mem.h"
 #include "cbcd/cancel.h"
 #include "cbcd/keeper.h"
+#include "cbcd/ledger/arrivals.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/store/pack.h"
 #include "cbcd/transaction.h"
@@ -24,7 +25,9 @@ struct intake {
     intake_answer_fn *answer;
     void *owner;
 
+    struct arrival arrival; /* the loop's */
     struct cap_alert *alert;
+    bool is_etws;
     bool planned;
     struct plan plan;
     struct presigned presigned;
@@ -34,6 +37,8 @@ struct intake {
     int64_t warning;
     struct cancel_guard guard;
 };
+
+static struct arrivals arrivals = TAILQ_HEAD_INITIALIZER(arrivals);
 
 static void free_intake(void *owner, const struct error *err)
 {
@@ -203,9 +208,8 @@ static void check_rate(struct intake *self)
                   self->client->rate_limit);
 }
 
-static void on_planned(void *job)
+static void pass_to_ledger(struct intake *self)
 {
-    struct intake *self = job;
     struct error standby;
 
     /* A Cancel goes on, since a node that has lost the database may still have that on air. */
@@ -264,20 +268,26 @@ static bool check_age(const struct intake *self, int64_t now, struct error *err)
                              text_of_time(alert->name.sent).text);
 }
 
-static void parse_and_plan(void *job)
+static void read_body(void *job)
 {
     struct intake *self = job;
-    struct error *err = &self->refusal;
 
-    self->alert = cap_parse(self->body.data, self->body.len, err);
+    self->alert = cap_parse(self->body.data, self->body.len, &self->refusal);
     if (!self->alert)
         return;
     if (self->client)
         clock_witness(self->alert->name.sent);
+    self->is_etws = plan_may_be_etws(self->site->planner, self->client, self->alert, clock_now());
+}
 
+static void make_plan(void *job)
+{
+    struct intake *self = job;
+    struct error *err = &self->refusal;
     int64_t now = clock_now();
 
-    if (!plan_make(self->site->planner, self->client, self->alert, now, &self->plan, err))
+    if (!self->alert ||
+        !plan_make(self->site->planner, self->client, self->alert, now, &self->plan, err))
         return;
     self->planned =
         check_identifiers(self, err) && check_age(self, now, err) &&
@@ -289,12 +299,63 @@ static void parse_and_plan(void *job)
         target_pack(&self->plan.messages[i].target, &self->plan.messages[i].packed_target);
 }
 
-/* A small body can be a large job too, so the next one goes round it if it can. */
+/* A small body can be a large job too, so the next one takes the other lane if it is free. */
 static struct worker *lane_for(const struct daemon *daemon, size_t octets)
 {
     bool go_round = !worker_is_idle(daemon->fast_lane) && worker_is_idle(daemon->bulk_lane);
 
     return octets > SMALL_BODY || go_round ? daemon->bulk_lane : daemon->fast_lane;
+}
+
+static void on_planned(void *job);
+
+static void start_plan(struct intake *self, struct worker *lane)
+{
+    self->arrival.is_started = true;
+    worker_add(lane, make_plan, on_planned, self);
+}
+
+static void start_those_that_may(void)
+{
+    struct arrival *arrival;
+
+    TAILQ_FOREACH (arrival, &arrivals, next) {
+        struct intake *intake = arrival->owner;
+
+        if (!arrival->is_started && arrival_may_start(&arrivals, arrival))
+            start_plan(intake, lane_for(intake->daemon, intake->body.len));
+    }
+}
+
+static void on_planned(void *job)
+{
+    struct intake *self = job;
+
+    TAILQ_REMOVE(&arrivals, &self->arrival, next);
+    pass_to_ledger(self);
+    start_those_that_may();
+}
+
+static void on_read(void *job)
+{
+    struct intake *self = job;
+
+    self->arrival.is_read = true;
+    self->arrival.alert = self->alert;
+    self->arrival.is_etws = self->is_etws;
+    start_those_that_may();
+}
+
+/* With nothing before it, it goes from reading to planning without waiting for the loop. */
+static void arrive(struct intake *self)
+{
+    struct worker *lane = lane_for(self->daemon, self->body.len);
+
+    self->arrival = (struct arrival){.owner = self, .cbe = self->cbe};
+    TAILQ_INSERT_TAIL(&arrivals, &self->arrival, next);
+    worker_add(lane, read_body, on_read, self);
+    if (TAILQ_FIRST(&arrivals) == &self->arrival)
+        start_plan(self, lane);
 }
 
 void intake_submit(struct daemon *daemon, struct sender sender, struct buf body,
@@ -317,5 +378,5 @@ void intake_submit(struct daemon *daemon, struct sender sender, struct buf body,
     if (daemon->stopping)
         finish(self, HTTP_UNAVAILABLE, "cbcd is stopping", "Send it again when it is back");
     else
-        worker_add(lane_for(daemon, body.len), parse_and_plan, on_planned, self);
+        arrive(self);
 }

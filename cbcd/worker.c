@@ -88,8 +88,8 @@ static void on_finished(evutil_socket_t fd, short what, void *arg)
     STAILQ_CONCAT(&finished, &worker->finished);
     pthread_mutex_unlock(&worker->lock);
     while ((task = take_first(&finished))) {
-        task->done(task->job);
         worker->unfinished--;
+        task->done(task->job);
         free(task);
     }
 }

@@ -1,4 +1,5 @@
 cbcd_libcbcd_a_SOURCES += \
+	cbcd/ledger/arrivals.c cbcd/ledger/arrivals.h \
 	cbcd/ledger/change.c cbcd/ledger/change.h \
 	cbcd/ledger/keyring.c cbcd/ledger/keyring.h \
 	cbcd/ledger/keys.c cbcd/ledger/keys.h \

@@ -196,6 +196,22 @@ bool plan_make(const struct planner *planner, const struct client_config *client
     return ok;
 }
 
+bool plan_may_be_etws(const struct planner *planner, const struct client_config *client,
+                      const struct cap_alert *alert, int64_t now)
+{
+    struct request request = {.planner = planner, .client = client, .alert = alert, .now = now};
+    bool etws = false;
+
+    for (size_t i = 0; i < alert->info_count && !etws; i++) {
+        struct draft draft = {0};
+        struct error ignored; /* the plan will tell */
+
+        etws = draft_read(&request, &alert->infos[i], &draft, &ignored) && cbs_id_is_etws(draft.id);
+    }
+    buf_free(&request.note);
+    return etws;
+}
+
 void plan_free(struct plan *plan)
 {
     for (size_t i = 0; i < plan->message_count; i++) {

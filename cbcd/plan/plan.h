@@ -62,4 +62,8 @@ bool plan_make(const struct planner *planner, const struct client_config *client
                const struct cap_alert *alert, int64_t now, struct plan *plan, struct error *err);
 void plan_free(struct plan *plan);
 
+/* Whether its plan could have an ETWS message. This is quick, as it looks at no area. */
+bool plan_may_be_etws(const struct planner *planner, const struct client_config *client,
+                      const struct cap_alert *alert, int64_t now);
+
 #endif

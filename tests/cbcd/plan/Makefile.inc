@@ -20,3 +20,7 @@ tests_unit_geometry_LDADD = $(TEST_LIBS)
 check_PROGRAMS += tests/unit/real_alerts
 tests_unit_real_alerts_SOURCES = tests/cbcd/plan/test_real_alerts.c $(PLAN_FIXTURE) $(PLAN_ORACLE)
 tests_unit_real_alerts_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/arrivals
+tests_unit_arrivals_SOURCES = tests/cbcd/plan/test_arrivals.c
+tests_unit_arrivals_LDADD = $(TEST_LIBS)
