@@ -60,12 +60,15 @@ class Result:
     series: list[Series]  # the first is the row's time
     memory: float  # the most that was resident, in MiB
     targets: list[Target]
+    grows: bool = True  # False if a tenth is only fewer samples
 
     def lines(self) -> list[str]:
         return [f"{self.size}: {self.memory:.1f} MiB", *(f"  {one}" for one in self.series)]
 
 
 def growth(tenth: Result, full: Result) -> list[Target]:
+    if not full.grows:
+        return []
     times = full.series[0].median / tenth.series[0].median
     return [Target("time, over that of a tenth", times, 10),
-            Target("memory, over that of a tenth", full.memory / tenth.memory, 10)]
+            Target("whole memory, over that of a tenth", full.memory / tenth.memory, 10)]

@@ -43,7 +43,7 @@ def latency(bench: Bench) -> Result:
         replicated = time_on(primary)
     series = [*renamed(replicated, "PostgreSQL, synchronous replica"),
               *renamed(alone, "PostgreSQL, no replica"), *renamed(one_peer(bench), "SQLite")]
-    return Result(replicated.size, series, replicated.memory, [])
+    return Result(replicated.size, series, replicated.memory, [], grows=False)
 
 
 @dataclass

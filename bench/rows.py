@@ -72,7 +72,7 @@ def time_one_peer(bench: Bench, store: str, spare_store: str) -> Result:
             commit.ms.append(probe.time(f"commit {spare_store}"))
         ratio = ours.median / (commit.median + signatures.median)
         return Result(f"{count} warnings", [ours, commit, signatures], stand.cbcd.memory(),
-                      [Target("cbcd over a commit and the signatures", ratio, 2)])
+                      [Target("cbcd over a commit and the signatures", ratio, 2)], grows=False)
 
 
 def one_peer(bench: Bench) -> Result:
@@ -110,59 +110,74 @@ def whole_nation(bench: Bench) -> Result:
                       stand.cbcd.memory(), [Target("the worst", ours.worst, 500, "ms")])
 
 
-def post_etws_until(stand: Stand, done: Callable[[], object], series: Series) -> None:
-    """One after another, each on a new connection, and at least one."""
-    while True:
-        time.sleep(PAUSE)
-        stand.cbe.hang_up()
-        delivery = stand.deliver(alert(stand.country.town(), etws=True))
-        series.ms.append(delivery.ms)
-        stand.cancel(delivery)
-        if done():
-            return
+class Stream:
+    """ETWS after ETWS, each on a new connection. A stall shows in one series or the other."""
+
+    def __init__(self, stand: Stand, name: str) -> None:
+        self.stand = stand
+        self.wire = Series(f"ETWS {name}")
+        self.rest = Series("  from then until its Cancel is answered")
+
+    @property
+    def series(self) -> list[Series]:
+        return [self.wire, self.rest]
+
+    def target(self) -> Target:
+        return Target(f"{self.wire.name}, the worst of both",
+                      max(self.wire.worst, self.rest.worst), 50, "ms")
+
+    def post_until(self, done: Callable[[], object]) -> None:
+        """At least one."""
+        while True:
+            time.sleep(PAUSE)
+            self.stand.cbe.hang_up()
+            delivery = self.stand.deliver(alert(self.stand.country.town(), etws=True))
+            self.wire.ms.append(delivery.ms)
+            self.rest.ms.append(self.stand.cancel(delivery))
+            if done():
+                return
+
+    def post_beside(self, cap: Cap) -> Answer:
+        """From when that is posted, on another connection, until a little after its answer."""
+        other = self.stand.new_cbe()
+
+        def post() -> Answer:
+            answer = other.post(cap)
+            other.hang_up()
+            time.sleep(AFTERMATH)
+            return answer
+
+        with ThreadPoolExecutor(1) as thread:
+            posted = thread.submit(post)
+            self.post_until(posted.done)
+        return posted.result()
 
 
-def etws_alone(stand: Stand, count: int) -> Series:
-    series = Series("ETWS alone")
-    post_etws_until(stand, lambda: len(series.ms) >= count, series)
-    return series
+def etws_alone(stand: Stand, count: int) -> Stream:
+    stream = Stream(stand, "alone")
+    stream.post_until(lambda: len(stream.wire.ms) >= count)
+    return stream
 
 
-def post_etws_beside(stand: Stand, cap: Cap, series: Series) -> Answer:
-    """From when another CBE posts that until a little after its answer."""
-    other = stand.new_cbe()
-
-    def post() -> Answer:
-        answer = other.post(cap)
-        other.hang_up()
-        time.sleep(AFTERMATH)
-        return answer
-
-    with ThreadPoolExecutor(1) as thread:
-        posted = thread.submit(post)
-        post_etws_until(stand, posted.done, series)
-    return posted.result()
-
-
-def etws_beside_audio(stand: Stand, octets: int) -> Series:
-    series = Series(f"ETWS beside an alert of {octets / 1e6:g} MB")
+def etws_beside_audio(stand: Stand, octets: int) -> Stream:
+    stream = Stream(stand, f"beside an alert of {octets / 1e6:g} MB")
     for _ in range(stand.bench.samples(40)):
         cap = alert(stand.country.town(), audio_octets=octets)
-        stand.cancel(stand.confirm(cap, post_etws_beside(stand, cap, series)))
-    return series
+        stand.cancel(stand.confirm(cap, stream.post_beside(cap)))
+    return stream
 
 
-def etws_beside_polygons(stand: Stand) -> tuple[Series, Series]:
-    starting = Series("ETWS beside the polygon")
-    ending = Series("ETWS while that is stopped and filed")
+def etws_beside_polygons(stand: Stand) -> tuple[Stream, Stream]:
+    starting = Stream(stand, "beside the polygon")
+    ending = Stream(stand, "while that is stopped and filed")
     for _ in range(stand.bench.samples(3)):
         caps = [alert(stand.country.everything()) for _ in range(stand.bench.samples(4))]
         for cap in caps:
-            stand.confirm(cap, post_etws_beside(stand, cap, starting))
+            stand.confirm(cap, starting.post_beside(cap))
         for cap in caps:
-            check(post_etws_beside(stand, cap.cancel(), ending).status == 200, "a Cancel failed")
+            check(ending.post_beside(cap.cancel()).status == 200, "a Cancel failed")
         filed = time.monotonic() + (0 if stand.bench.brief else FILING)
-        post_etws_until(stand, lambda: time.monotonic() > filed, ending)
+        ending.post_until(lambda: time.monotonic() > filed)
     return starting, ending
 
 
@@ -174,8 +189,9 @@ def overtake(bench: Bench) -> Result:
         alone = etws_alone(stand, bench.samples(100))
         heavy = etws_beside_audio(stand, octets)
         wide, ending = etws_beside_polygons(stand)
-        return Result(size_of(stand.country), [wide, heavy, ending, alone], stand.cbcd.memory(), [
-            Target(f"the worst {one.name}", one.worst, 50, "ms") for one in (wide, heavy)])
+        series = [one for stream in (wide, heavy, ending, alone) for one in stream.series]
+        return Result(size_of(stand.country), series, stand.cbcd.memory(),
+                      [wide.target(), heavy.target()])
 
 
 def time_starts(stand: Stand, count: int) -> tuple[Series, float]:
@@ -193,18 +209,18 @@ def time_starts(stand: Stand, count: int) -> tuple[Series, float]:
 
 def load(bench: Bench) -> Result:
     """loading 1,000,000 cells, and a warning during a reload"""
-    during = Series("ETWS during a reload")
     with Stand(bench, nation(bench)) as stand:
         starts, memory = time_starts(stand, bench.samples(5))
         stand.start()
+        during = Stream(stand, "during a reload")
         for reloads in range(bench.samples(5)):
             stand.cbcd.child.send_signal(signal.SIGHUP)
-            post_etws_until(stand, lambda: stand.cbcd.count_in_log("reloaded:") > reloads, during)
-        alone = etws_alone(stand, len(during.ms))
-        return Result(size_of(stand.country), [starts, during, alone], memory, [
+            during.post_until(lambda: stand.cbcd.count_in_log("reloaded:") > reloads)
+        alone = etws_alone(stand, len(during.wire.ms))
+        return Result(size_of(stand.country), [starts, *during.series, *alone.series], memory, [
             Target("the slowest start", starts.worst / 1000, 3, "s"),
-            Target("memory", memory, 300, "MiB"),
-            Target("what a reload adds to the worst ETWS", during.worst - alone.worst, 10, "ms")])
+            Target("memory at a start", memory, 300, "MiB"),
+            Target("memory during reloads", stand.cbcd.memory(), 300, "MiB"), during.target()])
 
 
 def soak(bench: Bench) -> Result:

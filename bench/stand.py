@@ -190,11 +190,14 @@ class Stand:
         ms = (got["last_ns"] - answer.began_ns) / 1e6
         return Delivery(cap, answer, ms, got["peers"], cells_in(got), got["pdu"])
 
-    def cancel(self, delivery: Delivery, cbe: Cbe | None = None) -> None:
+    def cancel(self, delivery: Delivery, cbe: Cbe | None = None) -> float:
+        """Returns the milliseconds from the warning's arrival to the Cancel's answer."""
         answer = (cbe or self.cbe).post(delivery.cap.cancel())
+        since_ms = (time.time_ns() - delivery.answer.began_ns) / 1e6 - delivery.ms
         got = self.peers.ask(f"stop {delivery.answer.message}")
         check(answer.status == 200 and cells_in(got) >= delivery.answer.number("in ([0-9]+) cell"),
               f"the peers got {got} of: {answer.note}")
+        return since_ms
 
 
 def cells_in(tally: dict[str, int]) -> int:
