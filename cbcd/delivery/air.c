@@ -110,19 +110,25 @@ static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, st
 static void add_legs(struct broadcast *broadcast, struct route *route, struct target_route *target)
 {
     bool pws_iwf = route->peer_count && route->peers[0]->config->pws_iwf;
-    struct scope older = {.rat = route->wire->rat, .everywhere = target->everywhere};
-    struct scope nr = {.rat = RAT_NR, .everywhere = target->everywhere};
+    size_t before_nr =
+        cells_before(target->cells, target->cell_count, &(struct cell_id){.rat = RAT_NR});
+    struct scope scope = {.rat = route->wire->rat,
+                          .everywhere = target->everywhere,
+                          .cells = target->cells,
+                          .count = before_nr};
+    struct scope nr = {
+        .rat = RAT_NR, .everywhere = target->everywhere, .count = target->cell_count - before_nr};
 
-    older.count = cells_before(target->cells, target->cell_count, &(struct cell_id){.rat = RAT_NR});
-    nr.count = target->cell_count - older.count;
-    older.cells = older.count ? target->cells : NULL;
-    nr.cells = older.count ? copy_cells(target->cells + older.count, nr.count) : target->cells;
+    if (pws_iwf && before_nr == 0) { /* copying a nation's NR cells would stall the loop */
+        nr.cells = scope.cells;
+        scope.cells = NULL;
+    } else if (pws_iwf) {
+        nr.cells = copy_cells(&target->cells[before_nr], nr.count);
+    }
     target->cells = NULL;
-    add_legs_of_rat(broadcast, route, older);
+    add_legs_of_rat(broadcast, route, scope);
     if (pws_iwf)
         add_legs_of_rat(broadcast, route, nr);
-    else
-        free(nr.cells);
 }
 
 static void end_primary(const struct broadcast *broadcast)

@@ -162,8 +162,10 @@ void leg_assume_held(struct leg *leg)
 void leg_redo_all(struct leg *leg, bool renew)
 {
     for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        leg_slot(leg, i)->due = true;
-        leg_slot(leg, i)->renew |= renew && leg_slot(leg, i)->held;
+        struct slot *marks = leg_slot(leg, i);
+
+        marks->due = true;
+        marks->renew |= renew && marks->held;
     }
     leg_touch(leg);
 }

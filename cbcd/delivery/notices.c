@@ -193,10 +193,11 @@ static void reload(struct leg *leg, const struct notice *notice)
             mark = reload_mark(leg, notice);
         any = true;
         if (notice->data_lost) {
-            leg_slot(leg, i)->status =
-                (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-            leg_slot(leg, i)->due = true;
-            leg_slot(leg, i)->reload = mark;
+            struct slot *marks = leg_slot(leg, i);
+
+            marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+            marks->due = true;
+            marks->reload = mark;
         }
     }
     if (leg->everywhere && reaches_unlisted(leg, notice)) {

@@ -4,7 +4,7 @@
 
 #include "base/log.h"
 
-#define LARGEST_ORDER 4096 /* with one cell; it is the least max_pdu for that reason */
+#define LARGEST_ORDER 4096 /* with one cell; max_pdu is at least this */
 #define LENGTH_OCTETS 32   /* more than lengths grow by between one cell and many */
 
 static size_t place_of(const struct route *route, const struct peer *peer)
@@ -131,7 +131,7 @@ static void send_all(void *owner)
         leg_retire_if_spent(leg);
     }
     send_etws(route);
-    route_send_stops(route);
+    route_send_stops(route); /* of what an ETWS write has just left to be renewed */
     send_writes(route, false);
     timer_by(route->around->progress, 0);
 }

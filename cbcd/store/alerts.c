@@ -69,12 +69,19 @@ bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert
         db_query(db, FITTING("alerts") " UNION ALL " FITTING("withdrawn") " ORDER BY 1, 2",
                  ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status),
                       TEXT(reference->sender), TEXT(alert->name.sender), INT(reference->sent)));
-    bool found = db_more(&rows);
+    int64_t least_misfit = -1;
 
-    while (db_more(&rows) && db_int(&rows) == rows.values[0].number) /* as good as the best */
-        id_list_add(warnings, db_int(&rows));
+    while (db_more(&rows)) {
+        int64_t misfit = db_int(&rows);
+        int64_t warning = db_int(&rows);
+
+        if (least_misfit < 0)
+            least_misfit = misfit;
+        if (misfit == least_misfit)
+            id_list_add(warnings, warning);
+    }
     db_rows_free(&rows);
-    return found;
+    return least_misfit >= 0;
 }
 
 void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,

@@ -131,7 +131,16 @@ static void join_copier(struct copier *copier)
     copier->started = false;
 }
 
-/* The log starts anew only if nothing was added since it was copied, so the rest is done here. */
+static bool start_copier(struct copier *copier)
+{
+    copier->busy = true;
+    copier->started = pthread_create(&copier->thread, NULL, copy_log, copier) == 0;
+    if (!copier->started)
+        copier->busy = false;
+    return copier->started;
+}
+
+/* The log starts anew only if nothing was added since it was copied, so the last few go here. */
 static int on_commit(void *arg, sqlite3 *handle, const char *name, int log_pages)
 {
     struct copier *copier = arg;
@@ -139,18 +148,11 @@ static int on_commit(void *arg, sqlite3 *handle, const char *name, int log_pages
     if (copier->busy)
         return SQLITE_OK;
     join_copier(copier);
-    if (log_pages < FULL_LOG_PAGES || log_pages < copier->pages)
+    if (log_pages < copier->pages) /* it has started anew */
         copier->pages = 0;
-    if (log_pages < FULL_LOG_PAGES)
-        return SQLITE_OK;
-    if (log_pages - copier->pages > FEW_PAGES) {
-        copier->busy = true;
-        copier->started = pthread_create(&copier->thread, NULL, copy_log, copier) == 0;
-    }
-    if (!copier->started) {
-        copier->busy = false;
+    if (log_pages >= FULL_LOG_PAGES &&
+        (log_pages - copier->pages <= FEW_PAGES || !start_copier(copier)))
         sqlite3_wal_checkpoint(handle, name);
-    }
     return SQLITE_OK;
 }
 
