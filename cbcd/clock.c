@@ -2,11 +2,17 @@
 
 #include <stdatomic.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <time.h>
 
-#define WITNESS_SECONDS 600 /* how far a CBE's `sent` may be from the clock that it bears out */
+/* How far a `sent` may be from a clock that it speaks for. An old one may be a repeat's. */
+#define NEW_SENT_SECONDS 600
+#define OLD_SENT_SECONDS 10
+#define MOST_LEAD_SECONDS 3600 /* of a CBE's own clock, as far as the planner puts up with it */
 
 static _Atomic int64_t epoch_ms; /* 0: none */
+static _Atomic int64_t newest_seen;
+static atomic_bool vouched_for;
 static _Atomic int64_t day_offset_ms;
 static _Atomic int64_t steady_offset_ms;
 static TAILQ_HEAD(, timer) timers = TAILQ_HEAD_INITIALIZER(timers);
@@ -52,11 +58,6 @@ static int64_t system_epoch(void)
     return read_ms(CLOCK_REALTIME) - uptime + 1;
 }
 
-void clock_set_epoch(int64_t ms)
-{
-    epoch_ms = ms;
-}
-
 int64_t clock_epoch(void)
 {
     return epoch_ms;
@@ -72,13 +73,42 @@ void clock_follow(void)
     epoch_ms = system_epoch();
 }
 
-void clock_witness(int64_t seconds)
+void clock_resume(int64_t epoch, int64_t newest_sent)
 {
-    int64_t from_ours = seconds - clock_now();
-    int64_t from_system = from_ours - clock_step() / 1000;
+    vouched_for = epoch != 0;
+    epoch_ms = epoch ? epoch : system_epoch();
+    newest_seen = newest_sent;
+}
 
-    if (llabs(from_system) < llabs(from_ours) && llabs(from_system) <= WITNESS_SECONDS)
+bool clock_is_vouched_for(void)
+{
+    return vouched_for;
+}
+
+void clock_vouch(void)
+{
+    vouched_for = true;
+}
+
+/* A message may be older than it seems but not newer, so it shows a step forward more readily. */
+static bool bears_out(int64_t step, int64_t lead, int64_t tolerance)
+{
+    if (step > 0)
+        return lead > MIN(step / 2, MOST_LEAD_SECONDS) && lead - step <= NEW_SENT_SECONDS;
+    return lead < step / 2 && llabs(lead - step) <= tolerance;
+}
+
+void clock_witness(int64_t sent)
+{
+    int64_t tolerance = sent > newest_seen ? NEW_SENT_SECONDS : OLD_SENT_SECONDS;
+    int64_t step = clock_step() / 1000;
+
+    if (sent > newest_seen)
+        newest_seen = sent;
+    if (step && bears_out(step, sent - clock_now(), tolerance))
         clock_follow();
+    if (llabs(sent - clock_now()) <= tolerance)
+        clock_vouch();
 }
 
 static void arm(struct timer *timer)

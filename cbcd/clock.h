@@ -3,6 +3,7 @@
 #define CBCD_CLOCK_H
 
 #include <event2/event.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <sys/queue.h>
 
@@ -18,14 +19,17 @@ double clock_stopwatch(void);
  * Once it has an epoch, the time of day is that and the time since the machine started. So a step
  * of the system's clock has no effect until it is followed. timekeeper.c decides when.
  */
-void clock_set_epoch(int64_t ms);
 int64_t clock_epoch(void);
 /* How many milliseconds the system's clock is ahead. */
 int64_t clock_step(void);
 void clock_follow(void);
-/* Follows if that time, which another machine gives as the present, bears the system's clock out.
- */
-void clock_witness(int64_t seconds);
+
+/* Goes on with that epoch; with 0, with the system's clock, for which nothing vouches yet. */
+void clock_resume(int64_t epoch, int64_t newest_sent);
+bool clock_is_vouched_for(void);
+void clock_vouch(void);
+/* Takes the `sent` of a CBE's message, which may vouch for our time or bear a step out. */
+void clock_witness(int64_t sent);
 
 /* Forward, as if that much time had passed; backward, as a step of the time of day. */
 void clock_move(int64_t seconds);

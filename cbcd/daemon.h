@@ -67,8 +67,8 @@ struct daemon {
     struct steward steward;
     struct rates rates;
     struct tally tally;
-    int64_t noted_epoch; /* the timekeeper's, as the store has it */
-    bool saving;         /* the keeper has a transaction under way */
+    _Atomic int64_t noted_epoch; /* the timekeeper's, as the store has it */
+    bool saving;                 /* the keeper has a transaction under way */
     bool stopping;
 };
 

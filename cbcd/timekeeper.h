@@ -12,6 +12,9 @@ int64_t timekeeper_read(struct db *db);
 /* Goes on with that epoch, once the warnings are taken up. */
 void timekeeper_recover(struct daemon *daemon, int64_t epoch);
 
+/* In a transaction that writes, so that a warning and its time are committed together. */
+void timekeeper_note(struct daemon *daemon);
+
 /* Follows a step, or raises the alarm. */
 void timekeeper_tick(struct daemon *daemon);
 

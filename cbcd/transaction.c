@@ -4,6 +4,7 @@
 
 #include "base/mem.h"
 #include "cbcd/store/postgres.h"
+#include "cbcd/timekeeper.h"
 
 #define DAY 86400
 
@@ -16,6 +17,7 @@ struct transaction {
     struct site *site;
     struct term term; /* to write under, in a shared store */
     bool refused;     /* since this node has none */
+    bool notes_time;  /* not in a takeover, which has yet to read the last node's */
     struct change change;
     bool ok;
     bool store_failed;
@@ -45,7 +47,11 @@ static void run_in_store(void *job)
     self->change.keyring = self->daemon->keyring;
     self->change.now = clock_now();
     self->ok = begin(self, db) && self->run(self->owner, &self->change, &self->err);
+    if (self->ok && self->notes_time)
+        timekeeper_note(self->daemon);
     self->store_failed = self->ok ? !db_commit(db, &self->err) : !db_rollback(db, &self->err);
+    if (self->store_failed)
+        self->daemon->noted_epoch = 0;
     self->store_lost = db->shared && !postgres_is_connected(db);
     self->ok &= !self->store_failed;
     if (self->ok &&
@@ -115,6 +121,7 @@ static void submit(struct transaction draft, const char *who)
     self->change = (struct change){.site = site_hold(self->site), .who = who};
     self->term = self->daemon->node.term;
     self->refused = self->mode == WRITING && !node_check_term(self->daemon, &self->err);
+    self->notes_time = self->mode == WRITING && self->daemon->node.state == NODE_ACTIVE;
     worker_add(self->daemon->store_worker, run_in_store, finish, self);
 }
 

@@ -1,8 +1,10 @@
 """Steps of the system's clock, which libfaketime plays to cbcd alone."""
 
+import contextlib
 import glob
 import os
 import signal
+import sqlite3
 
 import pytest
 from cap import EAST, Alert
@@ -61,7 +63,7 @@ def test_a_step_back_prolongs_nothing_and_revives_nothing(site):
     assert settle(site) == {"clock"}
     site.pass_time(700)
     site.lab.await_air({})
-    until(lambda: not settle(site), "the step to be followed")
+    until(lambda: site.pass_time(5) or not site.alarms(), "the step to be followed")
     site.crash_and_restart()
     site.await_peers(*PEERS)
     assert site.ctl("warning", "show", 1)["messages"][0]["state"] == "expired"
@@ -80,11 +82,11 @@ def test_what_ran_out_while_cbcd_was_down_stays_over_after_a_step_back(site):
 
 
 def test_a_cbe_bears_out_a_step(site):
-    """As after a virtual machine has stood still for a day."""
+    """As after a virtual machine has stood still for a day, with an alert waiting for it."""
     site.send(Alert(text="Flood", expires=site.now() + 600))
     site.step(DAY)
     assert settle(site) == {"clock"}
-    site.send(Alert(text="Fire", sent=site.now() + DAY, expires=site.now() + DAY + 600))
+    site.send(Alert(text="Fire", sent=site.now() + DAY - 900, expires=site.now() + DAY + 600))
     site.lab.await_air({"Fire": WEST_CELLS})
     assert settle(site) == set()
 
@@ -97,3 +99,52 @@ def test_a_small_step_or_one_with_no_warning_is_followed(site):
     site.send(Alert(text="Flood"))
     site.step(8)
     assert settle(site) == set()
+
+
+def test_a_stop_stays_owed_across_a_step(site):
+    flood = site.send(Alert(text="Flood"))
+    site.lab.do("bsc1 off")
+    site.await_peers("bsc1", state="down")
+    site.post(flood.cancel())
+    site.step(2 * DAY)
+    for _ in range(3):
+        assert "clock" in settle(site)
+    site.step(0)
+    site.lab.do("bsc1 on")
+    site.lab.await_air({})
+
+
+def test_the_time_after_a_boot_is_not_held_to(site):
+    site.send(Alert(text="Flood", expires=site.now() + 600))
+    site.stop_cbcd()
+    with contextlib.closing(sqlite3.connect(site.folder / "cbcd.db")) as store, store:
+        assert store.execute("UPDATE notes SET octets = x'00' WHERE name = 'clock epoch'").rowcount
+    site.pass_time(4000)
+    site.step(-4000)
+    site.start_cbcd()
+    site.await_peers(*PEERS)
+    site.crash_and_restart()
+    site.step(0)
+    site.lab.await_air({})
+
+
+def test_a_repeat_bears_out_no_step_back(site):
+    flood = site.send(Alert(text="Flood", sent=site.now() - 3300, expires=site.now() + 600))
+    site.step(-3600)
+    site.crash_and_restart()
+    site.post(flood)
+    assert "clock" in settle(site)
+    site.pass_time(700)
+    site.lab.await_air({})
+
+
+def test_a_warning_is_stored_with_the_time_that_it_was_taken_under(site):
+    site.step(DAY)
+    site.send(Alert(text="Flood", sent=site.now() + DAY, expires=site.now() + DAY + 600))
+    site.step(0)
+    with contextlib.closing(site.connect()) as cbe:
+        cbe.request("POST", "/cap", Alert(text="Fire", area=EAST, expires=site.now() + 600).body)
+        site.lab.next("warning", text="Fire")
+        site.crash_and_restart()
+    assert "clock" not in settle(site)
+    assert site.ctl("warning", "show", 2)["messages"][0]["state"] == "live"
