@@ -112,10 +112,13 @@ static void wake_for_retry(struct route *route, const struct lane *lane)
         timer_by(&route->retry, lane->retry_at);
 }
 
-static void send_etws(void *route)
+static void send_etws(void *owner)
 {
+    struct route *route = owner;
+
     route_send_stops(route);
     send_writes(route, true);
+    timer_by(route->around->progress, 0);
 }
 
 /* ETWS goes first: it is the more urgent, and on LTE it may displace the others. */
@@ -133,7 +136,6 @@ static void send_all(void *owner)
     send_etws(route);
     route_send_stops(route); /* of what an ETWS write has just left to be renewed */
     send_writes(route, false);
-    timer_by(route->around->progress, 0);
 }
 
 static void on_retry(void *route)

@@ -117,9 +117,13 @@ static bool execute(struct db *db, const char *sql, const struct db_value *args,
 static void *copy_log(void *arg)
 {
     struct copier *copier = arg;
+    sqlite3_file *file = NULL;
 
     sqlite3_wal_checkpoint_v2(copier->handle, NULL, SQLITE_CHECKPOINT_PASSIVE, NULL,
                               &copier->pages);
+    /* If a commit came meanwhile, SQLite has left this to whoever copies the rest. */
+    if (sqlite3_file_control(copier->handle, NULL, SQLITE_FCNTL_FILE_POINTER, &file) == SQLITE_OK)
+        file->pMethods->xSync(file, SQLITE_SYNC_NORMAL);
     copier->busy = false;
     return NULL;
 }
