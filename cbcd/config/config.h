@@ -26,6 +26,7 @@ const char *protocol_name(enum protocol protocol);
 const char *security_name(enum security security);
 
 #define MAX_POOL_SIZE 64
+#define MIN_PDU 4096 /* holds the longest message with its coordinates, signatures and one cell */
 
 struct peer_config {
     char *name;

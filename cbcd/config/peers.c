@@ -7,7 +7,6 @@
 #include "cbcd/config/config.h"
 
 #define MAX_PEERS 10000
-#define MIN_PDU 4096 /* holds the longest message with its coordinates and signatures */
 
 static const char *const protocol_names[] = {"sbc", "sabp", "cbsp", NULL};
 static const char *const security_names[] = {"auto", "both", "rel8", "extended", "none", NULL};

@@ -4,8 +4,7 @@
 
 #include "base/log.h"
 
-#define LARGEST_ORDER 4096 /* with one cell; max_pdu is at least this */
-#define LENGTH_OCTETS 32   /* more than lengths grow by between one cell and many */
+#define LENGTH_OCTETS 32 /* more than lengths grow by between one cell and many */
 
 static size_t place_of(const struct route *route, const struct peer *peer)
 {
@@ -235,7 +234,7 @@ struct scopes route_split(const struct peer *peer, struct order order, const str
 
     const struct route *route = peer->route;
     bool names_areas = !peer->config->pws_iwf && !order.scope.has_node;
-    struct split_rules rules = {peer->config->max_pdu - LARGEST_ORDER,
+    struct split_rules rules = {peer->config->max_pdu - MIN_PDU,
                                 names_areas ? route->around->area_sizes : NULL, route->listed};
 
     if (!split_is_needless(cells, count, &rules)) /* else a trial encoding can be spared */
