@@ -193,7 +193,8 @@ static void take_findings(struct daemon *daemon, struct errand *errand)
     for (size_t i = 0; i < node->cancellation_count; i++)
         node->cancellations[i] = node->cancellations[i + beat->cancellation_count];
     node->handover.asked |= beat->successor != NULL;
-    node->settled |= !beat->term.number && beat->leader.connected && node->surveyed;
+    /* A standby is ready once the others know of it and its keys. */
+    node->settled |= !beat->term.number && beat->leader.connected && beat->self.keys;
     node->leader = beat->leader;
     if (beat->reports) {
         node_records_free(&node->nodes);

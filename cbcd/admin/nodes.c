@@ -56,8 +56,45 @@ void admin_node_list(struct call *call)
     transact(call->daemon, READING, list, call_finish, call);
 }
 
+struct fresh_call {
+    struct call *call;
+    void (*run)(struct call *call);
+    struct node_records nodes;
+};
+
+static bool read_nodes(void *owner, struct change *change, struct error *err)
+{
+    (void)err;
+    ((struct fresh_call *)owner)->nodes = store_load_nodes(change->db);
+    return true;
+}
+
+static void on_nodes_read(void *owner, const struct error *err)
+{
+    struct fresh_call *self = owner;
+    struct node *node = &self->call->daemon->node;
+
+    if (err) {
+        node_records_free(&self->nodes);
+        call_finish(self->call, err);
+    } else {
+        node_records_free(&node->nodes);
+        node->nodes = self->nodes;
+        self->run(self->call);
+    }
+    free(self);
+}
+
+/* What the daemon knows of the nodes may be a second old, and lack one that has just started. */
+static void run_with_fresh_nodes(struct call *call, void (*run)(struct call *call))
+{
+    const struct fresh_call self = {.call = call, .run = run};
+
+    transact(call->daemon, READING, read_nodes, on_nodes_read, xmemdup(&self, sizeof(self)));
+}
+
 /* It is recorded now, since a node that has handed over cannot record its result. */
-void admin_node_handover(struct call *call)
+static void hand_over(struct call *call)
 {
     struct daemon *daemon = call->daemon;
     struct error err;
@@ -76,28 +113,37 @@ void admin_node_handover(struct call *call)
         json_pack("{s:s, s:s++}", "active", successor, "note", "Node ", successor, " is active.");
 }
 
-static bool forget(void *owner, struct change *change, struct error *err)
+void admin_node_handover(struct call *call)
 {
-    struct node_records nodes = store_load_nodes(change->db);
-    const struct node_record *node = nodes_find(&nodes, call_text(owner, "name"));
-    bool ok = !node || node_is_silent(node) ||
-              fail_as(err, ERROR_UNUSABLE, "node %s is running; stop it first", node->name);
+    run_with_fresh_nodes(call, hand_over);
+}
 
-    if (node && ok)
-        store_remove_node(change->db, node->name);
-    node_records_free(&nodes);
-    return ok;
+static bool remove_node(void *owner, struct change *change, struct error *err)
+{
+    (void)err;
+    store_remove_node(change->db, call_text(owner, "name"));
+    return true;
+}
+
+static void forget(struct call *call)
+{
+    struct error err;
+    const struct node_record *node = fellows_find(call->daemon, call_text(call, "name"), &err);
+
+    if (node && !node_is_silent(node))
+        error_set(&err, ERROR_UNUSABLE, "node %s is running; stop it first", node->name);
+    if (!node || !node_is_silent(node)) {
+        call_finish(call, &err);
+        return;
+    }
+    json_object_set_new(call->request, "name",
+                        json_string(node->name)); /* in its own letter case */
+    call->result = json_pack("{s:s}", "note", "Forgotten. It joins again if it is started.");
+    transact_for(call->daemon, call->caller.name.text, call->daemon->site, remove_node, call_finish,
+                 call);
 }
 
 void admin_node_forget(struct call *call)
 {
-    struct error err;
-
-    if (!fellows_find(call->daemon, call_text(call, "name"), &err)) {
-        call_finish(call, &err);
-        return;
-    }
-    call->result = json_pack("{s:s}", "note", "Forgotten. It joins again if it is started.");
-    transact_for(call->daemon, call->caller.name.text, call->daemon->site, forget, call_finish,
-                 call);
+    run_with_fresh_nodes(call, forget);
 }
