@@ -29,6 +29,8 @@ class Pair:
     def start(self):
         self.a.start()
         self.b.start_cbcd()
+        # Node a would learn of b within a second; this has it look now.
+        assert "stop it first" in self.a.refusal("node", "forget", "b")
         until(lambda: self.roles() == {"a": "active", "b": "standby"} and not self.a.alarms())
         return self
 

@@ -65,7 +65,6 @@ def test_handovers_under_a_stream(pair):
 
 
 def test_a_node_that_is_stopped_leaves_the_term_and_can_be_forgotten(pair):
-    assert "stop it first" in pair.a.refusal("node", "forget", "b")
     pair.a.stop_cbcd()
     pair.await_active(pair.b).send(Alert())
     until(lambda: pair.roles() == {"a": "down", "b": "active"} and pair.b.alarms() == {"nodes"})
