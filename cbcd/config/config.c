@@ -147,6 +147,7 @@ static bool add_client(const config_setting_t *group, const struct key *key, voi
     struct config *config = object;
     struct client_config *client = ARRAY_ADD(config->cbe.clients, config->cbe.client_count);
 
+    client->live_drills = true;
     client->max_age = 24 * HOUR;
     client->rate_limit = DEFAULT_RATE_LIMIT;
     if (!setting_members(group, key->keys, client, err))
@@ -164,6 +165,8 @@ static const struct key client_keys[] = {
      .unique = "certificate"},
     {"message_ids", setting_list, .example = "\"4352-4399\"", .item = add_message_ids},
     {"network_wide", setting_bool, CLIENT(network_wide)},
+    {"require_shape", setting_bool, CLIENT(require_shape)},
+    {"live_drills", setting_bool, CLIENT(live_drills)},
     {"rate_limit", setting_number, CLIENT(rate_limit), .max = 1000000},
     {"max_age", setting_number, CLIENT(max_age), .max = LONGEST_WARNING},
     {"trust", setting_path, CLIENT(trust)},
@@ -203,6 +206,7 @@ static const struct key site_keys[] = {
     {"cells", setting_path, SITE(cells)},
     {"geocodes", setting_path, SITE(geocodes)},
     {"profile", read_profile, SITE(profile)},
+    {"language", setting_language, SITE(language)},
     {"warnings", read_timing, SITE(warnings)},
     {"signing", read_signing, SITE(signing), .example = "{ keys = ( ... ); }"},
     {"admin", setting_group, .keys = admin_keys},
@@ -272,6 +276,7 @@ static void free_lists(struct config *config)
     for (size_t i = 0; i < config->peer_count; i++) {
         free(config->peers[i].name);
         free(config->peers[i].route);
+        free(config->peers[i].serves);
     }
     free(config->plmns);
     free(config->admin.readers.items);
@@ -292,6 +297,7 @@ void config_free(struct config *config)
     free(config->cells);
     free(config->geocodes);
     free(config->profile);
+    free(config->language);
     free(config->cbe.certificate);
     free(config->cbe.private_key);
     free(config->cbe.ca);

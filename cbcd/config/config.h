@@ -28,6 +28,20 @@ const char *security_name(enum security security);
 #define MAX_POOL_SIZE 64
 #define MIN_PDU 4096 /* holds the longest message with its coordinates, signatures and one cell */
 
+/* What a peer, or the radio network behind it, cannot do. */
+enum lack {
+    LACKS_CONCURRENCY = 1,
+    LACKS_AREAS = 2,
+    LACKS_COORDINATES = 4,
+    LACKS_INDICATIONS = 8,
+};
+
+/* Of LACs or TACs. */
+struct area_range {
+    uint32_t first;
+    uint32_t last;
+};
+
 struct peer_config {
     char *name;
     char *route; /* what delivers to its cells: its `pool`, or else its own name */
@@ -41,11 +55,14 @@ struct peer_config {
     struct address_list bind;
     struct address_list accept_from; /* a peer may have both this and `connect` */
     enum security security;
-    bool plain_repetition; /* repetition_coding = "plain" */
-    uint16_t extended_ie;  /* 65000; for CBSP 0xF0 */
-    size_t max_pdu;        /* 32000 */
-    unsigned timeout;      /* seconds to wait for an answer; 3 */
-    unsigned keep_alive;   /* CBSP: seconds, or 0 for none; 30 */
+    bool plain_repetition;     /* repetition_coding = "plain" */
+    uint16_t extended_ie;      /* 65000; for CBSP 0xF0 */
+    size_t max_pdu;            /* 32000 */
+    unsigned timeout;          /* seconds to wait for an answer; 3 */
+    unsigned keep_alive;       /* CBSP: seconds, or 0 for none; 30 */
+    unsigned lacks;            /* a set of enum lack; the same for all members of a pool */
+    struct area_range *serves; /* the areas of its rows, where the cell file names no peer */
+    size_t serves_count;
 };
 
 struct id_range {
@@ -61,6 +78,8 @@ struct client_config {
     struct id_range *message_ids;
     size_t message_id_count;
     bool network_wide;
+    bool require_shape;            /* an area that has only geocodes is refused */
+    bool live_drills;              /* a Test or an Exercise may ask for a live identifier */
     unsigned rate_limit;           /* warnings a minute; 0: none */
     unsigned max_age;              /* seconds, of an alert with no expiry; 0: any */
     char *trust;                   /* the keys with which it signs warnings itself, or NULL */
@@ -137,6 +156,7 @@ struct config {
     char *cells;    /* NULL: no cell is listed */
     char *geocodes; /* a GeoJSON file, or NULL */
     char *profile;  /* a path if it holds a slash or a dot; else a name, in lower case */
+    char *language; /* the main one, which wins over the profile's; or NULL */
     struct timing_config warnings;
     struct signing_config signing;
     struct admin_config admin;

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/mem.h"
-#include "cbcd/config/config.h"
+#include "cbcd/config/ranges.h"
 
 #define MAX_PEERS 10000
 
@@ -185,6 +185,22 @@ static bool read_extended_ie(const config_setting_t *setting, const struct key *
     return setting_number(setting, &bounded, peer, err);
 }
 
+/* In the order of the bits of enum lack. */
+static const char *const lack_names[] = {"concurrency", "areas", "coordinates", "indications",
+                                         NULL};
+
+static bool add_lack(const config_setting_t *item, const struct key *key, void *peer,
+                     struct error *err)
+{
+    unsigned bit = 0;
+    const struct key choice = {.name = key->name, .size = sizeof(bit), .words = lack_names};
+
+    if (!setting_choice(item, &choice, &bit, err))
+        return false;
+    ((struct peer_config *)peer)->lacks |= 1U << bit;
+    return true;
+}
+
 #define PEER(member) FIELD(struct peer_config, member)
 
 static const struct key peer_keys[] = {
@@ -205,6 +221,8 @@ static const struct key peer_keys[] = {
     {"max_pdu", setting_number, PEER(max_pdu), .min = MIN_PDU, .max = LINK_MAX_MESSAGE},
     {"timeout", setting_number, PEER(timeout), .min = 1, .max = 300},
     {"keep_alive", setting_number, PEER(keep_alive), .max = 120}, /* all that CBSP can code */
+    {"lacks", setting_list, .item = add_lack, .may_be_empty = true},
+    {"serves", setting_list, .item = add_served_areas},
     {0},
 };
 
@@ -232,6 +250,10 @@ static bool settle_route(const config_setting_t *group, const struct config *con
         return fail_at(pool, err, "a pool has at most %d members", MAX_POOL_SIZE);
     if (first && first->pws_iwf != peer->pws_iwf)
         return fail_at(pool, err, "%s would mix MMEs and PWS-IWFs; give them a pool each",
+                       peer->route);
+    if (first && first->lacks != peer->lacks)
+        return fail_at(pool, err,
+                       "any member of %s may get a warning; give them all the same \"lacks\"",
                        peer->route);
     if (first)
         memmove(peer->route, first->route, strlen(peer->route));

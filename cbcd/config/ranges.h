@@ -11,5 +11,7 @@
 bool take_range(const char **text, struct id_range *range);
 
 setting_fn read_message_codes;
+/* One item of a peer's `serves`. */
+setting_fn add_served_areas;
 
 #endif

@@ -200,6 +200,16 @@ bool setting_name(const config_setting_t *setting, const struct key *key, void *
     return true;
 }
 
+bool setting_language(const config_setting_t *setting, const struct key *key, void *object,
+                      struct error *err)
+{
+    const char *text = config_setting_get_string(setting);
+
+    if (!text || !isalpha((unsigned char)text[0]) || !isalpha((unsigned char)text[1]) || text[2])
+        return fail_at(setting, err, "write two letters of ISO 639-1, like \"de\"");
+    return setting_name(setting, key, object, err);
+}
+
 bool setting_path(const config_setting_t *setting, const struct key *key, void *object,
                   struct error *err)
 {

@@ -32,7 +32,8 @@ struct key {
 #define FIELD(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 #define WORDS(...) .words = ((const char *const[]){__VA_ARGS__, NULL})
 
-setting_fn setting_bool, setting_number, setting_choice, setting_name, setting_path;
+setting_fn setting_bool, setting_number, setting_choice, setting_name, setting_path,
+    setting_language;
 /* These two pass on the object that they were given. */
 setting_fn setting_group, setting_list;
 

@@ -1,28 +1,16 @@
 cbcd_libcbcd_a_SOURCES += \
-	cbcd/plan/area.c cbcd/plan/area.h \
-	cbcd/plan/cell_file.c cbcd/plan/cell_file.h \
-	cbcd/plan/cells.c cbcd/plan/cells.h \
 	cbcd/plan/compose.c cbcd/plan/compose.h \
 	cbcd/plan/draft.c cbcd/plan/draft.h \
-	cbcd/plan/drawing.c cbcd/plan/drawing.h \
-	cbcd/plan/fence.c cbcd/plan/fence.h \
-	cbcd/plan/geo.c cbcd/plan/geo.h \
-	cbcd/plan/geocodes.c cbcd/plan/geocodes.h \
-	cbcd/plan/geojson.c cbcd/plan/geojson.h \
-	cbcd/plan/globe.c cbcd/plan/globe.h \
 	cbcd/plan/identifier.c cbcd/plan/identifier.h \
-	cbcd/plan/names.c cbcd/plan/names.h \
 	cbcd/plan/note.c cbcd/plan/note.h \
-	cbcd/plan/outline.c cbcd/plan/outline.h \
 	cbcd/plan/plan.c cbcd/plan/plan.h \
 	cbcd/plan/planner.c cbcd/plan/planner.h \
 	cbcd/plan/profile.c cbcd/plan/profile.h \
-	cbcd/plan/selection.c cbcd/plan/selection.h \
-	cbcd/plan/table.c cbcd/plan/table.h \
-	cbcd/plan/tangle.c cbcd/plan/tangle.h \
 	cbcd/plan/target.c cbcd/plan/target.h \
-	cbcd/plan/tiles.c cbcd/plan/tiles.h \
 	cbcd/plan/wording.c cbcd/plan/wording.h
+
+include cbcd/plan/area.inc
+include cbcd/plan/cells.inc
 
 # The profiles are compiled in, so they are found wherever cbcd runs, and installed to be copied.
 profiledir = $(pkgdatadir)/profiles

@@ -5,6 +5,7 @@
 #include "cbcd/cbe/cap.h"
 #include "cbcd/config/config.h"
 #include "cbcd/plan/globe.h"
+#include "cbcd/plan/profile.h"
 #include "cbcd/plan/target.h"
 #include "cbs/message.h"
 
@@ -43,6 +44,8 @@ struct planner;
 struct planner *planner_load(const struct config *config, struct error *err);
 /* NULL is allowed. */
 void planner_free(struct planner *planner);
+
+const struct profile *planner_profile(const struct planner *planner);
 
 /* Every listed cell, by route. */
 const struct target *planner_cells(const struct planner *planner);

@@ -107,6 +107,11 @@ void planner_free(struct planner *planner)
     free(planner);
 }
 
+const struct profile *planner_profile(const struct planner *planner)
+{
+    return &planner->profile;
+}
+
 const struct target *planner_cells(const struct planner *planner)
 {
     return &planner->cells.listed;

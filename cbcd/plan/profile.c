@@ -1,6 +1,5 @@
 #include "cbcd/plan/profile.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -262,16 +261,6 @@ static bool add_copy(const config_setting_t *group, const struct key *key, void 
             fail_at(group, err, "that would copy tests to a live identifier; remove it"));
 }
 
-static bool read_language(const config_setting_t *setting, const struct key *key, void *object,
-                          struct error *err)
-{
-    const char *text = config_setting_get_string(setting);
-
-    if (!text || !isalpha((unsigned char)text[0]) || !isalpha((unsigned char)text[1]) || text[2])
-        return fail_at(setting, err, "write two letters of ISO 639-1, like \"de\"");
-    return setting_name(setting, key, object, err);
-}
-
 static const struct key profile_keys[] = {
     {"unconfirmed", setting_list, PROFILE(unconfirmed), .item = add_remark, .may_be_empty = true},
     {"rules", setting_list, .example = "( { id = 4396; } )", .item = add_rule, .keys = rule_keys},
@@ -280,9 +269,12 @@ static const struct key profile_keys[] = {
     {"copies", setting_list, .item = add_copy, .keys = copy_keys, .may_be_empty = true},
     {"text", setting_list, .example = "( { from = \"description\"; } )", .item = add_text,
      .keys = text_keys},
-    {"language", read_language, PROFILE(language)},
+    {"language", setting_language, PROFILE(language)},
     {"join_languages", setting_bool, PROFILE(join_languages)},
     {"coordinates", setting_bool, PROFILE(coordinates)},
+    {"trigger_interval", setting_number, PROFILE(trigger_interval), .min = 60, .max = 3600},
+    {"all_clear_id", read_id, PROFILE(all_clear_id), .min = 1, .max = UINT16_MAX},
+    {"partial_cancel", setting_bool, PROFILE(partial_cancel)},
     {"repetition_period", setting_number, PROFILE(repetition_period), .min = 1, .max = 4095},
     {"default_duration", setting_number, PROFILE(default_duration), .min = 1, .max = MAX_SECONDS},
     {"max_duration", setting_number, PROFILE(max_duration), .min = 1, .max = MAX_SECONDS},

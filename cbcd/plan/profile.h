@@ -46,6 +46,9 @@ struct profile {
     char *language; /* the main one, or NULL for that of the first info */
     bool join_languages;
     bool coordinates;
+    unsigned trigger_interval;  /* seconds between geo-fencing triggers; 0: none is sent */
+    uint16_t all_clear_id;      /* 0: an all-clear only ends its warning */
+    bool partial_cancel;        /* a Cancel may have a sibling Update, whose area stays warned */
     unsigned repetition_period; /* for these three, 0 leaves it to the configuration */
     unsigned default_duration;
     unsigned max_duration;

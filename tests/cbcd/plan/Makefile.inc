@@ -5,18 +5,6 @@ check_PROGRAMS += tests/unit/plan
 tests_unit_plan_SOURCES = tests/cbcd/plan/test_plan.c $(PLAN_FIXTURE)
 tests_unit_plan_LDADD = $(TEST_LIBS)
 
-check_PROGRAMS += tests/unit/area
-tests_unit_area_SOURCES = tests/cbcd/plan/test_area.c $(PLAN_FIXTURE)
-tests_unit_area_LDADD = $(TEST_LIBS)
-
-check_PROGRAMS += tests/unit/cells
-tests_unit_cells_SOURCES = tests/cbcd/plan/test_cells.c $(PLAN_FIXTURE)
-tests_unit_cells_LDADD = $(TEST_LIBS)
-
-check_PROGRAMS += tests/unit/geometry
-tests_unit_geometry_SOURCES = tests/cbcd/plan/test_geometry.c $(PLAN_FIXTURE) $(PLAN_ORACLE)
-tests_unit_geometry_LDADD = $(TEST_LIBS)
-
 check_PROGRAMS += tests/unit/real_alerts
 tests_unit_real_alerts_SOURCES = tests/cbcd/plan/test_real_alerts.c $(PLAN_FIXTURE) $(PLAN_ORACLE)
 tests_unit_real_alerts_LDADD = $(TEST_LIBS)
@@ -24,3 +12,6 @@ tests_unit_real_alerts_LDADD = $(TEST_LIBS)
 check_PROGRAMS += tests/unit/arrivals
 tests_unit_arrivals_SOURCES = tests/cbcd/plan/test_arrivals.c
 tests_unit_arrivals_LDADD = $(TEST_LIBS)
+
+include tests/cbcd/plan/cells.inc
+include tests/cbcd/plan/area.inc
