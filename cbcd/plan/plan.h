@@ -32,6 +32,7 @@ enum plan_action {
 
 struct plan {
     enum plan_action action;
+    bool all_clear; /* with PLAN_BROADCAST: end what it references, then send its messages */
     struct planned_message *messages;
     size_t message_count;
     char *note; /* sentences on what was left out, shortened or repaired; may be empty */
