@@ -25,6 +25,9 @@ const char *alarm_name(enum alarm_kind kind)
         [ALARM_CLOCK] = "clock",
         [ALARM_DATABASE] = "database",
         [ALARM_NODES] = "nodes",
+        [ALARM_CELLS_LOST] = "cells-lost",
+        [ALARM_UNDELIVERED] = "undelivered",
+        [ALARM_UNSTOPPED] = "unstopped",
     };
 
     return names[kind];

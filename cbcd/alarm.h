@@ -22,9 +22,12 @@ enum alarm_kind {
     ALARM_CLOCK,
     ALARM_DATABASE,
     ALARM_NODES,
+    ALARM_CELLS_LOST,
+    ALARM_UNDELIVERED,
+    ALARM_UNSTOPPED,
 };
 
-#define ALARM_COUNT 15
+#define ALARM_COUNT 18
 
 #define EXPIRY_NOTICE (30 * 86400) /* how long before a key or a certificate ends that is told */
 
