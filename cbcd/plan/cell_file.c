@@ -192,12 +192,14 @@ static bool read_plmn(const struct config *config, const struct table_row *row, 
                      mcc);
 }
 
-static bool read_identity(const struct table_row *row, struct cell_id *id, struct error *err)
+/* An E-UTRA cell behind a PWS-IWF belongs to the 5G core, whose TACs have 24 bits. */
+static bool read_identity(const struct table_row *row, const struct route *route,
+                          struct cell_id *id, struct error *err)
 {
     const struct technology *technology = &technologies[id->rat];
     uint64_t area, node;
 
-    if (!read_bits(row, AREA, technology->area_bits, &area, err) ||
+    if (!read_bits(row, AREA, route->pws_iwf ? 24 : technology->area_bits, &area, err) ||
         !read_bits(row, CELL, technology->cell_bits, &id->cell, err))
         return false;
     node = id->rat == RAT_LTE ? id->cell >> 8 : 0;
@@ -302,7 +304,7 @@ static bool read_row(void *owner, const struct table_row *row, struct error *err
     cell->line = row->line;
     if (!read_rat(row, &cell->id, err) || !read_route(reading, row, cell, err) ||
         !read_plmn(reading->config, row, &cell->id.plmn, err) ||
-        !read_identity(row, &cell->id, err))
+        !read_identity(row, &reading->cells->routes[cell->route], &cell->id, err))
         return false;
     if (*row->values[COVERAGE])
         return read_outline(reading, row, &cell->site, err);

@@ -19,6 +19,7 @@ struct site {
 struct route {
     const char *name;
     enum protocol protocol;
+    bool pws_iwf;
     size_t first; /* its cells */
     size_t count;
 };
