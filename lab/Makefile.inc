@@ -4,6 +4,7 @@ lab_liblab_a_SOURCES = \
 	lab/air.c lab/air.h \
 	lab/archive.c lab/archive.h \
 	lab/bsc.c \
+	lab/channel.c lab/channel.h \
 	lab/command.c lab/command.h \
 	lab/console.c lab/console.h \
 	lab/controller.c lab/controller.h \
@@ -17,6 +18,7 @@ lab_liblab_a_SOURCES = \
 	lab/keyring.c lab/keyring.h \
 	lab/lab.c lab/lab.h \
 	lab/mme.c \
+	lab/node.c lab/node.h \
 	lab/order.c lab/order.h \
 	lab/outbox.c lab/outbox.h \
 	lab/output.c lab/output.h \

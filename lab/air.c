@@ -4,6 +4,8 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "lab/channel.h"
+#include "lab/node.h"
 
 typedef int order_fn(const struct cell_id *a, const struct cell_id *b);
 
@@ -23,7 +25,9 @@ static int node_order(const struct cell_id *a, const struct cell_id *b)
 {
     int order = network_order(a, b);
 
-    return order ? order : (a->node > b->node) - (a->node < b->node);
+    if (!order)
+        order = (a->node > b->node) - (a->node < b->node);
+    return order ? order : node_compare(node_of(a), node_of(b));
 }
 
 static int compare_cells(const void *a, const void *b, void *group_order)
@@ -51,7 +55,8 @@ struct air *air_new(const char *name, const struct cell_id *ids, size_t count)
     air->next_end = FOR_EVER;
     TAILQ_INIT(&air->warnings);
     for (size_t i = 0; i < count; i++) {
-        air->cells[i] = (struct cell){.id = ids[i], .refusal = NO_REFUSAL};
+        air->cells[i] = (struct cell){
+            .id = cell_with_node(ids[i]), .channel = CHANNEL_UNLIMITED, .refusal = NO_REFUSAL};
         cell_list_add(&air->by_area, &air->cells[i]);
         cell_list_add(&air->by_node, &air->cells[i]);
     }
@@ -237,12 +242,12 @@ static bool names(const struct reference *reference, const struct warning *warni
     return !reference || reference_names(reference, &warning->heard.cbs, warning->part);
 }
 
-bool cell_carries(const struct cell *cell, const struct warning *warning)
+const struct broadcast *cell_broadcast_of(const struct cell *cell, const struct warning *warning)
 {
     for (size_t i = 0; i < cell->broadcast_count; i++)
         if (cell->broadcasts[i].warning == warning)
-            return true;
-    return false;
+            return &cell->broadcasts[i];
+    return NULL;
 }
 
 const struct broadcast *cell_find(const struct cell *cell, const struct reference *reference)

@@ -55,10 +55,13 @@ struct cell {
     struct cell_id id;
     struct broadcast *broadcasts;
     size_t broadcast_count;
-    struct reference *lost; /* what a restart or a failure kept from it */
+    struct reference *lost; /* what a restart or a fault of the cell kept from it */
     size_t lost_count;
     bool failed;
-    int refusal; /* the cause for which it is told to refuse, or NO_REFUSAL */
+    bool omitted; /* its node starts nothing in it, and leaves it out of the report */
+    bool away;    /* its node has no link to the MME */
+    int channel;  /* see channel.h */
+    int refusal;  /* the cause for which it is told to refuse, or NO_REFUSAL */
 };
 
 struct air {
@@ -98,7 +101,8 @@ void air_expire(struct air *air, int64_t now);
 /* Empties each warning's `stopped`, and frees the warnings that are on air nowhere. */
 void air_tidy(struct air *air);
 
-bool cell_carries(const struct cell *cell, const struct warning *warning);
+/* NULL if the cell does not carry it. */
+const struct broadcast *cell_broadcast_of(const struct cell *cell, const struct warning *warning);
 
 /* In these, a NULL reference names every message. */
 const struct broadcast *cell_find(const struct cell *cell, const struct reference *reference);

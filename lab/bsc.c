@@ -5,6 +5,7 @@
 
 #include "base/mem.h"
 #include "cbsp/cbsp.h"
+#include "lab/channel.h"
 #include "lab/controller.h"
 
 static const struct procedure {
@@ -176,7 +177,7 @@ static void add_outcome(struct cbsp_msg *answer, const struct request *request,
                              .discriminator = CBSP_CELL_CGI,
                              .cause = (uint8_t)outcome.cause,
                              .broadcasts = outcome.broadcasts,
-                             .load = {(uint8_t)controller_load_percent(cell)}};
+                             .load = {(uint8_t)channel_load_percent(cell)}};
     bool has_count = outcome.counted && answer->has_channel;
 
     if (has_count)

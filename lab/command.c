@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/param.h>
 
 #include "base/mem.h"
 #include "base/nearest.h"
@@ -19,10 +20,18 @@ static json_t *describe_warning(const struct lab *lab, const struct air *air,
 {
     json_t *entry = json_object();
     struct cell_list cells = {0};
+    int64_t period = 0;
 
-    for (struct cell *cell = air->cells; cell < air->cells + air->cell_count; cell++)
-        if (cell_carries(cell, warning))
+    for (struct cell *cell = air->cells; cell < air->cells + air->cell_count; cell++) {
+        const struct broadcast *broadcast = cell_broadcast_of(cell, warning);
+
+        if (broadcast) {
             cell_list_add(&cells, cell);
+            period = MAX(period, broadcast->schedule.period);
+        }
+    }
+    set_number(entry, "period", period, (period + 500) / 1000);
+    set_flag(entry, "coordinates", warning->heard.cbs.coordinates_len);
     set_text(entry, "route", air->name);
     set_text(entry, "part", part_name(warning->part));
     view_message(entry, lab, &warning->heard.cbs);

@@ -1,8 +1,6 @@
 #include "lab/controller.h"
 
-#include <sys/param.h>
-
-#include "cbsp/cbsp.h"
+#include "lab/channel.h"
 
 static bool has_primary(const struct cell *cell)
 {
@@ -22,6 +20,8 @@ static int write_message(struct request *request, const struct controller_rules 
         return rules->causes.no_capacity;
     if (cell_find(cell, &reference))
         return rules->causes.already_used;
+    if (!channel_has_room(cell, request->heard.cbs.content.page_count, request->period_ms))
+        return rules->causes.no_capacity;
     request_start(request, cell);
     return NO_CAUSE;
 }
@@ -66,20 +66,4 @@ struct outcome controller_apply(struct request *request, const struct controller
     else if (request->names_message)
         outcome = apply_to_old(request, rules, cell);
     return outcome;
-}
-
-/* GSM's channel stands in for both. */
-unsigned controller_load_percent(const struct cell *cell)
-{
-    int64_t percent = 0;
-
-    for (size_t i = 0; i < cell->broadcast_count; i++) {
-        const struct broadcast *broadcast = &cell->broadcasts[i];
-        int64_t busy =
-            100 * (int64_t)broadcast->warning->heard.cbs.content.page_count * CBSP_SLOT_MS;
-
-        if (broadcast->schedule.period)
-            percent += howmany(busy, broadcast->schedule.period);
-    }
-    return (unsigned)MIN(percent, 100);
 }

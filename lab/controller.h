@@ -29,7 +29,4 @@ struct outcome {
 struct outcome controller_apply(struct request *request, const struct controller_rules *rules,
                                 struct cell *cell);
 
-/* The share of the broadcast channel that the cell's messages take up. */
-unsigned controller_load_percent(const struct cell *cell);
-
 #endif

@@ -1,27 +1,7 @@
 #include "lab/enb.h"
 
 #include "base/mem.h"
-
-#define MACRO_BITS 20
-#define NCI_BITS 36
-#define GNB_FEWEST_BITS 22
-#define GNB_MOST_BITS 32
-
-struct sbc_node enb_of(const struct cell_id *cell)
-{
-    struct sbc_node node = {.plmn = cell->plmn, .id = cell->node};
-
-    if (cell->rat == RAT_LTE) {
-        node.kind = cell->node >> MACRO_BITS ? SBC_NODE_HOME : SBC_NODE_MACRO;
-        return node;
-    }
-    /* A gNB's number is the leading bits of its cells' numbers. */
-    node.kind = SBC_NODE_GNB;
-    node.gnb_bits = GNB_FEWEST_BITS;
-    while (node.gnb_bits < GNB_MOST_BITS && cell->cell >> (NCI_BITS - node.gnb_bits) != cell->node)
-        node.gnb_bits++;
-    return node;
-}
+#include "lab/node.h"
 
 static void report(struct enb_answers *answers, const struct cell *cell, uint16_t broadcasts)
 {
@@ -39,7 +19,7 @@ static bool any_cell_has(struct cell_list cells, const struct reference *referen
 
 /*
  * A node that has the message in any of its cells changes nothing, and yet reports success. Only
- * a cell that has lost it is loaded again.
+ * a cell that has lost it, or could not take it, is loaded again.
  */
 static void enb_write(struct request *request, const struct sbc_msg *msg, struct cell_list cells,
                       struct enb_answers *answers)
@@ -53,10 +33,12 @@ static void enb_write(struct request *request, const struct sbc_msg *msg, struct
     for (size_t i = 0; i < cells.count; i++) {
         struct cell *cell = cells.items[i];
 
-        if (cell->failed)
-            cell_note_lost(cell, &reference);
-        if (cell->failed || cell->refusal != NO_REFUSAL)
+        if (cell->failed || cell->refusal != NO_REFUSAL ||
+            (cell->omitted && !cell_find(cell, &reference))) {
+            if (!cell_find(cell, &reference))
+                cell_note_lost(cell, &reference);
             continue;
+        }
         report(answers, cell, 0);
         if (msg->test_5gs || (!cell_take_lost(cell, &reference) && duplicate))
             continue;
@@ -91,11 +73,13 @@ void enbs_serve(struct request *request, const struct sbc_msg *msg, struct cell_
         struct cell_list node = cell_list_next_node(&cells);
         size_t before = answers->report_count;
 
+        if (node.items[0]->away || request->now < request->peer->enbs_return)
+            continue;
         if (request->kind == REQUEST_WRITE)
             enb_write(request, msg, node, answers);
         else
             enb_stop(request, msg, node, answers);
         if (answers->report_count == before)
-            *ARRAY_ADD(answers->empty, answers->empty_count) = enb_of(&node.items[0]->id);
+            *ARRAY_ADD(answers->empty, answers->empty_count) = node_of(&node.items[0]->id);
     }
 }

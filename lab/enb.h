@@ -17,7 +17,4 @@ struct enb_answers {
 void enbs_serve(struct request *request, const struct sbc_msg *msg, struct cell_list cells,
                 struct enb_answers *answers);
 
-/* The node that serves a cell. */
-struct sbc_node enb_of(const struct cell_id *cell);
-
 #endif

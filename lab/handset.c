@@ -131,7 +131,7 @@ static void camp_on(struct handset *handset, struct camp camp)
     handset->camp = camp;
     set_network(handset);
     TAILQ_FOREACH (warning, &camp.air->warnings, next)
-        if (cell_carries(camp.cell, warning))
+        if (cell_broadcast_of(camp.cell, warning))
             handset_hear(handset, &warning->heard, "air");
 }
 

@@ -19,6 +19,7 @@
 struct arguments {
     const char *config;
     const char *trust;
+    const char *cells;
     const char **commands;
     size_t command_count;
     struct lab_options lab;
@@ -31,6 +32,7 @@ static void print_help(void)
          "\n"
          "  -c, --config FILE  the site's configuration (" CONFIG_DEFAULT_PATH ")\n"
          "      --trust FILE   the handset's keys (trust.json beside the configuration)\n"
+         "      --cells FILE   the cells of the lab's network (the site's cell file)\n"
          "      --peer NAME    play only this peer or pool; may be repeated\n"
          "      --do COMMAND   carry this out first; may be repeated\n"
          "      --json         print one JSON object a line\n"
@@ -53,6 +55,9 @@ static int read_option(int option, struct arguments *arguments)
         return GO_ON;
     case 't':
         arguments->trust = optarg;
+        return GO_ON;
+    case 'C':
+        arguments->cells = optarg;
         return GO_ON;
     case 'p':
         *ARRAY_ADD(arguments->lab.peer_names, arguments->lab.peer_name_count) = optarg;
@@ -84,11 +89,17 @@ static int read_option(int option, struct arguments *arguments)
 static int read_arguments(int argc, char **argv, struct arguments *arguments)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'}, {"trust", required_argument, NULL, 't'},
-        {"peer", required_argument, NULL, 'p'},   {"do", required_argument, NULL, 'd'},
-        {"json", no_argument, NULL, 'j'},         {"brief", no_argument, NULL, 'b'},
-        {"any-address", no_argument, NULL, 'a'},  {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},      {0},
+        {"config", required_argument, NULL, 'c'},
+        {"trust", required_argument, NULL, 't'},
+        {"peer", required_argument, NULL, 'p'},
+        {"do", required_argument, NULL, 'd'},
+        {"json", no_argument, NULL, 'j'},
+        {"brief", no_argument, NULL, 'b'},
+        {"any-address", no_argument, NULL, 'a'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {"cells", required_argument, NULL, 'C'},
+        {0},
     };
     int status = GO_ON;
     int option = 0;
@@ -142,6 +153,12 @@ static struct lab *make_lab(struct event_base *base, const struct config *config
 static bool run_lab(struct event_base *base, const struct arguments *arguments, struct error *err)
 {
     struct config *config = config_load(arguments->config, err);
+
+    if (config && arguments->cells) {
+        free(config->cells);
+        config->cells = xstrdup(arguments->cells);
+    }
+
     struct lab *lab = config ? make_lab(base, config, &arguments->lab, err) : NULL;
     bool started = lab && load_trust(lab, arguments, err) &&
                    run_first_commands(lab, arguments, err) && lab_start(lab, err);

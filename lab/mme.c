@@ -1,4 +1,4 @@
-/* An MME: SBc-AP (TS 29.168). With NR cells on its route, it is also their PWS-IWF. */
+/* An MME or a PWS-IWF: SBc-AP (TS 29.168). */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -6,25 +6,37 @@
 #include "base/mem.h"
 #include "lab/enb.h"
 #include "lab/key_update.h"
+#include "lab/node.h"
 
 #define INDICATION_CELLS 2000
 #define INDICATION_NODES 256
 
+/* The most that an MME which lacks large PDUs takes, in octets. */
+#define SMALL_PDU 32767
+#define SMALL_UNKNOWN_IE 2558
+
 /* Where a request is to go, from its E-UTRA IEs or from its 5GS ones. */
 struct scope {
+    bool is_5gs;
     enum rat rat;
     const struct sbc_tais *tais; /* chooses the nodes, */
     const struct sbc_node *node; /* unless this does; */
     const struct sbc_area *area; /* and this chooses among their cells */
 };
 
-/* A plain MME skips the 5GS IEs, and so reads such a request as "everywhere". */
-static struct scope scope_of(const struct air *air, const struct sbc_msg *msg)
+/*
+ * A PWS-IWF reads only the 5GS IEs, and RAT-Selector-5GS says whether they are for gNBs or for
+ * ng-eNBs. An MME skips them, and so reads such a request as "everywhere"; but one that has been
+ * given NR cells acts as their PWS-IWF.
+ */
+static struct scope scope_of(const struct peer *peer, const struct sbc_msg *msg)
 {
-    if (msg->rat_selector_5gs && air->cells[air->cell_count - 1].id.rat == RAT_NR)
-        return (struct scope){RAT_NR, &msg->tais_5gs, msg->has_ran_node ? &msg->ran_node : NULL,
-                              &msg->area_5gs};
-    return (struct scope){RAT_LTE, &msg->tais, msg->has_enb ? &msg->enb : NULL, &msg->area};
+    bool has_nr = peer->air->cells[peer->air->cell_count - 1].id.rat == RAT_NR;
+
+    if (peer->config->pws_iwf || (msg->rat_selector_5gs && has_nr))
+        return (struct scope){true, msg->rat_selector_5gs ? RAT_NR : RAT_LTE, &msg->tais_5gs,
+                              msg->has_ran_node ? &msg->ran_node : NULL, &msg->area_5gs};
+    return (struct scope){false, RAT_LTE, &msg->tais, msg->has_enb ? &msg->enb : NULL, &msg->area};
 }
 
 static bool is_request(const struct sbc_msg *msg)
@@ -66,9 +78,8 @@ static void read_write(struct request *request, const struct sbc_msg *msg)
         heard_set_rel8(&request->heard, msg->security);
     request->period_ms = period * INT64_C(1000);
     request->count = msg->broadcasts;
-    request->content_is_unsent =
-        period ? !msg->broadcasts && !msg->concurrent : msg->broadcasts != 1;
     set_flag(request->event, "concurrent", msg->concurrent);
+    set_flag(request->event, "coordinates", cbs->coordinates_len);
 }
 
 static void read_request(struct request *request, const struct sbc_msg *msg)
@@ -79,7 +90,7 @@ static void read_request(struct request *request, const struct sbc_msg *msg)
         [SBC_ERROR_INDICATION] = REQUEST_ERROR_INDICATION,
         [SBC_KEY_UPDATE] = REQUEST_KEY_UPDATE,
     };
-    struct scope scope = scope_of(request->peer->air, msg);
+    struct scope scope = scope_of(request->peer, msg);
 
     request->kind = msg->stop_all ? REQUEST_RESET : kinds[msg->type];
     request->names_message = msg->has_message_id;
@@ -137,7 +148,7 @@ static bool relays_to(const struct air *air, const struct scope *scope, const st
     if (cell->rat != scope->rat)
         return false;
     if (scope->node)
-        return scope->node->id == cell->node && plmn_compare(scope->node->plmn, cell->plmn) == 0;
+        return node_compare(*scope->node, node_of(cell)) == 0;
 
     struct cell_list node = air_node(air, cell);
 
@@ -200,7 +211,7 @@ static bool respond(const struct request *request, const struct sbc_msg *msg,
         response.cause = (uint8_t)request->refusal;
     else if (count && count == scope->tais->count)
         response.cause = SBC_CAUSE_TRACKING_AREA_INVALID;
-    else if (scope->rat == RAT_NR)
+    else if (scope->is_5gs)
         response.unknown_tais_5gs = (struct sbc_tais){unknown, count};
     else
         response.unknown_tais = (struct sbc_tais){unknown, count};
@@ -209,12 +220,13 @@ static bool respond(const struct request *request, const struct sbc_msg *msg,
     return request->refusal == NO_REFUSAL && response.cause == SBC_CAUSE_ACCEPTED;
 }
 
-static void indicate(struct peer *peer, const struct sbc_msg *msg, enum rat rat,
+static void indicate(struct peer *peer, const struct sbc_msg *msg, const struct scope *scope,
                      const struct enb_answers *answers)
 {
     struct sbc_msg indication = answer_to(msg, SBC_WRITE_REPLACE_INDICATION, SBC_STOP_INDICATION);
-    struct sbc_reports *reports = rat == RAT_NR ? &indication.reports_5gs : &indication.reports;
-    struct sbc_nodes *empty = rat == RAT_NR ? &indication.empty_nodes_5gs : &indication.empty_enbs;
+    struct sbc_reports *reports =
+        scope->rat == RAT_NR ? &indication.reports_5gs : &indication.reports;
+    struct sbc_nodes *empty = scope->is_5gs ? &indication.empty_nodes_5gs : &indication.empty_enbs;
 
     for (size_t first = 0; first < answers->report_count; first += INDICATION_CELLS) {
         *reports = (struct sbc_reports){answers->reports + first,
@@ -229,10 +241,39 @@ static void indicate(struct peer *peer, const struct sbc_msg *msg, enum rat rat,
     }
 }
 
-static void serve(struct request *request, const struct sbc_msg *msg)
+/* The request without what this MME fails to read or to pass on. It borrows from `msg`. */
+static struct sbc_msg as_relayed(struct request *request, struct sbc_msg msg)
+{
+    unsigned lacks = request->peer->lacks;
+
+    if (lacks & MME_LACKS_AREAS) {
+        msg.tais = msg.tais_5gs = (struct sbc_tais){0};
+        msg.area = msg.area_5gs = (struct sbc_area){0};
+        msg.has_enb = msg.has_ran_node = false;
+    }
+    if (lacks & MME_LACKS_CONCURRENCY)
+        msg.concurrent = false;
+    if (lacks & MME_LACKS_COORDINATES)
+        request->heard.cbs.coordinates_len = 0;
+    if (lacks & MME_LACKS_INDICATIONS)
+        msg.send_indication = false;
+    if (lacks & MME_LACKS_STOP_ALL)
+        msg.stop_all = false;
+    if (lacks & MME_LACKS_SECURITY) {
+        heard_set_rel8(&request->heard, (const uint8_t[REL8_OCTETS]){0});
+        buf_free(&request->heard.extended);
+    }
+    request->content_is_unsent =
+        request->period_ms ? !msg.broadcasts && !msg.concurrent : msg.broadcasts != 1;
+    return msg;
+}
+
+static void serve(struct request *request, const struct sbc_msg *received)
 {
     struct peer *peer = request->peer;
-    struct scope scope = scope_of(peer->air, msg);
+    const struct sbc_msg relayed = as_relayed(request, *received);
+    const struct sbc_msg *msg = &relayed;
+    struct scope scope = scope_of(peer, msg);
     struct enb_answers answers = {0};
 
     if (!respond(request, msg, &scope))
@@ -242,7 +283,7 @@ static void serve(struct request *request, const struct sbc_msg *msg)
 
     enbs_serve(request, msg, cells, &answers);
     if (msg->send_indication && !peer->no_indications)
-        indicate(peer, msg, scope.rat, &answers);
+        indicate(peer, msg, &scope, &answers);
     free(answers.reports);
     free(answers.empty);
     free(cells.items);
@@ -264,7 +305,9 @@ static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
         read_request(&request, &msg);
     request.is_secret = msg.type == SBC_KEY_UPDATE;
 
-    bool admitted = request_admit(&request, pdu, len);
+    bool too_large = peer->lacks & MME_LACKS_LARGE_PDUS &&
+                     (len > SMALL_PDU || request.heard.extended.len > SMALL_UNKNOWN_IE);
+    bool admitted = request_admit(&request, pdu, len) && !too_large;
 
     if (admitted && is_request(&msg))
         serve(&request, &msg);
@@ -274,18 +317,20 @@ static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
     sbc_msg_free(&msg);
 }
 
-/* The IEs that are mandatory even in a report on NR cells are then all zeros. */
-static void move_to_5gs(struct sbc_msg *msg)
+/* A PWS-IWF fills with zeros the mandatory IEs that cannot hold what it reports. */
+static void move_to_5gs(struct sbc_msg *msg, enum rat rat)
 {
     static const struct cell_id no_cell = {.rat = RAT_LTE, .plmn.mnc_digits = 3};
     static const struct sbc_tai no_tai = {.plmn.mnc_digits = 3};
 
-    msg->nr_cells = msg->cells;
     msg->tais_5gs = msg->tais;
+    msg->tais = (struct sbc_tais){&no_tai, 1};
+    if (rat != RAT_NR)
+        return;
+    msg->nr_cells = msg->cells;
     msg->has_gnb = true;
     msg->gnb = msg->enb;
     msg->cells = (struct sbc_cells){&no_cell, 1};
-    msg->tais = (struct sbc_tais){&no_tai, 1};
     msg->enb = (struct sbc_node){.plmn = no_cell.plmn};
 }
 
@@ -298,7 +343,7 @@ static void report_cells(struct peer *peer, enum report report, struct cell *con
         .type = report == REPORT_RESTART ? SBC_RESTART_INDICATION : SBC_FAILURE_INDICATION,
         .cells = {ids, count},
         .tais = {tais, 0},
-        .enb = enb_of(&cells[0]->id),
+        .enb = node_of(&cells[0]->id),
     };
 
     for (size_t i = 0; i < count; i++) {
@@ -311,14 +356,14 @@ static void report_cells(struct peer *peer, enum report report, struct cell *con
         if (at == msg.tais.count)
             tais[msg.tais.count++] = tai;
     }
-    if (cells[0]->id.rat == RAT_NR)
-        move_to_5gs(&msg);
+    if (cells[0]->id.rat == RAT_NR || peer->config->pws_iwf)
+        move_to_5gs(&msg, cells[0]->id.rat);
     send_message(peer, &msg);
 }
 
 static void mme_report(struct peer *peer, enum report report, struct cell_list cells)
 {
-    while (cells.count) {
+    while (cells.count && !(peer->lacks & MME_LACKS_RESTARTS)) {
         struct cell_list node = cell_list_next_node(&cells);
 
         for (size_t first = 0; first < node.count; first += SBC_MAX_RESTARTED_CELLS)

@@ -5,9 +5,13 @@
 #include <strings.h>
 
 #include "base/mem.h"
+#include "lab/channel.h"
 #include "lab/words.h"
 
 #define MAX_DELAY_MS 3600000
+#define MAX_LATE_SECONDS 3600
+#define LACKS                                                                                      \
+    "areas|concurrency|coordinates|indications|security|restarts|stop-all|large-pdus|second-link"
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 
 /* An order's words, once they are understood. */
@@ -37,18 +41,44 @@ static bool parse_nothing(const struct verb *verb, const struct order *order, st
     return !order->word_count;
 }
 
+/* The word's place among choices like "on|off", which end at a space; or -1. */
+static int choice_of(const char *word, const char *choices)
+{
+    for (int place = 0; *choices && *choices != ' '; place++) {
+        size_t len = strcspn(choices, "| ");
+
+        if (strlen(word) == len && strncasecmp(choices, word, len) == 0)
+            return place;
+        choices += len + (choices[len] == '|');
+    }
+    return -1;
+}
+
 static bool parse_choice(const struct verb *verb, const struct order *order, struct terms *terms,
                          struct error *err)
 {
     (void)err;
-    for (const char *at = verb->arguments; order->word_count == 1 && *at; terms->value++) {
-        size_t len = strcspn(at, "|");
+    terms->value = order->word_count == 1 ? choice_of(order->words[0], verb->arguments) : -1;
+    return terms->value >= 0;
+}
 
-        if (strlen(order->words[0]) == len && strncasecmp(at, order->words[0], len) == 0)
-            return true;
-        at += len + (at[len] == '|');
+/* "all" leaves the second link out: over UDP, it would lock out a cbcd that was killed. */
+static bool parse_lacks(const struct verb *verb, const struct order *order, struct terms *terms,
+                        struct error *err)
+{
+    (void)verb;
+    for (size_t i = 0; i < order->word_count; i++) {
+        int place = choice_of(order->words[i], LACKS);
+
+        if (place >= 0)
+            terms->value |= 1 << place;
+        else if (strcasecmp(order->words[i], "all") == 0)
+            terms->value |= MME_LACKS_SECOND_LINK - 1;
+        else if (strcasecmp(order->words[i], "none") != 0)
+            return fail(err, "an MME cannot lack \"%.80s\"; give all, none or some of " LACKS,
+                        order->words[i]);
     }
-    return false;
+    return order->word_count;
 }
 
 static bool parse_number(const char *word, uint64_t max, struct terms *terms, struct error *err)
@@ -66,6 +96,13 @@ static bool parse_delay(const struct verb *verb, const struct order *order, stru
 {
     (void)verb;
     return order->word_count == 1 && parse_number(order->words[0], MAX_DELAY_MS, terms, err);
+}
+
+static bool parse_lateness(const struct verb *verb, const struct order *order, struct terms *terms,
+                           struct error *err)
+{
+    (void)verb;
+    return order->word_count == 1 && parse_number(order->words[0], MAX_LATE_SECONDS, terms, err);
 }
 
 static bool parse_hex(const struct verb *verb, const struct order *order, struct terms *terms,
@@ -146,6 +183,28 @@ static bool parse_refusal(const struct verb *verb, const struct order *order, st
            parse_labels(order, 1, terms, err);
 }
 
+static bool parse_choice_and_cells(const struct verb *verb, const struct order *order,
+                                   struct terms *terms, struct error *err)
+{
+    terms->value = order->word_count ? choice_of(order->words[0], verb->arguments) : -1;
+    return terms->value >= 0 && parse_labels(order, 1, terms, err);
+}
+
+static bool parse_channel(const struct verb *verb, const struct order *order, struct terms *terms,
+                          struct error *err)
+{
+    (void)verb;
+    if (!order->word_count)
+        return false;
+    if (strcasecmp(order->words[0], "unlimited") == 0)
+        terms->value = CHANNEL_UNLIMITED;
+    else if (strcasecmp(order->words[0], "osmo-bsc") == 0)
+        terms->value = CHANNEL_OSMO_BSC;
+    else if (!parse_number(order->words[0], 100, terms, err))
+        return fail_within(err, "give unlimited, osmo-bsc or a percentage");
+    return parse_labels(order, 1, terms, err);
+}
+
 /* Sorted by node. The caller frees the list. */
 static struct cell_list cells_meant(const struct peer *peer, const struct terms *terms)
 {
@@ -209,6 +268,59 @@ static bool set_refusal(struct peer *peer, const struct terms *terms, struct err
         peer->refusal = terms->value;
     for (size_t i = 0; i < cells.count; i++)
         cells.items[i]->refusal = terms->label_count ? terms->value : NO_REFUSAL;
+    free(cells.items);
+    return true;
+}
+
+static bool set_lacks(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    (void)err;
+    peer->lacks = (unsigned)terms->value;
+    return true;
+}
+
+static bool set_lateness(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    (void)err;
+    peer->enbs_late_ms = terms->value * INT64_C(1000);
+    if (!terms->value)
+        peer->enbs_return = 0;
+    return true;
+}
+
+static bool set_channel(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    struct cell_list cells = cells_meant(peer, terms);
+
+    (void)err;
+    for (size_t i = 0; i < cells.count; i++)
+        cells.items[i]->channel = terms->value;
+    free(cells.items);
+    return true;
+}
+
+static bool set_omitted(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    struct cell_list cells = cells_meant(peer, terms);
+
+    (void)err;
+    for (size_t i = 0; i < cells.count; i++)
+        cells.items[i]->omitted = terms->value == 0;
+    free(cells.items);
+    return true;
+}
+
+static bool set_away(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    struct cell_list cells = cells_meant(peer, terms);
+
+    (void)err;
+    for (struct cell_list rest = cells; rest.count;) {
+        struct cell_list node = air_node(peer->air, &cell_list_next_node(&rest).items[0]->id);
+
+        for (size_t i = 0; i < node.count; i++)
+            node.items[i]->away = terms->value == 0;
+    }
     free(cells.items);
     return true;
 }
@@ -300,6 +412,11 @@ static bool is_mme(const struct peer *peer)
     return peer->role == &mme_role;
 }
 
+static bool is_controller(const struct peer *peer)
+{
+    return !is_mme(peer);
+}
+
 static bool has_link(const struct peer *peer)
 {
     return peer->outbox.link;
@@ -332,6 +449,16 @@ static const struct verb verbs[] = {
      set_indications, is_mme, "an MME"},
     {"key-update", "on|off", "whether it knows the PWS Key Update", parse_choice, set_key_update,
      is_mme, "an MME"},
+    {"lacks", "all|none|TRAIT...", "fail to do these: " LACKS, parse_lacks, set_lacks, is_mme,
+     "an MME"},
+    {"enbs", "away|back [CELL...]", "whether the nodes of those cells get its requests",
+     parse_choice_and_cells, set_away, is_mme, "an MME"},
+    {"enbs-late", "SECONDS", "let its nodes return that long after each new link", parse_lateness,
+     set_lateness, is_mme, "an MME"},
+    {"omit", "on|off [CELL...]", "start nothing in those cells, and leave them out of reports",
+     parse_choice_and_cells, set_omitted, is_mme, "an MME"},
+    {"channel", "unlimited|osmo-bsc|PERCENT [CELL...]", "how much the broadcast channel holds",
+     parse_channel, set_channel, is_controller, "an RNC or a BSC"},
     {"send", "HEX", "send these octets to cbcd", parse_hex, send_octets, has_link,
      "a peer whose link is up"},
     {"tamper", "", "show the handset a changed copy of the last warning", parse_nothing, tamper,

@@ -77,6 +77,7 @@ static void print_link(const struct peer *peer, const char *why_down)
 static void take_link(struct peer *peer, struct link *link)
 {
     peer->outbox.link = link;
+    peer->enbs_return = lab_now(peer->lab) + peer->enbs_late_ms;
     print_link(peer, NULL);
     if (peer->role->greet && !peer->silent)
         peer->role->greet(peer);
@@ -130,6 +131,12 @@ static const struct link_handlers link_handlers = {on_up, on_message, on_down};
 /* The newer link wins: over UDP, nothing tells of a cbcd that was killed. */
 static void on_accept(void *owner, struct link *link)
 {
+    const struct peer *peer = owner;
+
+    if (peer->outbox.link && peer->lacks & MME_LACKS_SECOND_LINK) {
+        link_close(link);
+        return;
+    }
     peer_drop_link(owner, "a new link takes its place");
     link_adopt(link, &link_handlers, owner);
     take_link(owner, link);

@@ -38,6 +38,20 @@ enum extension {
     EXTENSION_DROP_LINK,
 };
 
+/* What an MME fails to do, as one that is in use does. Bits, in the order of the command's words.
+ */
+enum mme_lack {
+    MME_LACKS_AREAS = 1 << 0,
+    MME_LACKS_CONCURRENCY = 1 << 1,
+    MME_LACKS_COORDINATES = 1 << 2,
+    MME_LACKS_INDICATIONS = 1 << 3,
+    MME_LACKS_SECURITY = 1 << 4,
+    MME_LACKS_RESTARTS = 1 << 5,
+    MME_LACKS_STOP_ALL = 1 << 6,
+    MME_LACKS_LARGE_PDUS = 1 << 7,
+    MME_LACKS_SECOND_LINK = 1 << 8,
+};
+
 enum power {
     POWER_NOT_YET,
     POWER_ON,
@@ -64,7 +78,11 @@ struct peer {
     enum extension extension;
     int refusal; /* the cause for which it refuses every request, or NO_REFUSAL */
 
-    struct keyring keys; /* of an MME */
+    /* Of an MME. */
+    struct keyring keys;
+    unsigned lacks;       /* a set of enum mme_lack */
+    int64_t enbs_late_ms; /* how long after each new link its nodes return, */
+    int64_t enbs_return;  /* and when that is for this link */
 
     struct heard *last; /* the last message that went on air, or NULL */
     enum rat last_rat;

@@ -35,6 +35,7 @@ static void clear_details(json_t *event)
     for (size_t i = 0; i < ARRAY_LEN(values); i++)
         json_object_set_new(event, values[i], json_null());
     set_flag(event, "concurrent", false);
+    set_flag(event, "coordinates", false);
     set_flag(event, "indication", false);
 }
 

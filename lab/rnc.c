@@ -3,6 +3,7 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "lab/channel.h"
 #include "lab/controller.h"
 #include "sabp/sabp.h"
 
@@ -13,7 +14,8 @@ static const struct controller_rules rules = {
     .kill_mask = WITHOUT_UPDATE,
     .causes = {.not_operational = SABP_CAUSE_NOT_OPERATIONAL,
                .unknown_message = SABP_CAUSE_REFERENCE_UNKNOWN,
-               .already_used = SABP_CAUSE_REFERENCE_IN_USE},
+               .already_used = SABP_CAUSE_REFERENCE_IN_USE,
+               .no_capacity = SABP_CAUSE_CAPACITY_EXCEEDED},
 };
 
 static const struct procedure {
@@ -90,7 +92,7 @@ static void serve_area(struct request *request, const struct cell_id *area, stru
     }
     lists->areas[answer->areas.count++] = *area;
     lists->loads[answer->loads.count++] = (struct sabp_load){
-        *area, (uint16_t)(SABP_MAX_BANDWIDTH * (100 - controller_load_percent(cell)) / 100)};
+        *area, (uint16_t)(SABP_MAX_BANDWIDTH * (100 - channel_load_percent(cell)) / 100)};
 }
 
 static void serve(struct request *request, const struct sabp_msg *msg)

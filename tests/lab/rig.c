@@ -215,6 +215,16 @@ void rig_connect(enum rig_peer peer)
         rig_turn();
 }
 
+void rig_await_second_link_closed(enum rig_peer peer)
+{
+    struct link_options options = options_for(peer);
+    struct end second = {0};
+
+    second.link = link_connect(base, &options, &handlers, &second);
+    while (second.link)
+        rig_turn();
+}
+
 bool rig_has_link(enum rig_peer peer)
 {
     return ends[peer].link;

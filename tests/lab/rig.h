@@ -37,6 +37,8 @@ void rig_turn(void);
 /* cbcd's end of the link. For a peer that calls, this listens and waits for the call. */
 void rig_connect(enum rig_peer peer);
 void rig_listen(enum rig_peer peer);
+/* Opens a further link, and waits until the peer closes it. */
+void rig_await_second_link_closed(enum rig_peer peer);
 bool rig_has_link(enum rig_peer peer);
 void rig_disconnect(enum rig_peer peer);
 

@@ -270,6 +270,43 @@ START_TEST(answer_for_very_many_cells_still_fits)
 }
 END_TEST
 
+static struct cbsp_msg of_pages(uint16_t serial, uint8_t pages, uint16_t slots)
+{
+    struct cbsp_msg msg = request(CBSP_WRITE_REPLACE, serial);
+
+    for (size_t i = 1; i < pages; i++)
+        msg.content.pages[i] = msg.content.pages[0];
+    msg.content.page_count = pages;
+    msg.repetition_period = slots;
+    return msg;
+}
+
+START_TEST(full_channel_refuses_the_next_message)
+{
+    command("bsc1 channel osmo-bsc");
+    command("bsc1 channel 100 cgi:001-01-1-2");
+    for (uint16_t serial = 16; serial <= 48; serial += 16)
+        ask(of_pages(serial, 10, 32), CBSP_WRITE_REPLACE_COMPLETE);
+    refused(of_pages(64, 3, 32), CBSP_CAUSE_BSC_CAPACITY_EXCEEDED);
+    ck_assert_uint_eq(answer.failures.count, 3);
+    ask(of_pages(64, 2, 32), CBSP_WRITE_REPLACE_COMPLETE);
+    ask(emergency(CBSP_WRITE_REPLACE, 80), CBSP_WRITE_REPLACE_COMPLETE);
+    ask(request(CBSP_KILL, 16), CBSP_KILL_COMPLETE);
+    ask(of_pages(96, 10, 32), CBSP_WRITE_REPLACE_COMPLETE);
+}
+END_TEST
+
+START_TEST(osmo_bsc_cannot_repeat_a_message_within_its_cycle)
+{
+    command("bsc1 channel 100");
+    command("bsc1 channel osmo-bsc cgi:001-01-1-2");
+    ask(of_pages(16, 10, 128), CBSP_WRITE_REPLACE_COMPLETE);
+    refused(of_pages(32, 1, 32), CBSP_CAUSE_BSC_CAPACITY_EXCEEDED);
+    assert_air("4352/16 content 1 2 3; 4352/32 content 1 3");
+    ask(of_pages(48, 1, 128), CBSP_WRITE_REPLACE_COMPLETE);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, setup, teardown);
@@ -284,4 +321,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, silent_peer_neither_acts_nor_answers);
     tcase_add_loop_test(tests, answers_that_are_held_back_stay_in_order, 0, ARRAY_LEN(manners));
     tcase_add_test(tests, answer_for_very_many_cells_still_fits);
+    tcase_add_test(tests, full_channel_refuses_the_next_message);
+    tcase_add_test(tests, osmo_bsc_cannot_repeat_a_message_within_its_cycle);
 }

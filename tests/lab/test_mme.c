@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "lab/command.h"
 #include "sbc/sbc.h"
 #include "tests/lab/rig.h"
 
@@ -288,6 +289,166 @@ START_TEST(undecodable_pdu_gets_an_error_indication)
 }
 END_TEST
 
+static void remake_with(struct cell_id *cells, size_t count)
+{
+    struct target_route route = {site.peers[MME1].route, false, cells, count};
+
+    assert_ok(rig_remake(&(struct lab_options){.output.json = true}, &route));
+    rig_connect(MME1);
+}
+
+START_TEST(omitted_cell_is_silent_until_the_write_is_repeated)
+{
+    command("mme1 omit on ecgi:001-01-258");
+    indicated(IN(warning(16), 257, 258));
+    ck_assert_uint_eq(answer.reports.count, 1);
+    command("mme1 omit off");
+    assert_air("4370/16 content 257");
+    indicated(IN(warning(16), 258));
+    assert_air("4370/16 content 257 258");
+}
+END_TEST
+
+START_TEST(enb_that_is_away_misses_writes_and_stops)
+{
+    accepted(warning(16));
+    command("mme1 enbs away ecgi:001-01-258");
+    accepted(stop(16));
+    indicated(warning(32));
+    ck_assert_uint_eq(answer.reports.count, 1);
+    command("mme1 enbs back");
+    assert_air("4370/16 content 257 258 259; 4370/32 content 513");
+    accepted(stop(16));
+    assert_air("4370/32 content 513");
+}
+END_TEST
+
+START_TEST(enbs_return_later_than_each_link)
+{
+    command("mme1 enbs-late 30");
+    for (uint16_t serial = 16; serial <= 32; serial += 16) {
+        rig_connect(MME1);
+        accepted(warning(serial));
+        assert_air("");
+        command("clock +30");
+        accepted(warning(serial));
+        assert_event("warning", "'cell_count':4");
+        accepted(stop(serial));
+    }
+}
+END_TEST
+
+START_TEST(mme_without_areas_writes_and_stops_everywhere)
+{
+    command("mme1 lacks areas");
+    accepted(IN(warning(16), 257));
+    accepted(IN(warning(32), 257));
+    accepted(IN(stop(16), 513));
+    assert_event("request", "'cells':['ecgi:001-01-513']");
+    assert_air("4370/32 content 257 258 259 513");
+}
+END_TEST
+
+START_TEST(mme_without_concurrency_lets_each_write_replace_the_last)
+{
+    struct sbc_msg counted = IN(warning(32), 257);
+
+    counted.broadcasts = 5;
+    accepted(IN(warning(16), 257, 258));
+    command("mme1 lacks concurrency");
+    accepted(counted);
+    accepted(IN(warning(48), 513)); /* with a count of 0, it needs the indicator */
+    assert_air("4370/16 content 258; 4370/32 content 257");
+}
+END_TEST
+
+START_TEST(real_mme_passes_little_on)
+{
+    static const uint8_t large[2559];
+    struct sbc_msg msg = warning(16);
+    struct sbc_msg all = stop(0);
+    struct buf pdu = {0};
+
+    msg.broadcasts = 5;
+    msg.send_indication = all.stop_all = true;
+    msg.coordinates = (struct pdu_octets){large, 10};
+    msg.extended = (struct pdu_extended_ie){65000, {large, sizeof(large)}};
+    command("mme1 lacks all");
+    assert_ok(sbc_encode(&msg, &pdu, &err));
+    rig_send(MME1, &pdu);
+    assert_air("");
+    msg.extended.octets.len--;
+    accepted(msg);
+    assert_event("request", "'coordinates':true,'extended':true");
+    ck_assert_uint_eq(lab->peers[MME1]->last->cbs.coordinates_len, 0);
+    ck_assert_uint_eq(lab->peers[MME1]->last->extended.len, 0);
+    command("mme1 restart ecgi:001-01-513");
+    accepted(all); /* any indication would have come before this answer */
+    assert_air("4370/16 content 257 258 259");
+    assert_fails(command_run(lab, "mme1 lacks aeras", &err), "some of areas|");
+}
+END_TEST
+
+START_TEST(mme_can_keep_its_first_link)
+{
+    command("mme1 lacks second-link");
+    rig_await_second_link_closed(MME1);
+    accepted(warning(16));
+    ck_assert_uint_eq(event_count("link"), 1);
+}
+END_TEST
+
+START_TEST(nodes_restart_one_by_one_without_a_node_column)
+{
+    struct cell_id cells[] = {cell_of(RAT_LTE, 1, 257), cell_of(RAT_LTE, 1, 258),
+                              cell_of(RAT_NR, 1, 1 << 12), cell_of(RAT_NR, 1, 2 << 12)};
+
+    cells[0].node = 257;
+    cells[1].node = 258;
+    cells[2].node = cells[3].node = 0;
+    remake_with(cells, ARRAY_LEN(cells));
+    command("mme1 restart");
+    for (unsigned id = 257; id <= 258; id++) {
+        receive(MME1, SBC_RESTART_INDICATION);
+        ck_assert_uint_eq(answer.enb.kind, SBC_NODE_HOME);
+        ck_assert_uint_eq(answer.enb.id, id);
+    }
+    for (unsigned id = 1; id <= 2; id++) {
+        receive(MME1, SBC_RESTART_INDICATION);
+        ck_assert_uint_eq(answer.gnb.gnb_bits, 24);
+        ck_assert_uint_eq(answer.gnb.id, id);
+    }
+
+    struct sbc_msg reload = warning(16);
+
+    reload.rat_selector_5gs = reload.has_ran_node = true;
+    reload.ran_node = answer.gnb;
+    accepted(reload);
+    assert_air("4370/16 content 8192");
+}
+END_TEST
+
+START_TEST(pws_iwf_reads_the_5gs_ies_for_eutra)
+{
+    struct cell_id cells[] = {cell_of(RAT_LTE, 70000, 257), cell_of(RAT_LTE, 70001, 513),
+                              cell_of(RAT_NR, 70000, 81921)};
+    struct sbc_tai tai = {HOME_PLMN, 70000};
+    struct sbc_msg msg = warning(16);
+
+    site.peers[MME1].pws_iwf = true;
+    remake_with(cells, ARRAY_LEN(cells));
+    msg.area_5gs = (struct sbc_area){.kind = SBC_AREA_TAIS, .tais = {&tai, 1}};
+    indicated(msg);
+    ck_assert_uint_eq(answer.reports.count, 1);
+    assert_air("4370/16 content 257");
+    command("mme1 restart ecgi:001-01-257");
+    receive(MME1, SBC_RESTART_INDICATION);
+    ck_assert_uint_eq(answer.cells.items[0].cell, 257);
+    ck_assert_uint_eq(answer.tais.items[0].tac, 0);
+    ck_assert_uint_eq(answer.tais_5gs.items[0].tac, 70000);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, setup, teardown);
@@ -306,4 +467,13 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, nr_cells_go_by_the_5gs_ies);
     tcase_add_test(tests, large_indication_is_split);
     tcase_add_test(tests, undecodable_pdu_gets_an_error_indication);
+    tcase_add_test(tests, omitted_cell_is_silent_until_the_write_is_repeated);
+    tcase_add_test(tests, enb_that_is_away_misses_writes_and_stops);
+    tcase_add_test(tests, enbs_return_later_than_each_link);
+    tcase_add_test(tests, mme_without_areas_writes_and_stops_everywhere);
+    tcase_add_test(tests, mme_without_concurrency_lets_each_write_replace_the_last);
+    tcase_add_test(tests, real_mme_passes_little_on);
+    tcase_add_test(tests, mme_can_keep_its_first_link);
+    tcase_add_test(tests, nodes_restart_one_by_one_without_a_node_column);
+    tcase_add_test(tests, pws_iwf_reads_the_5gs_ies_for_eutra);
 }

@@ -151,6 +151,20 @@ START_TEST(restart_comes_on_a_connection_of_its_own)
 }
 END_TEST
 
+START_TEST(full_channel_fails_in_its_own_area)
+{
+    struct sabp_msg slower = request(SABP_WRITE_REPLACE, 32, 1);
+
+    command("rnc1 channel 5 sai:001-01-1-1");
+    ask(request(SABP_WRITE_REPLACE, 16, 2), SABP_WRITE_REPLACE_COMPLETE);
+    ask(request(SABP_WRITE_REPLACE, 32, 2), SABP_WRITE_REPLACE_FAILURE);
+    assert_failure(0, 1, SABP_CAUSE_CAPACITY_EXCEEDED);
+    assert_air("4370/16 content 1 2; 4370/32 content 2");
+    slower.period = 120;
+    ask(slower, SABP_WRITE_REPLACE_COMPLETE);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, setup, teardown);
@@ -161,4 +175,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, load_and_reset);
     tcase_add_test(tests, failed_and_refusing_areas_give_their_causes);
     tcase_add_test(tests, restart_comes_on_a_connection_of_its_own);
+    tcase_add_test(tests, full_channel_fails_in_its_own_area);
 }

@@ -24,6 +24,7 @@ CBE_PORT = 8443
 PORTS = {"sbc": 29168, "sabp": 3452, "cbsp": 48049}
 PROTOCOLS = {"mme": "sbc", "iwf": "sbc", "rnc": "sabp", "bsc": "cbsp"}
 PEERS = ("mme1", "rnc1", "bsc1")
+CELL_HEADER = "peer,rat,mcc,mnc,area,cell,lat,lon,radius_m"
 
 # The cells of the sample site.
 WEST_CELLS = {"ecgi:001-01-257", "ecgi:001-01-258", "sai:001-01-13-1", "sai:001-01-13-2",
@@ -112,6 +113,14 @@ class Lab(Process):
             cells[name] |= set(entry["cells"])
         return dict(cells)
 
+    def periods(self, route):
+        """The seconds between the broadcasts of each text, in the slowest cell of that route."""
+        periods = collections.defaultdict(int)
+        for entry in self.do("air")["air"]:
+            if entry["route"] == route and entry["period"]:
+                periods[entry["text"]] = max(periods[entry["text"]], entry["period"])
+        return dict(periods)
+
     def await_air(self, expected):
         try:
             until(lambda: self.air() == expected)
@@ -168,8 +177,17 @@ class Rig:
         (self.folder / "peers.conf").write_text(
             (ports if listen else "") + "peers = (\n" + ",\n".join(entries) + "\n);\n")
 
-    def set_cells(self, rows, header="peer,rat,mcc,mnc,area,cell,lat,lon,radius_m"):
+    def set_cells(self, rows, header=CELL_HEADER):
         (self.folder / "cells.csv").write_text("\n".join([header, *rows]) + "\n")
+
+    def set_lab_cells(self, rows, header=CELL_HEADER):
+        """All the cells of the lab's network, in place of cbcd's. Call it before the lab starts."""
+        (self.folder / "lab-cells.csv").write_text("\n".join([header, *rows]) + "\n")
+
+    def add_unlisted_cells(self, *rows):
+        """The lab's network is what cbcd's file has now, and these rows."""
+        listed = (self.folder / "cells.csv").read_text().splitlines()
+        self.set_lab_cells([*listed[1:], *rows], header=listed[0])
 
     def start(self, *lab_commands):
         self.start_lab(*lab_commands)
@@ -179,7 +197,10 @@ class Rig:
         return self
 
     def start_lab(self, *commands):
-        self.lab = Lab(self.config, *(word for command in commands for word in ("--do", command)))
+        options = [word for command in commands for word in ("--do", command)]
+        if (self.folder / "lab-cells.csv").exists():
+            options += ["--cells", self.folder / "lab-cells.csv"]
+        self.lab = Lab(self.config, *options)
 
     def start_cbcd(self, *options):
         self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock, *options])
