@@ -97,13 +97,11 @@ static bool can_keep_seal(struct change *change, const struct pair *pair)
 {
     const struct key_record *key = keys_in_state(change_keys(change), KEY_CURRENT);
     const struct message *old = pair->old;
-    struct message same_serial = *pair->fresh;
 
     if (!old || !key || strcmp(old->seal.signer, key->fingerprint) != 0 ||
         pair->fresh->starts > change->now)
         return false;
-    same_serial.cbs.serial = old->cbs.serial;
-    return message_signs_the_same(&same_serial, old);
+    return message_signs_the_same(pair->fresh, old);
 }
 
 static bool goes_on_as_it_is(const struct pair *pair)
@@ -237,8 +235,10 @@ static bool revise_and_sign(struct revision *revision, struct error *err)
     pair_by(revision, has_same_id_and_language);
     for (size_t i = 0; i < revision->count; i++)
         keep_primary_time(revision->pairs[i].fresh, revision->pairs[i].old, revision->change->now);
+    if (!number_messages(revision, err))
+        return false;
     keep_seals(revision);
-    return number_messages(revision, err) && start_those_due(revision, err);
+    return start_those_due(revision, err);
 }
 
 static bool revise_as_signed(struct revision *revision, const struct presigned *presigned,

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "cbcd/plan/extent.h"
+
 #define HANDSET_MEMORY (24 * 3600)
 
 static void use_code(struct change *change, struct message *message, struct code_record code,
@@ -15,18 +17,51 @@ static void use_code(struct change *change, struct message *message, struct code
     store_save_code(change->db, id, &code);
 }
 
+/* Only LTE and NR carry coordinates (TS 23.041 9.3.63). */
+static bool can_carry_fence(const struct target *target)
+{
+    for (size_t i = 0; i < target->route_count; i++)
+        if (target->routes[i].everywhere ||
+            (target->routes[i].cell_count && target->routes[i].cells[0].rat >= RAT_LTE))
+            return true;
+    return false;
+}
+
+/*
+ * Android stores a message that it hears from outside the fence, and drops later copies as
+ * duplicates whatever their coordinates. A phone may have stored any of the fences that went out
+ * under the serial number, so each of them must hold the new area.
+ */
+static bool gains_ground(struct change *change, const struct message *message,
+                         const struct message *old)
+{
+    const struct cbs_message *cbs = &message->cbs;
+    struct extent extent = {{cbs->coordinates, cbs->coordinates_len, false}, message->area};
+
+    if (message_has_same_fence(message, old) &&
+        (cbs->coordinates_len || target_equal(&message->target, &old->target)))
+        return false;
+
+    struct db_rows fences = store_fences_of_serial(change->db, old);
+    bool gains = db_more(&fences) && !cbs->coordinates_len && can_carry_fence(&message->target);
+
+    while (!gains && db_more(&fences))
+        gains = !extent_is_within(extent, db_blob(&fences));
+    db_rows_free(&fences);
+    return gains;
+}
+
 bool serial_follow(struct change *change, struct message *message, const struct message *old)
 {
     uint16_t id = old->cbs.message_id;
     struct code_record code = store_find_code(change->db, id, cbs_serial_code(id, old->cbs.serial));
 
-    if (old->role == ROLE_PRESIGNED && !message_says_the_same(message, old))
-        return false; /* the next update numbers are the CBE's */
-    if (message_says_the_same(message, old)) {
+    if (message_says_the_same(message, old) && !gains_ground(change, message, old)) {
         use_code(change, message, code, cbs_serial_update(old->cbs.serial));
         return true;
     }
-    if (code.last_update == CBS_MAX_UPDATE)
+    /* The next update numbers of a message that its CBE has signed are the CBE's. */
+    if (old->role == ROLE_PRESIGNED || code.last_update == CBS_MAX_UPDATE)
         return false;
     code.last_update++;
     use_code(change, message, code, code.last_update);
@@ -130,6 +165,11 @@ bool serial_claim(struct change *change, struct message *message, const struct m
     bool repeats =
         continues && message->cbs.serial == old->cbs.serial && message_says_the_same(message, old);
 
+    if (repeats && gains_ground(change, message, old))
+        return fail_as(err, ERROR_UNUSABLE,
+                       "message %u covers new ground under its old serial number 0x%04x, so phones "
+                       "there would drop it as a duplicate; sign it under the next update number",
+                       id, message->cbs.serial);
     if (continues ? !repeats && update <= code.last_update
                   : code.used_until + HANDSET_MEMORY > change->now)
         return fail_as(

@@ -4,7 +4,9 @@
 
 #include "cbcd/ledger/change.h"
 
-/* The same serial number as `old` for the same text, else its next update. False if none is left.
+/*
+ * The same serial number as `old` for the same text within the same fence, else its next update.
+ * False if none is left.
  */
 bool serial_follow(struct change *change, struct message *message, const struct message *old);
 

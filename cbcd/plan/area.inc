@@ -1,6 +1,7 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/area.c cbcd/plan/area.h \
 	cbcd/plan/drawing.c cbcd/plan/drawing.h \
+	cbcd/plan/extent.c cbcd/plan/extent.h \
 	cbcd/plan/fence.c cbcd/plan/fence.h \
 	cbcd/plan/geo.c cbcd/plan/geo.h \
 	cbcd/plan/geocodes.c cbcd/plan/geocodes.h \

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/mem.h"
+#include "cbcd/plan/outline.h"
+
 /* What US alerts keep to, so the most that handsets are known to take. It fits 1024 octets. */
 #define MAX_SHAPES 10
 #define MAX_POINTS 100
@@ -14,6 +17,15 @@
 #define RAGGED_RUNS 256
 #define MAX_ROUGH_POINTS 2000
 #define POINTS_PER_SPECK 5
+
+/* The coding of ATIS-0700041, which cbs/coordinates.c writes. */
+#define TAG_POLYGON 2
+#define TAG_CIRCLE 3
+#define HEADER_OCTETS 2
+#define ANGLE_BITS 22
+#define POINT_BITS 44
+#define RADIUS_BITS 20
+#define RADIUS_UNIT_METRES (1000.0 / 64)
 
 bool fence_circles(const struct circle *circles, size_t count, struct buf *out)
 {
@@ -223,4 +235,59 @@ bool fence_shape(struct geo *geo, const GEOSGeometry *shape, struct buf *out)
     }
     free(rings.items);
     return true;
+}
+
+static double bits_at(const uint8_t *octets, size_t first, size_t count)
+{
+    uint32_t value = 0;
+
+    for (size_t bit = first; bit < first + count; bit++)
+        value = value << 1 | ((unsigned)octets[bit / 8] >> (7 - bit % 8) & 1U);
+    return value;
+}
+
+static struct point point_at(const uint8_t *octets, size_t bit)
+{
+    return (struct point){
+        .lat = ldexp(180 * bits_at(octets, bit, ANGLE_BITS), -ANGLE_BITS) - 90,
+        .lon = ldexp(360 * bits_at(octets, bit + ANGLE_BITS, ANGLE_BITS), -ANGLE_BITS) - 180};
+}
+
+static void read_element(struct geo *geo, uint64_t tag, const uint8_t *body, size_t bits,
+                         struct shapes *out)
+{
+    struct repairs repairs = NO_REPAIRS;
+    struct ring ring = {0};
+    struct error ignored; /* a ring that encloses nothing adds nothing */
+
+    if (tag == TAG_CIRCLE && bits >= POINT_BITS + RADIUS_BITS) {
+        double metres = RADIUS_UNIT_METRES * bits_at(body, POINT_BITS, RADIUS_BITS);
+
+        shapes_add(out, outline_circle(geo, (struct circle){point_at(body, 0), metres}));
+    } else if (tag == TAG_POLYGON) {
+        for (size_t bit = 0; bit + POINT_BITS <= bits; bit += POINT_BITS)
+            *ARRAY_ADD(ring.points, ring.count) = point_at(body, bit);
+        outline_ring(geo, &ring, &repairs, out, &ignored);
+    }
+    free(ring.points);
+}
+
+const GEOSGeometry *fence_read(struct geo *geo, struct reader coordinates)
+{
+    struct shapes shapes = {0};
+
+    while (coordinates.left > HEADER_OCTETS) {
+        uint64_t header = read_uint(&coordinates, HEADER_OCTETS);
+        size_t octets = (header >> 2 & 0x3ff) - HEADER_OCTETS;
+        const uint8_t *body = read_span(&coordinates, octets);
+
+        if (!body)
+            break;
+        read_element(geo, header >> 12, body, 8 * octets, &shapes);
+    }
+
+    const GEOSGeometry *shape = shapes.count ? geo_union(geo, &shapes) : NULL;
+
+    free(shapes.items);
+    return shape;
 }

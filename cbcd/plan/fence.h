@@ -8,4 +8,7 @@
 bool fence_circles(const struct circle *circles, size_t count, struct buf *out);
 bool fence_shape(struct geo *geo, const GEOSGeometry *shape, struct buf *out);
 
+/* The shape that a handset reads from such coordinates. NULL if there is none. */
+const GEOSGeometry *fence_read(struct geo *geo, struct reader coordinates);
+
 #endif

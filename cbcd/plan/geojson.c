@@ -11,7 +11,8 @@
 
 #define MAX_FILE_OCTETS ((size_t)256 << 20)
 #define MAX_SKETCH_POINTS 2000
-#define FINEST_SKETCH 4096 /* parts of the shape's width */
+#define FINEST_SKETCH 4096      /* parts of the shape's width */
+#define INCOMPLETE "incomplete" /* a member of a sketch that lacks some islands */
 
 static bool has_type(const json_t *object, const char *type)
 {
@@ -178,6 +179,7 @@ static struct sketch sketch_shape(struct geo *geo, const GEOSGeometry *shape, do
     struct shapes polygons = geo_polygons(geo, shape);
     size_t made_count = geo->made_count;
     struct sketch sketch = {0};
+    bool whole = true;
 
     buf_printf(&sketch.json, "{\"type\":\"MultiPolygon\",\"coordinates\":[");
     for (size_t i = 0; i < polygons.count && sketch.points <= MAX_SKETCH_POINTS; i++) {
@@ -187,10 +189,12 @@ static struct sketch sketch_shape(struct geo *geo, const GEOSGeometry *shape, do
             for (size_t hole = 1; hole < rings.count; hole++)
                 sketch_ring(geo, rings.items[hole], false, tolerance, &sketch);
             buf_printf(&sketch.json, "]");
+        } else {
+            whole = false;
         }
         free(rings.items);
     }
-    buf_printf(&sketch.json, "]}");
+    buf_printf(&sketch.json, "]%s}", whole ? "" : ",\"" INCOMPLETE "\":true");
     geo_forget(geo, made_count);
     free(polygons.items);
     return sketch;
@@ -213,4 +217,18 @@ char *geojson_sketch(struct geo *geo, const GEOSGeometry *shape)
         sketch = sketch_shape(geo, geo_rectangle(geo, box), 0);
     }
     return buf_take_text(&sketch.json);
+}
+
+const GEOSGeometry *geojson_read_sketch(struct geo *geo, const char *sketch)
+{
+    json_t *root = sketch ? json_loads(sketch, 0, NULL) : NULL;
+    struct shapes polygons = {0};
+    struct error ignored;
+    bool ok =
+        root && !json_object_get(root, INCOMPLETE) && add_geometry(geo, root, &polygons, &ignored);
+    const GEOSGeometry *shape = ok ? geo_union(geo, &polygons) : NULL;
+
+    free(polygons.items);
+    json_decref(root);
+    return shape;
 }

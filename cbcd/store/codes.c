@@ -1,6 +1,8 @@
 /* Which message codes are in use, and since when the others have rested. */
 #include "cbcd/store/store.h"
 
+#define MAX_FENCES 100 /* the newest, which are also the narrowest */
+
 unsigned store_first_unused_code(struct db *db, uint16_t message_id, struct id_range range)
 {
     return (unsigned)db_number(
@@ -49,6 +51,19 @@ void store_save_code(struct db *db, uint16_t message_id, const struct code_recor
            " DO UPDATE SET last_update = $3, used_until = $4",
            ARGS(INT(message_id), INT(record->code), INT(record->last_update),
                 INT(record->used_until)));
+}
+
+struct db_rows store_fences_of_serial(struct db *db, const struct message *message)
+{
+    /* A message that was replaced while it waited ended before its start. */
+    return db_query(db,
+                    "SELECT coordinates FROM messages"
+                    " WHERE warning = (SELECT warning FROM messages WHERE id = $1)"
+                    " AND message_id = $2 AND serial = $3 AND state > 0 AND ends >= starts"
+                    " AND length(coordinates) > 0"
+                    " GROUP BY coordinates ORDER BY MAX(id) DESC LIMIT $4",
+                    ARGS(INT(message->id), INT(message->cbs.message_id), INT(message->cbs.serial),
+                         INT(MAX_FENCES)));
 }
 
 void store_copy_counters(struct db *to, struct db *from)

@@ -115,12 +115,17 @@ bool message_says_the_same(const struct message *a, const struct message *b)
            cbs_content_equal(&a->cbs.content, &b->cbs.content);
 }
 
+bool message_has_same_fence(const struct message *a, const struct message *b)
+{
+    return a->cbs.coordinates_len == b->cbs.coordinates_len &&
+           memcmp(a->cbs.coordinates, b->cbs.coordinates, a->cbs.coordinates_len) == 0;
+}
+
 bool message_signs_the_same(const struct message *a, const struct message *b)
 {
     return message_says_the_same(a, b) && a->cbs.serial == b->cbs.serial &&
            a->expires == b->expires && a->primary_ends == b->primary_ends &&
-           a->cbs.coordinates_len == b->cbs.coordinates_len &&
-           memcmp(a->cbs.coordinates, b->cbs.coordinates, a->cbs.coordinates_len) == 0;
+           message_has_same_fence(a, b);
 }
 
 bool message_is_due(const struct message *message, int64_t now)

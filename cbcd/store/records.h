@@ -68,6 +68,7 @@ struct warning {
     int64_t received;
     int64_t last_sent; /* an Update sent before this has been overtaken */
     bool cancelled;
+    int64_t family; /* the warning that sibling Updates split this one from, or else its own id */
     struct cap_name *alerts; /* oldest first */
     size_t alert_count;
     struct message **messages; /* oldest first */
@@ -96,6 +97,10 @@ enum {
     CAUSE_CELL_DOWN = 260,
     CAUSE_NOTHING_SCHEDULED = 261,
     CAUSE_NOT_ENCODED = 262,
+    CAUSE_LEFT_OUT = 263,
+    CAUSE_STOP_UNREPORTED = 264,
+    CAUSE_CHANNEL_FULL = 265,
+    CAUSE_LACKS_AREAS = 266,
 };
 
 struct cell_status {
@@ -176,6 +181,7 @@ bool message_is_running(const struct message *message, int64_t now);
 bool message_is_due(const struct message *message, int64_t now);
 /* The same identifier and message code: to an RNC or a BSC, the same message. */
 bool message_shares_code(const struct message *a, const struct message *b);
+bool message_has_same_fence(const struct message *a, const struct message *b);
 /* Whether a person would be told the same; and whether the same octets would be signed. */
 bool message_says_the_same(const struct message *a, const struct message *b);
 bool message_signs_the_same(const struct message *a, const struct message *b);

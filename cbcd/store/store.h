@@ -97,6 +97,8 @@ unsigned store_first_unused_code(struct db *db, uint16_t message_id, struct id_r
 struct code_record store_find_code(struct db *db, uint16_t message_id, unsigned code);
 struct code_record store_oldest_code(struct db *db, uint16_t message_id, struct id_range range);
 void store_save_code(struct db *db, uint16_t message_id, const struct code_record *record);
+/* The coordinates that have been on air under that message's serial number, row by row. */
+struct db_rows store_fences_of_serial(struct db *db, const struct message *message);
 /* The codes, and the notes that count: of CBEs' NSUCs, sequence numbers and CAs. */
 void store_copy_counters(struct db *to, struct db *from);
 

@@ -55,3 +55,8 @@ class Alert:
 
     def cancel(self, **what):
         return self.update(infos=[], kind="Cancel", **what)
+
+
+def box(west, east, south=34.95, north=35.05):
+    corners = [(south, west), (south, east), (north, east), (north, west), (south, west)]
+    return "<polygon>" + " ".join(f"{lat},{lon}" for lat, lon in corners) + "</polygon>"

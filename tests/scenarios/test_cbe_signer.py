@@ -56,7 +56,7 @@ def test_its_octets_go_out_unchanged_through_updates_and_a_cancel(rig, signer):
     assert rig.lab.air() == {"Worse": EAST_CELLS}
     assert {(w["pkid"], w["verdict"]) for w in rig.lab.seen("warning")} == {(70, "authenticated")}
     assert [w["serial"] for w in rig.lab.seen("warning", peer="rnc1", message_id=4371)] == [
-        0x4C80, 0x4C81, 0x4C81]
+        0x4C80, 0x4C81, 0x4C82]
     assert rig.next_nsuc() == 0
     assert [(key.get("entity"), key["nsuc"]) for key in rig.publish()["keys"]][1] == (7, 3)
     signer.send(second.cancel(sent=second.sent + 5))
