@@ -8,8 +8,10 @@ lab_liblab_a_SOURCES = \
 	lab/command.c lab/command.h \
 	lab/console.c lab/console.h \
 	lab/controller.c lab/controller.h \
+	lab/country.c lab/country.h \
 	lab/enb.c lab/enb.h \
 	lab/forgery.c lab/forgery.h \
+	lab/geofence.c lab/geofence.h \
 	lab/handset.c lab/handset.h \
 	lab/handset_order.c lab/handset_order.h \
 	lab/heard.c lab/heard.h \
@@ -23,6 +25,8 @@ lab_liblab_a_SOURCES = \
 	lab/outbox.c lab/outbox.h \
 	lab/output.c lab/output.h \
 	lab/peer.c lab/peer.h \
+	lab/phone.c lab/phone.h \
+	lab/phone_order.c lab/phone_order.h \
 	lab/request.c lab/request.h \
 	lab/rnc.c \
 	lab/view.c lab/view.h \

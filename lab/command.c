@@ -9,6 +9,7 @@
 #include "base/nearest.h"
 #include "lab/handset_order.h"
 #include "lab/order.h"
+#include "lab/phone_order.h"
 #include "lab/view.h"
 #include "lab/words.h"
 
@@ -85,6 +86,7 @@ static const struct lab_command {
     {"clock", "clock +SECONDS", "move the lab's clock on", run_clock},
     {"trust", "trust FILE", "load the trust file anew", run_trust},
     {"handset", NULL, NULL, handset_order_run},
+    {"phone", NULL, NULL, phone_order_run},
 };
 
 static const struct lab_command *find_lab_command(const char *word)
@@ -184,4 +186,5 @@ void command_print_help(FILE *file)
             fprintf(file, "  %s\n        %s\n", lab_commands[i].usage, lab_commands[i].help);
     order_print_help(file);
     handset_order_print_help(file);
+    phone_order_print_help(file);
 }

@@ -6,12 +6,6 @@
 
 #define MAX_HANDSETS 256
 
-/* A cell, and the route that has it. */
-struct camp {
-    const struct air *air;
-    const struct cell *cell;
-};
-
 struct handset {
     struct lab *lab;
     char *name;

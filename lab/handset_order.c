@@ -11,8 +11,6 @@
 #include "signer/ca_files.h"
 
 #define MAX_WORDS 32
-#define MAX_NAME 32
-#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_."
 
 struct handset_order {
     struct lab *lab;
@@ -23,22 +21,6 @@ struct handset_order {
     size_t word_count;
 };
 
-static bool find_camp(const struct lab *lab, const char *label, struct camp *camp,
-                      struct error *err)
-{
-    for (size_t i = 0; i < lab->air_count; i++) {
-        const struct air *air = lab->airs[i];
-
-        for (const struct cell *cell = air->cells; cell < air->cells + air->cell_count; cell++) {
-            *camp = (struct camp){air, cell};
-            if (strcasecmp(cell_id_label(&cell->id).text, label) == 0)
-                return true;
-        }
-    }
-    return fail(err, "the lab has no cell \"%.80s\"; name a cell like %s", label,
-                cell_id_label(&lab->airs[0]->cells[0].id).text);
-}
-
 static bool run_attach(struct handset_order *order, struct error *err)
 {
     const char *name = order->name;
@@ -46,12 +28,11 @@ static bool run_attach(struct handset_order *order, struct error *err)
 
     if (order->handset)
         return fail(err, "handset %s is attached already; update or detach it", name);
-    if (strlen(name) > MAX_NAME || name[strspn(name, NAME_CHARACTERS)])
-        return fail(err, "a handset's name is up to %d letters, digits, '-', '_' and '.'",
-                    MAX_NAME);
+    if (!word_is_name(name, "handset", err))
+        return false;
     if (order->lab->handset_count == MAX_HANDSETS)
         return fail(err, "there may be %d handsets; detach one", MAX_HANDSETS);
-    if (find_camp(order->lab, order->words[0], &camp, err))
+    if (lab_find_cell(order->lab, order->words[0], &camp, err))
         order->handset = handset_attach(order->lab, name, camp, err);
     return order->handset;
 }
@@ -60,7 +41,7 @@ static bool run_update(struct handset_order *order, struct error *err)
 {
     struct camp camp = order->handset->camp;
 
-    return (!order->word_count || find_camp(order->lab, order->words[0], &camp, err)) &&
+    return (!order->word_count || lab_find_cell(order->lab, order->words[0], &camp, err)) &&
            handset_update(order->handset, camp, err);
 }
 
@@ -215,12 +196,7 @@ static const struct verb *find_verb(const char *word, struct error *err)
 static bool run_verb(const struct verb *verb, struct handset_order *order, char *rest,
                      struct error *err)
 {
-    for (; *rest; order->word_count++) {
-        const char *word = next_word(&rest);
-
-        if (order->word_count < MAX_WORDS)
-            order->words[order->word_count] = word;
-    }
+    order->word_count = split_words(rest, order->words, MAX_WORDS);
     if (order->word_count < verb->fewest_words || order->word_count > verb->most_words)
         return fail(err, "write \"handset NAME %s%s\" to %s", verb->name, verb->arguments,
                     verb->help);

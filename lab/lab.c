@@ -8,6 +8,7 @@
 #include "base/mem.h"
 #include "lab/handset.h"
 #include "lab/peer.h"
+#include "lab/phone.h"
 #include "net/monotonic.h"
 
 /* For a made-up cell: unlikely to be in a cell file. */
@@ -140,6 +141,7 @@ void lab_free(struct lab *lab)
     free(lab->peers);
     free(lab->airs);
     handsets_free(lab);
+    phones_free(lab);
     archive_free(&lab->archive);
     keyring_free(&lab->file_keys);
     event_free(lab->tick);
@@ -174,6 +176,21 @@ struct trust lab_trust_on(const struct lab *lab, const struct air *air)
     trust.service_ids =
         (struct service_ids){control_id, control_id, control_id, lab->config->signing.companion_id};
     return trust;
+}
+
+bool lab_find_cell(const struct lab *lab, const char *label, struct camp *camp, struct error *err)
+{
+    for (size_t i = 0; i < lab->air_count; i++) {
+        const struct air *air = lab->airs[i];
+
+        for (const struct cell *cell = air->cells; cell < air->cells + air->cell_count; cell++) {
+            *camp = (struct camp){air, cell};
+            if (strcasecmp(cell_id_label(&cell->id).text, label) == 0)
+                return true;
+        }
+    }
+    return fail(err, "the lab has no cell \"%.80s\"; name a cell like %s", label,
+                cell_id_label(&lab->airs[0]->cells[0].id).text);
 }
 
 int64_t lab_now(const struct lab *lab)

@@ -1,4 +1,4 @@
-/* A whole lab: the peers of one site, their cells, handsets and a clock. */
+/* A whole lab: the peers of one site, their cells, handsets, phones and a clock. */
 #ifndef LAB_LAB_H
 #define LAB_LAB_H
 
@@ -9,6 +9,12 @@
 #include "lab/output.h"
 
 #define MAX_CLOCK_STEP (10 * 366 * 86400) /* seconds, in one command */
+
+/* A cell, and the route that has it. */
+struct camp {
+    const struct air *air;
+    const struct cell *cell;
+};
 
 struct lab_options {
     struct output output;
@@ -29,6 +35,8 @@ struct lab {
     size_t air_count;
     struct handset **handsets;
     size_t handset_count;
+    struct phone **phones;
+    size_t phone_count;
     struct archive archive;
     int64_t clock_offset; /* from the monotonic clock to the lab's, in ms */
     struct event *tick;
@@ -48,6 +56,9 @@ bool lab_load_trust(struct lab *lab, const char *path, struct error *err);
 
 /* What a handset on that route is given. It borrows, until the next Key Update or trust file. */
 struct trust lab_trust_on(const struct lab *lab, const struct air *air);
+
+/* By a label like ecgi:001-01-257, in any letter case. */
+bool lab_find_cell(const struct lab *lab, const char *label, struct camp *camp, struct error *err);
 
 /* Unix milliseconds. */
 int64_t lab_now(const struct lab *lab);

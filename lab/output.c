@@ -216,6 +216,27 @@ static void say_state(FILE *file, const json_t *handset)
         say(file, "    CA %-16lldtrusted", json_integer_value(json_array_get(cas, i)));
 }
 
+static void say_phone(FILE *file, const json_t *event)
+{
+    say(file, "phone %s: the %s of%s (%s): %s", text_in(event, "name"), text_in(event, "part"),
+        message_in(event).text, text_in(event, "source"), text_in(event, "outcome"));
+    if (has(event, "shown"))
+        say_view(file, event);
+}
+
+static void say_stored(FILE *file, const json_t *phone)
+{
+    const json_t *messages = json_object_get(phone, "messages");
+
+    say(file, "phone %s: in %s", text_in(phone, "name"), text_in(phone, "cell"));
+    for (size_t i = 0; i < json_array_size(messages); i++) {
+        const json_t *message = json_array_get(messages, i);
+
+        say(file, "    %-19sthe %s of%s", text_in(message, "outcome"), text_in(message, "part"),
+            message_in(message).text);
+    }
+}
+
 static void say_reply(FILE *file, const json_t *event)
 {
     const json_t *air = json_object_get(event, "air");
@@ -224,6 +245,8 @@ static void say_reply(FILE *file, const json_t *event)
         say(file, "error: %s", text_in(event, "error"));
     else if (has(event, "handset"))
         say_state(file, json_object_get(event, "handset"));
+    else if (has(event, "phone"))
+        say_stored(file, json_object_get(event, "phone"));
     else if (!json_array_size(air))
         say(file, "%s: %s", text_in(event, "command"), air ? "nothing is on air" : "done");
     for (size_t i = 0; i < json_array_size(air); i++) {
@@ -243,7 +266,7 @@ static void say_event(FILE *file, const json_t *event)
     } forms[] = {
         {"ready", say_ready},     {"link", say_link},       {"request", say_request},
         {"warning", say_warning}, {"stopped", say_stopped}, {"reply", say_reply},
-        {"handset", say_handset},
+        {"handset", say_handset}, {"phone", say_phone},
     };
 
     for (size_t i = 0; i < ARRAY_LEN(forms); i++)

@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "lab/handset.h"
+#include "lab/phone.h"
 #include "lab/view.h"
 
 static const struct timeval retry_time = {0, 200000};
@@ -77,7 +78,7 @@ static void print_link(const struct peer *peer, const char *why_down)
 static void take_link(struct peer *peer, struct link *link)
 {
     peer->outbox.link = link;
-    peer->enbs_return = lab_now(peer->lab) + peer->enbs_late_ms;
+    peer->enbs_return = peer->enbs_late_ms ? lab_now(peer->lab) + peer->enbs_late_ms : 0;
     print_link(peer, NULL);
     if (peer->role->greet && !peer->silent)
         peer->role->greet(peer);
@@ -284,6 +285,7 @@ void peer_print_stopped(struct peer *peer, const char *reason)
 
 void peer_expire(struct peer *peer, int64_t now)
 {
+    phones_listen(peer->lab, peer->air, now);
     air_expire(peer->air, now);
     peer_print_stopped(peer, "ran-out");
 }

@@ -6,6 +6,7 @@
 
 #include "base/mem.h"
 #include "lab/handset.h"
+#include "lab/phone.h"
 
 #define ONCE_MS 1000 /* for how long a message with no period counts as on air */
 
@@ -185,6 +186,7 @@ static void announce(const struct request *request, const struct warning *warnin
         return;
     archive_add(&peer->lab->archive, peer->air, warning);
     handsets_hear(peer->lab, warning, request->started);
+    phones_hear(peer->lab, warning, request->started);
 }
 
 void request_end(struct request *request)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cbs/pages.h"
+#include "lab/geofence.h"
 #include "signer/service.h"
 
 static json_t *describe_ca_update(const struct service_message *service)
@@ -37,6 +38,18 @@ static json_t *describe_companion(const struct service_message *service)
                      "serial", service->companion.serial);
 }
 
+static json_t *describe_trigger(const struct trigger *trigger)
+{
+    json_t *messages = json_array();
+
+    for (size_t i = 0; i < trigger->count; i++)
+        json_array_append_new(messages,
+                              json_pack("{si,si}", "message_id", trigger->messages[i].message_id,
+                                        "serial", trigger->messages[i].serial));
+    return json_pack("{ss,sb,so}", "type", "trigger", "shared", trigger->shares_shapes, "messages",
+                     messages);
+}
+
 static json_t *describe_control(const struct lab *lab, const struct cbs_message *message)
 {
     static json_t *(*const describe[])(const struct service_message *) = {
@@ -47,7 +60,10 @@ static json_t *describe_control(const struct lab *lab, const struct cbs_message 
     };
     const struct config *site = lab->config;
     struct service_message service;
+    struct trigger trigger;
 
+    if (trigger_read(message, &trigger))
+        return describe_trigger(&trigger);
     if (!message->message_id || !service_decode(&message->content, &service))
         return json_null();
 

@@ -7,6 +7,9 @@
 
 #include "base/nearest.h"
 
+#define MAX_NAME 32
+#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_."
+
 char *next_word(char **rest)
 {
     char *word = *rest + strspn(*rest, BLANKS);
@@ -16,6 +19,25 @@ char *next_word(char **rest)
         *(*rest)++ = '\0';
     *rest += strspn(*rest, BLANKS);
     return word;
+}
+
+size_t split_words(char *rest, const char **words, size_t room)
+{
+    size_t count = 0;
+
+    for (; *rest; count++) {
+        const char *word = next_word(&rest);
+
+        if (count < room)
+            words[count] = word;
+    }
+    return count;
+}
+
+bool word_is_name(const char *word, const char *owner, struct error *err)
+{
+    return (strlen(word) <= MAX_NAME && !word[strspn(word, NAME_CHARACTERS)]) ||
+           fail(err, "a %s's name is up to %d letters, digits, '-', '_' and '.'", owner, MAX_NAME);
 }
 
 bool word_to_number(const char *word, uint64_t max, uint64_t *number, struct error *err)

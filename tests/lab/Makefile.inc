@@ -25,3 +25,7 @@ tests_unit_lab_key_update_LDADD = $(LAB_TEST_LIBS)
 check_PROGRAMS += tests/unit/lab_handset
 tests_unit_lab_handset_SOURCES = tests/lab/test_handset.c $(LAB_SIGNED_RIG)
 tests_unit_lab_handset_LDADD = $(LAB_TEST_LIBS)
+
+check_PROGRAMS += tests/unit/lab_phone
+tests_unit_lab_phone_SOURCES = tests/lab/test_phone.c $(LAB_RIG)
+tests_unit_lab_phone_LDADD = $(LAB_TEST_LIBS)

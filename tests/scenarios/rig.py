@@ -58,6 +58,12 @@ def in_brief(line):
     return "" if line["event"] == "reply" else " ".join(shown)[:300]
 
 
+def name_of(message):
+    """Its text, or else its type in brackets."""
+    kind = message["control"]["type"] if message["control"] else message["etws"]
+    return message["text"] if message["part"] == "content" and message["text"] else f"[{kind}]"
+
+
 class Lab(Process):
     def __init__(self, config, *options):
         super().__init__([BIN / "cbc-lab", "-c", config, "--json", *options], parse_event)
@@ -104,13 +110,19 @@ class Lab(Process):
     def handset(self, name, command):
         return self.do(f"handset {name} {command}")["handset"]
 
+    def phone(self, name, command):
+        return self.do(f"phone {name} {command}")["phone"]
+
+    def shown(self, name):
+        """What that stock phone has shown, in order, under the names that air() gives."""
+        return [name_of(message) for message in self.phone(name, "show")["messages"]
+                if message["outcome"] == "shown"]
+
     def air(self):
         """The cells of each text, and of any other message by its type in brackets."""
         cells = collections.defaultdict(set)
         for entry in self.do("air")["air"]:
-            kind = entry["control"]["type"] if entry["control"] else entry["etws"]
-            name = entry["text"] if entry["part"] == "content" and entry["text"] else f"[{kind}]"
-            cells[name] |= set(entry["cells"])
+            cells[name_of(entry)] |= set(entry["cells"])
         return dict(cells)
 
     def periods(self, route):
