@@ -12,6 +12,8 @@
 #include "base/mem.h"
 #include "base/text.h"
 
+#define WESTERN "WINDOWS-1252"
+
 static bool is_known_to_exceed(int fd, size_t max)
 {
     struct stat status;
@@ -69,9 +71,10 @@ static const char *guess_encoding(const struct buf *raw)
         return "UTF-16LE";
     if (first == 0xfeff || first >> 8 == 0)
         return "UTF-16BE";
-    return is_utf8(raw) ? NULL : "WINDOWS-1252";
+    return is_utf8(raw) ? NULL : WESTERN;
 }
 
+/* Leaves the text as it was if it is not of that encoding. */
 static bool convert_to_utf8(struct buf *text, const char *encoding)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
@@ -88,37 +91,57 @@ static bool convert_to_utf8(struct buf *text, const char *encoding)
 
     iconv_close(converter);
     utf8.len -= out_left;
-    buf_free(text);
-    *text = utf8;
+    buf_free(ok ? text : &utf8);
+    if (ok)
+        *text = utf8;
     return ok;
 }
 
-static void add_lines(struct buf *out, const char *text)
+/* The code page of Central Europe has letters where that of the West has none. */
+static bool convert_from_guess(struct buf *text)
 {
-    if (strncmp(text, "\xef\xbb\xbf", 3) == 0)
-        text += 3;
-    for (;;) {
-        size_t len = strcspn(text, "\r");
+    const char *encoding = guess_encoding(text);
 
-        buf_add(out, text, len);
-        text += len;
-        if (!*text++)
-            return;
-        if (*text != '\n')
-            buf_add(out, "\n", 1);
+    return !encoding || convert_to_utf8(text, encoding) ||
+           (strcmp(encoding, WESTERN) == 0 && convert_to_utf8(text, "WINDOWS-1250"));
+}
+
+static void unify_line_ends(struct buf *text)
+{
+    char *to = (char *)text->data;
+    const char *from = strncmp(to, "\xef\xbb\xbf", 3) == 0 ? to + 3 : to;
+
+    for (;;) {
+        size_t len = strcspn(from, "\r");
+
+        memmove(to, from, len);
+        to += len;
+        from += len;
+        if (!*from++)
+            break;
+        if (*from != '\n')
+            *to++ = '\n';
     }
+    *to = '\0';
+    text->len = (size_t)(to - (char *)text->data);
+}
+
+bool file_decode_text(struct buf *text, struct error *err)
+{
+    if (!convert_from_guess(text) || memchr(text->data, 0, text->len))
+        return fail_as(err, ERROR_MALFORMED, "this is not a text file; save it as UTF-8");
+    unify_line_ends(text);
+    return true;
 }
 
 bool file_read_text(const char *path, size_t max, struct buf *out, struct error *err)
 {
     struct buf text = {0};
-    bool ok = file_read(path, max, &text, err);
-    const char *encoding = ok ? guess_encoding(&text) : NULL;
+    bool ok = file_read(path, max, &text, err) &&
+              (file_decode_text(&text, err) || fail_within(err, "%s", path));
 
-    if (ok && ((encoding && !convert_to_utf8(&text, encoding)) || memchr(text.data, 0, text.len)))
-        ok = fail_as(err, ERROR_MALFORMED, "%s: this is not a text file; save it as UTF-8", path);
     if (ok)
-        add_lines(out, (const char *)text.data);
+        buf_add(out, text.data, text.len);
     buf_free(&text);
     return ok;
 }

@@ -11,9 +11,11 @@ bool file_read(const char *path, size_t max, struct buf *out, struct error *err)
 
 /*
  * As file_read, for text as editors and spreadsheets save it: UTF-8 or UTF-16, with or without a
- * byte-order mark, or else Windows-1252. The result is UTF-8 with LF line ends and no NUL.
+ * byte-order mark, or else Windows-1252 or 1250. The result is UTF-8 with LF line ends and no NUL.
  */
 bool file_read_text(const char *path, size_t max, struct buf *out, struct error *err);
+/* The same, in place, for what file_read gave. This error does not name the file. */
+bool file_decode_text(struct buf *text, struct error *err);
 
 /* Fails unless the file is there and closed to all but its owner, as a private key must be. */
 bool file_check_private(const char *path, struct error *err);
