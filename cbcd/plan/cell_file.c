@@ -1,325 +1,269 @@
 #include "cbcd/plan/cell_file.h"
 
-#include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/mem.h"
-#include "cbcd/plan/note.h"
-#include "cbcd/plan/outline.h"
-#include "cbcd/plan/table.h"
+#include "cbcd/plan/cell_coverage.h"
+#include "cbcd/plan/cell_identity.h"
+#include "cbcd/plan/cell_peer.h"
+#include "cbcd/plan/cell_spelling.h"
 
 #define MAX_CELLS 5000000
-#define MAX_RADIUS_METRES 300000
-#define MAX_NUMBER_OCTETS 40
-#define OUTLINE_SLACK 1.02 /* an edge can bow further from the mast than its ends */
-#define DIGITS "0123456789"
-
-enum column {
-    PEER,
-    RAT,
-    MCC,
-    MNC,
-    AREA,
-    CELL,
-    NODE,
-    LAT,
-    LON,
-    RADIUS,
-    AZIMUTH,
-    BEAM_WIDTH,
-    COVERAGE,
-};
-
-static const struct table_column columns[] = {
-    [PEER] = {"peer", NULL, true},
-    [RAT] = {"rat", "technology", true},
-    [MCC] = {"mcc", NULL, true},
-    [MNC] = {"mnc", NULL, true},
-    [AREA] = {"area", NULL, true},
-    [CELL] = {"cell", "cell_id", true},
-    [NODE] = {"node", NULL, false},
-    [LAT] = {"lat", "latitude", false},
-    [LON] = {"lon", "longitude", false},
-    [RADIUS] = {"radius_m", NULL, false},
-    [AZIMUTH] = {"azimuth", "azimuth_deg", false},
-    [BEAM_WIDTH] = {"beam_width", "beam_width_deg", false},
-    [COVERAGE] = {"coverage", NULL, false},
-};
-
-static const struct technology {
-    const char *generation;
-    enum protocol protocol;
-    unsigned area_bits;
-    unsigned cell_bits;
-    unsigned node_bits;
-} technologies[RAT_COUNT] = {
-    [RAT_GSM] = {"2G", PROTOCOL_CBSP, 16, 16, 0},
-    [RAT_UMTS] = {"3G", PROTOCOL_SABP, 16, 16, 0},
-    [RAT_LTE] = {"4G", PROTOCOL_SBC, 16, 28, 28},
-    [RAT_NR] = {"5G", PROTOCOL_SBC, 24, 36, 32},
-};
+#define FAR_ANTENNA_METRES 20000
+#define MAX_ANTENNA_METRES 100000
+#define STRAY_METRES 500000
+#define FEWEST_TO_COMPARE 3
 
 struct reading {
-    const struct config *config;
+    bool checking;
     struct cells *cells;
     struct cell_rows *rows;
+    struct peer_finder peers;
     struct geo geo;
+    size_t foreign_count; /* rows of other networks */
 };
 
-static bool blame(const struct table_row *row, enum column column, struct error *err)
+static void suspect(struct reading *reading, struct cell_row *cell, const char *doubt)
 {
-    if (!*row->values[column])
-        return fail_within(err, "column %s is empty or missing", columns[column].name);
-    return fail_within(err, "column %s is \"%.40s\"", columns[column].name, row->values[column]);
-}
-
-#define bad_value(row, column, err, ...)                                                           \
-    (error_set(err, ERROR_UNUSABLE, __VA_ARGS__), blame(row, column, err), false)
-
-/* Tools that hold every number as a fraction write 7.0, but 7.000 may mean seven thousand. */
-static bool parse_whole(const char *text, uint64_t max, uint64_t *value)
-{
-    size_t len = strspn(text, DIGITS);
-    const char *rest = text + len;
-
-    if (len == 0 || (*rest != '.' && *rest != ','))
-        return text_to_uint(text, max, value);
-    *value = strtoull(text, NULL, 10);
-    return (strcmp(rest + 1, "0") == 0 || strcmp(rest + 1, "00") == 0) && *value <= max;
-}
-
-static bool read_whole(const struct table_row *row, enum column column, uint64_t max,
-                       uint64_t *value, struct error *err)
-{
-    return parse_whole(row->values[column], max, value) ||
-           bad_value(row, column, err,
-                     "write a whole number from 0 to %" PRIu64
-                     " with all its digits and no separator, or in hex after 0x",
-                     max);
-}
-
-static bool read_bits(const struct table_row *row, enum column column, unsigned bits,
-                      uint64_t *value, struct error *err)
-{
-    return read_whole(row, column, (UINT64_C(1) << bits) - 1, value, err);
-}
-
-static bool read_real(const struct table_row *row, enum column column, double *value,
-                      struct error *err)
-{
-    const char *text = row->values[column];
-    size_t len = strspn(text, DIGITS "+-.,eExXabcdfABCDF");
-    char number[MAX_NUMBER_OCTETS + 1] = "";
-    char *end = number;
-
-    if (len <= MAX_NUMBER_OCTETS && !text[len]) {
-        char *comma = strchr(memcpy(number, text, len), ',');
-
-        if (comma)
-            *comma = '.';
-        *value = strtod(number, &end);
-    }
-    return (end != number && !*end && isfinite(*value)) ||
-           bad_value(row, column, err, "write a plain number, with no unit");
-}
-
-static bool read_within(const struct table_row *row, enum column column, double min, double max,
-                        float *value, struct error *err)
-{
-    double number = 0;
-
-    if (!read_real(row, column, &number, err))
-        return false;
-    if (number < min || number > max)
-        return bad_value(row, column, err, "write a number from %g to %g", min, max);
-    *value = (float)number;
-    return true;
-}
-
-static bool read_rat(const struct table_row *row, struct cell_id *id, struct error *err)
-{
-    for (id->rat = 0; id->rat < RAT_COUNT; id->rat++)
-        if (strcasecmp(row->values[RAT], rat_name(id->rat)) == 0 ||
-            strcasecmp(row->values[RAT], technologies[id->rat].generation) == 0)
-            return true;
-    return bad_value(row, RAT, err, "write GSM, UMTS, LTE or NR, or 2G, 3G, 4G or 5G");
-}
-
-static bool read_route(const struct reading *reading, const struct table_row *row,
-                       struct cell_row *cell, struct error *err)
-{
-    const struct route *route = cells_route(reading->cells, reading->config, row->values[PEER]);
-    enum protocol needed = technologies[cell->id.rat].protocol;
-
-    if (!route)
-        return bad_value(row, PEER, err, "no peer or pool has that name; add it to the peers");
-    if (route->protocol != needed)
-        return bad_value(
-            row, PEER, err, "that peer speaks %s, and %s cells need one that speaks %s",
-            protocol_name(route->protocol), rat_name(cell->id.rat), protocol_name(needed));
-    cell->route = (uint32_t)(route - reading->cells->routes);
-    return true;
-}
-
-/* A spreadsheet strips all leading zeros, so an MNC that still has one is as it was meant. */
-static bool read_plmn(const struct config *config, const struct table_row *row, struct plmn *plmn,
-                      struct error *err)
-{
-    size_t digits = strspn(row->values[MNC], DIGITS);
-    bool as_meant = digits > 1 && row->values[MNC][0] == '0';
-    size_t matches = 0;
-    uint64_t mcc, mnc;
-
-    if (!read_whole(row, MCC, 999, &mcc, err) || !read_whole(row, MNC, 999, &mnc, err))
-        return false;
-    for (size_t i = 0; i < config->plmn_count; i++) {
-        if (config->plmns[i].mcc != mcc || config->plmns[i].mnc != mnc)
-            continue;
-        *plmn = config->plmns[i];
-        if (plmn->mnc_digits == digits)
-            return true;
-        matches += !as_meant;
-    }
-    if (matches > 1)
-        return bad_value(row, MNC, err,
-                         "two configured PLMNs fit it; format the column as text and restore "
-                         "the leading zeros");
-    return matches == 1 ||
-           bad_value(row, MNC, err, "with MCC %03" PRIu64 " that is no network of the plmn setting",
-                     mcc);
+    if (!doubt || cell->is_suspect)
+        return;
+    cell->is_suspect = true;
+    findings_add(&reading->cells->findings.suspect, cell->line, "%s: %s",
+                 cell_id_label(&cell->id).text, doubt);
 }
 
 /* An E-UTRA cell behind a PWS-IWF belongs to the 5G core, whose TACs have 24 bits. */
-static bool read_identity(const struct table_row *row, const struct route *route,
-                          struct cell_id *id, struct error *err)
+static bool read_area_and_route(struct reading *reading, const struct table_row *row,
+                                struct cell_row *cell, struct error *err)
 {
-    const struct technology *technology = &technologies[id->rat];
-    uint64_t area, node;
+    struct cell_id *id = &cell->id;
 
-    if (!read_bits(row, AREA, route->pws_iwf ? 24 : technology->area_bits, &area, err) ||
-        !read_bits(row, CELL, technology->cell_bits, &id->cell, err))
+    if (!identity_read_area(row, id->rat == RAT_LTE || id->rat == RAT_NR ? 24 : 16, id, err))
         return false;
-    node = id->rat == RAT_LTE ? id->cell >> 8 : 0;
-    if (technology->node_bits && *row->values[NODE] &&
-        !read_bits(row, NODE, technology->node_bits, &node, err))
+
+    const struct route *route = cell_peer_find(&reading->peers, row, id, err);
+
+    if (!route)
         return false;
-    id->area = (uint32_t)area;
-    id->node = (uint32_t)node;
-    return true;
+    cell->route = (uint16_t)(route - reading->cells->routes);
+    if (route->pws_iwf)
+        return true;
+    if (id->rat == RAT_NR && reading->checking) /* site_load refuses it for the whole peer */
+        return unusable(err,
+                        "only a PWS-IWF can reach an NR cell; if %s is one, give it pws_iwf = true",
+                        route->name);
+    return id->rat != RAT_LTE || id->area <= UINT16_MAX || identity_read_area(row, 16, id, err);
 }
 
-static bool read_position(const struct table_row *row, struct point *position, struct error *err)
+static bool add_cell(struct reading *reading, const struct table_row *row, struct cell_row cell,
+                     struct error *err)
 {
-    return read_real(row, LAT, &position->lat, err) && read_real(row, LON, &position->lon, err) &&
-           (globe_check(*position, err) || fail_within(err, "columns lat and lon"));
-}
-
-/* Whether 1,500 or 1.500 could as well be a radius of fifteen hundred. */
-static bool may_be_thousands(const struct table_row *row, double radius)
-{
-    const char *text = row->values[RADIUS];
-    const char *mark = text + strspn(text, DIGITS);
-    bool plain_point = *mark == '.' && row->separator == ',';
-
-    return (*mark == ',' || *mark == '.') && !plain_point && strlen(mark + 1) == 3 && radius >= 1 &&
-           radius * 1000 <= MAX_RADIUS_METRES;
-}
-
-static bool read_circle(const struct table_row *row, struct site *site, struct error *err)
-{
-    if (!read_position(row, &site->position, err) ||
-        !read_within(row, RADIUS, 0, MAX_RADIUS_METRES, &site->radius, err))
+    if (reading->rows->count == MAX_CELLS)
+        return unusable(err, "past the limit of %d cells", MAX_CELLS);
+    if (!read_area_and_route(reading, row, &cell, err) || !identity_read_cell(row, &cell.id, err) ||
+        !cell_coverage_read(row, &reading->geo, reading->cells, &cell.site, err))
         return false;
-    return !may_be_thousands(row, site->radius) ||
-           bad_value(row, RADIUS, err,
-                     "that may be a decimal mark or a thousands separator; write whole metres");
-}
-
-/* Planning tools give a mast that radiates all round a beam width of 0 or 360, or none. */
-static bool read_sector(const struct table_row *row, struct site *site, struct error *err)
-{
-    if (*row->values[BEAM_WIDTH] && !read_within(row, BEAM_WIDTH, 0, 360, &site->beam_width, err))
-        return false;
-    if (site->beam_width == 360 || site->radius == 0)
-        site->beam_width = 0;
-    return site->beam_width == 0 || read_within(row, AZIMUTH, -360, 360, &site->azimuth, err);
-}
-
-static double furthest_corner(const struct geo *geo, const GEOSGeometry *shape, struct point from)
-{
-    struct edges edges = {0};
-    double metres = 0;
-
-    geo_add_edges(geo, shape, &edges);
-    for (size_t i = 0; i < edges.count; i++)
-        metres = fmax(metres, globe_distance(from, edges.items[i].to));
-    free(edges.items);
-    return metres;
-}
-
-static bool read_outline(struct reading *reading, const struct table_row *row, struct site *site,
-                         struct error *err)
-{
-    struct cells *cells = reading->cells;
-    struct geo *geo = &reading->geo;
-    const GEOSGeometry *shape = NULL;
-
-    if (!outline_wkt(geo, row->values[COVERAGE], &shape, err))
-        return blame(row, COVERAGE, err);
-    if (!*row->values[LAT] && !*row->values[LON]) {
-        const GEOSGeometry *inside = geo_keep(geo, GEOSPointOnSurface_r(geo->geos, shape));
-
-        GEOSGeomGetX_r(geo->geos, inside, &site->position.lon);
-        GEOSGeomGetY_r(geo->geos, inside, &site->position.lat);
-    } else if (!read_position(row, &site->position, err)) {
-        return false;
-    }
-
-    double reach = furthest_corner(geo, shape, site->position);
-
-    if (reach > MAX_RADIUS_METRES)
-        return bad_value(row, COVERAGE, err,
-                         "it reaches %.0f km from the cell, and the limit is %d km; WKT has the "
-                         "longitude first",
-                         reach / 1000, MAX_RADIUS_METRES / 1000);
-    site->radius = (float)(reach * OUTLINE_SLACK);
-    *ARRAY_ADD(cells->outlines, cells->outline_count) = geo_freeze(geo, shape);
-    site->outline = (uint32_t)cells->outline_count;
-    geo_forget(geo, 0);
+    suspect(reading, &cell, cell_coverage_doubt(&cell.site));
+    suspect(reading, &cell, identity_doubt(&cell.id));
+    *ARRAY_ADD(reading->rows->items, reading->rows->count) = cell;
     return true;
 }
 
 static bool read_row(void *owner, const struct table_row *row, struct error *err)
 {
     struct reading *reading = owner;
+    struct findings *left_out = &reading->cells->findings.left_out;
+    struct cell_row cell = {.line = row->line};
+    unsigned rat = 0;
+    bool ours = false;
 
-    if (reading->rows->count == MAX_CELLS)
-        return unusable(err, "past the limit of %d cells", MAX_CELLS);
-
-    struct cell_row *cell = ARRAY_ADD(reading->rows->items, reading->rows->count);
-
-    cell->line = row->line;
-    if (!read_rat(row, &cell->id, err) || !read_route(reading, row, cell, err) ||
-        !read_plmn(reading->config, row, &cell->id.plmn, err) ||
-        !read_identity(row, &reading->cells->routes[cell->route], &cell->id, err))
+    if (!spelling_technology(row->values[RAT], &rat))
+        return bad_value(row, RAT, err,
+                         "write one of GSM, UMTS, LTE and NR, or of 2G, 3G, 4G and 5G");
+    if (rat == RAT_WITHOUT_WARNINGS) {
+        findings_add(left_out, row->line, "%.40s cells broadcast no warnings", row->values[RAT]);
+        return true;
+    }
+    cell.id.rat = (uint8_t)rat;
+    if (!identity_read_plmn(reading->peers.config, row, &cell.id.plmn, &ours, err))
         return false;
-    if (*row->values[COVERAGE])
-        return read_outline(reading, row, &cell->site, err);
-    return read_circle(row, &cell->site, err) && read_sector(row, &cell->site, err);
+    if (ours)
+        return add_cell(reading, row, cell, err);
+    reading->foreign_count++;
+    findings_add(left_out, row->line, "%s is no network of the plmn setting",
+                 plmn_label(cell.id.plmn).text);
+    return true;
 }
 
-bool cell_file_read(const struct config *config, struct cells *cells, struct cell_rows *rows,
-                    struct error *err)
+static bool skip_row(void *owner, unsigned line, const struct error *err)
 {
-    struct reading reading = {.config = config, .cells = cells, .rows = rows};
+    struct reading *reading = owner;
+
+    findings_add(&reading->cells->findings.bad, line, "%s", err->text);
+    return reading->checking;
+}
+
+static int compare_rows(const void *a, const void *b)
+{
+    int order = cell_id_compare(a, b);
+
+    return order
+               ? order
+               : (int)((const struct cell_row *)a)->line - (int)((const struct cell_row *)b)->line;
+}
+
+/* Why two rows with one identity cannot be two antennas of one cell, or NULL. */
+static const char *conflict(const struct cell_row *a, const struct cell_row *b)
+{
+    double metres = globe_distance(a->site.position, b->site.position);
+
+    if (a->route != b->route)
+        return "under another peer; list a cell under their pool if several MMEs serve it";
+    if (a->id.area != b->id.area || a->id.node != b->id.node)
+        return "with another TAC or node; correct one of the rows";
+    if (metres > 0 && identity_seems_local(&a->id))
+        return "at another place; if that is a local cell id, give the eNB or gNB id in a column "
+               "node";
+    if (metres > MAX_ANTENNA_METRES)
+        return "over 100 km away, which is too far for an antenna of the same cell; correct one of "
+               "the rows";
+    return NULL;
+}
+
+/* Whether to keep `row`, which has the identity of the rows from `first` to `last`. */
+static bool take_repeat(struct reading *reading, const struct cell_row *first,
+                        const struct cell_row *last, struct cell_row *row)
+{
+    struct cells *cells = reading->cells;
+    const struct cell_row *like = site_equal(cells, &first->site, cells, &row->site) ? first : last;
+    const char *cause = conflict(first, row);
+
+    if (cause) {
+        findings_add(&cells->findings.bad, row->line, "column cell: %s is on line %u too, %s",
+                     cell_id_label(&row->id).text, first->line, cause);
+        return false;
+    }
+    if (site_equal(cells, &like->site, cells, &row->site)) {
+        findings_add(&cells->findings.left_out, row->line, "it repeats line %u", like->line);
+        return false;
+    }
+    if (globe_distance(first->site.position, row->site.position) > FAR_ANTENNA_METRES)
+        suspect(reading, row, "an earlier row has the same cell over 20 km away");
+    row->is_further_antenna = true;
+    return true;
+}
+
+static void merge_rows(struct reading *reading)
+{
+    struct cell_row *rows = reading->rows->items;
+    size_t kept = 0;
+
+    if (reading->rows->count > 1)
+        qsort(rows, reading->rows->count, sizeof(*rows), compare_rows);
+    for (size_t i = 0, first = 0; i < reading->rows->count; i++) {
+        if (kept == 0 || cell_id_compare(&rows[first], &rows[i]) != 0)
+            first = kept;
+        else if (!take_repeat(reading, &rows[first], &rows[kept - 1], &rows[i]))
+            continue;
+        rows[kept++] = rows[i];
+    }
+    reading->rows->count = kept;
+}
+
+static int compare_areas(const void *a, const void *b)
+{
+    const struct cell_row *x = a;
+    const struct cell_row *y = b;
+
+    if (x->route != y->route)
+        return x->route - y->route;
+    return x->id.area != y->id.area ? (int)x->id.area - (int)y->id.area
+                                    : plmn_compare(x->id.plmn, y->id.plmn);
+}
+
+static int compare_degrees(const void *a, const void *b)
+{
+    double x = *(const double *)a;
+    double y = *(const double *)b;
+
+    return (x > y) - (x < y);
+}
+
+static struct point median_position(const struct cell_row *rows, size_t count)
+{
+    double *lats = xcalloc(2 * count, sizeof(*lats));
+    double *lons = lats + count;
+
+    for (size_t i = 0; i < count; i++) {
+        lats[i] = rows[i].site.position.lat;
+        lons[i] = rows[i].site.position.lon;
+    }
+    qsort(lats, count, sizeof(*lats), compare_degrees);
+    qsort(lons, count, sizeof(*lons), compare_degrees);
+
+    struct point median = {.lat = lats[count / 2], .lon = lons[count / 2]};
+
+    free(lats);
+    return median;
+}
+
+/* A lost sign or swapped coordinates put a cell far from the middle of its LAC or TAC. */
+static void suspect_strays(struct reading *reading)
+{
+    struct cell_row *rows = reading->rows->items;
+    size_t count = reading->rows->count;
+
+    if (count < FEWEST_TO_COMPARE)
+        return;
+    qsort(rows, count, sizeof(*rows), compare_areas);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && compare_areas(&rows[first], &rows[end]) == 0)
+            end++;
+        if (end - first < FEWEST_TO_COMPARE)
+            continue;
+
+        struct point middle = median_position(rows + first, end - first);
+
+        for (size_t i = first; i < end; i++)
+            if (globe_distance(rows[i].site.position, middle) > STRAY_METRES)
+                suspect(reading, &rows[i],
+                        "it is over 500 km from the other cells of its LAC or TAC; check the signs "
+                        "and the order of lat and lon");
+    }
+}
+
+static bool judge_rows(struct reading *reading, const char *path, struct error *err)
+{
+    const struct cell_findings *findings = &reading->cells->findings;
+
+    if (reading->checking)
+        suspect_strays(reading);
+    merge_rows(reading);
+    if (findings->bad.count)
+        return reading->checking || unusable(err, "%s:%u: %s", path, findings->bad.first[0].line,
+                                             findings->bad.first[0].text);
+    /* A file of other networks alone is the wrong file, or shows a wrong plmn setting. */
+    return reading->rows->count || !reading->foreign_count ||
+           unusable(err,
+                    "%s:%u: %s, and no other row is a cell of this site; check columns mcc and mnc",
+                    path, findings->left_out.first[0].line, findings->left_out.first[0].text);
+}
+
+bool cell_file_read(const struct config *config, const char *path, bool checking,
+                    struct cells *cells, struct cell_rows *rows, struct error *err)
+{
+    static const struct table_reader reader = {
+        cell_columns,           COLUMN_COUNT, columns_list_missing,
+        columns_implied_header, read_row,     skip_row};
+    struct reading reading = {
+        .checking = checking, .cells = cells, .rows = rows, .peers = {config, cells, NULL}};
 
     geo_open(&reading.geo);
 
-    bool ok = table_read(config->cells, columns, ARRAY_LEN(columns), read_row, &reading, err);
+    bool ok = table_read(path, &reader, &reading, err);
 
     geo_close(&reading.geo);
-    return ok;
+    free(reading.peers.known);
+    return ok && judge_rows(&reading, path, err);
 }

@@ -1,4 +1,4 @@
-/* The rows of the cell file. docs/cells.md describes its columns. */
+/* The rows of the cell file. docs/cells.md describes it. */
 #ifndef CBCD_PLAN_CELL_FILE_H
 #define CBCD_PLAN_CELL_FILE_H
 
@@ -7,8 +7,10 @@
 struct cell_row {
     struct cell_id id; /* first, so that cell_id_compare orders rows */
     struct site site;
-    uint32_t route;
     unsigned line;
+    uint16_t route;
+    bool is_suspect;
+    bool is_further_antenna; /* of the cell in the row before */
 };
 
 struct cell_rows {
@@ -16,8 +18,12 @@ struct cell_rows {
     size_t count;
 };
 
-/* Takes the routes from `cells`, and adds the outlines to it. The caller frees `rows->items`. */
-bool cell_file_read(const struct config *config, struct cells *cells, struct cell_rows *rows,
-                    struct error *err);
+/*
+ * Gives the rows in the order of cell_id_compare. Takes the routes from `cells`, and adds the
+ * outlines and findings to it. If `checking`, a bad row is only a finding, and more is suspected.
+ * The caller frees `rows->items`.
+ */
+bool cell_file_read(const struct config *config, const char *path, bool checking,
+                    struct cells *cells, struct cell_rows *rows, struct error *err);
 
 #endif

@@ -2,11 +2,9 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 
 #include "base/mem.h"
 #include "cbcd/plan/cell_file.h"
-#include "cbcd/plan/note.h"
 
 static int compare_routes(const void *a, const void *b)
 {
@@ -28,62 +26,55 @@ static void list_routes(const struct config *config, struct cells *cells)
     cells->routes = routes;
 }
 
-const struct route *cells_route(const struct cells *cells, const struct config *config,
-                                const char *name)
+const struct route *cells_route_named(const struct cells *cells, const char *name)
 {
     struct route key = {.name = name};
-    const struct route *route =
-        bsearch(&key, cells->routes, cells->route_count, sizeof(key), compare_routes);
 
-    if (route)
-        return route;
-
-    const struct peer_config *peer = config_find_peer(config, name);
-
-    if (!peer)
-        return NULL;
-    key.name = peer->route;
     return bsearch(&key, cells->routes, cells->route_count, sizeof(key), compare_routes);
 }
 
-static bool sort_rows(const char *path, struct cell_rows *rows, struct error *err)
+const struct route *cells_route(const struct cells *cells, const struct config *config,
+                                const char *name)
 {
-    if (rows->count > 1)
-        qsort(rows->items, rows->count, sizeof(*rows->items), cell_id_compare);
-    for (size_t i = 1; i < rows->count; i++) {
-        const struct cell_row *a = &rows->items[i - 1];
-        const struct cell_row *b = &rows->items[i];
+    const struct route *route = cells_route_named(cells, name);
+    const struct peer_config *peer = route ? NULL : config_find_peer(config, name);
 
-        if (cell_id_compare(&a->id, &b->id) == 0)
-            return unusable(err,
-                            "%s:%u: column cell: %s is on line %u too; list a cell once, and "
-                            "under their pool if several MMEs serve it",
-                            path, MAX(a->line, b->line), cell_id_label(&a->id).text,
-                            MIN(a->line, b->line));
-    }
-    return true;
+    return peer ? cells_route_named(cells, peer->route) : route;
 }
 
-/* Dealing sorted rows out to their routes leaves each route sorted. */
-static void number_cells(const struct cell_rows *rows, struct cells *cells)
+static void place_routes(const struct cell_rows *rows, struct cells *cells)
 {
-    cells->ids = xcalloc(rows->count, sizeof(*cells->ids));
-    cells->sites = xcalloc(rows->count, sizeof(*cells->sites));
-    cells->by_id = xcalloc(rows->count, sizeof(*cells->by_id));
     for (size_t i = 0; i < rows->count; i++)
-        cells->routes[rows->items[i].route].count++;
+        cells->routes[rows->items[i].route].count += !rows->items[i].is_further_antenna;
     for (size_t i = 0; i < cells->route_count; i++) {
         cells->routes[i].first = cells->count;
         cells->count += cells->routes[i].count;
         cells->routes[i].count = 0;
     }
-    for (size_t i = 0; i < rows->count; i++) {
-        struct route *route = &cells->routes[rows->items[i].route];
-        size_t number = route->first + route->count++;
+}
 
-        cells->ids[number] = rows->items[i].id;
-        cells->sites[number] = rows->items[i].site;
-        cells->by_id[i] = (uint32_t)number;
+/* Dealing sorted rows out to their routes leaves each route sorted. */
+static void number_cells(const struct cell_rows *rows, struct cells *cells)
+{
+    place_routes(rows, cells);
+    cells->ids = xcalloc(cells->count, sizeof(*cells->ids));
+    cells->by_id = xcalloc(cells->count, sizeof(*cells->by_id));
+    cells->sites = xcalloc(rows->count, sizeof(*cells->sites));
+    cells->antenna_cells = xcalloc(rows->count - cells->count, sizeof(*cells->antenna_cells));
+    cells->site_count = cells->count;
+    for (size_t i = 0, numbered = 0, number = 0; i < rows->count; i++) {
+        const struct cell_row *row = &rows->items[i];
+        struct route *route = &cells->routes[row->route];
+
+        if (row->is_further_antenna) {
+            cells->antenna_cells[cells->site_count - cells->count] = (uint32_t)number;
+            cells->sites[cells->site_count++] = row->site;
+            continue;
+        }
+        number = route->first + route->count++;
+        cells->ids[number] = row->id;
+        cells->sites[number] = row->site;
+        cells->by_id[numbered++] = (uint32_t)number;
     }
 }
 
@@ -100,14 +91,14 @@ static void list_cells(struct cells *cells)
     }
 }
 
-bool cells_load(const struct config *config, struct cells *cells, struct error *err)
+static bool read_cells(const struct config *config, const char *path, bool checking,
+                       struct cells *cells, struct error *err)
 {
     struct cell_rows rows = {0};
 
     list_routes(config, cells);
 
-    bool ok = !config->cells ||
-              (cell_file_read(config, cells, &rows, err) && sort_rows(config->cells, &rows, err));
+    bool ok = !path || cell_file_read(config, path, checking, cells, &rows, err);
 
     if (ok) {
         number_cells(&rows, cells);
@@ -117,6 +108,17 @@ bool cells_load(const struct config *config, struct cells *cells, struct error *
     return ok;
 }
 
+bool cells_load(const struct config *config, struct cells *cells, struct error *err)
+{
+    return read_cells(config, config->cells, false, cells, err);
+}
+
+bool cells_check(const struct config *config, const char *path, struct cells *cells,
+                 struct error *err)
+{
+    return read_cells(config, path, true, cells, err);
+}
+
 void cells_free(struct cells *cells)
 {
     for (size_t i = 0; i < cells->outline_count; i++)
@@ -124,9 +126,11 @@ void cells_free(struct cells *cells)
     free(cells->outlines);
     free(cells->ids);
     free(cells->sites);
+    free(cells->antenna_cells);
     free(cells->by_id);
     free(cells->routes);
     free(cells->listed.routes);
+    cell_findings_free(&cells->findings);
 }
 
 bool cells_find(const struct cells *cells, const struct cell_id *id, size_t *number)
@@ -145,6 +149,26 @@ bool cells_find(const struct cells *cells, const struct cell_id *id, size_t *num
             low = middle + 1;
     }
     return false;
+}
+
+size_t cells_of_site(const struct cells *cells, size_t index)
+{
+    return index < cells->count ? index : cells->antenna_cells[index - cells->count];
+}
+
+bool site_equal(const struct cells *of_a, const struct site *a, const struct cells *of_b,
+                const struct site *b)
+{
+    if (a->position.lat != b->position.lat || a->position.lon != b->position.lon ||
+        a->radius != b->radius || a->azimuth != b->azimuth || a->beam_width != b->beam_width)
+        return false;
+    if (!a->outline || !b->outline)
+        return a->outline == b->outline;
+
+    struct frozen_shape x = of_a->outlines[a->outline - 1];
+    struct frozen_shape y = of_b->outlines[b->outline - 1];
+
+    return x.len == y.len && memcmp(x.data, y.data, x.len) == 0;
 }
 
 struct circle site_circle(const struct site *site)

@@ -4,12 +4,17 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "base/file.h"
+#include "base/gzip.h"
 #include "base/mem.h"
+#include "base/text.h"
 
 #define MAX_FILE_OCTETS ((size_t)1 << 30)
 #define MAX_TITLE_LINES 50
+#define MAX_HEADING_OCTETS 48
+#define MAX_HEADINGS 16384 /* as many columns as a spreadsheet has */
 #define SEPARATORS ",;\t|"
 #define ABSENT SIZE_MAX
 
@@ -24,17 +29,16 @@ struct record {
 };
 
 struct table {
-    const struct table_column *columns;
-    size_t column_count;
+    const struct table_reader *reader;
+    struct record header;
+    struct table_row row;
     size_t places[TABLE_MAX_COLUMNS]; /* each column's field, or ABSENT */
-    size_t width;
-    char separator;
     const char *next;
     unsigned line; /* of `next` */
     struct record record;
 };
 
-/* Spreadsheets pad with no-break spaces too. */
+/* Spreadsheets pad with no-break spaces too, and keep leading zeros by ="001" or '001. */
 static void on_field(void *data, size_t len, void *context)
 {
     struct record *record = context;
@@ -46,6 +50,13 @@ static void on_field(void *data, size_t len, void *context)
     }
     while (len > 0 && (text[len - 1] == ' ' || (len > 1 && !memcmp(text + len - 2, "\xc2\xa0", 2))))
         len -= text[len - 1] == ' ' ? 1 : 2;
+    if (len >= 3 && text[0] == '=' && text[1] == '"' && text[len - 1] == '"') {
+        text += 2;
+        len -= 3;
+    } else if (len >= 2 && text[0] == '\'' && isdigit((unsigned char)text[1])) {
+        text++;
+        len--;
+    }
     *ARRAY_ADD(record->starts, record->count) = record->text.len;
     memcpy(buf_extend(&record->text, len + 1), len ? text : "", len);
 }
@@ -85,55 +96,105 @@ static const char *parse_line(struct csv_parser *parser, const char *text, struc
     return *end ? end + 1 : end;
 }
 
-static const char *skip_punctuation(const char *text)
+/* Keeps the letters and digits of the first `len` octets, in lower case. */
+static void add_squeezed(char key[MAX_HEADING_OCTETS + 1], const char *text, size_t len)
 {
-    while (*text && isascii(*text) && !isalnum((unsigned char)*text))
-        text++;
-    return text;
-}
+    size_t used = strlen(key);
 
-static bool is_heading(const char *text, const char *name)
-{
-    for (; name; text++, name++) {
-        text = skip_punctuation(text);
-        name = skip_punctuation(name);
-        if (tolower((unsigned char)*text) != *name)
-            return false;
-        if (!*name)
-            return true;
+    for (size_t i = 0; i < len && used < MAX_HEADING_OCTETS; i++) {
+        unsigned char octet = (unsigned char)text[i];
+
+        if (octet == 0xc2 && text[i + 1] && strchr("\xa0\xb0\xba", text[i + 1]))
+            i++; /* a no-break space or a degree sign */
+        else if (!isascii(octet) || isalnum(octet))
+            key[used++] = (char)tolower(octet);
     }
-    return false;
+    key[used] = '\0';
 }
 
-static size_t find_heading(const struct record *record, const char *name, size_t from)
+struct heading {
+    char key[MAX_HEADING_OCTETS + 1];
+};
+
+/* `word` and `unit` each end at a space. */
+static size_t find_heading(const struct heading *headings, size_t from, size_t count,
+                           const char *word, const char *unit)
 {
-    for (size_t place = from; place < record->count; place++)
-        if (is_heading(field(record, place), name))
+    struct heading wanted = {""};
+
+    add_squeezed(wanted.key, word, strcspn(word, " "));
+    add_squeezed(wanted.key, unit, strcspn(unit, " "));
+    for (size_t place = from; place < count; place++)
+        if (strcmp(headings[place].key, wanted.key) == 0)
             return place;
     return ABSENT;
 }
 
-/* Reads the next line as a header. Returns how many required columns it lacks, and the first. */
-static size_t try_header(struct table *table, const char **lacking)
+static const char *next_word(const char *words)
+{
+    words = strchr(words, ' ');
+    return words ? words + 1 : NULL;
+}
+
+static size_t find_column(const struct heading *headings, size_t count,
+                          const struct table_column *column)
+{
+    size_t place = column->name ? find_heading(headings, 0, count, column->name, "") : ABSENT;
+
+    for (const char *word = column->headings; word && place == ABSENT; word = next_word(word))
+        for (const char *unit = column->units ? column->units : "-"; unit && place == ABSENT;
+             unit = next_word(unit))
+            place = find_heading(headings, 0, count, word, unit);
+    return place;
+}
+
+/* Returns the name of a column that two headings have, or NULL. */
+static const char *place_columns(struct table *table)
+{
+    const struct record *header = &table->header;
+    size_t count = MIN(header->count, MAX_HEADINGS);
+    struct heading *headings = xcalloc(count, sizeof(*headings));
+    const char *twice = NULL;
+
+    for (size_t i = 0; i < count; i++)
+        add_squeezed(headings[i].key, field(header, i), strlen(field(header, i)));
+    for (size_t i = 0; i < table->reader->column_count; i++) {
+        const struct table_column *column = &table->reader->columns[i];
+        size_t place = find_column(headings, count, column);
+
+        table->places[i] = place;
+        table->row.headings[i] = place == ABSENT ? NULL : field(header, place);
+        if (place != ABSENT && column->name &&
+            find_heading(headings, place + 1, count, column->name, "") != ABSENT)
+            twice = column->name;
+    }
+    free(headings);
+    return twice;
+}
+
+/* Reads the line at `text` as a header. Sets `missing` to the number of columns that it lacks. */
+static bool try_header(struct table *table, const char *text, char separator, size_t *missing,
+                       struct error *err)
 {
     struct csv_parser parser;
-    size_t missing = 0;
+    struct buf names = {0};
 
-    start_parser(&parser, table->separator);
-    clear_record(&table->record);
-    parse_line(&parser, table->next, &table->record);
+    table->row.separator = separator;
+    start_parser(&parser, separator);
+    clear_record(&table->header);
+    parse_line(&parser, text, &table->header);
     csv_free(&parser);
-    table->width = table->record.count;
-    for (size_t i = 0; i < table->column_count; i++) {
-        const struct table_column *column = &table->columns[i];
 
-        table->places[i] = find_heading(&table->record, column->name, 0);
-        if (table->places[i] == ABSENT)
-            table->places[i] = find_heading(&table->record, column->alias, 0);
-        if (table->places[i] == ABSENT && column->required && missing++ == 0)
-            *lacking = column->name;
-    }
-    return missing;
+    const char *twice = place_columns(table);
+
+    *missing = table->reader->list_missing(&table->row, &names);
+    if (*missing)
+        error_set(err, ERROR_MALFORMED, "the header has no column%s named %s; add %s",
+                  plural(*missing), (char *)names.data, *missing == 1 ? "it" : "them");
+    else if (twice)
+        error_set(err, ERROR_MALFORMED, "two columns are named %s; rename one", twice);
+    buf_free(&names);
+    return !*missing && !twice;
 }
 
 static void skip_line(struct table *table)
@@ -143,40 +204,30 @@ static void skip_line(struct table *table)
     table->line++;
 }
 
-static bool check_header(const struct table *table, struct error *err)
-{
-    for (size_t i = 0; i < table->column_count; i++)
-        if (table->places[i] != ABSENT &&
-            find_heading(&table->record, table->columns[i].name, table->places[i] + 1) != ABSENT)
-            return malformed(err, "two columns are named %s; rename one", table->columns[i].name);
-    return true;
-}
-
-/* After a failure `line` is the one that came nearest to being the header. */
+/* Moves past the header. After a failure `line` is the one that came nearest to being it. */
 static bool find_header(struct table *table, struct error *err)
 {
-    size_t fewest = SIZE_MAX;
+    const char *implied = table->reader->implied_header(table->next);
+    size_t fewest = SIZE_MAX, missing = 0;
     unsigned nearest = 1;
+    struct error cause;
 
+    if (implied)
+        return try_header(table, implied, ',', &missing, err);
     do {
         for (const char *separator = SEPARATORS; *separator; separator++) {
-            const char *lacking = NULL;
-
-            table->separator = *separator;
-
-            size_t missing = try_header(table, &lacking);
-
-            if (missing == 0)
-                return check_header(table, err);
+            if (try_header(table, table->next, *separator, &missing, &cause)) {
+                skip_line(table);
+                return true;
+            }
             if (missing < fewest) {
                 fewest = missing;
                 nearest = table->line;
-                error_set(err, ERROR_MALFORMED, "the header has no column named %s; add it",
-                          lacking);
+                *err = cause;
             }
         }
         skip_line(table);
-    } while (*table->next && table->line <= MAX_TITLE_LINES);
+    } while (fewest > 0 && *table->next && table->line <= MAX_TITLE_LINES);
     table->line = nearest;
     return false;
 }
@@ -196,8 +247,7 @@ static bool is_remark(const struct record *record)
     return first[0] == '#' && (first[1] == ' ' || is_blank_from(record, 1));
 }
 
-static bool take_record(const struct table *table, struct table_row *row, table_row_fn *take,
-                        void *owner, struct error *err)
+static bool take_record(struct table *table, void *owner, struct error *err)
 {
     const struct record *record = &table->record;
 
@@ -205,48 +255,70 @@ static bool take_record(const struct table *table, struct table_row *row, table_
         return malformed(err, "a quotation mark is never closed");
     if (is_blank_from(record, 0) || is_remark(record))
         return true;
-    if (!is_blank_from(record, table->width))
+    if (!is_blank_from(record, table->header.count))
         return malformed(err,
                          "the row has %zu values and the header %zu; put quotes round a value "
                          "that holds the separator",
-                         record->count, table->width);
-    for (size_t i = 0; i < table->column_count; i++)
-        row->values[i] = field(record, table->places[i]);
-    return take(owner, row, err);
+                         record->count, table->header.count);
+    for (size_t i = 0; i < table->reader->column_count; i++)
+        table->row.values[i] = field(record, table->places[i]);
+    return table->reader->take(owner, &table->row, err);
 }
 
-static bool read_rows(struct table *table, table_row_fn *take, void *owner, struct error *err)
+static bool read_rows(struct table *table, void *owner, struct error *err)
 {
-    struct table_row row = {.separator = table->separator};
     struct csv_parser parser;
     bool ok = true;
 
-    start_parser(&parser, table->separator);
-    skip_line(table);
+    start_parser(&parser, table->row.separator);
     while (ok && *table->next) {
-        row.line = table->line;
+        table->row.line = table->line;
         clear_record(&table->record);
         for (; *table->next && !table->record.complete; table->line++)
             table->next = parse_line(&parser, table->next, &table->record);
-        ok = take_record(table, &row, take, owner, err);
+        ok = take_record(table, owner, err) || table->reader->skip(owner, table->row.line, err);
     }
-    table->line = row.line;
+    table->line = table->row.line;
     csv_free(&parser);
     return ok;
 }
 
-bool table_read(const char *path, const struct table_column *columns, size_t column_count,
-                table_row_fn *take, void *owner, struct error *err)
+/* An .xlsx or .ods file is a ZIP archive, and an .xls file is an OLE compound file. */
+static bool check_not_workbook(const struct buf *file, struct error *err)
 {
-    struct table table = {.columns = columns, .column_count = column_count, .line = 1};
+    uint64_t magic = file->len >= 4 ? get_uint(file->data, 4) : 0;
+
+    return (magic != 0x504b0304 && magic != 0xd0cf11e0) ||
+           malformed(err, "this is a workbook or a ZIP archive; save as CSV the sheet that has the "
+                          "table, or unpack the archive");
+}
+
+static bool read_text(const char *path, struct buf *text, struct error *err)
+{
+    if (!file_read(path, MAX_FILE_OCTETS, text, err))
+        return false;
+    return (gzip_unpack(text, MAX_FILE_OCTETS, err) && check_not_workbook(text, err) &&
+            file_decode_text(text, err)) ||
+           fail_within(err, "%s", path);
+}
+
+static void free_record(struct record *record)
+{
+    buf_free(&record->text);
+    free(record->starts);
+}
+
+bool table_read(const char *path, const struct table_reader *reader, void *owner, struct error *err)
+{
+    struct table table = {.reader = reader, .line = 1};
     struct buf text = {0};
-    bool ok = file_read_text(path, MAX_FILE_OCTETS, &text, err);
+    bool ok = read_text(path, &text, err);
 
     table.next = (const char *)text.data;
-    if (ok && !(find_header(&table, err) && read_rows(&table, take, owner, err)))
+    if (ok && !(find_header(&table, err) && read_rows(&table, owner, err)))
         ok = fail_within(err, "%s:%u", path, table.line);
-    buf_free(&table.record.text);
-    free(table.record.starts);
+    free_record(&table.header);
+    free_record(&table.record);
     buf_free(&text);
     return ok;
 }

@@ -48,13 +48,13 @@ static int compare_keys(const void *a, const void *b)
 
 static uint32_t *order_along_curve(const struct cells *cells)
 {
-    uint64_t *keys = xcalloc(cells->count, sizeof(*keys));
-    uint32_t *numbers = xcalloc(cells->count, sizeof(*numbers));
+    uint64_t *keys = xcalloc(cells->site_count, sizeof(*keys));
+    uint32_t *numbers = xcalloc(cells->site_count, sizeof(*numbers));
 
-    for (size_t i = 0; i < cells->count; i++)
+    for (size_t i = 0; i < cells->site_count; i++)
         keys[i] = curve_position(cells->sites[i].position) << NUMBER_BITS | i;
-    qsort(keys, cells->count, sizeof(*keys), compare_keys);
-    for (size_t i = 0; i < cells->count; i++)
+    qsort(keys, cells->site_count, sizeof(*keys), compare_keys);
+    for (size_t i = 0; i < cells->site_count; i++)
         numbers[i] = (uint32_t)(keys[i] % (1U << NUMBER_BITS));
     free(keys);
     return numbers;
@@ -75,7 +75,7 @@ struct tiles tiles_build(const struct cells *cells)
 {
     struct tiles tiles = {.numbers = order_along_curve(cells), .leaf_count = 1};
 
-    while (tiles.leaf_count * TILE_CELLS < cells->count)
+    while (tiles.leaf_count * TILE_CELLS < cells->site_count)
         tiles.leaf_count *= 2;
     tiles.boxes = xcalloc(2 * tiles.leaf_count, sizeof(*tiles.boxes));
 
@@ -83,7 +83,7 @@ struct tiles tiles_build(const struct cells *cells)
 
     for (size_t i = 0; i < tiles.leaf_count; i++)
         leaves[i] = nowhere;
-    for (size_t i = 0; i < cells->count; i++)
+    for (size_t i = 0; i < cells->site_count; i++)
         leaves[i / TILE_CELLS] =
             box_round(leaves[i / TILE_CELLS], site_box(&cells->sites[tiles.numbers[i]]));
     for (size_t node = tiles.leaf_count - 1; node > 0; node--)
@@ -219,7 +219,7 @@ static bool settle(struct search *search, const struct visit *visit)
 {
     const struct cells *cells = search->selection->cells;
     const uint32_t *numbers = search->tiles->numbers;
-    size_t end = MIN(visit->first + visit->count, cells->count);
+    size_t end = MIN(visit->first + visit->count, cells->site_count);
 
     if (visit->first >= end)
         return true;
@@ -233,7 +233,7 @@ static bool settle(struct search *search, const struct visit *visit)
         return true;
     for (size_t i = visit->first; i < end; i++)
         if (whole || is_chosen(search, &cells->sites[numbers[i]], visit->end_edge))
-            selection_add(search->selection, numbers[i]);
+            selection_add(search->selection, cells_of_site(cells, numbers[i]));
     return true;
 }
 

@@ -86,10 +86,11 @@ START_TEST(orders_cells_and_restores_zeros)
 END_TEST
 
 static const char *const bad[][2] = {
-    {"", "cells.csv:1: the header has no column named peer"},
-    {"Title\npeer;rat;mcc;area;cell\n", "cells.csv:2: the header has no column named mnc"},
-    {"peer,rat,mcc,mnc,area,cell,Cell\n", "two columns are named cell"},
-    {"peer,rat,mcc,mnc,area,cell\npool,LTE,1,1,1,1\n", "column lat is empty or missing"},
+    {"", "cells.csv:1: the header has no columns named rat, mcc"},
+    {"Title\npeer;rat;mcc;area;cell;lat;lon;radius_m\n",
+     "cells.csv:2: the header has no column named mnc"},
+    {"peer,rat,mcc,mnc,area,cell,Cell,coverage\n", "two columns are named cell"},
+    {"peer,rat,mcc,mnc,area,cell,coverage\npool,LTE,1,1,1,1\n", "column lat is empty or missing"},
     {CLEAN "\nmme9,LTE,1,1,1,1,0,0,1", "cells.csv:4: column peer is \"mme9\": no peer or pool"},
     {CLEAN "#N/A,LTE,1,1,1,1,0,0,1", "column peer is \"#N/A\""},
     {CLEAN "bsc1,LTE,1,1,1,1,0,0,1", "speaks cbsp, and LTE cells need one that speaks sbc"},

@@ -1,0 +1,15 @@
+/* The coverage of the cell in a row of the cell file. */
+#ifndef CBCD_PLAN_CELL_COVERAGE_H
+#define CBCD_PLAN_CELL_COVERAGE_H
+
+#include "cbcd/plan/cell_columns.h"
+#include "cbcd/plan/cells.h"
+
+/* Adds the row's outline, if it has one, to `cells`. */
+bool cell_coverage_read(const struct table_row *row, struct geo *geo, struct cells *cells,
+                        struct site *site, struct error *err);
+
+/* Why a coverage that could be read may be wrong, or NULL. */
+const char *cell_coverage_doubt(const struct site *site);
+
+#endif
