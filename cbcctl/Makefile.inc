@@ -7,6 +7,7 @@ bin_cbcctl_SOURCES = \
 	cbcctl/capture_flow.c \
 	cbcctl/capture_packet.c \
 	cbcctl/capture_piece.h \
+	cbcctl/cells.c \
 	cbcctl/client.c cbcctl/client.h \
 	cbcctl/command.h \
 	cbcctl/compose.c cbcctl/compose.h \

@@ -40,6 +40,11 @@ bool run_ca_issue(const struct invocation *call, struct error *err);
 bool run_ca_accept(const struct invocation *call, struct error *err);
 bool run_ca_trust(const struct invocation *call, struct error *err);
 
+/* cells.c */
+
+bool run_cells_check(const struct invocation *call, struct error *err);
+void print_cells_check(const json_t *result);
+
 /* verify.c */
 
 bool run_verify(const struct invocation *call, struct error *err);

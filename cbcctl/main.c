@@ -45,6 +45,10 @@ static const struct command commands[] = {
     {"peer query", "NAME ID", "ask an RNC or BSC how often it has broadcast a warning", run_remote,
      print_peer_answer},
 
+    {"cells check", "FILE",
+     "list a cell file's bad and suspect rows, and the cells that it gains and loses",
+     run_cells_check, print_cells_check},
+
     {"node list", "", "the nodes that share the store, their roles and the keys that they hold",
      run_remote, print_nodes},
     {"node handover", "[NAME]", "make a standby the active node", run_remote, print_note},

@@ -4,9 +4,12 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/clock.h"
+#include "cbcd/plan/cell_changes.h"
 
 #define SMALL_BLOCK (256 * 1024)
 #define KEPT_OCTETS (32 * 1024 * 1024)
+#define LOSS_ALARM_SECONDS 86400
 
 const struct trust *site_signer(const struct site *site, const struct client_config *client)
 {
@@ -106,8 +109,10 @@ struct site *site_load(const char *config_path, struct error *err)
     if (site->planner)
         site->areas = area_sizes_of(planner_cells(site->planner));
     tune_heap(false);
-    if (site->planner && check_nr_cells(site, err))
+    if (site->planner && check_nr_cells(site, err)) {
+        cell_findings_log(cell_findings_of_planner(site->planner), config->cells);
         return site;
+    }
     site_release(site);
     return NULL;
 }
@@ -133,10 +138,46 @@ static void free_site(void *job)
 
 void site_release(struct site *site)
 {
-    if (!site || --site->holders > 0)
+    while (site && --site->holders == 0) {
+        struct site *before_loss = site->before_loss;
+
+        if (site->freed_by)
+            worker_add(site->freed_by, free_site, NULL, site);
+        else
+            free_site(site);
+        site = before_loss;
+    }
+}
+
+struct site *site_hold_baseline(struct site *current, const struct alarm *alarms)
+{
+    bool lost = current->before_loss && alarm_is_raised(alarms, ALARM_CELLS_LOST);
+
+    return site_hold(lost ? current->before_loss : current);
+}
+
+void site_compare_cells(struct site *fresh, const struct site *baseline)
+{
+    struct cell_changes changes;
+
+    cell_changes_find(cells_of_planner(baseline->planner), cells_of_planner(fresh->planner),
+                      &changes);
+    cell_changes_check(&changes, &fresh->loss);
+    free(changes.routes);
+}
+
+void site_report_loss(struct site *fresh, struct site *baseline, struct alarm *alarms)
+{
+    /* The baseline's own alarm is over, and its earlier site need not be kept with it. */
+    site_release(baseline->before_loss);
+    baseline->before_loss = NULL;
+    if (!*fresh->loss.text) {
+        alarm_clear(alarms, ALARM_CELLS_LOST);
         return;
-    if (site->freed_by)
-        worker_add(site->freed_by, free_site, NULL, site);
-    else
-        free_site(site);
+    }
+    fresh->before_loss = site_hold(baseline);
+    alarm_raise(alarms, ALARM_CELLS_LOST, clock_now() + LOSS_ALARM_SECONDS,
+                "after a reload %s; warnings for an area miss those cells, so check the cell file "
+                "and reload",
+                fresh->loss.text);
 }

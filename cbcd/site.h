@@ -3,6 +3,7 @@
 #ifndef CBCD_SITE_H
 #define CBCD_SITE_H
 
+#include "cbcd/alarm.h"
 #include "cbcd/delivery/areas.h"
 #include "cbcd/plan/plan.h"
 #include "cbcd/worker.h"
@@ -12,9 +13,11 @@ struct site {
     struct config *config;
     struct planner *planner;
     struct area_sizes areas;
-    struct trust *signers;   /* for each client: the keys with which it signs, if any */
-    unsigned holders;        /* counted on the event loop alone */
-    struct worker *freed_by; /* if not NULL, so that freeing a million cells delays no warning */
+    struct trust *signers;    /* for each client: the keys with which it signs, if any */
+    unsigned holders;         /* counted on the event loop alone */
+    struct worker *freed_by;  /* if not NULL, so that freeing a million cells delays no warning */
+    struct site *before_loss; /* held since a reload lost many cells: the site that had them */
+    struct error loss;        /* what is lost; its text is empty if that is not much */
 };
 
 /* It starts with one holder. */
@@ -22,6 +25,17 @@ struct site *site_load(const char *config_path, struct error *err);
 struct site *site_hold(struct site *site);
 /* NULL is allowed. */
 void site_release(struct site *site);
+
+/*
+ * The three steps by which a reload watches for lost cells. While the alarm stands, a reload is
+ * compared with the site before the loss, so that loading the same file again does not end it.
+ */
+/* The site to compare with, which the caller releases. */
+struct site *site_hold_baseline(struct site *current, const struct alarm *alarms);
+/* On the thread that has loaded `fresh`. */
+void site_compare_cells(struct site *fresh, const struct site *baseline);
+/* Raises or clears the alarm, once `fresh` is in use. */
+void site_report_loss(struct site *fresh, struct site *baseline, struct alarm *alarms);
 
 /* `client` is one of this site's. */
 const struct trust *site_signer(const struct site *site, const struct client_config *client);
