@@ -42,9 +42,15 @@ bool cbs_content_equal(const struct cbs_content *a, const struct cbs_content *b)
            memcmp(a->pages, b->pages, a->page_count * sizeof(a->pages[0])) == 0;
 }
 
-bool cbs_id_is_etws(uint16_t message_id)
+bool cbs_id_has_warning_type(uint16_t message_id)
 {
     return message_id >= CBS_ID_ETWS && message_id < CBS_ID_ETWS + 8; /* three are reserved */
+}
+
+bool cbs_id_is_etws(uint16_t message_id)
+{
+    return cbs_id_has_warning_type(message_id) ||
+           (message_id >= CBS_ID_EPWS_ETWS && message_id <= CBS_ID_EPWS_ETWS_TEST);
 }
 
 const char *etws_type_name(unsigned type)
@@ -72,7 +78,8 @@ unsigned cbs_code_count(uint16_t message_id)
 
 uint16_t cbs_serial(uint16_t message_id, unsigned code)
 {
-    bool sounds = cbs_id_is_etws(message_id) && message_id != CBS_ID_ETWS_TEST;
+    bool sounds = cbs_id_is_etws(message_id) && message_id != CBS_ID_ETWS_TEST &&
+                  message_id != CBS_ID_EPWS_ETWS_TEST;
 
     return (uint16_t)(SCOPE_PLMN | (sounds ? SERIAL_ALERT_AND_POPUP : 0) | code << 4);
 }

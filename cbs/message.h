@@ -52,8 +52,13 @@ enum etws_type {
 #define ETWS_TYPE_COUNT 5
 #define CBS_ID_ETWS 4352
 #define CBS_ID_ETWS_TEST (CBS_ID_ETWS + ETWS_TEST)
+/* ETWS for devices with no user interface (clause 9.4.1.2.2). These have no warning type. */
+#define CBS_ID_EPWS_ETWS 4412
+#define CBS_ID_EPWS_ETWS_TEST 4422
 
 bool cbs_id_is_etws(uint16_t message_id);
+/* Whether it is an ETWS identifier that has a primary notification. */
+bool cbs_id_has_warning_type(uint16_t message_id);
 /* The name that cbc:etws uses, or "reserved". */
 const char *etws_type_name(unsigned type);
 /* The two octets of the Warning-Type. All but a test alert the user and pop up. */

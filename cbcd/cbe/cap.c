@@ -7,6 +7,7 @@
 
 #include "base/buf.h"
 #include "base/mem.h"
+#include "cbcd/cbe/cap_text.h"
 #include "cbcd/cbe/cap_xml.h"
 
 #define malformed(err, ...) fail_as(err, ERROR_MALFORMED, __VA_ARGS__)
@@ -17,6 +18,8 @@ struct element {
     const char *const *values; /* all that it may hold, or NULL for any text */
     bool required;
     bool repeats;
+    bool prose;    /* CAP allows one, but issuers write several, which are read as one */
+    bool one_line; /* any space in it is read as a plain one */
 };
 
 static const char *const statuses[] = {"Actual", "Exercise", "System", "Test", "Draft", NULL};
@@ -47,17 +50,18 @@ static const struct element info_elements[] = {
     {.name = "severity", .values = severities},
     {.name = "certainty", .values = certainties},
     {.name = "effective"},
+    {.name = "onset", .repeats = true},
     {.name = "expires"},
     {.name = "senderName"},
-    {.name = "headline"},
-    {.name = "description"},
-    {.name = "instruction"},
+    {.name = "headline", .repeats = true, .prose = true},
+    {.name = "description", .repeats = true, .prose = true},
+    {.name = "instruction", .repeats = true, .prose = true},
     {0},
 };
 
 static const struct element area_elements[] = {
-    {.name = "polygon", .repeats = true},
-    {.name = "circle", .repeats = true},
+    {.name = "polygon", .repeats = true, .one_line = true},
+    {.name = "circle", .repeats = true, .one_line = true},
     {0},
 };
 
@@ -96,15 +100,6 @@ bool cap_is_info_element(const char *name)
         if (strcasecmp(element->name, name) == 0)
             return true;
     return false;
-}
-
-static char *trimmed(const char *text, size_t len)
-{
-    for (; len > 0 && strchr(XML_SPACE, *text); len--)
-        text++;
-    while (len > 0 && strchr(XML_SPACE, text[len - 1]))
-        len--;
-    return xasprintf("%.*s", (int)len, text);
 }
 
 static void add_pair(struct cap_pairs *pairs, const char *name, const char *value)
@@ -156,22 +151,59 @@ static bool add_element(const struct element *element, const char *value, struct
     return true;
 }
 
+/* Makes one of the pairs from `first` on, with a line for each. */
+static void join_pairs(struct cap_pairs *pairs, size_t first)
+{
+    struct cap_pair *items = &pairs->items[first];
+    struct buf text = {0};
+    size_t count = pairs->count - first;
+
+    for (size_t i = 0; i < count; i++)
+        if (i == 0 || strcmp(items[i].value, items[i - 1].value) != 0)
+            buf_printf(&text, "%s%s", i ? "\n" : "", items[i].value);
+    for (size_t i = 1; i < count; i++) {
+        free(items[i].name);
+        free(items[i].value);
+    }
+    free(items->value);
+    items->value = buf_take_text(&text);
+    pairs->count = first + 1;
+}
+
+/* The caller frees it. */
+static char *value_of(const xmlNode *node, const struct element *element)
+{
+    char *text = cap_xml_text(node);
+
+    if (!element->one_line)
+        return text;
+
+    char *line = cap_text_on_one_line(text);
+
+    free(text);
+    return line;
+}
+
 /* In any order. An empty one counts as absent, and those not in `elements` are passed over. */
 static bool read_elements(const xmlNode *parent, const struct element *elements,
                           struct cap_pairs *out, struct error *err)
 {
     for (const struct element *element = elements; element->name; element++) {
+        size_t first = out->count;
+
         for (const xmlNode *node = parent->children; node; node = node->next) {
             if (!cap_xml_is(node, element->name))
                 continue;
 
-            char *value = cap_xml_text(node);
+            char *value = value_of(node, element);
             bool ok = add_element(element, value, out, err);
 
             free(value);
             if (!ok)
                 return fail_within(err, "line %ld", xmlGetLineNo(node));
         }
+        if (element->prose && out->count > first + 1)
+            join_pairs(out, first);
         if (element->required && !cap_value(out, element->name))
             return malformed(err, "the alert has no <%s>, which CAP requires", element->name);
     }
@@ -185,8 +217,9 @@ static void add_old_pair(const xmlNode *node, struct cap_pairs *out)
     const char *equals = strchr(text, '=');
 
     if (equals)
-        *ARRAY_ADD(out->items, out->count) = (struct cap_pair){
-            trimmed(text, (size_t)(equals - text)), trimmed(equals + 1, strlen(equals + 1))};
+        *ARRAY_ADD(out->items, out->count) =
+            (struct cap_pair){cap_text_trimmed(text, (size_t)(equals - text)),
+                              cap_text_trimmed(equals + 1, strlen(equals + 1))};
     free(text);
 }
 
@@ -228,6 +261,18 @@ static bool read_time(const struct cap_pairs *elements, const char *name, int64_
     return true;
 }
 
+static bool read_area(const xmlNode *node, struct cap_area *area, struct error *err)
+{
+    size_t written = 0;
+
+    if (!read_elements(node, area_elements, &area->shapes, err))
+        return false;
+    for (const xmlNode *child = node->children; child; child = child->next)
+        written += cap_xml_is(child, "polygon") || cap_xml_is(child, "circle");
+    area->has_empty_shape = written > area->shapes.count;
+    return read_pairs(node, "geocode", &area->geocodes, err);
+}
+
 static bool read_info(const xmlNode *node, struct cap_info *info, struct error *err)
 {
     bool ok = read_elements(node, info_elements, &info->elements, err) &&
@@ -235,16 +280,14 @@ static bool read_info(const xmlNode *node, struct cap_info *info, struct error *
               read_pairs(node, "parameter", &info->parameters, err) &&
               read_time(&info->elements, "effective", &info->effective, err) &&
               read_time(&info->elements, "expires", &info->expires, err);
+    const char *onset = cap_value(&info->elements, "onset");
 
-    for (node = node->children; ok && node; node = node->next) {
-        if (!cap_xml_is(node, "area"))
-            continue;
-
-        struct cap_area *area = ARRAY_ADD(info->areas, info->area_count);
-
-        ok = read_elements(node, area_elements, &area->shapes, err) &&
-             read_pairs(node, "geocode", &area->geocodes, err);
-    }
+    /* The onset serves only for a remark, so a bad one does not refuse the warning. */
+    if (onset && !cap_time_parse(onset, &info->onset))
+        info->onset = 0;
+    for (node = node->children; ok && node; node = node->next)
+        if (cap_xml_is(node, "area"))
+            ok = read_area(node, ARRAY_ADD(info->areas, info->area_count), err);
     return ok;
 }
 
@@ -280,7 +323,7 @@ static char *take_field(const char **text, const char *ends)
     size_t len = strcspn(start, ends);
 
     *text = start + len + (start[len] != '\0');
-    return trimmed(start, len);
+    return cap_text_trimmed(start, len);
 }
 
 /* By commas first, since real senders and identifiers hold spaces although CAP forbids it. */

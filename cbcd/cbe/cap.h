@@ -50,6 +50,7 @@ struct cap_pairs {
 struct cap_area {
     struct cap_pairs shapes; /* each "polygon" and "circle", as text */
     struct cap_pairs geocodes;
+    bool has_empty_shape; /* a <polygon> or <circle> with nothing in it, which `shapes` omits */
 };
 
 struct cap_info {
@@ -57,6 +58,7 @@ struct cap_info {
     struct cap_pairs event_codes;
     struct cap_pairs parameters;
     int64_t effective; /* Unix seconds; 0 if not given */
+    int64_t onset;     /* likewise */
     int64_t expires;   /* likewise */
     struct cap_area *areas;
     size_t area_count;

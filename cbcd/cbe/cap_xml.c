@@ -9,6 +9,7 @@
 #include <sys/param.h>
 
 #include "base/buf.h"
+#include "cbcd/cbe/cap_text.h"
 
 #define MAX_DEPTH 32
 #define MAX_NODES 200000 /* elements, attributes and namespace declarations */
@@ -163,11 +164,23 @@ bool cap_xml_in_namespace(const xmlNode *node, const char *uri)
     return node->type == XML_ELEMENT_NODE && node->ns && xmlStrEqual(node->ns->href, BAD_CAST uri);
 }
 
+/* Some countries add their profile to CAP's namespace, as in ...:cap:1.2:profile:cap-lu:1.0. */
+static bool in_profile_of(const xmlNode *node, const char *uri)
+{
+    const xmlChar *own = node->ns->href;
+    int len = (int)strlen(uri);
+
+    return xmlStrncasecmp(own, BAD_CAST uri, len) == 0 && strchr(":/", own[len]) &&
+           (xmlStrcasecmp(node->name, BAD_CAST "alert") == 0 ||
+            cap_xml_in_namespace(node->parent, (const char *)own));
+}
+
 static bool in_cap_namespace(const xmlNode *node)
 {
     return cap_xml_in_namespace(node, CAP_NAMESPACE_1_2) ||
            cap_xml_in_namespace(node, CAP_NAMESPACE_1_1) ||
-           cap_xml_in_namespace(node, CAP_NAMESPACE_1_0);
+           cap_xml_in_namespace(node, CAP_NAMESPACE_1_0) ||
+           in_profile_of(node, CAP_NAMESPACE_1_2) || in_profile_of(node, CAP_NAMESPACE_1_1);
 }
 
 /* Some issuers put the prefix on <alert> alone, which leaves the rest in no namespace. */
@@ -229,30 +242,57 @@ xmlNode *cap_xml_read(const uint8_t *data, size_t len, struct error *err)
     return NULL;
 }
 
-static bool breaks_line(const xmlNode *node)
+/* HTML's blocks start a line, its inline elements add nothing, and any other sets words apart. */
+static void add_separator(struct buf *text, const xmlNode *element)
 {
-    const htmlElemDesc *html =
-        node && node->type == XML_ELEMENT_NODE ? htmlTagLookup(node->name) : NULL;
+    const htmlElemDesc *html = htmlTagLookup(element->name);
+    uint8_t last = text->len ? text->data[text->len - 1] : '\n';
 
-    return html && (!html->isinline || strcmp(html->name, "br") == 0);
+    if (!html)
+        buf_add(text, " ", !strchr(XML_SPACE, last));
+    else if (!html->isinline || strcmp(html->name, "br") == 0)
+        buf_add(text, "\n", last != '\n');
+}
+
+/* Its words begin at `start`. */
+static void end_element(struct buf *text, const xmlNode *element, size_t start)
+{
+    bool is_link = xmlStrcasecmp(element->name, BAD_CAST "a") == 0;
+    xmlChar *address = is_link ? xmlGetProp(element, BAD_CAST "href") : NULL;
+
+    if (address)
+        cap_text_add_address(text, start, (const char *)address);
+    xmlFree(address);
+    add_separator(text, element);
 }
 
 char *cap_xml_text(const xmlNode *element)
 {
     struct buf text = {0};
+    size_t starts[MAX_DEPTH + 1] = {0};
+    size_t depth = 0;
 
-    for (const xmlNode *node = element->children; node; node = next_node(node, element)) {
-        const char *piece = node->type == XML_TEXT_NODE ? (const char *)node->content : "";
+    buf_extend(&text, 0);
+    for (const xmlNode *node = element->children; node;) {
+        const xmlNode *next = next_node(node, element);
 
-        if (text.len == 0)
-            piece += strspn(piece, XML_SPACE);
-        else if ((breaks_line(node) || breaks_line(node->prev)) && text.data[text.len - 1] != '\n')
-            buf_add(&text, "\n", 1);
-        buf_add(&text, piece, strlen(piece));
+        if (node->type == XML_TEXT_NODE)
+            buf_add(&text, node->content, strlen((const char *)node->content));
+        if (node->type == XML_ELEMENT_NODE) {
+            add_separator(&text, node);
+            starts[depth++] = text.len;
+        } else {
+            node = node->parent;
+        }
+        for (; node != (next ? next->parent : element); node = node->parent)
+            end_element(&text, node, starts[--depth]);
+        node = next;
     }
-    while (text.len > 0 && strchr(XML_SPACE, text.data[text.len - 1]))
-        text.data[--text.len] = '\0';
-    return buf_take_text(&text);
+
+    char *trimmed = cap_text_trimmed((const char *)text.data, text.len);
+
+    buf_free(&text);
+    return trimmed;
 }
 
 static bool is_signature(const xmlNode *node)

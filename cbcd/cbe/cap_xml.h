@@ -19,7 +19,7 @@ bool cap_xml_in_namespace(const xmlNode *node, const char *uri);
 /* Whether the node is CAP's element of that name. */
 bool cap_xml_is(const xmlNode *node, const char *name);
 
-/* The text inside, trimmed, which the caller frees. HTML elements leave only their line breaks. */
+/* The text inside, trimmed, which the caller frees. HTML leaves its line breaks and links. */
 char *cap_xml_text(const xmlNode *element);
 
 /* The first XML signature among the node and those after it on its level, or NULL. */

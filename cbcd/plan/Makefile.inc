@@ -1,13 +1,23 @@
 cbcd_libcbcd_a_SOURCES += \
+	cbcd/cbe/cap_text.c cbcd/cbe/cap_text.h \
 	cbcd/plan/compose.c cbcd/plan/compose.h \
 	cbcd/plan/draft.c cbcd/plan/draft.h \
 	cbcd/plan/identifier.c cbcd/plan/identifier.h \
+	cbcd/plan/language.c cbcd/plan/language.h \
 	cbcd/plan/note.c cbcd/plan/note.h \
+	cbcd/plan/passages.c cbcd/plan/passages.h \
+	cbcd/plan/phones.c cbcd/plan/phones.h \
 	cbcd/plan/plan.c cbcd/plan/plan.h \
 	cbcd/plan/planner.c cbcd/plan/planner.h \
 	cbcd/plan/profile.c cbcd/plan/profile.h \
+	cbcd/plan/sentences.c cbcd/plan/sentences.h \
 	cbcd/plan/target.c cbcd/plan/target.h \
+	cbcd/plan/translations.c cbcd/plan/translations.h \
+	cbcd/plan/typography.c cbcd/plan/typography.h \
 	cbcd/plan/wording.c cbcd/plan/wording.h
+
+# ICU finds sentences and scripts.
+SYSTEM_LIBS += -licuuc
 
 include cbcd/plan/area.inc
 include cbcd/plan/cells.inc
@@ -15,11 +25,21 @@ include cbcd/plan/cells.inc
 # The profiles are compiled in, so they are found wherever cbcd runs, and installed to be copied.
 profiledir = $(pkgdatadir)/profiles
 dist_profile_DATA = \
+	conf/profiles/at-alert.conf \
 	conf/profiles/canada.conf \
 	conf/profiles/de-alert.conf \
+	conf/profiles/dk-alert.conf \
+	conf/profiles/es-alert.conf \
 	conf/profiles/etws.conf \
 	conf/profiles/eu-alert.conf \
+	conf/profiles/fr-alert.conf \
 	conf/profiles/generic.conf \
+	conf/profiles/gr-alert.conf \
+	conf/profiles/it-alert.conf \
+	conf/profiles/nl-alert.conf \
+	conf/profiles/no-alert.conf \
+	conf/profiles/nz-ema.conf \
+	conf/profiles/ro-alert.conf \
 	conf/profiles/uk.conf \
 	conf/profiles/us-wea.conf
 nodist_cbcd_libcbcd_a_SOURCES = cbcd/plan/built_in_profiles.c

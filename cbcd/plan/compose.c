@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
 #include "cbcd/plan/identifier.h"
+#include "cbcd/plan/translations.h"
 
 #define SECONDS_PER_PAGE 2 /* GSM sends a page in 1.883 s */
 #define MAX_PLANNED_CELLS 20000000
@@ -14,56 +14,6 @@
 bool blame_draft(const struct request *request, const struct draft *draft, struct error *err)
 {
     return request->alert->info_count > 1 && fail_within(err, "info %zu", draft->number);
-}
-
-static bool is_main_language(const struct profile *profile, const char *language)
-{
-    return profile->language && strcasecmp(profile->language, language) == 0;
-}
-
-static void put_main_language_first(const struct profile *profile, struct drafts *drafts)
-{
-    const struct drafts given = *drafts;
-
-    drafts->count = 0;
-    for (int wanted = 1; wanted >= 0; wanted--)
-        for (size_t i = 0; i < given.count; i++)
-            if (is_main_language(profile, given.items[i]->language) == wanted)
-                drafts->items[drafts->count++] = given.items[i];
-}
-
-static bool is_translation(const struct draft *draft, const struct draft *of)
-{
-    return draft->id == of->id && strcmp(draft->language, of->language) != 0;
-}
-
-static bool shares_message(const struct profile *profile, const struct draft *first,
-                           const struct draft *draft)
-{
-    if (first->state != DRAFT_LIVE || first->id != draft->id || first->starts != draft->starts)
-        return false;
-    if (cbs_id_is_etws(draft->id))
-        return selection_equal(&first->cells, &draft->cells);
-    return profile->join_languages && first->area == draft->area && is_translation(draft, first);
-}
-
-static void join_drafts(const struct profile *profile, const struct drafts *drafts)
-{
-    for (size_t i = 1; i < drafts->count; i++) {
-        struct draft *draft = drafts->items[i];
-
-        for (size_t j = 0; j < i && draft->state == DRAFT_LIVE; j++) {
-            struct draft *first = drafts->items[j];
-
-            if (!shares_message(profile, first, draft))
-                continue;
-            first->infos.items[first->infos.count++] = draft->infos.items[0];
-            first->ends = MAX(first->ends, draft->ends);
-            if (is_translation(draft, first))
-                memset(first->language, 0, sizeof(first->language));
-            draft->state = DRAFT_JOINED;
-        }
-    }
 }
 
 /* A cell has one ETWS warning, so a later one of the same alert would displace the first. */
@@ -95,30 +45,6 @@ static bool yield_etws_cells(struct request *request, const struct drafts *draft
     return true;
 }
 
-/* Most handsets hide an additional language, so it must add to a main one in each of its cells. */
-static bool is_additional(const struct drafts *drafts, size_t index)
-{
-    const struct draft *draft = drafts->items[index];
-
-    if (draft->id_is_given || !draft->language[0] || !identifier_additional(draft->id))
-        return false;
-
-    struct selection alone = selection_copy(&draft->cells);
-
-    for (size_t i = 0; i < index; i++) {
-        const struct draft *other = drafts->items[i];
-
-        if (other->state == DRAFT_LIVE && !other->additional && is_translation(draft, other) &&
-            other->starts <= draft->starts && other->ends > draft->starts)
-            selection_remove(&alone, &other->cells);
-    }
-
-    bool additional = selection_is_empty(&alone);
-
-    free(alone.words);
-    return additional;
-}
-
 static bool write_text(struct request *request, const struct draft *draft,
                        struct planned_message *message, struct error *err)
 {
@@ -127,7 +53,7 @@ static bool write_text(struct request *request, const struct draft *draft,
     if (!wording_choose(&request->planner->profile, &draft->infos, draft->language, content,
                         &request->note, err))
         return false;
-    if (content->page_count == 0 && !cbs_id_is_etws(draft->id))
+    if (content->page_count == 0 && !cbs_id_has_warning_type(draft->id))
         return unusable(err, "it has no text that the profile takes; add cbc:text");
     message->period = MAX(draft->period, SECONDS_PER_PAGE * (unsigned)content->page_count);
     if (message->period > draft->period)
@@ -163,7 +89,7 @@ static void add_place(struct request *request, const struct draft *draft,
 
     message->area = geojson ? xstrdup(geojson) : NULL;
     message->target = selection_target(&draft->cells);
-    if (!request->planner->profile.coordinates || message->cbs.has_primary ||
+    if (!request->planner->profile.coordinates || cbs_id_is_etws(message->cbs.message_id) ||
         !reaches_lte_or_nr(&message->target))
         return;
 
@@ -174,7 +100,7 @@ static void add_place(struct request *request, const struct draft *draft,
         memcpy(message->cbs.coordinates, fence->data, fence->len);
 }
 
-/* As when two blocks differ only in their region of a language, or in a rating. */
+/* As when two blocks give the same cells in other words. */
 static bool repeats_another(const struct plan *plan, const struct planned_message *message)
 {
     for (const struct planned_message *other = plan->messages; other < message; other++)
@@ -202,7 +128,7 @@ static bool add_message(struct request *request, const struct draft *draft, uint
 
     *message = *written;
     message->cbs.message_id = id;
-    if (cbs_id_is_etws(id))
+    if (cbs_id_has_warning_type(id))
         add_primary(request, message);
     add_place(request, draft, message);
     if (repeats_another(plan, message)) {
@@ -217,12 +143,12 @@ static bool add_message(struct request *request, const struct draft *draft, uint
                     MAX_PLANNED_CELLS);
 }
 
-static bool add_messages(struct request *request, const struct draft *draft, struct plan *plan,
-                         struct error *err)
+static bool add_messages(struct request *request, const struct drafts *drafts,
+                         const struct draft *draft, struct plan *plan, struct error *err)
 {
     const struct profile *profile = &request->planner->profile;
     struct planned_message written = {.starts = draft->starts, .ends = draft->ends};
-    uint16_t id = draft->additional ? identifier_additional(draft->id) : draft->id;
+    uint16_t id = draft_sent_id(draft);
 
     memcpy(written.language, draft->language, sizeof(written.language));
     if (!write_text(request, draft, &written, err) ||
@@ -230,6 +156,7 @@ static bool add_messages(struct request *request, const struct draft *draft, str
         return false;
     for (size_t i = 0; i < profile->copy_count; i++)
         if (profile->copies[i].of == id &&
+            !translations_use_twin(drafts, draft, profile->copies[i].to) &&
             !add_message(request, draft, profile->copies[i].to, &written, plan, err))
             return false;
     return true;
@@ -238,20 +165,14 @@ static bool add_messages(struct request *request, const struct draft *draft, str
 bool compose_messages(struct request *request, struct drafts *drafts, struct plan *plan,
                       struct error *err)
 {
-    const struct profile *profile = &request->planner->profile;
-
-    put_main_language_first(profile, drafts);
-    join_drafts(profile, drafts);
+    translations_arrange(request, drafts);
     for (size_t i = 0; i < drafts->count; i++) {
         struct draft *draft = drafts->items[i];
 
         if (draft->state == DRAFT_LIVE && cbs_id_is_etws(draft->id) &&
             !yield_etws_cells(request, drafts, i, err))
             return blame_draft(request, draft, err);
-        if (draft->state != DRAFT_LIVE)
-            continue;
-        draft->additional = is_additional(drafts, i);
-        if (!add_messages(request, draft, plan, err))
+        if (draft->state == DRAFT_LIVE && !add_messages(request, drafts, draft, plan, err))
             return blame_draft(request, draft, err);
     }
     return true;

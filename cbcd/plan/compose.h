@@ -1,13 +1,8 @@
-/* From the live drafts of an alert to its messages: who shares one, and on which identifiers. */
+/* From the live drafts of an alert to its messages, each with its text and its place. */
 #ifndef CBCD_PLAN_COMPOSE_H
 #define CBCD_PLAN_COMPOSE_H
 
 #include "cbcd/plan/draft.h"
-
-struct drafts {
-    struct draft *items[CAP_MAX_INFOS];
-    size_t count;
-};
 
 /* Adds at least one message to the plan. It may drop drafts, and takes cells from some. */
 bool compose_messages(struct request *request, struct drafts *drafts, struct plan *plan,

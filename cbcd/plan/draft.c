@@ -1,6 +1,5 @@
 #include "cbcd/plan/draft.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -8,6 +7,8 @@
 #include "base/mem.h"
 #include "base/nearest.h"
 #include "cbcd/plan/identifier.h"
+#include "cbcd/plan/language.h"
+#include "cbcd/plan/phones.h"
 
 #define OWN_PREFIX "cbc:"
 #define MAX_PERIOD 4095
@@ -114,7 +115,7 @@ static bool check_agreement(const struct asked *asked, struct error *err)
                         "cbc:etws asks for identifier %d and cbc:message-id for %u; they "
                         "must agree",
                         asked->etws_id, id);
-    if (asked->etws_id < 0 && cbs_id_is_etws(id))
+    if (asked->etws_id < 0 && cbs_id_has_warning_type(id))
         return unusable(err, "identifier %u is for ETWS; add cbc:etws with the value %s", id,
                         etws_type_name(id - (unsigned)CBS_ID_ETWS));
     return true;
@@ -132,18 +133,6 @@ static bool read_parameters(const struct cap_info *info, struct asked *asked, st
            (asked->id < 0 || check_agreement(asked, err));
 }
 
-/* CAP's default is en-US. A tag that does not start with two letters leaves it unstated. */
-static void read_language(const struct cap_info *info, char language[3])
-{
-    const char *given = cap_value(&info->elements, "language");
-    const unsigned char *tag = (const unsigned char *)(given ? given : "en");
-
-    if (isalpha(tag[0]) && isalpha(tag[1]) && !isalpha(tag[2])) {
-        language[0] = (char)tolower(tag[0]);
-        language[1] = (char)tolower(tag[1]);
-    }
-}
-
 static void keep_test_off_live(struct request *request, struct draft *draft)
 {
     const struct profile *profile = &request->planner->profile;
@@ -152,9 +141,11 @@ static void keep_test_off_live(struct request *request, struct draft *draft)
     if (status == CAP_ACTUAL || identifier_is_test(draft->id))
         return;
     if (draft->id_is_given) {
-        note_add(&request->note, "The status is %s, but cbc:message-id asks for the live %u.",
+        note_add(&request->note,
+                 "The status is %s, but cbc:message-id asks for the live %u, so it will sound as a "
+                 "real warning.",
                  cap_status_name(status), draft->id);
-    } else if (cbs_id_is_etws(draft->id)) {
+    } else if (cbs_id_has_warning_type(draft->id)) {
         note_add(&request->note, "The status is %s, so it goes out as an ETWS test.",
                  cap_status_name(status));
         draft->id = CBS_ID_ETWS_TEST;
@@ -163,22 +154,54 @@ static void keep_test_off_live(struct request *request, struct draft *draft)
     }
 }
 
+static bool check_rights(const struct request *request, uint16_t id, struct error *err)
+{
+    const struct client_config *client = request->client;
+    enum cap_status status = request->alert->status;
+
+    if (!identifier_is_allowed(id, client))
+        return fail_as(err, ERROR_FORBIDDEN, "this CBE may not use identifier %u", id);
+    if (client && !client->live_drills && status != CAP_ACTUAL &&
+        phones_take_as_live(request->planner->config, id))
+        return fail_as(err, ERROR_FORBIDDEN,
+                       "the status is %s, and this CBE has live_drills = false, so it may not use "
+                       "the live identifier %u; ask for a test identifier, or for none",
+                       cap_status_name(status), id);
+    return true;
+}
+
+/* A report of a past event that harmed nobody, such as a tsunami information statement. */
+static bool tells_of_no_danger(const struct cap_info *info)
+{
+    return cap_has(&info->elements, "urgency", "Past") &&
+           (cap_has(&info->elements, "severity", "Minor") ||
+            cap_has(&info->elements, "certainty", "Unlikely") ||
+            cap_has(&info->elements, "responseType", "None"));
+}
+
 static bool choose_id(struct request *request, const struct cap_info *info,
                       const struct asked *asked, struct draft *draft, struct error *err)
 {
-    const struct rule *rule = profile_rule(&request->planner->profile, info);
+    const struct profile *profile = &request->planner->profile;
+    const struct rule *rule = profile_rule(profile, info);
 
-    draft->id_is_given = asked->id >= 0;
-    if (draft->id_is_given || asked->etws_id >= 0)
+    /* An all-clear may repeat its warning's parameters, but must not sound like the warning. */
+    draft->id_is_given = asked->id >= 0 && !request->all_clear;
+    if (request->all_clear)
+        draft->id = profile->all_clear_id;
+    else if (draft->id_is_given || asked->etws_id >= 0)
         draft->id = (uint16_t)(draft->id_is_given ? asked->id : asked->etws_id);
     else if (!rule || rule->skip)
         return draft_drop(draft, DRAFT_LEFT_OUT, "%s",
                           rule ? rule->skip : "no rule of the profile gives it an identifier");
+    else if (rule->condition_count == 0 && tells_of_no_danger(info))
+        return draft_drop(draft, DRAFT_LEFT_OUT,
+                          "its urgency is Past, and it tells of no danger; to send it all the "
+                          "same, add cbc:message-id");
     else
         draft->id = rule->id;
     keep_test_off_live(request, draft);
-    return identifier_is_allowed(draft->id, request->client) ||
-           fail_as(err, ERROR_FORBIDDEN, "this CBE may not use identifier %u", draft->id);
+    return check_rights(request, draft->id, err);
 }
 
 /* An alert that is effective when sent starts at once, even if its sender's clock is ahead. */
@@ -200,11 +223,16 @@ static bool choose_times(struct request *request, const struct cap_info *info, s
         note_add(&request->note, "It ends at %s, after the maximum duration of %u s.",
                  text_of_time(draft->ends).text, timing->max_duration);
     }
+    if (info->onset >= draft->ends)
+        note_add(&request->note,
+                 "The broadcast ends at %s, before the hazard's onset at %s; send it again nearer "
+                 "to that time, or give a later <effective>.",
+                 text_of_time(draft->ends).text, text_of_time(info->onset).text);
     return draft->ends <= UINT32_MAX ||
            unusable(err, "it ends after 2106, which a signature cannot express");
 }
 
-static bool is_all_clear(const struct cap_alert *alert, const struct cap_info *info)
+bool draft_is_all_clear(const struct cap_alert *alert, const struct cap_info *info)
 {
     return cap_has(&info->elements, "responseType", "AllClear") ||
            (alert->type == CAP_UPDATE && cap_has(&info->elements, "urgency", "Past"));
@@ -216,18 +244,24 @@ bool draft_read(struct request *request, const struct cap_info *info, struct dra
     struct asked asked;
 
     draft->infos.items[draft->infos.count++] = info;
+    if (draft_is_all_clear(request->alert, info) != request->all_clear)
+        return request->all_clear ? draft_drop(draft, DRAFT_LEFT_OUT, "it is no all-clear")
+                                  : draft_drop(draft, DRAFT_ALL_CLEAR, "it is an all-clear");
     if (!read_parameters(info, &asked, err))
         return false;
-    if (is_all_clear(request->alert, info))
-        return draft_drop(draft, DRAFT_ALL_CLEAR, "it is an all-clear");
     if (info->expires && info->expires <= request->now)
         return draft_drop(draft, DRAFT_EXPIRED, "it expired at %s",
                           text_of_time(info->expires).text);
     if (cap_has(&info->parameters, "BLOCKCHANNEL", "CMAS"))
         return draft_drop(draft, DRAFT_LEFT_OUT, "BLOCKCHANNEL CMAS keeps it off phones");
-    read_language(info, draft->language);
+    memcpy(draft->language, language_of(info).code, sizeof(draft->language));
     draft->period =
         asked.period > 0 ? (unsigned)asked.period : request->planner->timing.repetition_period;
     return choose_id(request, info, &asked, draft, err) &&
            (draft->state != DRAFT_LIVE || choose_times(request, info, draft, err));
+}
+
+uint16_t draft_sent_id(const struct draft *draft)
+{
+    return draft->additional ? identifier_additional(draft->id) : draft->id;
 }

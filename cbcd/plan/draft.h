@@ -19,6 +19,7 @@ struct draft {
     struct error why_not; /* if it is expired, an all-clear or left out */
     struct infos infos;   /* its own, then those that joined it */
     char language[3];
+    int script; /* of its text, once the alert is known to have several drafts */
     uint16_t id;
     bool id_is_given; /* by cbc:message-id */
     bool additional;  /* it goes out on the twin of `id` for additional languages */
@@ -28,6 +29,16 @@ struct draft {
     struct area *area;
     struct selection cells;
 };
+
+struct drafts {
+    struct draft *items[CAP_MAX_INFOS];
+    size_t count;
+};
+
+/* The identifier on which it goes out. */
+uint16_t draft_sent_id(const struct draft *draft);
+
+bool draft_is_all_clear(const struct cap_alert *alert, const struct cap_info *info);
 
 /* Fills all but `area` and `cells`. `draft` starts as {0}. */
 bool draft_read(struct request *request, const struct cap_info *info, struct draft *draft,

@@ -5,7 +5,8 @@
 
 static const struct id_range usable[] = {{0, 1003},    {4352, 4356}, {4370, 4399},
                                          {4401, 4422}, {6400, 6400}, {40960, 45055}};
-static const struct id_range tests[] = {{4355, 4355}, {4380, 4382}, {4393, 4395}, {4398, 4399}};
+static const struct id_range tests[] = {{4355, 4355}, {4380, 4382}, {4393, 4395},
+                                        {4398, 4399}, {4411, 4411}, {4422, 4422}};
 
 static bool is_among(uint16_t id, const struct id_range *ranges, size_t count)
 {

@@ -5,6 +5,7 @@
 #include "base/mem.h"
 #include "cbcd/cbe/cap_signature.h"
 #include "cbcd/plan/compose.h"
+#include "cbcd/plan/phones.h"
 
 #define MAX_CLOCK_LEAD 3600
 
@@ -129,7 +130,11 @@ static bool plan_infos(struct request *request, struct plan *plan, struct error 
     if (ok && live.count) {
         plan->action = PLAN_BROADCAST;
         ok = compose_messages(request, &live, plan, err);
+        phones_note(request, plan);
         note_changes(request, &workings);
+    } else if (ok && request->all_clear) {
+        *err = workings.drafts[0].why_not;
+        ok = false;
     } else if (ok) {
         ok = settle_without_messages(request, &workings, plan, err);
     }
@@ -140,6 +145,36 @@ static bool plan_infos(struct request *request, struct plan *plan, struct error 
     free(workings.drafts);
     free(workings.areas);
     return ok;
+}
+
+static bool has_all_clear(const struct cap_alert *alert)
+{
+    for (size_t i = 0; i < alert->info_count; i++)
+        if (draft_is_all_clear(alert, &alert->infos[i]))
+            return true;
+    return false;
+}
+
+/* Adds the all-clear's own text to a plan that ends a warning. The end stands whatever fails. */
+static void add_all_clear(struct request *request, struct plan *plan)
+{
+    struct buf note_of_end = request->note;
+    struct plan with_text = {.all_clear = true};
+    struct error why_not;
+
+    request->note = (struct buf){0};
+    request->all_clear = true;
+    if (plan_infos(request, &with_text, &why_not)) {
+        *plan = with_text;
+        buf_free(&note_of_end);
+        note_add(&request->note, "It is an all-clear: it ends the warning that it references, "
+                                 "and its own text is broadcast.");
+        return;
+    }
+    plan_free(&with_text);
+    buf_free(&request->note);
+    request->note = note_of_end;
+    note_add(&request->note, "The text of the all-clear is not broadcast: %s.", why_not.text);
 }
 
 static bool check_sender(const struct request *request, struct error *err)
@@ -189,6 +224,8 @@ bool plan_make(const struct planner *planner, const struct client_config *client
 
     bool ok = check_sender(&request, err) && plan_alert(&request, plan, err);
 
+    if (ok && plan->action == PLAN_END && planner->profile.all_clear_id && has_all_clear(alert))
+        add_all_clear(&request, plan);
     geo_close(&request.geo);
     plan->note = buf_take_text(&request.note);
     if (!ok)

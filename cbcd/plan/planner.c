@@ -7,6 +7,7 @@
 #include "base/mem.h"
 #include "cbcd/cbe/cap_signature.h"
 #include "cbcd/plan/geojson.h"
+#include "cbcd/plan/sentences.h"
 
 static void collect_shape(void *shapes, struct geo *geo, const GEOSGeometry *shape,
                           json_t *properties)
@@ -82,6 +83,10 @@ struct planner *planner_load(const struct config *config, struct error *err)
 {
     struct planner *planner = xcalloc(1, sizeof(*planner));
 
+    /* ICU loads its rules on first use, which no alert should have to wait for. */
+    struct sentences first = sentences_split("", "en");
+
+    sentences_free(&first);
     planner->config = config;
     planner->licences = xcalloc(config->cbe.client_count, sizeof(*planner->licences));
     if (load_files(planner, err))

@@ -32,6 +32,7 @@ struct request {
     const struct licence *licence;      /* never NULL */
     const struct cap_alert *alert;
     int64_t now;
+    bool all_clear; /* the text of an all-clear is being planned */
     struct geo geo;
     struct drawing_totals drawn;
     struct buf note;

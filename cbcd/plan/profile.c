@@ -6,6 +6,7 @@
 
 #include "base/mem.h"
 #include "base/nearest.h"
+#include "cbcd/cbe/cap_text.h"
 #include "cbcd/config/setting.h"
 #include "cbcd/plan/identifier.h"
 #include "cbs/message.h"
@@ -56,14 +57,24 @@ const char *profile_field(const struct cap_info *info, const char *field)
     return next_value(info, field, &(size_t){0});
 }
 
+static bool is_among(const char *value, const struct words *words)
+{
+    char *line = cap_text_on_one_line(value);
+    bool found = false;
+
+    for (size_t i = 0; i < words->count && !found; i++)
+        found = strcasecmp(line, words->items[i]) == 0 || strcasecmp(value, words->items[i]) == 0;
+    free(line);
+    return found;
+}
+
 static bool holds(const struct condition *condition, const struct cap_info *info)
 {
     const char *value;
 
     for (size_t at = 0; (value = next_value(info, condition->field, &at));)
-        for (size_t i = 0; i < condition->values.count; i++)
-            if (strcasecmp(value, condition->values.items[i]) == 0)
-                return !condition->negated;
+        if (is_among(value, &condition->values))
+            return !condition->negated;
     return condition->negated;
 }
 
@@ -81,19 +92,11 @@ const struct rule *profile_rule(const struct profile *profile, const struct cap_
     return NULL;
 }
 
-static char *trimmed(const char *start, const char *end)
-{
-    start += strspn(start, " ");
-    while (end > start && end[-1] == ' ')
-        end--;
-    return xasprintf("%.*s", (int)(end - start), start);
-}
-
 static void split(const char *text, char separator, struct words *words)
 {
     for (const char *end; text; text = *end ? end + 1 : NULL) {
         end = strchrnul(text, separator);
-        *ARRAY_ADD(words->items, words->count) = trimmed(text, end);
+        *ARRAY_ADD(words->items, words->count) = cap_text_trimmed(text, (size_t)(end - text));
     }
 }
 
@@ -139,7 +142,7 @@ static bool add_condition(const config_setting_t *item, const struct key *key, v
     struct condition *condition = ARRAY_ADD(rule->conditions, rule->condition_count);
 
     condition->negated = equals[-1] == '!';
-    condition->field = trimmed(text, equals - condition->negated);
+    condition->field = cap_text_trimmed(text, (size_t)(equals - text) - condition->negated);
     split(equals + 1, '|', &condition->values);
     return check_field(item, condition->field, err);
 }
@@ -151,7 +154,7 @@ static bool read_id(const config_setting_t *setting, const struct key *key, void
 
     if (!setting_number(setting, key, object, err))
         return false;
-    if (cbs_id_is_etws(*id))
+    if (cbs_id_has_warning_type(*id))
         return fail_at(setting, err, "%u is for ETWS, which a rule asks for with etws = \"...\"",
                        *id);
     if (identifier_check(*id, err))
@@ -232,6 +235,7 @@ static const struct key text_keys[] = {
     {"from", read_fields, FIELD(struct text_source, fields), .example = "\"description\""},
     {"max_characters", setting_number, FIELD(struct text_source, max_characters), .min = 1,
      .max = 1395},
+    {"shorten", setting_bool, FIELD(struct text_source, shorten)},
     {"or_next", setting_bool, FIELD(struct text_source, or_next)},
     {0},
 };
@@ -271,6 +275,7 @@ static const struct key profile_keys[] = {
      .keys = text_keys},
     {"language", setting_language, PROFILE(language)},
     {"join_languages", setting_bool, PROFILE(join_languages)},
+    {"twins", setting_bool, PROFILE(twins)},
     {"coordinates", setting_bool, PROFILE(coordinates)},
     {"trigger_interval", setting_number, PROFILE(trigger_interval), .min = 60, .max = 3600},
     {"all_clear_id", read_id, PROFILE(all_clear_id), .min = 1, .max = UINT16_MAX},
@@ -299,7 +304,8 @@ static bool refuse_name(const char *name, struct error *err)
 
 bool profile_load(const char *name, struct profile *profile, struct error *err)
 {
-    *profile = (struct profile){.test_id = 4380, .exercise_id = 4381, .coordinates = true};
+    *profile =
+        (struct profile){.test_id = 4380, .exercise_id = 4381, .twins = true, .coordinates = true};
     if (strpbrk(name, "/."))
         return settings_load(name, NULL, profile_keys, profile, err);
     for (const struct built_in_profile *known = built_in_profiles; known->name; known++)

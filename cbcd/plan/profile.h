@@ -25,6 +25,7 @@ struct rule {
 struct text_source {
     struct words fields; /* those that are present are joined */
     unsigned max_characters;
+    bool shorten; /* a text that is too long loses sentences */
     bool or_next; /* a text that is too long gives way to the next source */
 };
 
@@ -45,6 +46,7 @@ struct profile {
     size_t text_count;
     char *language; /* the main one, or NULL for that of the first info */
     bool join_languages;
+    bool twins; /* further languages may go on the twin identifiers */
     bool coordinates;
     unsigned trigger_interval;  /* seconds between geo-fencing triggers; 0: none is sent */
     uint16_t all_clear_id;      /* 0: an all-clear only ends its warning */

@@ -1,6 +1,7 @@
 #include "cbcd/plan/wording.h"
 
-#include <libxml/HTMLparser.h>
+#include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -8,84 +9,14 @@
 
 #include "base/mem.h"
 #include "base/text.h"
+#include "cbcd/cbe/cap_text.h"
+#include "cbcd/plan/language.h"
 #include "cbcd/plan/note.h"
-#include "cbs/pages.h"
+#include "cbcd/plan/passages.h"
+#include "cbcd/plan/typography.h"
+#include "cbs/gsm7.h"
 
-#define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"
-#define MAX_NAME 15
-#define NO_BREAK_SPACE 0xa0
 #define OWN_TEXT "cbc:text"
-
-/* The HTML tag at `text` and where it ends, or NULL. "a <b or c> d" holds none. */
-static const htmlElemDesc *html_tag(const char *text, const char **end)
-{
-    const char *start = text + (text[1] == '/' ? 2 : 1);
-    size_t len = strspn(start, LETTERS);
-    const char *rest = start + len;
-    char name[MAX_NAME + 1] = "";
-
-    *end = rest + strcspn(rest, "<>");
-    if (len > MAX_NAME || **end != '>')
-        return NULL;
-
-    bool bare = rest + strspn(rest, " /") == *end;
-    bool has_attributes = *rest == ' ' && memchr(rest, '=', (size_t)(*end - rest));
-
-    return bare || has_attributes ? htmlTagLookup(memcpy(name, start, len)) : NULL;
-}
-
-static const htmlEntityDesc *html_entity(const char *text, const char **end)
-{
-    size_t len = strspn(text + 1, LETTERS);
-    char name[MAX_NAME + 1] = "";
-
-    *end = text + 1 + len;
-    return len <= MAX_NAME && **end == ';' ? htmlEntityLookup(memcpy(name, text + 1, len)) : NULL;
-}
-
-/* The next character that a reader would see; 0 for markup that shows nothing. */
-static uint32_t next_shown(const char **text)
-{
-    const char *end = NULL;
-    const htmlElemDesc *tag = **text == '<' ? html_tag(*text, &end) : NULL;
-    const htmlEntityDesc *entity = **text == '&' ? html_entity(*text, &end) : NULL;
-
-    if (!tag && !entity)
-        return text_next_char(text);
-    *text = end + 1;
-    if (entity)
-        return entity->value;
-    return !tag->isinline || strcmp(tag->name, "br") == 0 ? '\n' : 0;
-}
-
-/* Adds it on a new line, without escaped HTML, indentation or more than one empty line in a row. */
-static void add_tidied(struct buf *out, const char *text)
-{
-    size_t start = out->len;
-    size_t line_ends = 0;
-    bool space = false;
-
-    while (*text) {
-        uint32_t character = next_shown(&text);
-
-        if (character == '\n') {
-            line_ends++;
-        } else if (character == ' ' || character == '\t' || character == '\r' ||
-                   character == NO_BREAK_SPACE) {
-            space = true;
-        } else if (character) {
-            if (out->len == start)
-                buf_add(out, "\n", start > 0);
-            else if (line_ends)
-                buf_add(out, "\n\n", MIN(line_ends, 2));
-            else
-                buf_add(out, " ", space);
-            text_add_char(out, character);
-            line_ends = 0;
-            space = false;
-        }
-    }
-}
 
 /* Some feeds write the word for an empty field. */
 static const char *text_of_field(const struct cap_info *info, const char *field)
@@ -121,61 +52,112 @@ static const struct text_source *source_of(const struct profile *profile,
     return source;
 }
 
-/* The caller frees it. */
-static char *text_of(const struct cap_info *info, const struct text_source *source)
+static enum passage_rank rank_of(const struct text_source *source, const char *field)
 {
-    const char *own = cap_value(&info->parameters, OWN_TEXT);
-    struct buf text = {0};
-
-    if (own)
-        return xstrdup(own);
-    for (size_t i = 0; source && i < source->fields.count; i++) {
-        const char *part = text_of_field(info, source->fields.items[i]);
-
-        if (part)
-            add_tidied(&text, part);
-    }
-    return buf_take_text(&text);
+    if (!source->shorten)
+        return RANK_WHOLE;
+    if (strcasecmp(field, "headline") == 0)
+        return RANK_HEADLINE;
+    return strcasecmp(field, "instruction") == 0 ? RANK_INSTRUCTION : RANK_DESCRIPTION;
 }
 
-static bool check_length(const char *text, unsigned limit, struct error *err)
+static void add_fields(struct passages *passages, const struct cap_info *info,
+                       const struct text_source *source)
 {
-    size_t count = 0;
+    for (size_t i = 0; i < source->fields.count; i++) {
+        const char *field = source->fields.items[i];
+        const char *written = text_of_field(info, field);
+        char *text = cap_text_shown(written ? written : "");
 
-    for (; *text; count++)
-        text_next_char(&text);
-    return count <= limit ||
-           unusable(err,
-                    "the text is too long: %zu characters, where the profile allows %u; "
-                    "shorten it",
-                    count, limit);
+        if (*text)
+            passages_add(passages,
+                         (struct passage){info, field, text, .rank = rank_of(source, field)});
+        else
+            free(text);
+    }
+    if (source->max_characters)
+        passages->max_characters = MIN(passages->max_characters, source->max_characters);
+}
+
+/* The caller frees them. `first` is as for source_of. */
+static struct passages passages_of(const struct profile *profile, const struct infos *infos,
+                                   size_t first, const char *language)
+{
+    struct passages passages = {.language = language, .max_characters = UINT_MAX};
+
+    for (size_t i = 0; i < infos->count; i++) {
+        const struct cap_info *info = infos->items[i];
+        const struct text_source *source = source_of(profile, info, first);
+        const char *own = cap_value(&info->parameters, OWN_TEXT);
+
+        if (own) {
+            passages_add(&passages,
+                         (struct passage){info, OWN_TEXT, xstrdup(own), .rank = RANK_WHOLE});
+            passages.verbatim = true;
+        } else if (source) {
+            add_fields(&passages, info, source);
+        }
+    }
+    return passages;
+}
+
+/* Whether it is the alphabet that makes the text so long. */
+static bool needs_ucs2(const struct passage *passage)
+{
+    char *plain = typography_to_gsm7(passage->text);
+    const char *next = plain ? "" : passage->text;
+    uint16_t septets[2];
+    bool needs = false;
+
+    while (*next && !needs)
+        needs = !gsm7_encode(text_next_char(&next), septets);
+    free(plain);
+    return needs;
+}
+
+static void note_shortened(const struct passages *passages, const struct passage *passage,
+                           bool ucs2, struct buf *note)
+{
+    char limit[64];
+    char part[64] = "";
+
+    if (passages->max_characters < UINT_MAX)
+        snprintf(limit, sizeof(limit), "the profile allows %u characters",
+                 passages->max_characters);
+    else
+        snprintf(limit, sizeof(limit), "%d pages hold %s", CBS_MAX_PAGES,
+                 ucs2 ? "about 600 characters in UCS-2" : "1395 characters");
+    if (passage->kept)
+        snprintf(part, sizeof(part), " after its first %zu sentence%s", passage->kept,
+                 plural(passage->kept));
+    note_add(note, "The text in %.35s is too long, as %s; left out: the %s%s.",
+             language_of(passage->info).tag, limit, passage->field, part);
+}
+
+static void note_changes(const struct passages *passages, struct buf *note)
+{
+    bool ucs2 = false;
+
+    for (size_t i = 0; i < passages->count; i++)
+        ucs2 = ucs2 || needs_ucs2(&passages->items[i]);
+    for (size_t i = 0; i < passages->count; i++)
+        if (passages->items[i].kept < passages->items[i].sentences.count)
+            note_shortened(passages, &passages->items[i], ucs2, note);
+    if (passages->replaced)
+        note_add(note, "Typographic quotes, dashes, ellipses or spaces were made plain, so that "
+                       "the text needs no UCS-2.");
 }
 
 static bool try_sources(const struct profile *profile, const struct infos *infos, size_t first,
-                        const char *language, struct cbs_content *content, struct error *err)
+                        const char *language, struct cbs_content *content, struct buf *note,
+                        struct error *err)
 {
-    struct buf all = {0};
-    unsigned limit = UINT_MAX;
-    char *last = NULL;
+    struct passages passages = passages_of(profile, infos, first, language);
+    bool ok = passages_encode(&passages, content, err) || passages_shorten(&passages, content);
 
-    for (size_t i = 0; i < infos->count; i++) {
-        const struct text_source *source = source_of(profile, infos->items[i], first);
-        char *text = text_of(infos->items[i], source);
-
-        if (*text && (!last || strcmp(text, last) != 0))
-            buf_printf(&all, "%s%s", all.len ? "\n\n" : "", text);
-        if (source && source->max_characters)
-            limit = MIN(limit, source->max_characters);
-        free(last);
-        last = text;
-    }
-
-    const char *text = (const char *)all.data;
-    bool ok = all.len == 0 ||
-              (check_length(text, limit, err) && cbs_text_encode(text, language, content, err));
-
-    free(last);
-    buf_free(&all);
+    if (ok)
+        note_changes(&passages, note);
+    passages_free(&passages);
     return ok;
 }
 
@@ -200,7 +182,8 @@ static void note_left_out(const struct cap_info *info, const struct text_source 
     for (size_t i = 0; left_out.count && i < taken->fields.count; i++)
         mention_add(&sent, "%s", taken->fields.items[i]);
     if (left_out.count)
-        note_add(note, "The text is the %s; left out as too long: %s.", sent.text, left_out.text);
+        note_add(note, "The text in %.35s is the %s; left out as too long: %s.",
+                 language_of(info).tag, sent.text, left_out.text);
 }
 
 bool wording_choose(const struct profile *profile, const struct infos *infos, const char *language,
@@ -208,7 +191,7 @@ bool wording_choose(const struct profile *profile, const struct infos *infos, co
 {
     size_t first = 0;
 
-    while (!try_sources(profile, infos, first, language, content, err))
+    while (!try_sources(profile, infos, first, language, content, note, err))
         if (++first == profile->text_count)
             return false;
     for (size_t i = 0; i < infos->count; i++) {
@@ -220,4 +203,33 @@ bool wording_choose(const struct profile *profile, const struct infos *infos, co
             note_left_out(info, wanted, taken, note);
     }
     return true;
+}
+
+bool wording_fits_whole(const struct profile *profile, const struct infos *infos,
+                        const char *language)
+{
+    struct passages passages = passages_of(profile, infos, 0, language);
+    struct cbs_content content;
+    struct error ignored;
+    bool fits = passages_encode(&passages, &content, &ignored);
+
+    passages_free(&passages);
+    return fits;
+}
+
+int wording_script(const struct profile *profile, const struct cap_info *info)
+{
+    const struct text_source *source = source_of(profile, info, 0);
+    const char *text = cap_value(&info->parameters, OWN_TEXT);
+
+    for (size_t i = 0; source && !text && i < source->fields.count; i++)
+        text = text_of_field(info, source->fields.items[i]);
+    if (!text)
+        return -1;
+
+    char *shown = cap_text_shown(text);
+    int script = language_script(language_of(info).tag, shown);
+
+    free(shown);
+    return script;
 }

@@ -1,4 +1,4 @@
-/* Which of an alert's texts the handset shows. A text is taken whole or not at all. */
+/* Which of an alert's texts the handset shows. One written for phones is sent whole or refused. */
 #ifndef CBCD_PLAN_WORDING_H
 #define CBCD_PLAN_WORDING_H
 
@@ -14,5 +14,12 @@ struct infos {
 /* Leaves `content` without pages if they have no text. */
 bool wording_choose(const struct profile *profile, const struct infos *infos, const char *language,
                     struct cbs_content *content, struct buf *note, struct error *err);
+
+/* Whether one message holds all that they say. */
+bool wording_fits_whole(const struct profile *profile, const struct infos *infos,
+                        const char *language);
+
+/* The script of the block's text, as language_script gives it; -1 if it has no text. */
+int wording_script(const struct profile *profile, const struct cap_info *info);
 
 #endif

@@ -65,6 +65,10 @@ START_TEST(all_warning_types_but_the_test_alert_the_user)
     ck_assert_str_eq(etws_type_name(5), "reserved");
     ck_assert(cbs_id_is_etws(4352) && cbs_id_is_etws(4359));
     ck_assert(!cbs_id_is_etws(4351) && !cbs_id_is_etws(4360));
+    ck_assert(cbs_id_is_etws(4412) && cbs_id_is_etws(4422) && !cbs_id_has_warning_type(4412));
+    ck_assert(!cbs_id_is_etws(4411) && !cbs_id_is_etws(4423));
+    ck_assert_uint_eq(cbs_serial(4413, 1), 0x7010);
+    ck_assert_uint_eq(cbs_serial(4422, 1), 0x4010);
 }
 END_TEST
 

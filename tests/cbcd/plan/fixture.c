@@ -12,6 +12,8 @@ static const char site[] =
     "  clients = (\n"
     "  { name = \"lab\"; certificate = \"f\"; message_ids = \"0-65535\"; network_wide = true; },\n"
     "  { name = \"town\"; certificate = \"g\"; message_ids = \"4371-4378\"; },\n"
+    "  { name = \"careful\"; certificate = \"i\"; message_ids = \"0-65535\";\n"
+    "    live_drills = false; },\n"
     "  { name = \"county\"; certificate = \"h\"; message_ids = \"0-65535\"; network_wide = true;\n"
     "    area = \"county.json\"; }); };\n"
     "peers = (\n"
@@ -52,7 +54,7 @@ void fixture_close(struct fixture *fixture)
     config_free(fixture->config);
 }
 
-static const struct client_config *client_named(const struct config *config, const char *name)
+const struct client_config *client_named(const struct config *config, const char *name)
 {
     for (size_t i = 0; name && i < config->cbe.client_count; i++)
         if (strcmp(config->cbe.clients[i].name, name) == 0)
@@ -107,6 +109,26 @@ static char *describe_plan(const struct plan *plan, describe_fn *describe)
     return buf_take_text(&out);
 }
 
+void check_outcome(const struct example *example, describe_fn *describe, struct plan *plan,
+                   const struct error *err)
+{
+    const char *words = plan ? plan->note : err->text;
+    char *outcome = plan ? describe_plan(plan, describe)
+                    : err->kind == ERROR_FORBIDDEN
+                        ? xstrdup("403")
+                        : xstrdup(err->kind == ERROR_UNUSABLE ? "422" : "");
+
+    ck_assert_msg(strcmp(outcome, example->outcome) == 0, "got %.1500s (%.900s), expected %.900s",
+                  outcome, words, example->outcome);
+    if (example->words)
+        assert_contains(words, example->words);
+    else
+        ck_assert_str_eq(words, "");
+    free(outcome);
+    if (plan)
+        plan_free(plan);
+}
+
 void check_example(const struct example *example, describe_fn *describe)
 {
     struct fixture fixture;
@@ -116,20 +138,7 @@ void check_example(const struct example *example, describe_fn *describe)
     assert_ok(fixture_open(&fixture, example->settings, TWO_PLACES, &err));
 
     bool ok = fixture_plan(&fixture, example->client, example->body, &plan, &err);
-    const char *words = ok ? plan.note : err.text;
-    char *outcome = ok ? describe_plan(&plan, describe)
-                    : err.kind == ERROR_FORBIDDEN
-                        ? xstrdup("403")
-                        : xstrdup(err.kind == ERROR_UNUSABLE ? "422" : "");
 
-    ck_assert_msg(strcmp(outcome, example->outcome) == 0, "got %.900s (%.900s), expected %s",
-                  outcome, words, example->outcome);
-    if (example->words)
-        assert_contains(words, example->words);
-    else
-        ck_assert_str_eq(words, "");
-    free(outcome);
-    if (ok)
-        plan_free(&plan);
+    check_outcome(example, describe, ok ? &plan : NULL, &err);
     fixture_close(&fixture);
 }

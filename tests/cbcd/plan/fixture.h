@@ -34,7 +34,8 @@
 
 /*
  * Its peers are mme1 and mme2 in `pool`, iwf, rnc1, rnc2, bsc1 and bsc2. Its CBEs are lab, which
- * may send anything; town, held to 4371-4378 and not network-wide; and county, held to the town.
+ * may send anything; town, held to 4371-4378 and not network-wide; careful, which has no
+ * live_drills; and county, held to the town.
  */
 struct fixture {
     struct config *config;
@@ -45,6 +46,9 @@ struct fixture {
 bool fixture_open(struct fixture *fixture, const char *settings, const char *cells,
                   struct error *err);
 void fixture_close(struct fixture *fixture);
+
+/* NULL, which is the operator, if `name` is NULL. */
+const struct client_config *client_named(const struct config *config, const char *name);
 
 /* Plans at NOW. `body` is all of an alert but its sender and identifier; `client` may be NULL. */
 bool fixture_plan(const struct fixture *fixture, const char *client, const char *body,
@@ -63,6 +67,10 @@ struct example {
 };
 
 typedef void describe_fn(const struct planned_message *message, struct buf *out);
+
+/* Holds a plan, which it frees, against the example; or the error, if `plan` is NULL. */
+void check_outcome(const struct example *example, describe_fn *describe, struct plan *plan,
+                   const struct error *err);
 
 /* Plans over TWO_PLACES. Messages are described with " | " between them. */
 void check_example(const struct example *example, describe_fn *describe);

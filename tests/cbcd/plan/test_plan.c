@@ -3,42 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "cbs/pages.h"
-#include "tests/cbcd/plan/fixture.h"
-
-#define TOWN AREA(TAG("circle", "10,20 1"))
-#define VILLAGE AREA(TAG("circle", "11,20 1"))
-#define RUN TAG("headline", "Run")
-#define EXTREME RATED("Extreme", "Immediate", "Observed")
-#define SAYING(parts) INFO(parts TOWN)
-#define IN(language, text) TAG("language", language) TAG("headline", text)
-#define ID(value) PARAMETER("cbc:message-id", value)
-#define ETWS(value) PARAMETER("cbc:etws", value)
-#define AT(element, time) TAG(element, "2026-03-09T" time "Z")
-#define REFERS TAG("references", "s,0,2026-03-09T11:00:00Z")
-#define UPDATE KIND("Actual", "Update") REFERS
-#define ALL_CLEAR TAG("responseType", "AllClear")
-#define PROFILE(name) .settings = "profile = \"" name "\";"
-#define TEN(text) text text text text text text text text text text
-#define X100 TEN(TEN("x"))
-#define X1400 TEN(TEN("xxxxxxxxxxxxxx"))
+#include "tests/cbcd/plan/words.h"
 
 static struct error err;
-
-static void describe_words(const struct planned_message *message, struct buf *out)
-{
-    char language[3];
-    char *text = cbs_text_decode(&message->cbs.content, language);
-
-    buf_printf(out, "%u", message->cbs.message_id);
-    if (message->cbs.has_primary)
-        buf_printf(out, " type %04x", message->cbs.warning_type);
-    if (text) {
-        ck_assert_str_eq(language, message->language);
-        buf_printf(out, " [%s] %s", language, text);
-    }
-    free(text);
-}
 
 static const struct example actions[] = {
     {KIND("Actual", "Cancel") REFERS, .outcome = "end"},
@@ -109,13 +76,13 @@ static const struct example identifiers[] = {
 
 static const struct example texts[] = {
     {ACTUAL SAYING(RUN TAG("description", "Fire") TAG("instruction", "Go")),
-     .outcome = "4396 [en] Fire\nGo"},
+     .outcome = "4396 [en] Run\nFire\nGo"},
     {ACTUAL SAYING(TAG("description", "Fire") TAG("instruction", "None")),
      .outcome = "4396 [en] Fire"},
     {ACTUAL SAYING(RUN TAG("description", "Fire") TAG("instruction", X1400)),
-     .outcome = "4396 [en] Fire", "too long: instruction"},
+     .outcome = "4396 [en] Run\nFire", "left out: the instruction."},
     {ACTUAL SAYING(RUN TAG("description", X1400) TAG("instruction", "Go")),
-     .outcome = "4396 [en] Run", "too long: description, instruction"},
+     .outcome = "4396 [en] Run\nGo", "left out: the description."},
     {ACTUAL SAYING(TAG("description", X1400)), .outcome = "422", "pages"},
     {ACTUAL SAYING(RUN PARAMETER("CMAMtext", "a") PARAMETER("CMAMlongtext", "b")),
      .outcome = "4396 [en] b"},
@@ -140,7 +107,8 @@ static const struct example languages[] = {
     {ACTUAL SAYING(RUN) SAYING(IN("ru", "Беги")), .outcome = "4396 [en] Run | 4397 [ru] Беги"},
     {ACTUAL SAYING(IN("nl", "Ren")) INFO(IN("fr", "Cours") VILLAGE),
      .outcome = "4396 [nl] Ren | 4396 [fr] Cours"},
-    {ACTUAL SAYING(IN("en-GB", "Run")) SAYING(IN("en-US", "Run")), .outcome = "4396 [en] Run"},
+    {ACTUAL SAYING(IN("en-GB", "Run")) SAYING(IN("en-US", "Run")), .outcome = "4396 [en] Run",
+     "it is in en-US, and info 1 (en-GB)"},
     {ACTUAL SAYING(RUN ID("4370")) SAYING(IN("es", "Corre") ID("4383")),
      .outcome = "4370 [en] Run | 4383 [es] Corre"},
     {ACTUAL SAYING(RUN EXTREME) SAYING(EXTREME IN("es", "Corre")), .outcome = "4371 [en] Run",
@@ -267,7 +235,7 @@ START_TEST(takes_a_profile_from_a_file)
 {
     struct fixture fixture;
 
-    write_file("own.conf", "rules = { id = 50; }; unconfirmed = \"All.\"; " OWN_TEXT
+    write_file("own.conf", "rules = { id = 999; }; unconfirmed = \"All.\"; " OWN_TEXT
                            "repetition_period = 9; default_duration = 70; max_duration = 50;");
     check_example(
         &(struct example){ACTUAL SAYING(RUN), .outcome = "0-50 every 9", PROFILE("own.conf")},

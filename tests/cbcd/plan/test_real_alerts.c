@@ -23,12 +23,14 @@
 #define REGION_CAP "10,20 10,21 11,20 10,20"
 #define REGION_JSON "[[[20,10], [21,10], [20,11], [20,10]]]"
 
-#define BOTH "description", "instruction"
+#define TWO "headline", "description"
+#define ALL "headline", "description", "instruction"
 
 /* The message of the info block with the same index. */
 struct expected {
     unsigned id;
-    const char *text[2]; /* the elements, or the parameter, that make up its text */
+    /* The elements, or the parameter, that make up its text. Last words may follow a "|". */
+    const char *text[3];
 };
 
 static const struct sample {
@@ -42,56 +44,61 @@ static const struct sample {
     bool unblocked;          /* as if it had no BLOCKCHANNEL */
 } samples[] = {
     {"au-bom-storm-prefixed", .refusal = "no shape is known for the geocode"},
-    {"au-bom-storm-prefixed",
-     {{4396, {"description"}}},
-     .geocodes = "\"AMOC-AreaCode\": \"NSW_PW002\""},
+    {"au-bom-storm-prefixed", {{4396, {TWO}}}, .geocodes = "\"AMOC-AreaCode\": \"NSW_PW002\""},
     {"be-meteoalarm-four-languages",
-     {{4396, {"description"}},
-      {4397, {"description"}},
-      {4397, {"description"}},
-      {4397, {"description"}}},
+     {{4396, {TWO}}, {4397, {TWO}}, {4397, {TWO}}, {4397, {TWO}}},
      .geocodes = "\"NUTS2\": \"BE21\""},
-    {"br-inmet-repeated-vertices", .messages = {{4396, {BOTH}}}},
+    {"br-inmet-repeated-vertices", .messages = {{4396, {ALL}}}},
     {"ca-eccc-allclear-update", .action = PLAN_END, .note = "all-clear"},
-    {"ca-eccc-minorchange-update", {{4396, {BOTH}}, {4397, {"headline"}}}, .note = "too long"},
+    {"ca-eccc-minorchange-update",
+     {{4396, {ALL}}, {4397, {"headline", "description|XX", "instruction"}}},
+     .note = "too long"},
     {"ca-eccc-minorchange-update", .profile = "canada", .note = "WirelessImmediate"},
-    {"ca-naad-wpam-two-signatures", .messages = {{4396, {"description"}}, {4397, {"description"}}}},
-    {"de-dwd-storm-update-73-areas", {{4396, {BOTH}}}, .note = "WARNCELLID", .profile = "de-alert"},
-    {"demo-exercise-quake-circle", .messages = {{4381, {BOTH}}}},
-    {"gdacs-cyclone-antimeridian", .messages = {{4396, {"description"}}}},
+    {"ca-naad-wpam-two-signatures", .messages = {{4396, {TWO}}, {4397, {TWO}}}},
+    {"de-dwd-storm-update-73-areas", {{4396, {ALL}}}, .note = "WARNCELLID", .profile = "de-alert"},
+    {"demo-exercise-quake-circle", .messages = {{4381, {ALL}}}},
+    {"gdacs-cyclone-antimeridian", .messages = {{4396, {TWO}}}},
     {"il-ims-hebrew-empty-polygons",
-     {{4396, {"description"}}, {4397, {"description"}}},
+     {{4396, {TWO}}, {4397, {TWO}}},
      .geocodes = "\"EMMA_ID\": \"IL043\"",
      .note = "EMMA_ID IL042"},
-    {"mx-sasmex-quake-in-atom", .messages = {{4375, {BOTH}}}},
-    {"mx-sasmex-quake-in-atom", {{4352, {BOTH}}}, .profile = "etws"},
-    {"mx-smn-cyclone-update", {{4396, {"headline"}}}, .note = "too long"},
+    {"mx-sasmex-quake-in-atom", .messages = {{4375, {ALL}}}},
+    {"mx-sasmex-quake-in-atom", {{4352, {ALL}}}, .profile = "etws"},
+    {"mx-smn-cyclone-update",
+     {{4396, {"headline", "description|fín de semana.", "instruction"}}},
+     .note = "too long"},
     {"oasis-homeland-no-area-shape", .refusal = "it has no area"},
     {"oasis-quake-update-zero-circle", .action = PLAN_END},
-    {"ru-roshydromet-antimeridian", .messages = {{4396, {"description"}}}},
+    {"ru-roshydromet-antimeridian", .messages = {{4396, {TWO}}}},
     {"se-krisinformation-out-of-order", .refusal = "encloses nothing"},
     {"tw-cwa-quake-report-bom",
-     {{4396, {"description"}}},
+     {{4396, {TWO}}},
      .note = "radius 0",
      .geocodes = "\"Taiwan_Geocode_103\": \"10015\""},
     {"tw-cwa-quake-report-bom", .profile = "etws", .note = "too low for ETWS"},
     {"tw-cwa-rain-cancel-with-info", .action = PLAN_END},
     {"tw-cwa-storm-cmamtext", .messages = {{4377, {"CMAMtext"}}}},
     {"tw-cwb-tsunami-test",
-     {{4380, {"description"}}},
+     {{4380, {TWO}}},
      .geocodes = "\"Taiwan_Geocode_100\": [\"1000212\", \"1001402\"]"},
-    {"uk-ea-flood-alert", {{4376, {"description"}}}, .note = "too long: instruction"},
+    {"uk-ea-flood-alert",
+     {{4376, {"description|XX", "instruction|XX"}}},
+     .note = "the instruction after"},
     {"uk-ea-flood-alert", {{4378, {"description"}}}, .profile = "uk"},
     {"uk-ea-flood-cancel", .action = PLAN_END},
     {"us-ipaws-blockchannel-cmas-audio", .note = "BLOCKCHANNEL"},
     {"us-ipaws-cancel-no-info-signed", .action = PLAN_END},
     {"us-nws-8253-vertices", .note = "BLOCKCHANNEL"},
-    {"us-nws-8253-vertices", {{4396, {"description"}}}, .unblocked = true},
-    {"us-nws-blizzard-cap11-empty-polygon", {{4378, {BOTH}}}, .geocodes = "\"FIPS6\": \"027031\""},
+    {"us-nws-8253-vertices", {{4396, {TWO}}}, .unblocked = true},
+    {"us-nws-blizzard-cap11-empty-polygon", {{4378, {ALL}}}, .geocodes = "\"FIPS6\": \"027031\""},
     {"us-nws-hurricane-update-long-text", .note = "BLOCKCHANNEL"},
-    {"us-nws-hurricane-update-long-text", {{4372, {"headline"}}}, .unblocked = true},
+    {"us-nws-hurricane-update-long-text",
+     {{4372, {"headline", "description|XX"}}},
+     .unblocked = true},
     {"us-tsunami-cancellation-as-update", .action = PLAN_END},
-    {"us-tsunami-warning-update", {{4372, {BOTH}}}, .geocodes = "\"UGC\": \"AKZ185\""},
+    {"us-tsunami-warning-update",
+     {{4372, {"description", "instruction"}}},
+     .geocodes = "\"UGC\": \"AKZ185\""},
     {"us-usgs-quake-latin1-signed", .refusal = "radius 0"},
 };
 
@@ -194,11 +201,26 @@ static void check_cells(const struct grid *grid, const struct target *target)
     free(actual);
 }
 
-static void add_without_spaces(struct buf *out, const char *text)
+static void add_without_spaces(struct buf *out, const char *text, const char *end)
 {
-    ck_assert_ptr_nonnull(text);
-    for (; *text; text++)
+    for (; text < end; text++)
         buf_add(out, text, !isspace((unsigned char)*text));
+}
+
+static void add_field(struct buf *out, const struct cap_info *info, const char *field)
+{
+    const char *bar = strchrnul(field, '|');
+    char *name = xasprintf("%.*s", (int)(bar - field), field);
+    const char *value =
+        cap_value(cap_is_info_element(name) ? &info->elements : &info->parameters, name);
+
+    ck_assert_ptr_nonnull(value);
+
+    const char *end = *bar ? strstr(value, bar + 1) : strchr(value, '\0');
+
+    ck_assert_msg(end, "no \"%s\"", field);
+    add_without_spaces(out, value, *bar ? end + strlen(bar + 1) : end);
+    free(name);
 }
 
 static void check_text(const struct expected *expected, const struct cap_info *info,
@@ -209,17 +231,13 @@ static void check_text(const struct expected *expected, const struct cap_info *i
     struct buf shown = {0};
     struct buf written = {0};
 
-    add_without_spaces(&shown, text);
-    for (size_t i = 0; i < ARRAY_LEN(expected->text) && expected->text[i]; i++) {
-        const char *name = expected->text[i];
-
-        add_without_spaces(
-            &written,
-            cap_value(cap_is_info_element(name) ? &info->elements : &info->parameters, name));
-    }
+    ck_assert_ptr_nonnull(text);
+    add_without_spaces(&shown, text, strchr(text, '\0'));
+    for (size_t i = 0; i < ARRAY_LEN(expected->text) && expected->text[i]; i++)
+        add_field(&written, info, expected->text[i]);
     ck_assert_msg(shown.len && shown.len == written.len &&
                       memcmp(shown.data, written.data, shown.len) == 0,
-                  "the text is %.900s", text);
+                  "the text is %.1500s", text);
     buf_free(&shown);
     buf_free(&written);
     free(text);

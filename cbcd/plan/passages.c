@@ -1,0 +1,220 @@
+#include "cbcd/plan/passages.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <unicode/uchar.h>
+
+#include "base/mem.h"
+#include "base/text.h"
+#include "cbcd/plan/language.h"
+#include "cbcd/plan/note.h"
+#include "cbcd/plan/typography.h"
+#include "cbs/pages.h"
+
+void passages_add(struct passages *passages, struct passage passage)
+{
+    passage.sentences = sentences_split(passage.text, language_of(passage.info).code);
+    passage.kept = passage.sentences.count;
+    *ARRAY_ADD(passages->items, passages->count) = passage;
+}
+
+void passages_free(struct passages *passages)
+{
+    for (size_t i = 0; i < passages->count; i++) {
+        free(passages->items[i].text);
+        sentences_free(&passages->items[i].sentences);
+    }
+    free(passages->items);
+}
+
+static bool starts_with_words(const char *text, const char *words)
+{
+    size_t len = strlen(words);
+
+    if (strncmp(text, words, len) != 0)
+        return false;
+    text += len;
+    return !*text || !u_isalnum((UChar32)text_next_char(&text));
+}
+
+/* As when a description opens with the words of its headline. */
+static bool opens_next(const struct passage *passage, const struct passage *end)
+{
+    const struct passage *next = passage + 1;
+
+    if (next == end || next->kept < passage->kept)
+        return false;
+    for (size_t i = 0; i < passage->kept; i++)
+        if (!starts_with_words(next->sentences.items[i].key, passage->sentences.items[i].key))
+            return false;
+    return true;
+}
+
+/* Whether a passage from `first` up to `passage` has the sentence. */
+static bool is_said(const char *key, const struct passage *first, const struct passage *passage,
+                    const struct passage *end)
+{
+    for (; first < passage; first++)
+        for (size_t i = 0; i < first->kept; i++)
+            if (strcmp(first->sentences.items[i].key, key) == 0 && !opens_next(first, end))
+                return true;
+    return false;
+}
+
+/* The text of one info block, with a line for each passage. The caller frees it. */
+static char *block_text(const struct passage *first, const struct passage *end)
+{
+    struct buf out = {0};
+
+    for (const struct passage *passage = first; passage < end; passage++) {
+        size_t start = out.len;
+        size_t count = opens_next(passage, end) ? 0 : passage->kept;
+
+        for (size_t i = 0; i < count; i++) {
+            const struct sentence *sentence = &passage->sentences.items[i];
+
+            if (is_said(sentence->key, first, passage, end))
+                continue;
+            buf_add(&out, "\n", start > 0 && out.len == start);
+            buf_add(&out, passage->text + sentence->start, sentence->len);
+        }
+        while (out.len && strchr(" \n", out.data[out.len - 1]))
+            out.data[--out.len] = '\0';
+    }
+    return buf_take_text(&out);
+}
+
+/* With an empty line between blocks. The caller frees it. */
+static char *whole_text(const struct passages *passages)
+{
+    struct buf all = {0};
+    char *last = NULL;
+
+    for (size_t first = 0, end = 0; first < passages->count; first = end) {
+        while (end < passages->count && passages->items[end].info == passages->items[first].info)
+            end++;
+
+        char *text = block_text(&passages->items[first], &passages->items[end]);
+
+        if (*text && (!last || strcmp(text, last) != 0))
+            buf_printf(&all, "%s%s", all.len ? "\n\n" : "", text);
+        free(last);
+        last = text;
+    }
+    free(last);
+    return buf_take_text(&all);
+}
+
+static bool encode_text(const struct passages *passages, const char *text,
+                        struct cbs_content *content, struct error *err)
+{
+    size_t count = 0;
+
+    for (const char *next = text; *next; count++)
+        text_next_char(&next);
+    if (count > passages->max_characters)
+        return unusable(err,
+                        "the text is too long: %zu characters, where the profile allows %u; "
+                        "shorten it",
+                        count, passages->max_characters);
+    return count == 0 || cbs_text_encode(text, passages->language, content, err);
+}
+
+bool passages_encode(struct passages *passages, struct cbs_content *content, struct error *err)
+{
+    char *text = whole_text(passages);
+    char *plain = passages->verbatim ? NULL : typography_to_gsm7(text);
+    struct error ignored;
+
+    *content = (struct cbs_content){0};
+    passages->replaced = plain && encode_text(passages, plain, content, err);
+
+    /* Three stops in place of an ellipsis may pass a limit that the text itself keeps. */
+    bool ok = passages->replaced || encode_text(passages, text, content, plain ? &ignored : err);
+
+    free(plain);
+    free(text);
+    return ok;
+}
+
+/* Phones filter by language, so a description may not take the room of the language's name. */
+static bool fits(struct passages *passages, enum passage_rank rank)
+{
+    struct cbs_content content;
+    struct error ignored;
+
+    return passages_encode(passages, &content, &ignored) &&
+           (rank != RANK_DESCRIPTION || !*passages->language ||
+            (content.dcs != CBS_DCS_7BIT && content.dcs != CBS_DCS_UCS2));
+}
+
+/* Sets how many sentences are kept by each passage of the rank, or by `only` if it is given. */
+static void keep(struct passages *passages, enum passage_rank rank, const struct passage *only,
+                 size_t count)
+{
+    for (size_t i = 0; i < passages->count; i++) {
+        struct passage *passage = &passages->items[i];
+
+        if (passage->rank == rank && (!only || passage == only))
+            passage->kept = MIN(count, passage->sentences.count);
+    }
+}
+
+/* A binary search for the most sentences that fit, from `least`, which do. */
+static void keep_most(struct passages *passages, enum passage_rank rank, const struct passage *only,
+                      size_t least)
+{
+    size_t most = 0;
+
+    for (size_t i = 0; i < passages->count; i++)
+        if (passages->items[i].rank == rank)
+            most = MAX(most, passages->items[i].sentences.count);
+    while (least < most) {
+        size_t count = (least + most + 1) / 2;
+
+        keep(passages, rank, only, count);
+        if (fits(passages, rank))
+            least = count;
+        else
+            most = count - 1;
+    }
+    keep(passages, rank, only, least);
+}
+
+/* Languages that share a message get the same number of sentences, and then what room is left. */
+static void fill_rank(struct passages *passages, enum passage_rank rank)
+{
+    keep_most(passages, rank, NULL, 0);
+    for (size_t i = 0; i < passages->count; i++)
+        if (passages->items[i].rank == rank)
+            keep_most(passages, rank, &passages->items[i], passages->items[i].kept);
+}
+
+static bool keeps_any(const struct passages *passages, enum passage_rank rank)
+{
+    for (size_t i = 0; i < passages->count; i++)
+        if (passages->items[i].rank == rank && passages->items[i].kept)
+            return true;
+    return false;
+}
+
+bool passages_shorten(struct passages *passages, struct cbs_content *content)
+{
+    struct error ignored;
+
+    for (enum passage_rank rank = RANK_HEADLINE; rank <= RANK_DESCRIPTION; rank++)
+        keep(passages, rank, NULL, 0);
+    fill_rank(passages, RANK_HEADLINE);
+    keep(passages, RANK_INSTRUCTION, NULL, SIZE_MAX);
+    if (!fits(passages, RANK_INSTRUCTION)) {
+        /* With no headline, the description's first sentence must say what the danger is. */
+        keep(passages, RANK_INSTRUCTION, NULL, 0);
+        keep(passages, RANK_DESCRIPTION, NULL, !keeps_any(passages, RANK_HEADLINE));
+        if (!fits(passages, RANK_INSTRUCTION))
+            keep(passages, RANK_DESCRIPTION, NULL, 0);
+        fill_rank(passages, RANK_INSTRUCTION);
+    }
+    fill_rank(passages, RANK_DESCRIPTION);
+    return passages_encode(passages, content, &ignored) && content->page_count > 0;
+}

@@ -1,0 +1,25 @@
+/* A text as a row of sentences, in any script (Unicode annex 29). */
+#ifndef CBCD_PLAN_SENTENCES_H
+#define CBCD_PLAN_SENTENCES_H
+
+#include <stddef.h>
+
+struct sentence {
+    size_t start; /* in the text */
+    size_t len;   /* with the spaces that follow it */
+    char *key;    /* the same for two that differ only in letter case, spaces or the final stop */
+};
+
+struct sentences {
+    struct sentence *items;
+    size_t count;
+};
+
+/*
+ * `language` is two letters or empty, and tells abbreviations from full stops. Whatever lies
+ * beyond the reach of the longest message counts as one last sentence.
+ */
+struct sentences sentences_split(const char *text, const char *language);
+void sentences_free(struct sentences *sentences);
+
+#endif
