@@ -144,6 +144,13 @@ static bool fits(struct passages *passages, enum passage_rank rank)
     struct cbs_content content;
     struct error ignored;
 
+    /* This spares the search from encoding a huge text again and again. */
+    for (size_t i = 0; i < passages->count; i++) {
+        const struct passage *passage = &passages->items[i];
+
+        if (passage->kept && passage->sentences.items[passage->kept - 1].len > SENTENCES_MAX_OCTETS)
+            return false;
+    }
     return passages_encode(passages, &content, &ignored) &&
            (rank != RANK_DESCRIPTION || !*passages->language ||
             (content.dcs != CBS_DCS_7BIT && content.dcs != CBS_DCS_UCS2));

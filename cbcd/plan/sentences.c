@@ -10,7 +10,6 @@
 #include "base/mem.h"
 #include "base/text.h"
 
-#define MAX_SPLIT_OCTETS 4096 /* more than 15 pages hold in any script */
 #define MIN_LETTERS 4 /* before a full stop; fewer make an abbreviation or a list's number */
 #define KHMER_KHAN 0x17d4
 #define TIBETAN_SHAD 0x0f0d
@@ -31,7 +30,7 @@ static bool space_ends_sentence(uint32_t before)
  */
 static char *unwrapped(const char *text)
 {
-    char *copy = xasprintf("%.*s", MAX_SPLIT_OCTETS, text);
+    char *copy = xasprintf("%.*s", SENTENCES_MAX_OCTETS, text);
     uint32_t before = 0;
 
     for (const char *next = copy; *next;) {
@@ -55,7 +54,7 @@ static char *key_of(const char *text, size_t len)
     struct buf key = {0};
     size_t kept = 0;
 
-    for (const char *next = text; next < text + len && key.len < MAX_SPLIT_OCTETS;) {
+    for (const char *next = text; next < text + len && key.len < SENTENCES_MAX_OCTETS;) {
         UChar32 character = (UChar32)text_next_char(&next);
         bool space = u_isUWhiteSpace(character);
 

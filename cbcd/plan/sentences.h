@@ -4,6 +4,8 @@
 
 #include <stddef.h>
 
+#define SENTENCES_MAX_OCTETS 4096 /* more than 15 pages hold in any script */
+
 struct sentence {
     size_t start; /* in the text */
     size_t len;   /* with the spaces that follow it */
@@ -17,7 +19,7 @@ struct sentences {
 
 /*
  * `language` is two letters or empty, and tells abbreviations from full stops. Whatever lies
- * beyond the reach of the longest message counts as one last sentence.
+ * beyond SENTENCES_MAX_OCTETS counts as one last sentence.
  */
 struct sentences sentences_split(const char *text, const char *language);
 void sentences_free(struct sentences *sentences);

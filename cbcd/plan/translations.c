@@ -98,7 +98,7 @@ static void merge_each_language(struct request *request, struct drafts *drafts)
 
     for (size_t i = 0; i < drafts->count; i++) {
         items[i]->script = wording_script(&request->planner->profile, items[i]->infos.items[0]);
-        for (size_t j = 0; j < i && items[i]->state == DRAFT_LIVE; j++) {
+        for (size_t j = 0; j < i; j++) {
             if (!has_same_readers(items[j], items[i]))
                 continue;
             if (language_is_simplified(tag_of(items[j])) && items[j]->infos.count == 1 &&
@@ -109,6 +109,7 @@ static void merge_each_language(struct request *request, struct drafts *drafts)
                 items[i] = simplified;
             }
             merge(request, items[j], items[i]);
+            break;
         }
     }
 }

@@ -205,9 +205,31 @@ bool wording_choose(const struct profile *profile, const struct infos *infos, co
     return true;
 }
 
+static size_t written_octets(const struct profile *profile, const struct infos *infos)
+{
+    size_t octets = 0;
+
+    for (size_t i = 0; i < infos->count; i++) {
+        const struct text_source *source = source_of(profile, infos->items[i], 0);
+        const char *own = cap_value(&infos->items[i]->parameters, OWN_TEXT);
+
+        octets += own ? strlen(own) : 0;
+        for (size_t j = 0; source && j < source->fields.count; j++) {
+            const char *text = text_of_field(infos->items[i], source->fields.items[j]);
+
+            octets += text ? strlen(text) : 0;
+        }
+    }
+    return octets;
+}
+
 bool wording_fits_whole(const struct profile *profile, const struct infos *infos,
                         const char *language)
 {
+    /* This is asked once for each info, so a huge text must not be read each time. */
+    if (written_octets(profile, infos) > SENTENCES_MAX_OCTETS)
+        return false;
+
     struct passages passages = passages_of(profile, infos, 0, language);
     struct cbs_content content;
     struct error ignored;
