@@ -41,9 +41,13 @@ const struct table_column cell_columns[COLUMN_COUNT] = {
     [ECI] = {NULL, "eci eutran_cell_identity", DECIMAL},
     [NCI] = {NULL, "nci nr_cell_identity", DECIMAL},
     [NODE] = {"node", NULL, NULL},
-    [ENB] = {NULL, "enb_id enodeb_id " ANY_NODE " enb enodeb", DECIMAL},
+    [ENB] = {NULL,
+             "enb_id enodeb_id " ANY_NODE
+             " macro_enb_id lnbts_id enb_number enodeb_number enb enodeb lnbts",
+             DECIMAL},
     [GNB] = {NULL, "gnb_id gnodeb_id " ANY_NODE " gnb gnodeb", DECIMAL},
     [GNB_BITS] = {NULL, "gnb_id_length gnodeb_id_length gnb_id_bits gnb_bits", "- bit bits"},
+    [SITE_ID] = {NULL, "site_id site_number site_no bts_id site", NULL},
     [LAT] = {"lat", "latitude lat cell_latitude antenna_latitude site_latitude site_lat", POSITION},
     [LON] = {"lon",
              "longitude lon long lng cell_longitude antenna_longitude site_longitude site_lon "

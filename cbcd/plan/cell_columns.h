@@ -26,6 +26,7 @@ enum column {
     ENB,
     GNB,
     GNB_BITS,
+    SITE_ID,
     LAT,
     LON,
     RADIUS,

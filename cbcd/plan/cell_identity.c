@@ -184,6 +184,12 @@ static bool read_numbers(const struct table_row *row, bool nr, struct numbers *n
                          row->headings[general], other);
     if (!read_node(row, nr, numbers, err))
         return false;
+    if (!numbers->has_node && !numbers->is_whole && numbers->cell <= LARGEST(LOCAL_CELL_BITS) &&
+        column_is_whole(row, SITE_ID, &other))
+        return bad_value(
+            row, SITE_ID, err,
+            TWO_WAYS
+            "if that is the eNB or gNB id, head its column node; else write the whole ECI or NCI");
     return numbers->has_node || !numbers->is_local ||
            bad_value(row, numbers->column, err,
                      "that is only a part of the cell's identity; give its %s id in a column node",

@@ -106,6 +106,8 @@ static void add_squeezed(char key[MAX_HEADING_OCTETS + 1], const char *text, siz
 
         if (octet == 0xc2 && text[i + 1] && strchr("\xa0\xb0\xba", text[i + 1]))
             i++; /* a no-break space or a degree sign */
+        else if (strncmp(text + i, "\uff08", 3) == 0 || strncmp(text + i, "\uff09", 3) == 0)
+            i += 2; /* a bracket as East Asian keyboards type it */
         else if (!isascii(octet) || isalnum(octet))
             key[used++] = (char)tolower(octet);
     }
