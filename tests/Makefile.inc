@@ -12,7 +12,12 @@ EXTRA_DIST += tests/scenarios tests/stores tests/vectors
 kill-campaign: all
 	CBCD_BIN=bin CBCD_KILLS=1000 PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
 		-p no:cacheprovider $(top_srcdir)/tests/scenarios -k kill_9_at_random
-.PHONY: kill-campaign
+
+# The campaign of phones and network faults, of which scripts/check runs one round on one site.
+phone-campaign: all
+	CBCD_BIN=bin CBCD_SITES=20 CBCD_ROUNDS=5 PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
+		-p no:cacheprovider $(top_srcdir)/tests/scenarios -k phones_are_warned_and_reports
+.PHONY: kill-campaign phone-campaign
 
 include tests/base/Makefile.inc
 include tests/cbs/Makefile.inc

@@ -1,11 +1,13 @@
 """Seeded streams of alerts, and what must hold on the air under them. CBCD_SEED is the seed."""
 
 import collections
+import http.client
 import os
 import random
 import time
 
 from cap import Alert, named
+from process import until
 from rig import ALL_CELLS
 
 SEED = int(os.environ.get("CBCD_SEED", 1))
@@ -63,6 +65,18 @@ class Model:
                 if self.clock - warning["since"] < PRIMARY_SECONDS:
                     air[f"[{warning['etws']}]"] |= cells
         return {name: cells for name, cells in air.items() if cells}
+
+
+def post_until_answered(rig, alert):
+    """As a CBE would: after no answer, sending again is always safe."""
+    def attempt():
+        try:
+            return rig.post(alert)
+        except (OSError, http.client.HTTPException):
+            return None
+
+    answer = until(attempt, "an answer")
+    assert answer.status in (200, 202), answer.note
 
 
 def assert_one_alert_an_nsuc(rig):

@@ -1,4 +1,4 @@
-"""Seeded campaigns. CBCD_KILLS chooses how many crashes there are."""
+"""Seeded campaigns. docs/testing.md has the variables that make them longer."""
 
 import http.client
 import os
@@ -7,23 +7,14 @@ import signal
 import threading
 
 import pytest
-from model import PRIMARY_SECONDS, SEED, Model, assert_nothing_revived, assert_one_alert_an_nsuc
-from process import until
+from campaign import Campaign
+from model import (PRIMARY_SECONDS, SEED, Model, assert_nothing_revived, assert_one_alert_an_nsuc,
+                   post_until_answered)
 from rig import ALL_CELLS, PEERS
 
 KILLS = int(os.environ.get("CBCD_KILLS", 50))
-
-
-def post_until_answered(rig, alert):
-    """As a CBE would: after no answer, sending again is always safe."""
-    def attempt():
-        try:
-            return rig.post(alert)
-        except (OSError, http.client.HTTPException):
-            return None
-
-    answer = until(attempt, "an answer")
-    assert answer.status in (200, 202), answer.note
+SITES = int(os.environ.get("CBCD_SITES", 1))
+ROUNDS = int(os.environ.get("CBCD_ROUNDS", 1))
 
 
 def test_kill_9_at_random_moments(rig):
@@ -102,3 +93,9 @@ def test_the_air_follows_the_alerts_whatever_the_peers_do(rig, seed):
         rig.await_peers(*PEERS)
         rig.lab.await_air(model.air())
     assert_one_alert_an_nsuc(rig)
+
+
+@pytest.mark.parametrize("seed", range(SEED, SEED + SITES))
+def test_phones_are_warned_and_reports_are_true(rig, seed):
+    campaign = Campaign(rig, seed)
+    campaign.run(campaign.choose_steps(ROUNDS))
