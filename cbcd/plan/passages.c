@@ -14,7 +14,7 @@
 
 void passages_add(struct passages *passages, struct passage passage)
 {
-    passage.sentences = sentences_split(passage.text, language_of(passage.info).code);
+    passage.sentences = sentences_split(passage.text, "");
     passage.kept = passage.sentences.count;
     *ARRAY_ADD(passages->items, passages->count) = passage;
 }
@@ -62,6 +62,15 @@ static bool is_said(const char *key, const struct passage *first, const struct p
     return false;
 }
 
+static bool is_all_said(const struct passage *first, const struct passage *passage,
+                        const struct passage *end)
+{
+    for (size_t i = 0; i < passage->kept; i++)
+        if (!is_said(passage->sentences.items[i].key, first, passage, end))
+            return false;
+    return true;
+}
+
 /* The text of one info block, with a line for each passage. The caller frees it. */
 static char *block_text(const struct passage *first, const struct passage *end)
 {
@@ -69,12 +78,13 @@ static char *block_text(const struct passage *first, const struct passage *end)
 
     for (const struct passage *passage = first; passage < end; passage++) {
         size_t start = out.len;
-        size_t count = opens_next(passage, end) ? 0 : passage->kept;
+        bool needless = opens_next(passage, end) || is_all_said(first, passage, end);
+        size_t count = needless ? 0 : passage->kept;
 
         for (size_t i = 0; i < count; i++) {
             const struct sentence *sentence = &passage->sentences.items[i];
 
-            if (is_said(sentence->key, first, passage, end))
+            if (!sentence->doubtful && is_said(sentence->key, first, passage, end))
                 continue;
             buf_add(&out, "\n", start > 0 && out.len == start);
             buf_add(&out, passage->text + sentence->start, sentence->len);
@@ -210,8 +220,16 @@ bool passages_shorten(struct passages *passages, struct cbs_content *content)
 {
     struct error ignored;
 
-    for (enum passage_rank rank = RANK_HEADLINE; rank <= RANK_DESCRIPTION; rank++)
-        keep(passages, rank, NULL, 0);
+    for (size_t i = 0; i < passages->count; i++) {
+        struct passage *passage = &passages->items[i];
+
+        if (passage->rank == RANK_WHOLE)
+            continue;
+        /* A cut must not fall after an abbreviation, so the slower split is worth its time now. */
+        sentences_free(&passage->sentences);
+        passage->sentences = sentences_split(passage->text, language_of(passage->info).code);
+        passage->kept = 0;
+    }
     fill_rank(passages, RANK_HEADLINE);
     keep(passages, RANK_INSTRUCTION, NULL, SIZE_MAX);
     if (!fits(passages, RANK_INSTRUCTION)) {

@@ -84,7 +84,7 @@ struct planner *planner_load(const struct config *config, struct error *err)
     struct planner *planner = xcalloc(1, sizeof(*planner));
 
     /* ICU loads its rules on first use, which no alert should have to wait for. */
-    struct sentences first = sentences_split("", "en");
+    struct sentences first = sentences_split("", "");
 
     sentences_free(&first);
     planner->config = config;

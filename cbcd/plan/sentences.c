@@ -80,10 +80,36 @@ static bool is_too_short(const char *text, size_t len)
     return letters == 0 || (letters < MIN_LETTERS && memchr(text, '.', len));
 }
 
+/* Whether it ends in a full stop after a word such as "ul", "3" or "Mrs", but not "now". */
+static bool may_end_in_abbreviation(const char *text, size_t len)
+{
+    const char *stop = memrchr(text, '.', len);
+    size_t letters = 0;
+    bool capital = false;
+
+    while (stop && text < stop) {
+        UChar32 character = (UChar32)text_next_char(&text);
+
+        capital = letters ? capital : u_isupper(character);
+        letters = u_isalnum(character) ? letters + 1 : 0;
+    }
+    return letters > 0 && letters < MIN_LETTERS - !capital;
+}
+
+static void mark_doubtful(struct sentences *sentences, const char *text)
+{
+    for (size_t i = 1; i < sentences->count; i++) {
+        struct sentence *before = &sentences->items[i - 1];
+
+        if (may_end_in_abbreviation(text + before->start, before->len))
+            before->doubtful = sentences->items[i].doubtful = true;
+    }
+}
+
 static void add_sentence(struct sentences *sentences, const char *text, size_t start, size_t end)
 {
     *ARRAY_ADD(sentences->items, sentences->count) =
-        (struct sentence){start, end - start, key_of(text + start, end - start)};
+        (struct sentence){start, end - start, key_of(text + start, end - start), false};
 }
 
 struct sentences sentences_split(const char *text, const char *language)
@@ -95,7 +121,7 @@ struct sentences sentences_split(const char *text, const char *language)
     int32_t last = (int32_t)strlen(copy);
     size_t start = 0;
 
-    snprintf(locale, sizeof(locale), "%s@ss=standard", *language ? language : "und");
+    snprintf(locale, sizeof(locale), "%s%s", language, *language ? "@ss=standard" : "");
 
     UText *input = utext_openUTF8(NULL, copy, last, &status);
     UBreakIterator *breaks = ubrk_open(UBRK_SENTENCE, locale, NULL, 0, &status);
@@ -109,6 +135,7 @@ struct sentences sentences_split(const char *text, const char *language)
         start = (size_t)end;
     }
     add_sentence(&sentences, text, start, strlen(text));
+    mark_doubtful(&sentences, text);
     ubrk_close(breaks);
     utext_close(input);
     free(copy);

@@ -2,14 +2,16 @@
 #ifndef CBCD_PLAN_SENTENCES_H
 #define CBCD_PLAN_SENTENCES_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #define SENTENCES_MAX_OCTETS 4096 /* more than 15 pages hold in any script */
 
 struct sentence {
-    size_t start; /* in the text */
-    size_t len;   /* with the spaces that follow it */
-    char *key;    /* the same for two that differ only in letter case, spaces or the final stop */
+    size_t start;  /* in the text */
+    size_t len;    /* with the spaces that follow it */
+    char *key;     /* the same for two that differ only in letter case, spaces or the final stop */
+    bool doubtful; /* it may be half of a sentence, which was split at "St." or "3." */
 };
 
 struct sentences {
@@ -18,8 +20,8 @@ struct sentences {
 };
 
 /*
- * `language` is two letters or empty, and tells abbreviations from full stops. Whatever lies
- * beyond SENTENCES_MAX_OCTETS counts as one last sentence.
+ * With a `language` of two letters, ICU knows its abbreviations, but is about a hundred times
+ * slower to start than with "". Whatever lies beyond SENTENCES_MAX_OCTETS is one last sentence.
  */
 struct sentences sentences_split(const char *text, const char *language);
 void sentences_free(struct sentences *sentences);

@@ -55,6 +55,7 @@ START_TEST(reads_what_the_planner_needs)
     ck_assert(cap_has(&info->parameters, "P", ""));
     ck_assert(cap_has(&info->areas[0].geocodes, "SAME", "1"));
     ck_assert_uint_eq(info->areas[0].shapes.count, 1);
+    ck_assert(info->areas[0].has_empty_shape);
     cap_free(alert);
 }
 END_TEST
@@ -86,6 +87,9 @@ static const struct {
     {"UTF-8", HEAD "\n <info>\n  <description>\n Caf&#233; shut </description></info></alert>"},
     {"UTF-8", "<c:alert xmlns:c='urn:oasis:names:tc:emergency:cap:1.1'>" NAME SENT KIND
               "<c:info><c:description>Caf\u00e9 shut</c:description></c:info></c:alert>"},
+    {"UTF-8",
+     "<alert xmlns='urn:oasis:names:tc:emergency:cap:1.2:profile:x:1.0'>" NAME SENT KIND INFO
+     "</alert>"},
     {"UTF-8", HEAD INFO "<Signature xmlns='http://www.w3.org/2000/09/xmldsig#'><a>b</a>"
                         "</Signature></alert>"},
     {"UTF-8", "<feed xmlns='http://www.w3.org/2005/Atom'><entry><content>" ALERT
@@ -142,6 +146,8 @@ static const struct {
     {HEAD "<note>caf\xe9 shut</note></alert>", "UTF-8"},
     {"<?xml version='1.0' encoding='EUC-JP'?>" HEAD "<note>\xff\xff</note></alert>", "encoding"},
     {"<alert>" NAME SENT KIND "</alert>", "is not CAP"},
+    {"<alert xmlns='urn:oasis:names:tc:emergency:cap:1.25'>" NAME SENT KIND "</alert>",
+     "is not CAP"},
     {"<html>" ALERT "</html>", "this <html> is not CAP"},
     {"<!DOCTYPE alert [<!ENTITY a 'x'><!ENTITY b '&a;&a;'>]>" HEAD "&b;</alert>", "DOCTYPE"},
     {"<!DOCTYPE alert [<!ENTITY a SYSTEM 'secret.txt'>]>" HEAD "&a;</alert>", "DOCTYPE"},
