@@ -93,7 +93,7 @@ static bool may_end_in_abbreviation(const char *text, size_t len)
         capital = letters ? capital : u_isupper(character);
         letters = u_isalnum(character) ? letters + 1 : 0;
     }
-    return letters > 0 && letters < MIN_LETTERS - !capital;
+    return letters > 0 && letters + !capital < MIN_LETTERS;
 }
 
 static void mark_doubtful(struct sentences *sentences, const char *text)
