@@ -10,6 +10,8 @@
 #include "cbcd/plan/names.h"
 
 #define NAME_CODE "cbc:area"
+#define HOLE_CODE "EXCLUDE_POLYGON"         /* of the German weather service */
+#define THREAT_CODE "layer:EC-MSC-SMC:DLC:" /* of Environment Canada, before its version */
 #define WHOLE_SHARE 0.999999999 /* of an area that is left after a cut which took nothing */
 
 /* What the <area> elements of one info hold. The words are borrowed. */
@@ -18,6 +20,8 @@ struct gathering {
     struct words outranked; /* names beside a shape */
     bool *regions;          /* of the geocodes */
     struct mention unknown; /* geocodes */
+    struct mention used;    /* the geocodes that stand in for a shape */
+    bool lacks_shape;       /* beside one of those, a polygon or circle was empty */
     size_t blank;           /* elements with nothing to go by */
 };
 
@@ -53,19 +57,68 @@ static bool gather_names(const struct cap_pairs *codes, struct words *names, str
     return true;
 }
 
-/* A code is missed only if no other kind of code stands in for it, as UGC may for SAME. */
-static void gather_codes(const struct geocodes *geocodes, const struct cap_pairs *codes,
-                         struct gathering *gathering)
+static bool is_hole(const struct cap_pair *code)
 {
+    return strcasecmp(code->name, HOLE_CODE) == 0;
+}
+
+static bool is_threat_code(const struct cap_pair *code)
+{
+    return strncasecmp(code->name, THREAT_CODE, strlen(THREAT_CODE)) == 0;
+}
+
+enum threat {
+    NO_THREAT_AREA,
+    THREAT_ACTIVE,
+    THREAT_OVER,
+};
+
+static enum threat threat_of(const struct cap_area *element)
+{
+    for (size_t i = 0; i < element->geocodes.count && element->shapes.count; i++) {
+        const char *value = element->geocodes.items[i].value;
+
+        if (!is_threat_code(&element->geocodes.items[i]))
+            continue;
+        if (strcasecmp(value, "issued") == 0 || strcasecmp(value, "continued") == 0)
+            return THREAT_ACTIVE;
+        if (strcasecmp(value, "ended") == 0 || strcasecmp(value, "cancelled") == 0)
+            return THREAT_OVER;
+    }
+    return NO_THREAT_AREA;
+}
+
+/* The forecast zones beside a threat area only say which zones it touches. */
+static enum threat choose_elements(struct request *request, const struct cap_info *info)
+{
+    size_t counts[THREAT_OVER + 1] = {0};
+
+    for (size_t i = 0; i < info->area_count; i++)
+        counts[threat_of(&info->areas[i])]++;
+    if (counts[THREAT_ACTIVE] && counts[NO_THREAT_AREA])
+        note_add(&request->note, "The threat area is warned, and not the wider zones beside it.");
+    if (counts[THREAT_OVER])
+        note_add(&request->note, "A threat area that has ended was left out.");
+    return counts[THREAT_ACTIVE] ? THREAT_ACTIVE : NO_THREAT_AREA;
+}
+
+/* A code is missed only if no other kind of code stands in for it, as UGC may for SAME. */
+static void gather_codes(const struct geocodes *geocodes, const struct cap_area *element,
+                         bool *regions, struct gathering *gathering)
+{
+    const struct cap_pairs *codes = &element->geocodes;
     bool *known = xcalloc(codes->count, sizeof(*known));
     const char *known_kind = NULL;
     size_t given = 0;
 
     for (size_t i = 0; i < codes->count; i++) {
         const struct cap_pair *code = &codes->items[i];
+        bool has_region = geocodes_mark(geocodes, code, regions);
 
-        known[i] = strcasecmp(code->name, NAME_CODE) == 0 ||
-                   geocodes_mark(geocodes, code, gathering->regions);
+        known[i] = has_region || strcasecmp(code->name, NAME_CODE) == 0;
+        if (has_region)
+            mention_add(&gathering->used, "%.24s %s", code->name, code->value);
+        gathering->lacks_shape |= has_region && element->has_empty_shape;
         if (known[i] && !known_kind)
             known_kind = code->name;
         given += *code->value != '\0';
@@ -73,25 +126,116 @@ static void gather_codes(const struct geocodes *geocodes, const struct cap_pairs
     for (size_t i = 0; i < codes->count; i++) {
         const struct cap_pair *code = &codes->items[i];
 
-        if (!known[i] && *code->value && (!known_kind || strcasecmp(code->name, known_kind) == 0))
+        if (!known[i] && *code->value && !is_hole(code) &&
+            (!known_kind || strcasecmp(code->name, known_kind) == 0))
             mention_add(&gathering->unknown, "%.24s %s", code->name, code->value);
     }
     gathering->blank += given == 0;
     free(known);
 }
 
-static bool gather(struct request *request, const struct cap_area *element, struct area *area,
-                   struct gathering *gathering, struct error *err)
+static bool check_shape_is_given(const struct request *request, const struct cap_area *element,
+                                 struct error *err)
+{
+    if (!request->client || !request->client->require_shape || element->shapes.count)
+        return true;
+    for (size_t i = 0; i < element->geocodes.count; i++) {
+        const struct cap_pair *code = &element->geocodes.items[i];
+
+        if (*code->value && strcasecmp(code->name, NAME_CODE) != 0)
+            return unusable(err,
+                            "%s, and require_shape does not let the geocode %.32s %.32s stand in "
+                            "for one; draw the area to be warned",
+                            element->has_empty_shape ? "its polygon or circle is empty"
+                                                     : "it has no polygon or circle",
+                            code->name, code->value);
+    }
+    return true;
+}
+
+static bool draw_element(struct request *request, const struct cap_area *element,
+                         struct drawing *drawing, bool *regions, struct gathering *gathering,
+                         struct error *err)
 {
     const struct cap_pairs *shapes = &element->shapes;
 
     for (size_t i = 0; i < shapes->count; i++)
-        if (!drawing_add(&request->geo, &shapes->items[i], &area->drawing, &request->drawn, err))
+        if (!drawing_add(&request->geo, &shapes->items[i], drawing, &request->drawn, err))
             return fail_within(err, "%s %zu", shapes->items[i].name, i + 1);
     if (shapes->count == 0)
-        gather_codes(&request->planner->geocodes, &element->geocodes, gathering);
-    return gather_names(&element->geocodes,
-                        shapes->count ? &gathering->outranked : &gathering->names, err);
+        gather_codes(&request->planner->geocodes, element, regions, gathering);
+    return true;
+}
+
+/* Gives NULL if nothing is drawn and no region is marked. `regions` may be NULL. */
+static bool unite(struct request *request, const struct drawing *drawing, const bool *regions,
+                  const GEOSGeometry **shape, struct error *err)
+{
+    const struct geocodes *geocodes = &request->planner->geocodes;
+    struct shapes parts = {0};
+
+    for (size_t i = 0; regions && i < geocodes->region_count; i++)
+        if (regions[i])
+            shapes_add(&parts, geo_thaw(&request->geo, geocodes->regions[i]));
+
+    bool ok = drawing_finish(&request->geo, drawing, &request->drawn, &parts, err);
+
+    *shape = ok && parts.count ? geo_union(&request->geo, &parts) : NULL;
+    free(parts.items);
+    return ok;
+}
+
+static bool draw_holes(struct request *request, const struct cap_pairs *codes,
+                       struct drawing *holes, struct error *err)
+{
+    for (size_t i = 0; i < codes->count; i++)
+        if (is_hole(&codes->items[i]) && *codes->items[i].value &&
+            !drawing_add(&request->geo, &codes->items[i], holes, &request->drawn, err))
+            return fail_within(err, HOLE_CODE);
+    return true;
+}
+
+/* The holes are cut from this element alone, because another may cover them. */
+static bool draw_with_holes(struct request *request, const struct cap_area *element,
+                            const struct drawing *holes, struct area *area,
+                            struct gathering *gathering, struct error *err)
+{
+    struct geo *geo = &request->geo;
+    bool *regions = xcalloc(request->planner->geocodes.region_count, sizeof(*regions));
+    struct drawing drawing = {0};
+    const GEOSGeometry *rings[2] = {0};
+    bool ok = draw_element(request, element, &drawing, regions, gathering, err) &&
+              unite(request, &drawing, regions, &rings[0], err) &&
+              unite(request, holes, NULL, &rings[1], err);
+
+    if (ok && rings[0]) {
+        ok = tangle_check(geo, &(struct shapes){rings, 2}, &request->drawn.overlaps, err);
+        if (ok)
+            shapes_add(&area->drawing.polygons,
+                       outline_with_holes(geo, &(struct shapes){rings, 2}));
+        note_add(&request->note, "What " HOLE_CODE " encloses is left out, except for cells that "
+                                 "also reach the rest of the area.");
+    }
+    drawing_free(&drawing);
+    free(regions);
+    return ok;
+}
+
+static bool gather(struct request *request, const struct cap_area *element, struct area *area,
+                   struct gathering *gathering, struct error *err)
+{
+    struct drawing holes = {0};
+    bool ok = check_shape_is_given(request, element, err) &&
+              draw_holes(request, &element->geocodes, &holes, err);
+
+    if (ok && holes.polygons.count)
+        ok = draw_with_holes(request, element, &holes, area, gathering, err);
+    else if (ok)
+        ok = draw_element(request, element, &area->drawing, gathering->regions, gathering, err);
+    drawing_free(&holes);
+    return ok &&
+           gather_names(&element->geocodes,
+                        element->shapes.count ? &gathering->outranked : &gathering->names, err);
 }
 
 /* They choose no cell, but a wrong one is still an error. */
@@ -110,23 +254,14 @@ static bool check_outranked(struct request *request, const struct words *names, 
     return ok;
 }
 
-static bool make_shape(struct request *request, const bool *regions, struct area *area,
-                       struct error *err)
+static bool make_shape(struct request *request, const struct gathering *gathering,
+                       struct area *area, struct error *err)
 {
-    const struct geocodes *geocodes = &request->planner->geocodes;
-    struct shapes parts = {0};
-
-    for (size_t i = 0; i < geocodes->region_count; i++)
-        if (regions[i])
-            shapes_add(&parts, geo_thaw(&request->geo, geocodes->regions[i]));
-    area->circles = parts.count == 0 && area->drawing.polygons.count == 0;
-
-    bool ok = drawing_finish(&request->geo, &area->drawing, &request->drawn, &parts, err);
-
-    if (ok && parts.count)
-        area->shape = geo_union(&request->geo, &parts);
-    free(parts.items);
-    return ok;
+    area->circles = gathering->used.count == 0 && area->drawing.polygons.count == 0;
+    if (!unite(request, &area->drawing, gathering->regions, &area->shape, err))
+        return false;
+    return !area->shape || !geo_is_empty(&request->geo, area->shape) ||
+           unusable(err, HOLE_CODE " leaves nothing of the area");
 }
 
 static bool report_gaps(struct request *request, const struct gathering *gathering,
@@ -182,24 +317,47 @@ static void select_cells(struct request *request, struct area *area)
         note_add(&request->note, "The alert was cut to this CBE's area.");
 }
 
+/* A geocode is often a whole county where a few streets were meant, so the sender is told. */
+static void note_stand_ins(struct request *request, const struct gathering *gathering,
+                           const struct area *area)
+{
+    if (gathering->used.count == 0)
+        return;
+
+    struct target target = selection_target(&area->cells);
+    size_t cells = target_cell_count(&target);
+
+    target_free(&target);
+    note_add(&request->note,
+             "%s, so the geocode %s was used in its place; the area has %zu cell%s.",
+             gathering->lacks_shape ? "The polygon or circle was empty" : "No shape was given",
+             gathering->used.text, cells, plural(cells));
+}
+
 bool area_resolve(struct request *request, const struct cap_info *info, struct area *area,
                   struct error *err)
 {
     const struct planner *planner = request->planner;
     struct gathering gathering = {.regions = xcalloc(planner->geocodes.region_count, sizeof(bool))};
+    enum threat wanted = choose_elements(request, info);
+    size_t wrapped = request->drawn.repairs.wrapped;
     bool ok = true;
 
     area->cells = selection_new(&planner->cells);
     for (size_t i = 0; ok && i < info->area_count; i++)
-        ok = gather(request, &info->areas[i], area, &gathering, err) ||
+        ok = threat_of(&info->areas[i]) != wanted ||
+             gather(request, &info->areas[i], area, &gathering, err) ||
              fail_within(err, "area %zu", i + 1);
     area->named = gathering.names.count > 0;
     ok = ok && check_outranked(request, &gathering.outranked, err) &&
          names_select(request, &gathering.names, &area->cells, err) &&
-         make_shape(request, gathering.regions, area, err) &&
-         report_gaps(request, &gathering, area, err);
-    if (ok)
+         make_shape(request, &gathering, area, err) && report_gaps(request, &gathering, area, err);
+    if (ok) {
         select_cells(request, area);
+        note_stand_ins(request, &gathering, area);
+    }
+    if (request->drawn.repairs.wrapped > wrapped)
+        note_add(&request->note, "Longitudes beyond 180 degrees were wrapped over the date line.");
     free(gathering.names.items);
     free(gathering.outranked.items);
     free(gathering.regions);

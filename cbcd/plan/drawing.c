@@ -58,7 +58,8 @@ static bool add_polygon(struct geo *geo, const char *text, struct drawing *drawi
     return ok;
 }
 
-static bool add_circle(const char *text, struct drawing *drawing, struct error *err)
+static bool add_circle(const char *text, struct drawing *drawing, struct repairs *repairs,
+                       struct error *err)
 {
     const char *rest = text;
     struct circle circle;
@@ -70,7 +71,7 @@ static bool add_circle(const char *text, struct drawing *drawing, struct error *
                         "\"%.64s\" cannot be read; write latitude,longitude, a space and the "
                         "radius in kilometres",
                         text);
-    if (!globe_check(circle.centre, err))
+    if (!outline_wrap(&circle.centre, repairs, err))
         return false;
     circle.metres = 1000 * kilometres;
 
@@ -92,7 +93,7 @@ bool drawing_add(struct geo *geo, const struct cap_pair *shape, struct drawing *
     if (++totals->shapes > MAX_SHAPES)
         return unusable(err, "the alert is past the limit of %d polygons and circles", MAX_SHAPES);
     if (strcmp(shape->name, "circle") == 0)
-        return add_circle(shape->value, drawing, err);
+        return add_circle(shape->value, drawing, &totals->repairs, err);
     return add_polygon(geo, shape->value, drawing, totals, err);
 }
 

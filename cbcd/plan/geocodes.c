@@ -1,22 +1,47 @@
 #include "cbcd/plan/geocodes.h"
 
+#include <ctype.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #include "base/mem.h"
 #include "cbcd/plan/geojson.h"
+
+/* The octets of the space, or no-break space, that the text starts with; 0 if there is none. */
+static size_t space_at(const char *text)
+{
+    return strncmp(text, "\xc2\xa0", 2) == 0 ? 2 : isspace((unsigned char)*text) != 0;
+}
+
+static char *trimmed(const char *text)
+{
+    size_t len = 0;
+
+    while (space_at(text))
+        text += space_at(text);
+    for (size_t at = 0; text[at];) {
+        if (space_at(text + at))
+            at += space_at(text + at);
+        else
+            len = ++at;
+    }
+    return xasprintf("%.*s", (int)len, text);
+}
 
 static void add_code(struct geocodes *geocodes, const char *name, const json_t *value)
 {
     char *text = NULL;
 
     if (json_string_length(value) > 0)
-        text = xstrdup(json_string_value(value));
+        text = trimmed(json_string_value(value));
     else if (json_is_integer(value))
         text = xasprintf("%" JSON_INTEGER_FORMAT, json_integer_value(value));
-    if (text)
+    if (text && *text)
         *ARRAY_ADD(geocodes->codes, geocodes->code_count) =
-            (struct geocode){{xstrdup(name), text}, geocodes->region_count};
+            (struct geocode){{trimmed(name), text}, geocodes->region_count};
+    else
+        free(text);
 }
 
 static void add_region(void *owner, struct geo *geo, const GEOSGeometry *shape, json_t *properties)

@@ -14,6 +14,8 @@ static const char *likely_cause(struct point point)
         return "latitude and longitude seem to be swapped";
     if (fabs(point.lat) <= 90 && point.lon > 180 && point.lon <= 360)
         return "longitude seems to run from 0 to 360, so subtract 360";
+    if (fabs(point.lat) <= 90 && point.lon < -180 && point.lon >= -360)
+        return "longitude seems to run on past the date line, so add 360";
     return "these seem to be grid metres or to lack a decimal point; write degrees of WGS 84";
 }
 

@@ -103,13 +103,22 @@ static const GEOSGeometry *untangle(struct geo *geo, const GEOSGeometry *polygon
     return polygon;
 }
 
-bool outline_ring(struct geo *geo, const struct ring *ring, struct repairs *repairs,
-                  struct shapes *out, struct error *err)
+bool outline_wrap(struct point *point, struct repairs *repairs, struct error *err)
+{
+    if (fabs(point->lat) <= 90 && fabs(point->lon) > 180 && fabs(point->lon) <= 360) {
+        point->lon -= copysign(360, point->lon);
+        repairs->wrapped++;
+    }
+    return globe_check(*point, err);
+}
+
+bool outline_ring(struct geo *geo, struct ring *ring, struct repairs *repairs, struct shapes *out,
+                  struct error *err)
 {
     const GEOSGeometry *shape = NULL;
 
     for (size_t i = 0; i < ring->count; i++)
-        if (!globe_check(ring->points[i], err))
+        if (!outline_wrap(&ring->points[i], repairs, err))
             return fail_within(err, "point %zu", i + 1);
     if (ring->count < 3)
         return unusable(err, "it has fewer than 3 points, so it encloses nothing");

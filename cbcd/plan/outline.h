@@ -10,14 +10,19 @@
 struct repairs {
     size_t closed;
     size_t untangled;
+    size_t wrapped; /* points whose longitude was beyond 180 degrees */
     struct tangle tangle;
 };
 
 #define NO_REPAIRS ((struct repairs){.tangle.max_crossings = OUTLINE_MAX_CROSSINGS})
 
-/* Adds what the ring encloses to `out`. An edge takes the short way round the globe. */
-bool outline_ring(struct geo *geo, const struct ring *ring, struct repairs *repairs,
-                  struct shapes *out, struct error *err);
+/* Brings a longitude of up to 360 degrees east or west into range, and checks the point. */
+bool outline_wrap(struct point *point, struct repairs *repairs, struct error *err);
+
+/* Wraps the ring, and adds what it encloses to `out`. An edge takes the short way round the globe.
+ */
+bool outline_ring(struct geo *geo, struct ring *ring, struct repairs *repairs, struct shapes *out,
+                  struct error *err);
 
 /* The first of `rings`, less the others. */
 const GEOSGeometry *outline_with_holes(struct geo *geo, const struct shapes *rings);

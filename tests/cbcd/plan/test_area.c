@@ -10,6 +10,8 @@
 #define POLYGON(points) AREA(TAG("polygon", points))
 #define CIRCLE(text) AREA(TAG("circle", text))
 #define CODE(name, value) PAIR("geocode", name, value)
+#define HOLE(ring) CODE("EXCLUDE_POLYGON", ring)
+#define THREAT(circle, state) AREA(TAG("circle", circle) CODE("layer:EC-MSC-SMC:DLC:1.1", state))
 #define ROUND_VILLAGE "10.9,19.9 10.9,20.1 11.1,20.1 11.1,19.9"
 #define VILLAGE_RING ROUND_VILLAGE " 10.9,19.9"
 #define WITH_CODES .settings = "geocodes = \"codes.json\";"
@@ -41,7 +43,19 @@ static const struct example shapes[] = {
     {OVER(CIRCLE("12,20 110.18")), .outcome = "422", "no cell is in the area"},
     {OVER(CIRCLE("20,10 5")), .outcome = "422", "swapped"},
     {OVER(CIRCLE("120,10 5")), .outcome = "422", "swapped"},
-    {OVER(CIRCLE("10,200 5")), .outcome = "422", "0 to 360"},
+    {OVER(CIRCLE("10,200 5")), .outcome = "422", "no cell is in the area"},
+    {OVER(CIRCLE("11,-340 5")), .outcome = VILLAGE, "wrapped over the date line"},
+    {OVER(CIRCLE("10,361 5")), .outcome = "422", "out of range"},
+    {OVER(AREA(TAG("circle", "10.5,20 100") HOLE(VILLAGE_RING))), .outcome = TOWN, "left out"},
+    {OVER(AREA(TAG("circle", "10.5,20 100") HOLE(VILLAGE_RING)) CIRCLE("11,20 1")), .outcome = BOTH,
+     "left out"},
+    {OVER(AREA(TAG("circle", "10.5,20 100") HOLE(""))), .outcome = BOTH},
+    {OVER(AREA(TAG("circle", "10.5,20 100") HOLE("x"))), .outcome = "422",
+     "EXCLUDE_POLYGON: point 1"},
+    {OVER(AREA(TAG("circle", "11,20 1") HOLE(VILLAGE_RING))), .outcome = "422", "leaves nothing"},
+    {OVER(CIRCLE("10.5,20 100") THREAT("10,20 1", "Continued") THREAT("11,20 1", "ended")),
+     .outcome = TOWN, "not the wider zones"},
+    {OVER(CIRCLE("10,20 1") THREAT("11,20 1", "cancelled")), .outcome = TOWN, "has ended"},
     {OVER(POLYGON("5000,4000 5001,4000 5001,4001")), .outcome = "422",
      "polygon 1: point 1: latitude 5000"},
     {OVER(CIRCLE("10,20 0")), .outcome = "422", "radius 0"},
@@ -106,12 +120,16 @@ static const struct example clients[] = {
 
 static const struct example geocodes[] = {
     {OVER(AREA(CODE("SAME", "001"))), .outcome = "422", "geocode SAME 001"},
-    {OVER(AREA(CODE("same", "001"))), .outcome = TOWN, WITH_CODES},
-    {OVER(AREA(CODE("UGC", "X2") CODE("FIPS", "9"))), .outcome = VILLAGE, WITH_CODES},
-    {OVER(AREA(CODE("STATE", "7"))), .outcome = BOTH, WITH_CODES},
+    {OVER(AREA(CODE("same", "001"))), .outcome = TOWN,
+     "No shape was given, so the geocode same 001 was used in its place; the area has 4 cells.",
+     WITH_CODES},
+    {OVER(AREA(CODE("UGC", "X2") CODE("FIPS", "9"))), .outcome = VILLAGE, "geocode UGC X2 was",
+     WITH_CODES},
+    {OVER(AREA(CODE("STATE", "7"))), .outcome = BOTH, "6 cells", WITH_CODES},
+    {OVER(AREA(CODE("STATE", "7") HOLE(VILLAGE_RING))), .outcome = TOWN, "4 cells", WITH_CODES},
     {OVER(AREA(CODE("SAME", "001") CODE("SAME", "009"))), .outcome = TOWN, "geocode: SAME 009.",
      WITH_CODES},
-    {OVER(AREA(TAG("polygon", "") CODE("SAME", "001"))), .outcome = TOWN, WITH_CODES},
+    {OVER(AREA(TAG("polygon", "") CODE("SAME", "001"))), .outcome = TOWN, "was empty", WITH_CODES},
     {OVER(AREA(TAG("polygon", VILLAGE_RING) CODE("SAME", "001"))), .outcome = VILLAGE, WITH_CODES},
     {OVER(AREA(TAG("polygon", "10,20 11,20") CODE("SAME", "001"))), .outcome = "422", "nothing",
      WITH_CODES},
@@ -146,7 +164,8 @@ START_TEST(resolves_geocodes)
         "\ufeff{\"type\": \"FeatureCollection\", \"features\": [\n"
         "{\"properties\": {\"SAME\": \"001\", \"STATE\": 7}, \"geometry\": {\"type\": \"Polygon\","
         " \"coordinates\": [[[19.9,9.9,0], [20.1,9.9,0], [20,10.1,0], [19.9,9.9,0]]]}},\n"
-        "{\"properties\": {\"UGC\": [\"X1\", \"X2\"], \"STATE\": 7}, \"geometry\": {\"type\": "
+        "{\"properties\": {\"UGC \": [\" \", \" X2\u00a0\"], \"STATE\": 7}, \"geometry\": "
+        "{\"type\": "
         "\"MultiPolygon\", \"coordinates\": [[[[19.9,10.9], [20.1,10.9], [20,11.1]]]]}},\n"
         "{\"properties\": {\"SAME\": \"003\"}, \"geometry\": {\"type\": \"Polygon\", "
         "\"coordinates\": [[[19,9.5], [21,9.5], [20,10.8]], [[19.9,9.9], [20.1,9.9], [20,10.1]]]}}"
