@@ -5,6 +5,8 @@
 #include "base/mem.h"
 
 #define STORE_PATIENCE_MS 250
+/* This stop cannot spare the area of a sibling Update, so a store that is only busy gets longer. */
+#define PARTIAL_PATIENCE_MS 1500
 #define NO_FIT 4
 
 /*
@@ -37,6 +39,40 @@ static void stop(const struct cancel_guard *guard, struct open_warning *warning)
     node_note_cancellation(guard->daemon, warning->record->id);
 }
 
+/* Whether a later reference names a warning of the same family, so that this one is history. */
+static bool is_history(const struct cancel_guard *guard, const struct warning *named,
+                       const struct cap_name *reference)
+{
+    const struct open_warning *other;
+
+    TAILQ_FOREACH (other, &guard->daemon->air.warnings, next) {
+        if (other->record->family != named->family)
+            continue;
+        for (size_t i = 0; i < guard->cancel->reference_count; i++)
+            if (guard->cancel->references[i].sent > reference->sent &&
+                misfit_of(guard, other->record, &guard->cancel->references[i]) < NO_FIT)
+                return true;
+    }
+    return false;
+}
+
+/* Stops the warnings of the family that were split from it after that time. */
+static bool stop_family(const struct cancel_guard *guard, int64_t family, int64_t since)
+{
+    struct open_warning *warning;
+    bool stopped = false;
+
+    TAILQ_FOREACH (warning, &guard->daemon->air.warnings, next) {
+        const struct warning *record = warning->record;
+
+        if (record->family == family && record->alert_count && record->alerts[0].sent > since) {
+            stop(guard, warning);
+            stopped = true;
+        }
+    }
+    return stopped;
+}
+
 static bool stop_referenced(const struct cancel_guard *guard, const struct cap_name *reference)
 {
     struct open_warning *warning;
@@ -45,10 +81,13 @@ static bool stop_referenced(const struct cancel_guard *guard, const struct cap_n
         bool found = false;
 
         TAILQ_FOREACH (warning, &guard->daemon->air.warnings, next) {
-            if (misfit_of(guard, warning->record, reference) == misfit) {
-                stop(guard, warning);
-                found = true;
-            }
+            if (misfit_of(guard, warning->record, reference) != misfit)
+                continue;
+            found = true;
+            if (is_history(guard, warning->record, reference))
+                continue;
+            stop(guard, warning);
+            stop_family(guard, warning->record->family, reference->sent);
         }
         if (found)
             return true;
@@ -59,10 +98,13 @@ static bool stop_referenced(const struct cancel_guard *guard, const struct cap_n
 static bool stop_now(const struct cancel_guard *guard)
 {
     struct open_warning *warning = air_find(&guard->daemon->air, guard->warning);
-    bool stopped = warning != NULL;
+    bool stopped =
+        stop_family(guard, warning ? warning->record->family : guard->warning, INT64_MIN);
 
-    if (warning)
+    if (warning) {
         stop(guard, warning);
+        stopped = true;
+    }
     for (size_t i = 0; guard->cancel && i < guard->cancel->reference_count; i++)
         stopped |= stop_referenced(guard, &guard->cancel->references[i]);
     return stopped;
@@ -75,8 +117,12 @@ static void on_store_slow(void *owner)
 
 void cancel_guard_start(struct cancel_guard *guard)
 {
+    bool may_be_partial =
+        guard->cancel && planner_profile(guard->daemon->site->planner)->partial_cancel;
+
     timer_init(&guard->timer, guard->daemon->base, on_store_slow, guard);
-    timer_by(&guard->timer, clock_ms() + STORE_PATIENCE_MS);
+    timer_by(&guard->timer,
+             clock_ms() + (may_be_partial ? PARTIAL_PATIENCE_MS : STORE_PATIENCE_MS));
 }
 
 char *cancel_guard_end(struct cancel_guard *guard, const struct error *err)

@@ -8,6 +8,7 @@
 #include "cbcd/keeper.h"
 #include "cbcd/ledger/arrivals.h"
 #include "cbcd/ledger/ledger.h"
+#include "cbcd/plan/places.h"
 #include "cbcd/store/pack.h"
 #include "cbcd/transaction.h"
 #include "cbcd/watch.h"
@@ -36,6 +37,11 @@ struct intake {
     struct ruling ruling;
     int64_t warning;
     struct cancel_guard guard;
+    struct buf remarks; /* on what was left out after planning */
+
+    unsigned watches; /* that have yet to give their account */
+    bool unconfirmed;
+    struct buf accounts;
 };
 
 static struct arrivals arrivals = TAILQ_HEAD_INITIALIZER(arrivals);
@@ -51,6 +57,8 @@ static void free_intake(void *owner, const struct error *err)
     if (self->alert)
         cap_free(self->alert);
     buf_free(&self->body);
+    buf_free(&self->remarks);
+    buf_free(&self->accounts);
     free(self->ruling.warnings.ids);
     free(self->presigned.messages);
     free(self->who);
@@ -88,14 +96,30 @@ static void record_answer(const struct intake *self, int status, const char *not
     free(line);
 }
 
+/* The plan's note is untrue where the ledger has done something else. */
+static bool went_as_planned(const struct intake *self)
+{
+    enum ruling_kind kind = self->ruling.kind;
+
+    if (self->plan.all_clear)
+        return kind == RULING_STARTED;
+    if (self->plan.action == PLAN_END)
+        return kind == RULING_ENDED;
+    if (self->plan.action == PLAN_NOTHING)
+        return !self->warning;
+    return kind <= RULING_UPDATED;
+}
+
 static void finish(struct intake *self, int status, const char *lead, const char *text)
 {
     struct buf words = {0};
 
     add_sentence(&words, lead);
     add_sentence(&words, text);
-    if (self->planned && status < 300 && self->ruling.kind <= RULING_UPDATED)
+    if (self->planned && status < 300 && went_as_planned(self))
         add_sentence(&words, self->plan.note);
+    if (status < 300)
+        add_sentence(&words, (const char *)self->remarks.data);
 
     char *note = buf_take_text(&words);
 
@@ -122,45 +146,80 @@ static void refuse(struct intake *self, const struct error *err)
 static void on_confirmed(void *owner, bool confirmed, const char *account)
 {
     struct intake *self = owner;
-    const char *lead = NULL;
 
-    if (self->ruling.kind == RULING_REPEAT)
-        lead = "This message came before, and changes nothing now";
-    else if (self->ruling.kind == RULING_STARTED && self->alert->type == CAP_UPDATE)
-        lead = "It references nothing that is running, so it is a new warning";
-    finish(self, confirmed ? HTTP_CONFIRMED : HTTP_STORED, lead, account);
+    self->unconfirmed |= !confirmed;
+    add_sentence(&self->accounts, account);
+    if (--self->watches > 0)
+        return;
+    add_sentence(&self->accounts, self->ruling.remark);
+    finish(self, self->unconfirmed ? HTTP_STORED : HTTP_CONFIRMED,
+           self->ruling.kind == RULING_REPEAT ? "This message came before, and changes nothing now"
+                                              : NULL,
+           (const char *)self->accounts.data);
 }
 
-static bool ends_warnings(const struct intake *self)
+static void watch(struct intake *self, enum watch_goal goal, const int64_t *ids, size_t count)
 {
-    return self->planned && self->plan.action == PLAN_END;
+    if (count == 0)
+        return;
+    self->watches++;
+    watch_add(self->daemon, goal, (struct id_list){xmemdup(ids, count * sizeof(*ids)), count},
+              on_confirmed, self);
+}
+
+/* An all-clear or a partial Cancel can both end warnings and leave one on air. */
+static void watch_ruling(struct intake *self)
+{
+    const struct id_list *warnings = &self->ruling.warnings;
+    size_t ended =
+        self->planned && ledger_ends_warnings(&self->plan) ? self->ruling.ended_count : 0;
+
+    self->warning = warnings->ids[0];
+    watch(self, WATCH_STOP, warnings->ids + warnings->count - ended, ended);
+    watch(self, WATCH_START, warnings->ids, warnings->count - ended);
 }
 
 static void answer_ruling(struct intake *self)
 {
-    struct id_list warnings = self->ruling.warnings;
-
     if (self->ruling.kind == RULING_PASSED) {
-        finish(self, HTTP_CONFIRMED, NULL, self->plan.note);
+        finish(self, HTTP_CONFIRMED, NULL, NULL);
     } else if (self->ruling.kind == RULING_OVERTAKEN) {
         finish(self, HTTP_CONFIRMED, NULL,
                "A later message has already updated or cancelled this one; it is not broadcast");
     } else if (self->ruling.kind == RULING_UNKNOWN) {
         finish(
-            self, HTTP_UNUSABLE, self->plan.note,
+            self, HTTP_UNUSABLE, self->plan.all_clear ? NULL : self->plan.note,
             "It references an unknown alert, so nothing was stopped; check <references>. This is "
             "remembered: if that alert comes later, it will not be broadcast");
     } else {
-        self->warning = warnings.ids[0];
-        self->ruling.warnings = (struct id_list){0};
-        watch_add(self->daemon, ends_warnings(self) ? WATCH_STOP : WATCH_START, warnings,
-                  on_confirmed, self);
+        watch_ruling(self);
     }
 }
+
+/* Whatever keeps an all-clear's text off the air, its warning must still stop. */
+static void drop_all_clear(struct intake *self, const struct error *why)
+{
+    buf_printf(&self->remarks, "The all-clear's own text is not broadcast: %s.", why->text);
+    free(self->plan.note);
+    self->plan.note = NULL;
+    self->plan.all_clear = false;
+    self->plan.action = PLAN_END;
+}
+
+static transaction_fn enter;
 
 static void on_entered(void *owner, const struct error *err)
 {
     struct intake *self = owner;
+
+    if (err && self->planned && self->plan.all_clear) {
+        drop_all_clear(self, err);
+        free(self->ruling.warnings.ids);
+        self->ruling = (struct ruling){0};
+        transact_for(self->daemon, self->who, self->site, enter, on_entered, self);
+        return;
+    }
+
     char *unrecorded = self->guard.daemon ? cancel_guard_end(&self->guard, err) : NULL;
 
     if (err)
@@ -206,6 +265,11 @@ static void check_rate(struct intake *self)
         error_set(&self->refusal, ERROR_FORBIDDEN,
                   "This CBE is over its limit of %u warnings a minute; send it again shortly",
                   self->client->rate_limit);
+    if (self->over_limit && self->plan.all_clear) {
+        error_set(&self->refusal, ERROR_FORBIDDEN, "this CBE is over its rate limit");
+        drop_all_clear(self, &self->refusal);
+        self->over_limit = false;
+    }
 }
 
 static void pass_to_ledger(struct intake *self)
@@ -280,6 +344,22 @@ static void read_body(void *job)
     self->is_etws = plan_may_be_etws(self->site->planner, self->client, self->alert, clock_now());
 }
 
+/* Only an Update that has no words for phones needs them, and then only beside its siblings. */
+static void add_places(struct intake *self, int64_t now)
+{
+    const struct planner *planner = self->site->planner;
+    bool may_keep = self->plan.action == PLAN_NOTHING && self->client && self->alert->is_public &&
+                    planner_profile(planner)->partial_cancel;
+    struct error err;
+
+    if (self->alert->type != CAP_UPDATE || self->plan.message_count ||
+        !(may_keep || self->plan.action == PLAN_END))
+        return;
+    if (!places_add(planner, self->client, self->alert, now, &self->plan, &err) && may_keep)
+        buf_printf(&self->remarks, "A sibling Cancel will end the warning in its area too: %s.",
+                   err.text);
+}
+
 static void make_plan(void *job)
 {
     struct intake *self = job;
@@ -292,7 +372,13 @@ static void make_plan(void *job)
     self->planned =
         check_identifiers(self, err) && check_age(self, now, err) &&
         presigned_check(self->site, self->alert, &self->plan, now, &self->presigned, err);
-    if (!self->planned)
+    if (!self->planned && self->plan.all_clear) {
+        drop_all_clear(self, err);
+        self->planned = true;
+    }
+    if (self->planned)
+        add_places(self, now);
+    else
         plan_free(&self->plan);
     /* Here, and not where other alerts would wait for it. */
     for (size_t i = 0; i < self->plan.message_count; i++)

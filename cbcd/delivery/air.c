@@ -237,6 +237,7 @@ static struct open_warning *add_warning(struct air *air, const struct warning *s
     *warning->record = (struct warning){.id = stored->id,
                                         .cbe = xstrdup(stored->cbe),
                                         .status = stored->status,
+                                        .family = stored->family,
                                         .received = stored->received};
     if (before)
         TAILQ_INSERT_AFTER(&air->warnings, before, warning, next);

@@ -22,8 +22,13 @@ enum ruling_kind {
 struct ruling {
     enum ruling_kind kind;
     struct id_list warnings; /* those that it is about; the caller frees the ids */
+    size_t ended_count;      /* of those, the last so many have ended */
+    const char *remark;      /* for the CBE, on a decision that it may not expect; or NULL */
     int64_t alert;           /* its id in the store, if it was entered now */
 };
+
+/* Whether the plan ends what its alert references, with or without an all-clear. */
+bool ledger_ends_warnings(const struct plan *plan);
 
 /*
  * If the alert was entered before: rules it a repeat, or fails if it says something else now.
@@ -40,7 +45,8 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 /* Signs those of a warning's messages whose time has come. */
 bool ledger_start(struct change *change, int64_t warning, struct error *err);
 
-/* The operator's cancellation. Fails if there is no such warning. */
+/* The operator's cancellation, which ends the warning's whole family. Fails if there is no such
+ * warning. */
 bool ledger_cancel(struct change *change, int64_t warning, struct error *err);
 
 #endif

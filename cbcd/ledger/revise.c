@@ -19,14 +19,17 @@ struct revision {
     struct warning *warning;
     struct pair *pairs;
     size_t count;
+    struct message_list earlier;
 };
 
-static struct message *message_from(struct planned_message *planned)
+static struct message *message_from(struct planned_message *planned, int64_t now)
 {
     struct message *message = xcalloc(1, sizeof(*message));
 
     *message = (struct message){
-        .progress = {.state = MESSAGE_WAITING, .ends = planned->ends},
+        .progress = {.state = MESSAGE_WAITING,
+                     .ends = planned->ends,
+                     .primary_over = planned->cbs.has_primary && planned->primary_ends <= now},
         .starts = planned->starts,
         .primary_ends = planned->cbs.has_primary ? planned->primary_ends : 0,
         .expires = planned->ends,
@@ -155,6 +158,14 @@ static void settle_old(const struct revision *revision, struct message *old)
     }
 }
 
+static bool inherit_serial(const struct revision *revision, struct message *fresh)
+{
+    for (size_t i = 0; i < revision->earlier.count; i++)
+        if (serial_inherit(revision->change, fresh, revision->earlier.items[i]))
+            return true;
+    return false;
+}
+
 /* First those that follow on from an old one, so that a new code is never one of theirs. */
 static bool number_messages(struct revision *revision, struct error *err)
 {
@@ -165,7 +176,8 @@ static bool number_messages(struct revision *revision, struct error *err)
     for (size_t i = 0; i < revision->count; i++) {
         const struct pair *pair = &revision->pairs[i];
 
-        followed[i] = pair->old && serial_follow(change, pair->fresh, pair->old);
+        followed[i] = pair->old ? serial_follow(change, pair->fresh, pair->old)
+                                : inherit_serial(revision, pair->fresh);
     }
     for (size_t i = 0; i < revision->count && ok; i++)
         ok = followed[i] || serial_assign(change, revision->pairs[i].fresh, err);
@@ -244,8 +256,6 @@ static bool revise_and_sign(struct revision *revision, struct error *err)
 static bool revise_as_signed(struct revision *revision, const struct presigned *presigned,
                              struct error *err)
 {
-    struct change *change = revision->change;
-
     for (size_t i = 0; i < revision->count; i++) {
         struct message *message = revision->pairs[i].fresh;
 
@@ -253,21 +263,20 @@ static bool revise_as_signed(struct revision *revision, const struct presigned *
         message->cbs.serial = presigned->messages[i].cbs.serial;
         message->seal = presigned->messages[i].seal;
         message->progress.state = MESSAGE_LIVE;
-        message->progress.primary_over =
-            message->cbs.has_primary && message->primary_ends <= change->now;
     }
     pair_by(revision, message_shares_code);
     return admit_presigned(revision, presigned->client, err);
 }
 
 bool revise_warning(struct change *change, struct warning *warning, struct plan *plan,
-                    const struct presigned *presigned, struct error *err)
+                    const struct presigned *presigned, struct message_list earlier,
+                    struct error *err)
 {
     struct revision revision = {change, warning, xcalloc(plan->message_count, sizeof(struct pair)),
-                                plan->message_count};
+                                plan->message_count, earlier};
 
     for (size_t i = 0; i < revision.count; i++)
-        revision.pairs[i].fresh = message_from(&plan->messages[i]);
+        revision.pairs[i].fresh = message_from(&plan->messages[i], change->now);
 
     bool ok = presigned && presigned->messages ? revise_as_signed(&revision, presigned, err)
                                                : revise_and_sign(&revision, err);

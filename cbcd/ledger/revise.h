@@ -4,8 +4,17 @@
 
 #include "cbcd/ledger/presigned.h"
 
-/* Takes the plan's cells and areas. `presigned` may be NULL. */
+struct message_list {
+    struct message **items;
+    size_t count;
+};
+
+/*
+ * Takes the plan's cells and areas. `presigned` may be NULL. `earlier` are messages of other
+ * warnings, whose serial numbers go on where they have ended and the words are the same.
+ */
 bool revise_warning(struct change *change, struct warning *warning, struct plan *plan,
-                    const struct presigned *presigned, struct error *err);
+                    const struct presigned *presigned, struct message_list earlier,
+                    struct error *err);
 
 #endif

@@ -68,6 +68,21 @@ bool serial_follow(struct change *change, struct message *message, const struct 
     return true;
 }
 
+bool serial_inherit(struct change *change, struct message *message, const struct message *old)
+{
+    if (!message_says_the_same(message, old))
+        return false;
+
+    uint16_t id = old->cbs.message_id;
+    struct code_record code = store_find_code(change->db, id, cbs_serial_code(id, old->cbs.serial));
+
+    if (code.used_until > change->now || code.last_update != cbs_serial_update(old->cbs.serial) ||
+        gains_ground(change, message, old))
+        return false;
+    use_code(change, message, code, code.last_update);
+    return true;
+}
+
 static void end_users_of(struct change *change, uint16_t id, unsigned code)
 {
     struct id_list users = store_code_users(change->db, id, cbs_serial(id, code), change->now);

@@ -9,4 +9,5 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/globe.c cbcd/plan/globe.h \
 	cbcd/plan/names.c cbcd/plan/names.h \
 	cbcd/plan/outline.c cbcd/plan/outline.h \
+	cbcd/plan/places.c cbcd/plan/places.h \
 	cbcd/plan/tangle.c cbcd/plan/tangle.h

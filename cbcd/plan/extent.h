@@ -15,4 +15,15 @@ struct extent {
  */
 bool extent_is_within(struct extent extent, struct reader fence);
 
+/* Appends a few words that are equal for two sketches of one shape, however it was drawn. */
+void extent_summarise(const char *sketch, struct buf *out);
+
+/*
+ * Gives a sketch of the part of `sketch` that lies in any of the others, and its coordinates unless
+ * `fence` is NULL. If a shape is not known, the sketch stays whole and there are no coordinates.
+ * False if they have nothing in common. The caller frees `*common`, which may be NULL.
+ */
+bool extent_cut(const char *sketch, char *const *others, size_t count, char **common,
+                struct buf *fence);
+
 #endif

@@ -18,6 +18,7 @@ static const char *const removals[] = {
     "DELETE FROM bodies WHERE alert IN (SELECT id FROM alerts WHERE warning = $1)",
     "DELETE FROM alerts WHERE warning = $1",
     "DELETE FROM withdrawn WHERE warning = $1",
+    ("DELETE FROM notes WHERE name = '" NOTE_FAMILY " ' || CAST(CAST($1 AS BIGINT) AS TEXT)"),
     "DELETE FROM warnings WHERE id = $1",
 };
 
@@ -29,6 +30,10 @@ bool store_prune(struct db *db, int64_t before)
         for (size_t n = 0; n < ARRAY_LEN(removals); n++)
             db_run(db, removals[n], ARGS(INT(over.ids[i])));
     db_run(db, "DELETE FROM withdrawn WHERE warning = 0 AND by_sent < $1", ARGS(INT(before)));
+    db_run(db,
+           "DELETE FROM notes WHERE number < $1 AND (name LIKE '" NOTE_SIBLINGS " %'"
+           " OR name LIKE '" NOTE_FOLLOWED " %' OR name LIKE '" NOTE_CLOSED " %')",
+           ARGS(INT(before)));
     free(over.ids);
 
     bool more_audit = audit_prune(db, before);

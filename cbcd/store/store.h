@@ -14,6 +14,7 @@ struct id_list {
     size_t count;
 };
 
+bool id_list_has(const struct id_list *list, int64_t id);
 /* Adds the id unless it is there. */
 void id_list_add(struct id_list *list, int64_t id);
 
@@ -32,6 +33,14 @@ void store_add_warning(struct db *db, struct warning *warning);
 struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice);
 /* `last_sent` never falls, and a cancellation is never undone. */
 void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled);
+/* Whether any of its messages has ever started. */
+bool store_was_on_air(struct db *db, int64_t id);
+/* A family is a warning with those that were split from it. It has the first one's id. */
+void store_join_family(struct db *db, struct warning *warning, int64_t family);
+struct id_list store_family(struct db *db, int64_t family);
+/* An operator has cancelled it, so that no sibling Update can add to it. */
+void store_close_family(struct db *db, int64_t family, int64_t now);
+bool store_family_is_closed(struct db *db, int64_t family);
 struct id_list store_open_warnings(struct db *db);
 struct id_list store_newest_warnings(struct db *db, size_t limit);
 
@@ -111,6 +120,10 @@ void store_copy_counters(struct db *to, struct db *from);
 #define NOTE_TESTED "tested"         /* of a key: one above the NSUC of its last test message */
 #define NOTE_CA "ca"                 /* of a CA-ID: its key as last broadcast */
 #define NOTE_QUICK_TAG "quick-tag"   /* "current" and "next": since when, and the secret */
+#define NOTE_SIBLINGS "siblings"     /* of a time and references: when, and see ledger/siblings.h */
+#define NOTE_FOLLOWED "followed"     /* of an alert: the time of its latest Update or Cancel */
+#define NOTE_FAMILY "family"         /* of a warning's id: its family, unless it is the first */
+#define NOTE_CLOSED "closed"         /* of a family's id: when an operator cancelled it */
 #define NOTE_STORE "store" /* "backup": since when it is out of date; "moved": by a copy */
 #define NOTE_CLOCK "clock" /* "epoch": see clock.h; and the boot for which it holds */
 #define NOTE_AUDIT "audit" /* "removed" and "newest": the id and hash of that record */

@@ -1,14 +1,29 @@
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/store/store.h"
 
-void id_list_add(struct id_list *list, int64_t id)
+bool id_list_has(const struct id_list *list, int64_t id)
 {
     for (size_t i = 0; i < list->count; i++)
         if (list->ids[i] == id)
-            return;
-    *ARRAY_ADD(list->ids, list->count) = id;
+            return true;
+    return false;
+}
+
+void id_list_add(struct id_list *list, int64_t id)
+{
+    if (!id_list_has(list, id))
+        *ARRAY_ADD(list->ids, list->count) = id;
+}
+
+static struct label name_of(int64_t id)
+{
+    struct label name;
+
+    snprintf(name.text, sizeof(name.text), "%" PRId64, id);
+    return name;
 }
 
 struct id_list store_query_ids(struct db *db, const char *sql, const struct db_value *args)
@@ -32,7 +47,7 @@ int64_t store_new_warning_id(struct db *db)
 
 void store_add_warning(struct db *db, struct warning *warning)
 {
-    warning->id = store_new_warning_id(db);
+    warning->family = warning->id = store_new_warning_id(db);
     db_run(db, "INSERT INTO warnings VALUES ($1, $2, $3, $4, $5, 0)",
            ARGS(INT(warning->id), TEXT(warning->cbe), INT(warning->status), INT(warning->received),
                 INT(warning->last_sent)));
@@ -53,6 +68,9 @@ struct warning *store_load_warning(struct db *db, int64_t id, enum message_choic
         warning->received = db_int(&rows);
         warning->last_sent = db_int(&rows);
         warning->cancelled = db_int(&rows);
+        warning->family = store_note(db, NOTE_FAMILY, name_of(id).text, NULL);
+        if (!warning->family)
+            warning->family = id;
         store_load_alerts(db, warning);
         store_load_messages(db, warning, choice);
     }
@@ -66,6 +84,42 @@ void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool ca
            "UPDATE warnings SET cancelled = cancelled | $3,"
            " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1",
            ARGS(INT(id), INT(last_sent), INT(cancelled)));
+}
+
+bool store_was_on_air(struct db *db, int64_t id)
+{
+    return db_number(db,
+                     "SELECT COUNT(*) FROM messages WHERE warning = $1 AND state > 0"
+                     " AND ends >= starts",
+                     ARGS(INT(id)), 0) > 0;
+}
+
+void store_join_family(struct db *db, struct warning *warning, int64_t family)
+{
+    warning->family = family;
+    store_set_note(db, NOTE_FAMILY, name_of(warning->id).text, family, NULL, 0);
+}
+
+struct id_list store_family(struct db *db, int64_t family)
+{
+    struct id_list list = store_query_ids(db,
+                                          "SELECT CAST(substr(name, length('" NOTE_FAMILY
+                                          "') + 2) AS BIGINT) FROM notes"
+                                          " WHERE number = $1 AND name LIKE '" NOTE_FAMILY " %'",
+                                          ARGS(INT(family)));
+
+    id_list_add(&list, family);
+    return list;
+}
+
+void store_close_family(struct db *db, int64_t family, int64_t now)
+{
+    store_set_note(db, NOTE_CLOSED, name_of(family).text, now, NULL, 0);
+}
+
+bool store_family_is_closed(struct db *db, int64_t family)
+{
+    return store_note(db, NOTE_CLOSED, name_of(family).text, NULL) != 0;
 }
 
 struct id_list store_open_warnings(struct db *db)

@@ -1,0 +1,455 @@
+#include "cbcd/ledger/decide.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/mem.h"
+#include "cbcd/ledger/remainder.h"
+#include "cbcd/ledger/siblings.h"
+
+#define AREA_IGNORED "A Cancel ends the whole warning, so its area was ignored"
+
+struct decision {
+    struct entry *entry;
+    struct plan *plan;
+    struct siblings siblings; /* those that came before */
+    struct sibling self;
+    struct sibling *twin;      /* the sibling for the same area, whose place it takes; or NULL */
+    struct message_list words; /* the messages that the siblings found running */
+    struct warning **loaded;   /* which own the words */
+    size_t loaded_count;
+    bool leaves_some; /* it ends only a part, and the rest belongs to its siblings */
+};
+
+static bool has_any_area(const struct cap_alert *alert)
+{
+    for (size_t i = 0; i < alert->info_count; i++)
+        for (size_t n = 0; n < alert->infos[i].area_count; n++)
+            if (alert->infos[i].areas[n].shapes.count || alert->infos[i].areas[n].geocodes.count)
+                return true;
+    return false;
+}
+
+static bool allows_partial_cancel(const struct entry *entry)
+{
+    return strcmp(entry->cbe, OPERATOR_NAME) != 0 &&
+           planner_profile(entry->change->site->planner)->partial_cancel;
+}
+
+static const struct warning *find_one_that_was_on_air(const struct entry *entry)
+{
+    for (size_t i = 0; i < entry->referenced_count; i++)
+        if (store_was_on_air(entry->change->db, entry->referenced[i]->id))
+            return entry->referenced[i];
+    return NULL;
+}
+
+static struct message_list referenced_messages(const struct entry *entry)
+{
+    struct message_list list = {0};
+
+    for (size_t i = 0; i < entry->referenced_count; i++)
+        for (size_t n = 0; n < entry->referenced[i]->message_count; n++)
+            if (message_is_warning(entry->referenced[i]->messages[n]))
+                *ARRAY_ADD(list.items, list.count) = entry->referenced[i]->messages[n];
+    return list;
+}
+
+/* The all-clear is a warning of its own, so that the one that it ends stays cancelled. */
+static bool send_all_clear(struct entry *entry, const struct warning *ended, struct plan *plan,
+                           struct error *err)
+{
+    struct message_list earlier = referenced_messages(entry);
+    bool ok = entry_rule_beside(entry, ended, plan, earlier, err) != NULL;
+
+    free(earlier.items);
+    return ok;
+}
+
+static bool end_everything(struct entry *entry, struct plan *plan, struct error *err)
+{
+    entry_rule_ended(entry);
+    if (!entry->referenced_count)
+        return true;
+    if (entry->alert->type == CAP_CANCEL && has_any_area(entry->alert))
+        entry->ruling->remark =
+            allows_partial_cancel(entry) ? AREA_IGNORED
+                ". An Update with the same <sent> and <references> keeps it on air "
+                "in that Update's area"
+                                         : AREA_IGNORED;
+
+    const struct warning *aired = plan->all_clear ? find_one_that_was_on_air(entry) : NULL;
+
+    if (aired)
+        return send_all_clear(entry, aired, plan, err);
+    if (plan->all_clear)
+        entry->ruling->remark = "The warning was never broadcast, so its all-clear is not either";
+    entry_file_under(entry, entry->referenced[0]);
+    return true;
+}
+
+static bool decide_alone(struct entry *entry, struct plan *plan, struct error *err)
+{
+    int64_t successor = entry_find_successor(entry);
+
+    if (plan->action == PLAN_NOTHING)
+        entry_rule_passed(entry);
+    else if (successor >= 0)
+        entry_rule_overtaken(entry, successor);
+    else if (ledger_ends_warnings(plan))
+        return end_everything(entry, plan, err);
+    else
+        return entry_rule_broadcast(entry, plan, err) != NULL;
+    return true;
+}
+
+static void note_words(struct decision *decision)
+{
+    struct message_list all = referenced_messages(decision->entry);
+
+    for (size_t i = 0; i < all.count; i++)
+        if (message_is_running(all.items[i], decision->entry->change->now))
+            id_list_add(&decision->siblings.words, all.items[i]->id);
+    free(all.items);
+}
+
+/* They may have ended and closed since the first sibling came. */
+static void load_words(struct decision *decision)
+{
+    const struct entry *entry = decision->entry;
+    const struct id_list *ids = &decision->siblings.words;
+
+    for (size_t i = 0; i < entry->referenced_count && ids->count; i++) {
+        struct warning *warning =
+            store_load_warning(entry->change->db, entry->referenced[i]->id, ALL_MESSAGES);
+
+        *ARRAY_ADD(decision->loaded, decision->loaded_count) = warning;
+        for (size_t n = 0; warning && n < warning->message_count; n++)
+            if (id_list_has(ids, warning->messages[n]->id))
+                *ARRAY_ADD(decision->words.items, decision->words.count) = warning->messages[n];
+    }
+}
+
+static bool has_sibling(const struct decision *decision, enum sibling_kind kind)
+{
+    for (size_t i = 0; i < decision->siblings.count; i++)
+        if (decision->siblings.items[i].kind == kind)
+            return true;
+    return false;
+}
+
+/* A warning that an earlier sibling has put on air or ended, or NULL. */
+static const struct warning *find_relative(const struct decision *decision)
+{
+    for (size_t i = 0; i < decision->siblings.count; i++)
+        if (decision->siblings.items[i].warning)
+            return change_warning(decision->entry->change, decision->siblings.items[i].warning);
+    return NULL;
+}
+
+/* Whether an operator or a later message has ended what all the siblings follow. */
+static bool is_too_late(const struct decision *decision)
+{
+    const struct entry *entry = decision->entry;
+    const struct warning *relative = find_relative(decision);
+
+    return (relative && store_family_is_closed(entry->change->db, relative->family)) ||
+           siblings_are_outdated(entry->change, entry->cbe, entry->alert);
+}
+
+/* A Cancel's all-clear turns out to be wrong when a sibling says that the danger goes on. */
+static void end_all_clears(const struct decision *decision)
+{
+    struct change *change = decision->entry->change;
+
+    for (size_t i = 0; i < decision->siblings.count; i++) {
+        const struct sibling *sibling = &decision->siblings.items[i];
+        struct warning *warning = sibling->kind == SIBLING_ENDS && !sibling->has_area
+                                      ? change_warning(change, sibling->warning)
+                                      : NULL;
+
+        if (warning && warning_is_running(warning, change->now))
+            change_end_warning(change, warning, MESSAGE_REPLACED,
+                               decision->entry->alert->name.sent);
+    }
+}
+
+static bool stand_beside(struct decision *decision, struct plan *plan, struct error *err)
+{
+    end_all_clears(decision);
+    return entry_rule_beside(decision->entry, find_relative(decision), plan, decision->words, err);
+}
+
+/* It has no words of its own, so it matters only once a sibling has ended the warning. */
+static bool decide_keeping(struct decision *decision, struct error *err)
+{
+    struct entry *entry = decision->entry;
+    bool revives = has_sibling(decision, SIBLING_ENDS) && !is_too_late(decision) &&
+                   store_find_withdrawal(entry->change->db, entry->cbe, entry->alert) < 0;
+    struct plan rest = revives
+                           ? remainder_plan(entry->change, decision->words, &decision->self.places)
+                           : (struct plan){0};
+    bool ok = true;
+
+    if (rest.message_count) {
+        entry->ruling->remark = "It is the sibling of a Cancel, so the warning goes on in its area";
+        ok = stand_beside(decision, &rest, err);
+    } else {
+        entry_rule_passed(entry);
+    }
+    plan_free(&rest);
+    return ok;
+}
+
+/* Whether it has come without words, and its area is not on air by itself yet. */
+static bool waits_to_keep(const struct decision *decision, const struct sibling *sibling)
+{
+    return sibling->kind == SIBLING_KEEPS && !sibling->warning &&
+           !sibling_has_same_area(sibling, &decision->self);
+}
+
+static struct plan plan_what_siblings_keep(const struct decision *decision)
+{
+    struct buf places = {0};
+
+    for (size_t i = 0; i < decision->siblings.count; i++) {
+        const struct sibling *sibling = &decision->siblings.items[i];
+
+        if (waits_to_keep(decision, sibling))
+            buf_add(&places, sibling->places.data, sibling->places.len);
+    }
+
+    struct plan rest = remainder_plan(decision->entry->change, decision->words, &places);
+
+    buf_free(&places);
+    return rest;
+}
+
+/* Returns one of the spared warnings, or NULL. */
+static struct warning *spare_what_siblings_put_on_air(struct decision *decision)
+{
+    struct warning *spared = NULL;
+
+    for (size_t i = 0; i < decision->siblings.count; i++) {
+        const struct sibling *sibling = &decision->siblings.items[i];
+
+        if (sibling->kind != SIBLING_ENDS && sibling->warning) {
+            entry_spare(decision->entry, sibling->warning);
+            spared = change_warning(decision->entry->change, sibling->warning);
+        }
+    }
+    return spared;
+}
+
+static bool narrow(struct decision *decision, struct plan *rest, struct error *err)
+{
+    struct entry *entry = decision->entry;
+    const struct warning *kept =
+        entry_newest_running(entry)
+            ? entry_rule_broadcast(entry, rest, err)
+            : entry_rule_beside(entry, find_relative(decision), rest, decision->words, err);
+
+    for (size_t i = 0; kept && i < decision->siblings.count; i++)
+        if (waits_to_keep(decision, &decision->siblings.items[i]))
+            decision->siblings.items[i].warning = kept->id;
+    return kept != NULL;
+}
+
+/* The warning stays on air, and what else is referenced ends. */
+static void end_all_but(struct entry *entry, struct warning *spared)
+{
+    entry_spare(entry, spared->id);
+    id_list_add(&entry->ruling->warnings, spared->id);
+    entry_rule_ended(entry);
+    entry->ruling->kind = RULING_UPDATED;
+    entry_file_under(entry, spared);
+}
+
+static bool decide_ending(struct decision *decision, struct error *err)
+{
+    struct entry *entry = decision->entry;
+    struct warning *spared = spare_what_siblings_put_on_air(decision);
+    struct warning *running = entry_newest_running(entry);
+    struct plan rest = plan_what_siblings_keep(decision);
+    bool keeps = rest.message_count && (running || (spared && !is_too_late(decision)));
+    bool ok = true;
+
+    if (keeps && running && running->last_sent > entry->alert->name.sent)
+        end_all_but(entry, running); /* a later Update has already given it its area */
+    else if (keeps)
+        ok = narrow(decision, &rest, err);
+    else if (spared)
+        end_all_but(entry, spared);
+    else
+        ok = decide_alone(entry, decision->plan, err);
+    decision->leaves_some = keeps || spared;
+    if (decision->leaves_some)
+        entry->ruling->remark = "It ends the warning except in the area of its sibling Update";
+    plan_free(&rest);
+    return ok;
+}
+
+/* It ends nothing, because what it references now belongs to its siblings. */
+static void decide_overtaken(struct entry *entry, int64_t successor)
+{
+    if (successor > 0)
+        entry_link_ancestors(entry, successor);
+    entry->referenced_count = entry->unknown_count = 0;
+    entry_rule_overtaken(entry, successor > 0 ? successor : 0);
+}
+
+static bool replace_twin(struct decision *decision, struct error *err)
+{
+    struct entry *entry = decision->entry;
+    struct warning *warning = change_warning(entry->change, decision->twin->warning);
+
+    if (!warning || decision->twin->kind == SIBLING_ENDS) {
+        decide_overtaken(entry, 0);
+        return true;
+    }
+    entry->referenced_count = entry->unknown_count = 0;
+    *ARRAY_ADD(entry->referenced, entry->referenced_count) = warning;
+    return decide_alone(entry, decision->plan, err);
+}
+
+static bool decide_among_siblings(struct decision *decision, int64_t withdrawal, struct error *err)
+{
+    struct entry *entry = decision->entry;
+    bool is_split = has_sibling(decision, SIBLING_SAYS) || has_sibling(decision, SIBLING_ENDS);
+
+    if (decision->self.kind == SIBLING_KEEPS)
+        return decide_keeping(decision, err);
+    if (is_split && entry->alert->type == CAP_UPDATE &&
+        (withdrawal >= 0 || is_too_late(decision))) {
+        decide_overtaken(entry, withdrawal);
+        return true;
+    }
+    if (decision->twin)
+        return replace_twin(decision, err);
+    if (decision->self.kind == SIBLING_ENDS)
+        return decide_ending(decision, err);
+    if (!is_split)
+        return decide_alone(entry, decision->plan, err);
+    entry->ruling->remark = "It stands beside a sibling with the same <sent> and <references>";
+    return stand_beside(decision, decision->plan, err);
+}
+
+/* Only a sibling without words can come twice, as the others are found among the alerts. */
+static bool came_before(const struct decision *decision)
+{
+    for (size_t i = 0; i < decision->siblings.count; i++)
+        if (memcmp(&decision->siblings.items[i].alert, &decision->self.alert,
+                   sizeof(decision->self.alert)) == 0)
+            return true;
+    return false;
+}
+
+static struct sibling *find_twin(const struct decision *decision)
+{
+    for (size_t i = 0; i < decision->siblings.count; i++) {
+        struct sibling *sibling = &decision->siblings.items[i];
+
+        if (decision->self.kind != SIBLING_KEEPS && sibling->kind != SIBLING_KEEPS &&
+            sibling_has_same_area(sibling, &decision->self))
+            return sibling;
+    }
+    return NULL;
+}
+
+static void remember(struct decision *decision, int64_t withdrawal)
+{
+    const struct entry *entry = decision->entry;
+    const struct ruling *ruling = entry->ruling;
+    struct siblings *siblings = &decision->siblings;
+
+    if (ruling->kind == RULING_OVERTAKEN && (withdrawal < 0 || decision->twin))
+        return;
+    if (ruling->kind == RULING_OVERTAKEN)
+        decision->self.warning = withdrawal;
+    else if (ruling->warnings.count && !decision->leaves_some)
+        decision->self.warning = ruling->warnings.ids[0];
+    if (decision->twin)
+        *decision->twin = decision->self;
+    else if (siblings->count < MAX_SIBLINGS)
+        *ARRAY_ADD(siblings->items, siblings->count) = decision->self;
+    else
+        return;
+    decision->self.places = (struct buf){0};
+    siblings_save(entry->change, entry->cbe, entry->alert, siblings);
+}
+
+static bool decide_as_sibling(struct decision *decision, struct error *err)
+{
+    struct entry *entry = decision->entry;
+    int64_t withdrawal = store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
+
+    if (decision->self.kind == SIBLING_KEEPS && came_before(decision)) {
+        entry_rule_passed(entry);
+        return true;
+    }
+    decision->twin = find_twin(decision);
+    if (decision->siblings.count == MAX_SIBLINGS && !decision->twin &&
+        decision->self.kind != SIBLING_ENDS)
+        return fail_as(err, ERROR_UNUSABLE,
+                       "it is past the limit of %d Updates with the same <sent> and <references>; "
+                       "put several areas into one Update",
+                       MAX_SIBLINGS);
+    if (decision->siblings.count)
+        load_words(decision);
+    else if (allows_partial_cancel(entry))
+        note_words(decision);
+    if (!decide_among_siblings(decision, withdrawal, err))
+        return false;
+    remember(decision, withdrawal);
+    return true;
+}
+
+/* Whether it speaks for one area among siblings, rather than for the whole warning. */
+static bool may_have_siblings(const struct entry *entry, const struct plan *plan)
+{
+    if (entry->alert->type == CAP_ALERT || entry->alert->reference_count == 0)
+        return false;
+    if (entry->alert->type == CAP_UPDATE && plan->message_count)
+        return true;
+    return plan->action != PLAN_NOTHING && allows_partial_cancel(entry);
+}
+
+static enum sibling_kind kind_of(const struct plan *plan)
+{
+    if (plan->action == PLAN_NOTHING)
+        return SIBLING_KEEPS;
+    return ledger_ends_warnings(plan) ? SIBLING_ENDS : SIBLING_SAYS;
+}
+
+static void free_decision(struct decision *decision)
+{
+    for (size_t i = 0; i < decision->loaded_count; i++)
+        warning_free(decision->loaded[i]);
+    free(decision->loaded);
+    free(decision->words.items);
+    buf_free(&decision->self.places);
+    siblings_free(&decision->siblings);
+}
+
+bool decide(struct entry *entry, struct plan *plan, struct error *err)
+{
+    const struct cap_alert *alert = entry->alert;
+    struct decision decision = {.entry = entry, .plan = plan};
+    bool is_sibling = may_have_siblings(entry, plan);
+    bool follows = alert->type != CAP_ALERT || ledger_ends_warnings(plan);
+
+    if (follows)
+        entry_resolve_references(entry);
+    if (is_sibling) {
+        decision.self = sibling_of(alert, kind_of(plan), plan);
+        decision.siblings = siblings_load(entry->change, entry->cbe, alert);
+    }
+
+    bool ok = is_sibling ? decide_as_sibling(&decision, err) : decide_alone(entry, plan, err);
+
+    /* What ends everything also outdates the Updates of its own second. */
+    if (ok && follows && plan->action != PLAN_NOTHING)
+        siblings_outdate(entry->change, entry->cbe, alert, alert->name.sent + !is_sibling);
+    free_decision(&decision);
+    return ok;
+}
