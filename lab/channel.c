@@ -15,15 +15,16 @@ struct demand {
     int64_t period_ms;
 };
 
-/* The caller frees them. */
-static struct demand *demands_of(const struct cell *cell, size_t *count)
+/* Of all its messages but `leaving`, which may be NULL. The caller frees them. */
+static struct demand *demands_of(const struct cell *cell, const struct broadcast *leaving,
+                                 size_t *count)
 {
     struct demand *demands = NULL;
 
     for (size_t i = 0; i < cell->broadcast_count; i++) {
         const struct broadcast *broadcast = &cell->broadcasts[i];
 
-        if (broadcast->schedule.period)
+        if (broadcast->schedule.period && broadcast != leaving)
             *ARRAY_ADD(demands, *count) = (struct demand){
                 broadcast->warning->heard.cbs.content.page_count, broadcast->schedule.period};
     }
@@ -50,14 +51,16 @@ static int compare_periods(const void *a, const void *b)
 /*
  * OsmoBSC plans one cycle, as long as the longest period. It starts with that message, and the
  * others follow from the shortest period up. It fails to place a second copy of a message, which
- * it attempts if that would fall within the cycle that it had before. The new message comes last.
+ * it attempts if that would fall within the cycle that the cell has now.
  */
-static bool osmo_bsc_can_plan(struct demand *demands, size_t count)
+static bool osmo_bsc_can_plan(const struct cell *cell, struct demand *demands, size_t count)
 {
     int64_t old_cycle = 0;
 
-    for (size_t i = 0; i + 1 < count; i++)
-        old_cycle = MAX(old_cycle, demands[i].period_ms);
+    if (!count)
+        return true;
+    for (size_t i = 0; i < cell->broadcast_count; i++)
+        old_cycle = MAX(old_cycle, cell->broadcasts[i].schedule.period);
     qsort(demands, count, sizeof(*demands), compare_periods);
 
     int64_t slots = demands[count - 1].pages;
@@ -70,18 +73,20 @@ static bool osmo_bsc_can_plan(struct demand *demands, size_t count)
     return slots * CBSP_SLOT_MS <= demands[count - 1].period_ms;
 }
 
-bool channel_has_room(const struct cell *cell, unsigned pages, int64_t period_ms)
+bool channel_can_carry(const struct cell *cell, const struct broadcast *leaving, unsigned pages,
+                       int64_t period_ms)
 {
-    if (cell->channel == CHANNEL_UNLIMITED || !pages)
+    if (cell->channel == CHANNEL_UNLIMITED)
         return true;
 
     size_t count = 0;
-    struct demand *demands = demands_of(cell, &count);
+    struct demand *demands = demands_of(cell, leaving, &count);
 
-    *ARRAY_ADD(demands, count) = (struct demand){pages, MAX(period_ms, 1)};
+    if (pages)
+        *ARRAY_ADD(demands, count) = (struct demand){pages, MAX(period_ms, 1)};
 
     bool fits = cell->channel == CHANNEL_OSMO_BSC
-                    ? osmo_bsc_can_plan(demands, count)
+                    ? osmo_bsc_can_plan(cell, demands, count)
                     : percent_of(demands, count) <= cell->channel + ROUNDING;
 
     free(demands);
@@ -91,7 +96,7 @@ bool channel_has_room(const struct cell *cell, unsigned pages, int64_t period_ms
 unsigned channel_load_percent(const struct cell *cell)
 {
     size_t count = 0;
-    struct demand *demands = demands_of(cell, &count);
+    struct demand *demands = demands_of(cell, NULL, &count);
     double percent = percent_of(demands, count);
 
     free(demands);

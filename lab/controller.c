@@ -14,16 +14,28 @@ static int write_message(struct request *request, const struct controller_rules 
                          struct cell *cell)
 {
     struct reference reference = request_reference(request, WITHOUT_UPDATE, rules->parts);
+    unsigned pages = request->heard.cbs.content.page_count;
 
     if (rules->too_frequent ||
         (rules->one_primary && request->heard.cbs.has_primary && has_primary(cell)))
         return rules->causes.no_capacity;
     if (cell_find(cell, &reference))
         return rules->causes.already_used;
-    if (!channel_has_room(cell, request->heard.cbs.content.page_count, request->period_ms))
+    if (pages && !channel_can_carry(cell, NULL, pages, request->period_ms))
         return rules->causes.no_capacity;
     request_start(request, cell);
     return NO_CAUSE;
+}
+
+/* OsmoBSC keeps a message if it cannot plan the channel without it, or with its successor. */
+static bool is_stuck(const struct request *request, const struct cell *cell,
+                     const struct reference *old)
+{
+    const struct broadcast *broadcast = cell_find(cell, old);
+
+    return cell->channel == CHANNEL_OSMO_BSC && broadcast->schedule.period &&
+           !channel_can_carry(cell, broadcast, request->heard.cbs.content.page_count,
+                              request->period_ms);
 }
 
 /* A kill, a status query or a replace. */
@@ -41,8 +53,13 @@ static struct outcome apply_to_old(struct request *request, const struct control
 
     struct outcome outcome = {NO_CAUSE, true, cell_broadcasts(cell, &old, request->now)};
 
-    if (!query)
-        cell_stop(cell, &old);
+    if (query)
+        return outcome;
+    if (is_stuck(request, cell, &old)) /* a kill then reports success all the same */
+        return request->kind == REQUEST_REPLACE
+                   ? (struct outcome){.cause = rules->causes.no_capacity}
+                   : outcome;
+    cell_stop(cell, &old);
     if (request->kind == REQUEST_REPLACE)
         outcome.cause = write_message(request, rules, cell);
     return outcome;

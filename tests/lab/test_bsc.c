@@ -307,6 +307,23 @@ START_TEST(osmo_bsc_cannot_repeat_a_message_within_its_cycle)
 }
 END_TEST
 
+START_TEST(osmo_bsc_confirms_a_kill_that_it_cannot_plan)
+{
+    struct cbsp_msg replace = of_pages(49, 1, 32);
+
+    command("bsc1 channel osmo-bsc cgi:001-01-1-2");
+    ask(of_pages(16, 1, 32), CBSP_WRITE_REPLACE_COMPLETE);
+    ask(of_pages(32, 1, 32), CBSP_WRITE_REPLACE_COMPLETE);
+    ask(of_pages(48, 1, 64), CBSP_WRITE_REPLACE_COMPLETE);
+    ask(request(CBSP_KILL, 48), CBSP_KILL_COMPLETE);
+    where = (struct cbsp_cell){.discriminator = CBSP_CELL_CI, .id.cell = 2};
+    replace.has_old_serial = true;
+    replace.old_serial = 48;
+    refused(replace, CBSP_CAUSE_BSC_CAPACITY_EXCEEDED);
+    assert_air("4352/16 content 1 2 3; 4352/32 content 1 2 3; 4352/48 content 2");
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, setup, teardown);
@@ -323,4 +340,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, answer_for_very_many_cells_still_fits);
     tcase_add_test(tests, full_channel_refuses_the_next_message);
     tcase_add_test(tests, osmo_bsc_cannot_repeat_a_message_within_its_cycle);
+    tcase_add_test(tests, osmo_bsc_confirms_a_kill_that_it_cannot_plan);
 }
