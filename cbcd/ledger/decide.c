@@ -107,6 +107,7 @@ static void note_words(struct decision *decision)
 {
     struct message_list all = referenced_messages(decision->entry);
 
+    decision->siblings.words.count = 0;
     for (size_t i = 0; i < all.count; i++)
         if (message_is_running(all.items[i], decision->entry->change->now))
             id_list_add(&decision->siblings.words, all.items[i]->id);
@@ -136,6 +137,12 @@ static bool has_sibling(const struct decision *decision, enum sibling_kind kind)
         if (decision->siblings.items[i].kind == kind)
             return true;
     return false;
+}
+
+/* Whether an earlier sibling has already replaced or ended what they all reference. */
+static bool is_split(const struct decision *decision)
+{
+    return has_sibling(decision, SIBLING_SAYS) || has_sibling(decision, SIBLING_ENDS);
 }
 
 /* A warning that an earlier sibling has put on air or ended, or NULL. */
@@ -315,11 +322,10 @@ static bool replace_twin(struct decision *decision, struct error *err)
 static bool decide_among_siblings(struct decision *decision, int64_t withdrawal, struct error *err)
 {
     struct entry *entry = decision->entry;
-    bool is_split = has_sibling(decision, SIBLING_SAYS) || has_sibling(decision, SIBLING_ENDS);
 
     if (decision->self.kind == SIBLING_KEEPS)
         return decide_keeping(decision, err);
-    if (is_split && entry->alert->type == CAP_UPDATE &&
+    if (is_split(decision) && entry->alert->type == CAP_UPDATE &&
         (withdrawal >= 0 || is_too_late(decision))) {
         decide_overtaken(entry, withdrawal);
         return true;
@@ -328,7 +334,7 @@ static bool decide_among_siblings(struct decision *decision, int64_t withdrawal,
         return replace_twin(decision, err);
     if (decision->self.kind == SIBLING_ENDS)
         return decide_ending(decision, err);
-    if (!is_split)
+    if (!is_split(decision))
         return decide_alone(entry, decision->plan, err);
     entry->ruling->remark = "It stands beside a sibling with the same <sent> and <references>";
     return stand_beside(decision, decision->plan, err);
@@ -394,10 +400,10 @@ static bool decide_as_sibling(struct decision *decision, struct error *err)
                        "it is past the limit of %d Updates with the same <sent> and <references>; "
                        "put several areas into one Update",
                        MAX_SIBLINGS);
+    if (!is_split(decision) && allows_partial_cancel(entry))
+        note_words(decision);
     if (decision->siblings.count)
         load_words(decision);
-    else if (allows_partial_cancel(entry))
-        note_words(decision);
     if (!decide_among_siblings(decision, withdrawal, err))
         return false;
     remember(decision, withdrawal);

@@ -32,7 +32,8 @@ struct sibling {
 struct siblings {
     struct sibling *items;
     size_t count;
-    struct id_list words; /* the messages that were running when the first of them came */
+    struct id_list
+        words; /* the messages that were running before any of them changed the warning */
 };
 
 /* `plan` has the alert's messages or places. The caller frees `places`, or has it saved. */

@@ -142,6 +142,29 @@ def test_a_partial_cancel_leaves_the_east_on_air(rig, database, second, third):
     await_texts(rig, {})
 
 
+def test_a_cancel_and_several_siblings_may_come_in_any_order(rig):
+    start_with(rig, "partial_cancel = true;")
+    for order in itertools.permutations(range(3)):
+        first = rig.send(Alert(text="Old", area=WEST + EAST))
+        siblings = [first.cancel(), first.update(infos=blocked(EAST)), first.update(text="New")]
+        for index in order:
+            rig.send(siblings[index])
+        assert texts(rig) == {"New": WEST_CELLS, "Old": EAST_CELLS}, order
+        rig.send(first.cancel(sent=first.sent + 2))
+        assert texts(rig) == {}, order
+
+
+def test_a_sibling_takes_back_the_all_clear_of_a_partial_cancel(rig):
+    start_with(rig, "partial_cancel = true; all_clear_id = 4396;")
+    for step in (1, -1):
+        first = rig.send(Alert(text="Danger", area=WEST + EAST))
+        cancel = first.update(kind="Cancel", infos=all_clear("Over", WEST + EAST))
+        for alert in [cancel, first.update(infos=blocked(EAST))][::step]:
+            rig.send(alert)
+        await_texts(rig, {"Danger": EAST_CELLS})
+        rig.send(first.cancel(sent=first.sent + 2))
+
+
 def test_nothing_is_kept_after_an_operators_cancellation(rig):
     start_for_cases(rig, "us-wea")
     send_case(rig, "tornado-1")
@@ -162,6 +185,11 @@ def test_what_is_kept_is_never_wider_and_ends_with_a_later_cancel(rig):
         await_texts(rig, {"Kept": WEST_CELLS})
         rig.send(keep.cancel())
         await_texts(rig, {})
+    first = Alert(text="Overtaken", area=WEST + EAST)
+    for alert in (first.update(infos=blocked(EAST)), first, first.cancel()):
+        rig.send(alert)
+    await_texts(rig, {"Overtaken": EAST_CELLS})
+    rig.send(first.cancel(sent=first.sent + 2))
     first = rig.send(Alert(text="Over"))
     rig.send(first.cancel())
     rig.send(first.cancel(sent=first.sent + 2))
