@@ -7,7 +7,7 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-pr
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) \
 	$(patsubst -I%,-isystem %,$(OPENSSL_CFLAGS) $(EVENT_CFLAGS) $(XML_CFLAGS) $(GEOS_CFLAGS) \
 	$(LIBCONFIG_CFLAGS) $(SQLITE_CFLAGS) $(JANSSON_CFLAGS) $(USRSCTP_CFLAGS) $(SYSTEMD_CFLAGS) \
-	$(XMLSEC_CFLAGS) $(PQ_CFLAGS) $(ZLIB_CFLAGS))
+	$(XMLSEC_CFLAGS) $(PQ_CFLAGS) $(ZLIB_CFLAGS) $(ICU_CFLAGS))
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS) $(SANITIZE)
 AM_LDFLAGS = -Wl,--as-needed
 ARFLAGS = cr
@@ -17,7 +17,7 @@ LDADD = cbcd/libcbcd.a net/libnet.a signer/libsigner.a cbsp/libcbsp.a sabp/libsa
 	$(ASN1_LIBS) cbs/libcbs.a base/libbase.a $(SYSTEM_LIBS)
 SYSTEM_LIBS = $(EVENT_LIBS) $(OPENSSL_LIBS) $(SCTP_LIBS) $(USRSCTP_LIBS) $(LIBCONFIG_LIBS) \
 	$(XML_LIBS) $(GEOS_LIBS) $(SQLITE_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SYSTEMD_LIBS) \
-	$(XMLSEC_LIBS) $(PQ_LIBS) $(ZLIB_LIBS) -lm
+	$(XMLSEC_LIBS) $(PQ_LIBS) $(ZLIB_LIBS) $(ICU_LIBS) -lm
 
 bin_PROGRAMS =
 noinst_LIBRARIES =

@@ -28,6 +28,32 @@ const char *pdu_type_name(const struct pdu_protocol *protocol, unsigned type)
     return is_known(protocol, type) ? protocol->messages[type].name : "unknown message";
 }
 
+static const char *ie_name(const struct pdu_protocol *protocol, uint16_t id)
+{
+    for (size_t type = 0; type < protocol->message_count; type++)
+        for (size_t i = 0; i < protocol->messages[type].field_count; i++)
+            if (protocol->messages[type].fields[i].ie->id == id)
+                return protocol->messages[type].fields[i].ie->name;
+    return "an unknown IE";
+}
+
+void pdu_describe_faults(const struct pdu_protocol *protocol,
+                         const struct pdu_diagnostics *diagnostics, uint16_t extended_id,
+                         struct buf *text)
+{
+    static const char *const errors[] = {[PDU_NOT_UNDERSTOOD] = "is not understood",
+                                         [PDU_MISSING] = "is missing",
+                                         [PDU_UNSTATED] = "is at fault"};
+
+    for (size_t i = 0; i < diagnostics->ie_count; i++) {
+        const struct pdu_ie_fault *fault = &diagnostics->ies[i];
+
+        buf_printf(text, "%s%s (id %u) %s", i ? ", " : "",
+                   fault->id == extended_id ? "the extended IE" : ie_name(protocol, fault->id),
+                   fault->id, errors[fault->error < PDU_UNSTATED ? fault->error : PDU_UNSTATED]);
+    }
+}
+
 struct pdu_ie pdu_extended_ie(const struct pdu_protocol *protocol, uint16_t id)
 {
     return (struct pdu_ie){

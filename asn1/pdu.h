@@ -106,6 +106,11 @@ bool pdu_encode(const struct pdu_protocol *protocol, unsigned type, const void *
 bool pdu_decode(const struct pdu_protocol *protocol, const uint8_t *data, size_t len,
                 uint16_t extended_id, void *msg, struct pdu_outcome *outcome, struct error *err);
 
+/* Appends a sentence that names each IE of a Criticality-Diagnostics, and what is wrong with it. */
+void pdu_describe_faults(const struct pdu_protocol *protocol,
+                         const struct pdu_diagnostics *diagnostics, uint16_t extended_id,
+                         struct buf *text);
+
 /* These two return 0 if there is no such type. */
 unsigned pdu_type_of(const struct pdu_protocol *protocol, enum pdu_kind kind, unsigned procedure);
 unsigned pdu_request_of(const struct pdu_protocol *protocol, unsigned type);

@@ -164,6 +164,7 @@ struct cbsp_msg {
     uint8_t schedule_period;
     uint8_t reserved_slots;
 
+    bool has_broadcast_type;   /* as decoded; it is always sent */
     uint8_t broadcast_type;    /* RESTART and FAILURE: enum cbsp_broadcast_type */
     uint8_t recovery;          /* RESTART: enum cbsp_recovery; lost, if the BSC does not say */
     uint8_t cause;             /* ERROR INDICATION: enum cbsp_cause, or a later one */

@@ -120,6 +120,12 @@ static bool decode_ie(struct decoder *decoder, struct error *err)
         return decode_standard(decoder, iei, err) || fail_within(err, "%s", ie->name);
     if (iei != 0 && iei == decoder->dialect->extended_iei)
         return decode_extended(decoder, err) || fail_within(err, "the extended IE");
+    /* TS 23.041 advises against refusing a message for an unknown parameter. It has no length to
+       skip it by, so a BSC's message is taken if all that it needs has come before. */
+    if (cbsp_message_layout(decoder->msg->type)->request != decoder->msg->type) {
+        read_span(&decoder->in, decoder->in.left);
+        return true;
+    }
     return fail_as(err, ERROR_MALFORMED, "IE 0x%02x is unknown, so the rest cannot be read", iei);
 }
 

@@ -126,3 +126,8 @@ const char *sabp_cause_text(unsigned cause)
 
     return cause < ARRAY_LEN(texts) ? texts[cause] : "unknown cause";
 }
+
+void sabp_describe_faults(const struct sabp_msg *msg, uint16_t extended_ie_id, struct buf *text)
+{
+    pdu_describe_faults(&sabp_protocol, &msg->diagnostics, extended_ie_id, text);
+}

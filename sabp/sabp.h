@@ -193,5 +193,7 @@ enum sabp_type sabp_request_of(enum sabp_type type);
 /* As the specification has it, such as "Kill-Complete". */
 const char *sabp_type_name(enum sabp_type type);
 const char *sabp_cause_text(unsigned cause);
+/* Appends what its Criticality-Diagnostics say of single IEs, if anything. */
+void sabp_describe_faults(const struct sabp_msg *msg, uint16_t extended_ie_id, struct buf *text);
 
 #endif

@@ -86,3 +86,8 @@ const char *sbc_cause_text(unsigned cause)
 
     return cause < ARRAY_LEN(texts) ? texts[cause] : "unknown cause";
 }
+
+void sbc_describe_faults(const struct sbc_msg *msg, uint16_t extended_ie_id, struct buf *text)
+{
+    pdu_describe_faults(&sbc_protocol, &msg->diagnostics, extended_ie_id, text);
+}

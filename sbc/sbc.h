@@ -271,5 +271,7 @@ enum sbc_type sbc_request_of(enum sbc_type type);
 /* As the specification has it, such as "Stop-Warning-Request". */
 const char *sbc_type_name(enum sbc_type type);
 const char *sbc_cause_text(unsigned cause);
+/* Appends what its Criticality-Diagnostics say of single IEs, if anything. */
+void sbc_describe_faults(const struct sbc_msg *msg, uint16_t extended_ie_id, struct buf *text);
 
 #endif

@@ -172,7 +172,7 @@ static bool read_service_id(const json_t *root, const char *name, uint16_t *id, 
     if (!member_optional_number(root, name, UINT16_MAX, &value, err))
         return false;
     *id = (uint16_t)value;
-    return !cbs_id_is_etws(*id) ||
+    return !cbs_id_has_warning_type(*id) ||
            fail_as(err, ERROR_UNUSABLE, "\"%s\" is %u, which is for ETWS warnings", name, *id);
 }
 

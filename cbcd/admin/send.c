@@ -60,13 +60,17 @@ void admin_warning_send(struct call *call)
 struct cancel {
     struct call *call;
     struct cancel_guard guard;
+    struct id_list ended; /* the warning, and those that its sibling Updates started */
 };
 
 static bool record_cancel(void *owner, struct change *change, struct error *err)
 {
-    const struct cancel *cancel = owner;
+    struct cancel *cancel = owner;
+    bool ok = ledger_cancel(change, cancel->guard.warning, err);
 
-    return ledger_cancel(change, cancel->guard.warning, err);
+    for (size_t i = 0; i < change->warning_count; i++)
+        id_list_add(&cancel->ended, change->warnings[i]->id);
+    return ok;
 }
 
 void reply_when_watched(void *call, bool confirmed, const char *account)
@@ -79,13 +83,13 @@ static void on_cancel_recorded(void *owner, const struct error *err)
 {
     struct cancel *cancel = owner;
     char *unrecorded = cancel_guard_end(&cancel->guard, err);
-    struct id_list warnings = {0};
 
     if (err) {
         call_reply(cancel->call, NULL, unrecorded ? unrecorded : err->text);
+        free(cancel->ended.ids);
     } else {
-        id_list_add(&warnings, cancel->guard.warning);
-        watch_add(cancel->call->daemon, WATCH_STOP, warnings, reply_when_watched, cancel->call);
+        watch_add(cancel->call->daemon, WATCH_STOP, cancel->ended, reply_when_watched,
+                  cancel->call);
     }
     free(unrecorded);
     free(cancel);
@@ -95,7 +99,8 @@ void admin_warning_cancel(struct call *call)
 {
     struct cancel *cancel = xcalloc(1, sizeof(*cancel));
 
-    *cancel = (struct cancel){call, {.daemon = call->daemon, .warning = call_number(call, "id")}};
+    *cancel = (struct cancel){
+        .call = call, .guard = {.daemon = call->daemon, .warning = call_number(call, "id")}};
     cancel_guard_start(&cancel->guard);
     transact_for(call->daemon, call->caller.name.text, call->daemon->site, record_cancel,
                  on_cancel_recorded, cancel);

@@ -151,6 +151,7 @@ static void on_health(void *owner, const struct error *err)
         free(self->health.keys);
     else
         steward_take_health(self->call->daemon, self->health);
+    air_update_alarms(&self->call->daemon->air, self->call->daemon->alarms);
     call_reply(self->call, self->view(self->call->daemon), NULL);
     free(self);
 }

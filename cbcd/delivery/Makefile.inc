@@ -1,9 +1,12 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/agenda.c cbcd/delivery/agenda.h \
 	cbcd/delivery/air.c cbcd/delivery/air.h \
+	cbcd/delivery/alarms.c \
 	cbcd/delivery/answer.c \
 	cbcd/delivery/areas.c cbcd/delivery/areas.h \
+	cbcd/delivery/channel.c \
 	cbcd/delivery/extension.c \
+	cbcd/delivery/failure_log.c \
 	cbcd/delivery/inbound.c \
 	cbcd/delivery/key_update.c \
 	cbcd/delivery/leg.c cbcd/delivery/leg.h \
@@ -12,6 +15,9 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/notices.c \
 	cbcd/delivery/peer.c cbcd/delivery/peer.h \
 	cbcd/delivery/query.c cbcd/delivery/query.h \
+	cbcd/delivery/rank.c cbcd/delivery/rank.h \
+	cbcd/delivery/reach.c \
+	cbcd/delivery/reports.c \
 	cbcd/delivery/request.c \
 	cbcd/delivery/rivals.c \
 	cbcd/delivery/route.c cbcd/delivery/route.h \

@@ -80,7 +80,7 @@ static void add_leg(struct broadcast *broadcast, struct route *route, enum parts
                     struct scope scope)
 {
     *ARRAY_ADD(broadcast->legs, broadcast->leg_count) =
-        leg_new(route, broadcast->message, parts, scope);
+        leg_new(route, broadcast->warning, broadcast->message, parts, scope);
 }
 
 static struct cell_id *copy_cells(const struct cell_id *cells, size_t count)
@@ -159,7 +159,8 @@ static struct broadcast *add_broadcast(struct air *air, struct open_warning *war
 
     struct broadcast *broadcast = &warning->broadcasts[record->message_count - 1];
 
-    *broadcast = (struct broadcast){.message = message, .clear_since = NEVER};
+    *broadcast =
+        (struct broadcast){.warning = record->id, .message = message, .clear_since = NEVER};
     air->may_have_test |= is_own_test(message);
     for (size_t i = 0; i < message->target.route_count; i++) {
         struct target_route *target = &message->target.routes[i];
@@ -182,10 +183,8 @@ static void announce(const struct open_warning *warning, const struct broadcast 
               LOG_INFO, "warning %" PRId64 ": message %u, serial 0x%04x, is %s",
               warning->record->id, message->cbs.message_id, message->cbs.serial,
               message_state_name(message->progress.state));
-    for (size_t i = 0; i < broadcast->leg_count; i++) {
-        broadcast->legs[i]->route->etws_changed |= leg_is_etws(broadcast->legs[i]);
-        leg_touch(broadcast->legs[i]);
-    }
+    for (size_t i = 0; i < broadcast->leg_count; i++)
+        route_note_change(broadcast->legs[i]);
 }
 
 static void end(const struct open_warning *warning, struct broadcast *broadcast,
@@ -326,6 +325,18 @@ void air_cancel(struct open_warning *warning)
     }
 }
 
+/* A primary notification has no count, and only CBSP gives it a duration (TS 36.413 8.12.1.2). */
+static bool holds_endless_primary(const struct broadcast *broadcast)
+{
+    for (size_t i = 0; i < broadcast->leg_count && broadcast->message->cbs.has_primary; i++) {
+        const struct leg *leg = broadcast->legs[i];
+
+        if (!leg->route->wire->ends_primary && leg->route->peer_count && !leg_is_clear(leg))
+            return true;
+    }
+    return false;
+}
+
 static bool can_close(struct broadcast *broadcast)
 {
     bool clear = true;
@@ -337,7 +348,8 @@ static bool can_close(struct broadcast *broadcast)
     else if (broadcast->clear_since == NEVER)
         broadcast->clear_since = clock_ms();
     return clear ? clock_ms() - broadcast->clear_since >= INDICATIONS_MS
-                 : clock_now() - broadcast->message->expires >= STOP_OWED_SECONDS;
+                 : clock_now() - broadcast->message->expires >= STOP_OWED_SECONDS &&
+                       !holds_endless_primary(broadcast);
 }
 
 static void tick(const struct open_warning *warning, struct broadcast *broadcast, int64_t now)

@@ -2,9 +2,11 @@
 #ifndef CBCD_DELIVERY_AIR_H
 #define CBCD_DELIVERY_AIR_H
 
+#include "cbcd/alarm.h"
 #include "cbcd/delivery/network.h"
 
 struct broadcast {
+    int64_t warning;
     struct message *message; /* the warning owns it; its target keeps only the counts of cells */
     struct leg **legs;
     size_t leg_count;
@@ -41,6 +43,9 @@ void air_cancel(struct open_warning *warning);
 
 /* Ends what has run out, and closes what no peer is owed a stop for any more. */
 void air_tick(struct air *air);
+
+/* Raises or clears `undelivered` and `unstopped`. */
+void air_update_alarms(struct air *air, struct alarm *alarms);
 
 /* Forgets a closed message, once the store has that. It may free the warning. */
 void air_forget(struct air *air, int64_t warning, int64_t message);

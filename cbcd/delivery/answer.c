@@ -12,13 +12,16 @@ struct reading {
     size_t *slots;
     struct item *items; /* `names` is 0 where the answer did not name the slot */
     size_t count;
+    struct scope failed; /* for the log, */
+    uint16_t cause;      /* with the last one's cause */
 };
 
 /* How the lane goes on, the worst counting. */
 enum sequel {
     SEQUEL_NONE,
     SEQUEL_RETRY,   /* after a pause, or at once through another member of the pool */
-    SEQUEL_AT_ONCE, /* the next try will be a different one */
+    SEQUEL_AT_ONCE, /* the next try will be a different one; but only once in a round */
+    SEQUEL_ROOM,    /* at once, since another message has given way */
 };
 
 /* How many of the reading's slots come before that one. */
@@ -73,7 +76,10 @@ static void read_items(const struct leg *leg, struct reading *reading, const str
 static void judge_whole_stop(struct item *whole, const struct notice *answer)
 {
     for (size_t i = 0; i < answer->item_count; i++) {
-        if (answer->items[i].result == RESULT_REFUSED && answer->items[i].names != NAMES_ONE_CELL) {
+        enum result result = answer->items[i].result;
+
+        if ((result == RESULT_REFUSED || result == RESULT_NO_CAPACITY) &&
+            answer->items[i].names != NAMES_ONE_CELL) {
             whole->cause = answer->items[i].cause;
             return;
         }
@@ -91,7 +97,7 @@ static void judge_whole_write(struct item *whole, const struct notice *answer)
             *whole = (struct item){.result = RESULT_DONE, .cause = CAUSE_NONE};
             return;
         }
-        if (item->result == RESULT_ALREADY_THERE || item->result == RESULT_OCCUPIED)
+        if (item->result == RESULT_ALREADY_THERE || item->result == RESULT_NO_CAPACITY)
             whole->result = item->result;
         whole->cause = item->cause;
     }
@@ -100,7 +106,7 @@ static void judge_whole_write(struct item *whole, const struct notice *answer)
 static struct reading read_answer(struct leg *leg, const struct order *order,
                                   const struct notice *answer)
 {
-    struct reading reading;
+    struct reading reading = {0};
 
     if (order->scope.everywhere)
         leg_learn_items(leg, answer);
@@ -124,6 +130,7 @@ static void reading_free(struct reading *reading)
 {
     free(reading->slots);
     free(reading->items);
+    free(reading->failed.cells);
 }
 
 static enum sequel worse(enum sequel a, enum sequel b)
@@ -178,7 +185,7 @@ static void go_on(struct request *request, struct lane *lane, const struct notic
     if (request->late)
         return;
     lane->flying = NULL;
-    if (interrupted || (request->blame_the_ie && lane->sent == 0)) {
+    if (interrupted || sequel == SEQUEL_ROOM || (request->blame_the_ie && lane->sent == 0)) {
         lane_replan(lane);
     } else if (request->blame_the_ie) {
         put_back(lane, &request->order.scope);
@@ -209,7 +216,9 @@ static enum sequel note_stop(struct leg *leg, size_t slot, const struct item *it
     bool wanted = leg_wants(leg, slot);
 
     if (item->result == RESULT_DONE || (item->result == RESULT_NOT_THERE && all_deny(leg))) {
-        if (marks->status.state == CELL_STOPPING)
+        marks->was_scheduled &= item->result == RESULT_DONE;
+        if (marks->status.state == CELL_STOPPING &&
+            (marks->status.cause != CAUSE_STOP_UNREPORTED || !marks->was_scheduled))
             marks->status =
                 (struct cell_status){CELL_STOPPED, item->counted, CAUSE_NONE, item->broadcasts};
         return SEQUEL_NONE;
@@ -222,6 +231,30 @@ static enum sequel note_stop(struct leg *leg, size_t slot, const struct item *it
     return SEQUEL_RETRY;
 }
 
+static void add_failure(struct reading *reading, const struct leg *leg, size_t i)
+{
+    if (reading->items[i].cause == CAUSE_NONE) /* the link was lost, which is logged */
+        return;
+    reading->cause = reading->items[i].cause;
+    if (reading->slots[i] < leg->count)
+        *ARRAY_ADD(reading->failed.cells, reading->failed.count) = leg->cells[reading->slots[i]];
+    else
+        reading->failed.everywhere = true;
+}
+
+static void log_answer(const struct request *request, const struct reading *reading)
+{
+    const struct leg *leg = request->owner;
+    bool stop = request->order.kind == ORDER_STOP;
+
+    if (request->late)
+        leg_log_failure(leg, request->peer, &request->order.scope, stop ? "stop" : "write",
+                        "the answer came late");
+    else if (reading->failed.count || reading->failed.everywhere)
+        leg_log_failure(leg, request->peer, &reading->failed, stop ? "stop failed" : "write failed",
+                        cause_text(leg->route->protocol, reading->cause));
+}
+
 void leg_hear_stop_answer(struct request *request, const struct notice *answer)
 {
     struct leg *leg = request->owner;
@@ -231,8 +264,13 @@ void leg_hear_stop_answer(struct request *request, const struct notice *answer)
     for (size_t i = 0; i < reading.count; i++)
         if (reading.items[i].result == RESULT_NOT_THERE)
             leg->deniers |= route_bit(leg->route, request->peer);
-    for (size_t i = 0; i < reading.count && !request->late; i++)
-        sequel = worse(sequel, note_stop(leg, reading.slots[i], &reading.items[i]));
+    for (size_t i = 0; i < reading.count && !request->late; i++) {
+        if (note_stop(leg, reading.slots[i], &reading.items[i]) != SEQUEL_NONE) {
+            sequel = SEQUEL_RETRY;
+            add_failure(&reading, leg, i);
+        }
+    }
+    log_answer(request, &reading);
     reading_free(&reading);
     /* In a pool it may have overtaken the write that was meant to follow it. */
     if (request->late && leg->route->peer_count > 1) {
@@ -246,12 +284,11 @@ static void note_success(struct slot *marks, bool reported)
 {
     if (reported)
         marks->status.state = CELL_SCHEDULED;
-    else if (marks->status.state != CELL_SCHEDULED &&
-             marks->status.cause != CAUSE_NOTHING_SCHEDULED)
+    else if (marks->status.state != CELL_SCHEDULED && !slot_is_unscheduled(marks))
         marks->status.state = CELL_ACCEPTED;
     if (marks->status.state != CELL_FAILED)
         marks->status.cause = CAUSE_NONE;
-    if (!marks->due)
+    if (!marks->due && !marks->restarted_again)
         marks->reload = 0;
 }
 
@@ -261,7 +298,9 @@ static enum sequel note_write(const struct request *request, size_t slot, const 
     struct slot *marks = leg_slot(leg, slot);
     /* What was there before any write from here is some other message under the same code. */
     bool ours = item->result == RESULT_ALREADY_THERE && marks->was_held;
-    bool in_the_way = item->result == RESULT_ALREADY_THERE || item->result == RESULT_OCCUPIED;
+    bool full = item->result == RESULT_NO_CAPACITY;
+    bool in_the_way = item->result == RESULT_ALREADY_THERE ||
+                      (full && leg->route->wire->primary_apart && leg->parts == PART_PRIMARY);
 
     if (!leg_wants(leg, slot))
         return SEQUEL_NONE;
@@ -278,6 +317,8 @@ static enum sequel note_write(const struct request *request, size_t slot, const 
         marks->held &= marks->was_held;
     if (item->cause != CAUSE_NONE && !request->blame_the_ie)
         marks->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
+    if (full && leg->parts & PART_CONTENT && !request->blame_the_ie && leg_make_room(leg, slot))
+        return SEQUEL_ROOM;
     return in_the_way || request->order.replaces ? SEQUEL_AT_ONCE : SEQUEL_RETRY;
 }
 
@@ -290,6 +331,7 @@ static void note_replace(const struct request *request, struct leg *old,
     for (size_t i = 0; i < reading.count; i++)
         if (note_stop(old, reading.slots[i], &reading.items[i]) != SEQUEL_NONE)
             lane_replan(&old->stops);
+    route_wake_for(old);
     reading_free(&reading);
 }
 
@@ -316,8 +358,14 @@ void leg_hear_write_answer(struct request *request, const struct notice *answer)
     struct reading reading = read_answer(leg, &request->order, answer);
     enum sequel sequel = SEQUEL_NONE;
 
-    for (size_t i = 0; i < reading.count; i++)
-        sequel = worse(sequel, note_write(request, reading.slots[i], &reading.items[i]));
+    for (size_t i = 0; i < reading.count; i++) {
+        enum sequel own = note_write(request, reading.slots[i], &reading.items[i]);
+
+        if (own != SEQUEL_NONE)
+            add_failure(&reading, leg, i);
+        sequel = worse(sequel, own);
+    }
+    log_answer(request, &reading);
     if (request->order.replaces && leg->predecessor && !request->late)
         note_replace(request, leg->predecessor, answer);
     if (request->late && leg->route->peer_count > 1)

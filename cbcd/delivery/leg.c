@@ -6,16 +6,18 @@
 #include "cbcd/delivery/nodes.h"
 #include "cbcd/delivery/route.h"
 
-struct leg *leg_new(struct route *route, const struct message *message, enum parts parts,
-                    struct scope scope)
+struct leg *leg_new(struct route *route, int64_t warning, const struct message *message,
+                    enum parts parts, struct scope scope)
 {
     struct leg *leg = xcalloc(1, sizeof(*leg));
 
     *leg = (struct leg){
         .route = route,
+        .warning = warning,
         .message = message,
         .parts = parts,
         .rat = scope.rat,
+        .rank = message_rank(message),
         .everywhere = scope.everywhere,
         .cells = scope.cells,
         .count = scope.count,
@@ -71,7 +73,9 @@ size_t leg_slot_count(const struct leg *leg)
 
 bool leg_wants(const struct leg *leg, size_t slot)
 {
-    return leg_is_live(leg) && !leg_slot(leg, slot)->displaced;
+    const struct slot *marks = leg_slot(leg, slot);
+
+    return leg_is_live(leg) && !leg->withheld && !marks->displaced && marks->yield != YIELD_ALL;
 }
 
 bool lane_has_work(const struct lane *lane)
@@ -94,10 +98,10 @@ bool leg_is_clear(const struct leg *leg)
 {
     if (leg->spent)
         return true;
-    if (leg->stops.flying || (leg->successor && leg->successor->writes.flying))
+    if (leg->areas_held || leg->stops.flying || (leg->successor && leg->successor->writes.flying))
         return false;
     for (size_t i = 0; i < leg_slot_count(leg); i++)
-        if (leg_slot(leg, i)->held)
+        if (leg_slot(leg, i)->held || leg_doubts_stop(leg, i))
             return false;
     return true;
 }
@@ -145,6 +149,7 @@ void lane_add_work(struct leg *leg, struct lane *lane)
 
 void leg_touch(struct leg *leg)
 {
+    leg->repeats = 0;
     lane_replan(&leg->writes);
     lane_replan(&leg->stops);
     if (leg->predecessor && leg->predecessor->stops_deferred) /* the replace may now not happen */
@@ -154,8 +159,12 @@ void leg_touch(struct leg *leg)
 
 void leg_assume_held(struct leg *leg)
 {
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
+    /* How the writes named the cells is not stored, and the limits may have changed since. */
+    leg->areas_held = !leg->everywhere && route_may_name_areas(leg->route, leg->rat, leg->count);
+    for (size_t i = 0; i < leg_slot_count(leg); i++) {
         leg_slot(leg, i)->held = true;
+        leg_slot(leg, i)->by_area = leg->areas_held;
+    }
     leg->writers = UINT64_MAX;
 }
 
@@ -173,21 +182,21 @@ void leg_redo_all(struct leg *leg, bool renew)
 /* An eNB that still has the message in one cell would ignore it for the others. */
 static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_count)
 {
-    struct nodes touched = {0};
-    struct nodes mixed = {0};
+    struct cell_groups touched = {.compare = node_compare};
+    struct cell_groups mixed = {.compare = node_compare};
 
-    for (size_t i = 0; i < lost_count; i++)
-        nodes_add(&touched, &leg->cells[lost[i]]);
-    nodes_sort(&touched);
+    for (size_t i = 0; i < lost_count && lost[i] < leg->count; i++)
+        groups_add(&touched, &leg->cells[lost[i]]);
+    groups_sort(&touched);
     for (size_t i = 0, next_lost = 0; i < leg->count; i++) {
         if (next_lost < lost_count && lost[next_lost] == i)
             next_lost++;
-        else if (leg_slot(leg, i)->held && nodes_have(&touched, &leg->cells[i]))
-            nodes_add(&mixed, &leg->cells[i]);
+        else if (leg_slot(leg, i)->held && groups_have(&touched, &leg->cells[i]))
+            groups_add(&mixed, &leg->cells[i]);
     }
-    nodes_sort(&mixed);
+    groups_sort(&mixed);
     for (size_t i = 0; i < leg->count && mixed.count; i++) {
-        if (nodes_have(&mixed, &leg->cells[i])) {
+        if (groups_have(&mixed, &leg->cells[i])) {
             leg_slot(leg, i)->due = true;
             leg_slot(leg, i)->renew = leg_slot(leg, i)->held;
         }
@@ -198,13 +207,29 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
     free(mixed.members);
 }
 
+/* The slots in the areas of the scope's cells, in order, which the caller frees. */
+static size_t *slots_in_areas(const struct leg *leg, const struct scope *scope, size_t *count)
+{
+    struct cell_groups areas = {.compare = area_compare};
+    size_t *slots = NULL;
+
+    for (size_t i = 0; i < scope->count; i++)
+        groups_add(&areas, &scope->cells[i]);
+    groups_sort(&areas);
+    for (size_t i = 0; i < leg_slot_count(leg); i++)
+        if (i == leg->count || groups_have(&areas, &leg->cells[i]))
+            *ARRAY_ADD(slots, *count) = i;
+    free(areas.members);
+    return slots;
+}
+
 void leg_redo(struct leg *leg, const struct scope *scope)
 {
     size_t count = 0;
 
     leg_learn_cells(leg, scope->cells, scope->count);
 
-    size_t *slots = leg_slots_in(leg, scope, &count);
+    size_t *slots = (scope->by_area ? slots_in_areas : leg_slots_in)(leg, scope, &count);
 
     for (size_t i = 0; i < count; i++)
         leg_slot(leg, slots[i])->due = true;
@@ -224,6 +249,16 @@ void leg_end_primary(struct leg *leg)
         leg->primary_over = true;
         leg_touch(leg);
     }
+}
+
+size_t leg_same_slot(const struct leg *leg, size_t slot, const struct leg *other)
+{
+    if (slot == leg->count)
+        return other->count;
+
+    size_t found = cell_index_near(other->cells, other->count, &leg->cells[slot], slot);
+
+    return found < other->count ? found : SIZE_MAX;
 }
 
 /* Merges ordered cells that are not in the leg. They stand as "everywhere" does. */
@@ -283,8 +318,12 @@ struct cell_status leg_status(const struct leg *leg, size_t slot)
             return (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_CELL_DOWN};
     } else if (marks->held || status.state == CELL_STOPPING) {
         status.state = CELL_STOPPING;
+    } else if (leg->withheld) {
+        status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LACKS_AREAS};
     } else if (marks->displaced) {
         status.state = CELL_DISPLACED;
+    } else if (marks->yield == YIELD_ALL && leg_is_live(leg)) {
+        status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_CHANNEL_FULL};
     } else if (status.state == CELL_PENDING && leg->message->progress.state != MESSAGE_WAITING) {
         status.state = CELL_NOT_SENT;
     }

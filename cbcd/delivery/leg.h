@@ -6,16 +6,28 @@
 #define CBCD_DELIVERY_LEG_H
 
 #include "cbcd/delivery/peer.h"
+#include "cbcd/delivery/rank.h"
 #include "cbcd/delivery/split.h"
+
+#define RELOAD_BITS 18
+#define YIELD_ALL 4 /* it has given up the channel altogether */
 
 struct slot {
     struct cell_status status;
+    uint16_t period;    /* as its share of the channel has it; 0: the message's own */
     bool held : 1;      /* the peer may have the message here */
     bool was_held : 1;  /* and might have had it before the last write */
     bool due : 1;       /* it is to be written here */
     bool renew : 1;     /* but stopped first, since a peer ignores a write of what it has */
-    bool displaced : 1; /* a newer ETWS has this cell */
-    uint32_t reload;    /* 1 + the index in `reload_nodes` of the node that restarted; or 0 */
+    bool displaced : 1; /* a higher-ranking message has this cell */
+    bool by_area : 1;   /* a write may have named its whole area, with cells that are not listed */
+    bool write_unreported : 1; /* the eNB has said nothing of the last write, */
+    bool stop_unreported : 1;  /* or of the last stop */
+    bool was_scheduled : 1;    /* it has reported a write at some time */
+    bool restarted_again : 1;  /* a repeated restart has named it; see notices.c */
+    unsigned yield : 3;        /* how often its period was doubled after a refusal; or YIELD_ALL */
+    unsigned reload
+        : RELOAD_BITS; /* 1 + the index in `reload_nodes` of the node that restarted; or 0 */
 };
 
 /* The writes, or the stops, of a leg: one request at a time, since their answers look alike. */
@@ -32,12 +44,17 @@ struct lane {
 
 struct leg {
     struct route *route;
+    int64_t warning;
     const struct message *message;
     enum parts parts; /* those that are to be on air now */
     enum rat rat;
+    enum rank rank;
     bool everywhere;
     bool primary_over; /* for a leg that has nothing else */
     bool called_off;   /* by a cancellation made here, which holds even if not in charge */
+    bool withheld;     /* the peer lacks areas, and would broadcast it too widely */
+    bool ranked;       /* some slot may be displaced */
+    bool areas_held;   /* areas were named in a write, and not yet in the last stop */
     bool spent;        /* it is on the route's list of that name */
 
     struct cell_id *cells; /* in order */
@@ -54,13 +71,22 @@ struct leg {
     uint64_t deniers; /* have since answered a stop with "not here" */
     struct lane writes;
     struct lane stops;
+
+    /* Times by clock_ms, or 0. See reports.c. */
+    int64_t judge_at;
+    int64_t repeat_at;
+    int64_t settles_at; /* a request was sent so soon after link-up that eNBs may have missed it */
+    int64_t reload_at;
+    unsigned repeats;
+    int64_t unsettled_since; /* no tick has found all its cells in order since then */
+
     size_t requests; /* that refer to it, late ones too */
     TAILQ_ENTRY(leg) next;
 };
 
 /* Takes over the cells, and joins the route. */
-struct leg *leg_new(struct route *route, const struct message *message, enum parts parts,
-                    struct scope scope);
+struct leg *leg_new(struct route *route, int64_t warning, const struct message *message,
+                    enum parts parts, struct scope scope);
 void leg_free(struct leg *leg);
 
 void leg_make_slots(struct leg *leg);
@@ -105,6 +131,9 @@ void leg_redo_all(struct leg *leg, bool renew);
 void leg_redo(struct leg *leg, const struct scope *scope);
 /* Ends the primary notification. Text that shared its request is written again alone. */
 void leg_end_primary(struct leg *leg);
+
+/* The other leg's slot for the same cell, or for everywhere; SIZE_MAX if it has none. */
+size_t leg_same_slot(const struct leg *leg, size_t slot, const struct leg *other);
 
 /* Gives a leg that goes everywhere slots for cells that it did not list. */
 void leg_learn_cells(struct leg *leg, const struct cell_id *cells, size_t count);

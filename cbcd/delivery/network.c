@@ -140,12 +140,14 @@ void network_configure(struct network *network, const struct config *config,
     for (size_t i = 0; i < network->route_count; i++) {
         drop_members(network->routes[i]);
         network->routes[i]->listed = &no_cells;
+        network->routes[i]->ranks_changed = network->routes[i]->channel_changed = true;
         route_wake(network->routes[i]);
     }
     for (size_t i = 0; i < network->peer_count; i++) {
         struct route *route = network->peers[i]->route;
 
         *ARRAY_ADD(route->peers, route->peer_count) = network->peers[i];
+        route->lacks = network->peers[i]->config->lacks;
     }
     for (size_t i = 0; i < listed->route_count; i++)
         network_route(network, &listed->routes[i])->listed = &listed->routes[i];

@@ -4,28 +4,65 @@
 
 #include "base/mem.h"
 
+/* A node's id is the leading bits of its cells' ids (TS 36.413 9.2.1.37, TS 38.413 9.3.1.6). */
+#define ECI_BITS 28
+#define NCI_BITS 36
+#define MACRO_ENB_BITS 20
+#define SHORTEST_GNB_BITS 22
+
+/* Whether the cell file's `node` column has said more than its default. */
+static bool has_given_node(const struct cell_id *cell)
+{
+    return cell->node != (cell->rat == RAT_LTE ? cell->cell >> (ECI_BITS - MACRO_ENB_BITS) : 0);
+}
+
+static uint64_t node_key(const struct cell_id *cell)
+{
+    if (cell->rat != RAT_NR || cell->node)
+        return cell->node;
+    return UINT64_C(1) << 32 | cell->cell >> (NCI_BITS - SHORTEST_GNB_BITS);
+}
+
 int node_compare(const void *a, const void *b)
 {
     const struct cell_id *x = a;
     const struct cell_id *y = b;
     int order = plmn_compare(x->plmn, y->plmn);
 
-    return order ? order : (x->node > y->node) - (x->node < y->node);
+    return order ? order : (node_key(x) > node_key(y)) - (node_key(x) < node_key(y));
 }
 
-void nodes_add(struct nodes *nodes, const struct cell_id *cell)
+bool node_has_cell(const struct sbc_node *node, const struct cell_id *cell)
 {
-    if (!nodes->count || node_compare(&nodes->members[nodes->count - 1], cell) != 0)
-        *ARRAY_ADD(nodes->members, nodes->count) = *cell;
+    static const unsigned enb_bits[] = {[SBC_NODE_MACRO] = MACRO_ENB_BITS,
+                                        [SBC_NODE_HOME] = ECI_BITS,
+                                        [SBC_NODE_SHORT_MACRO] = 18,
+                                        [SBC_NODE_LONG_MACRO] = 21};
+    bool gnb = node->kind == SBC_NODE_GNB;
+
+    if (cell->rat != (gnb ? RAT_NR : RAT_LTE) || plmn_compare(node->plmn, cell->plmn) != 0)
+        return false;
+    if (has_given_node(cell))
+        return cell->node == node->id;
+    return cell->cell >>
+               (gnb ? NCI_BITS - (unsigned)node->gnb_bits : ECI_BITS - enb_bits[node->kind]) ==
+           node->id;
 }
 
-void nodes_sort(struct nodes *nodes)
+void groups_add(struct cell_groups *groups, const struct cell_id *cell)
 {
-    if (nodes->count)
-        qsort(nodes->members, nodes->count, sizeof(*nodes->members), node_compare);
+    if (!groups->count || groups->compare(&groups->members[groups->count - 1], cell) != 0)
+        *ARRAY_ADD(groups->members, groups->count) = *cell;
 }
 
-bool nodes_have(const struct nodes *nodes, const struct cell_id *cell)
+void groups_sort(struct cell_groups *groups)
 {
-    return nodes->count && bsearch(cell, nodes->members, nodes->count, sizeof(*cell), node_compare);
+    if (groups->count)
+        qsort(groups->members, groups->count, sizeof(*groups->members), groups->compare);
+}
+
+bool groups_have(const struct cell_groups *groups, const struct cell_id *cell)
+{
+    return groups->count &&
+           bsearch(cell, groups->members, groups->count, sizeof(*cell), groups->compare);
 }

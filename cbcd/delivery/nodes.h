@@ -1,20 +1,28 @@
-/* A set of eNBs or gNBs, each named by one of its cells. */
+/* Which eNB or gNB a cell belongs to, and sets of such nodes or of areas. */
 #ifndef CBCD_DELIVERY_NODES_H
 #define CBCD_DELIVERY_NODES_H
 
-#include "cbs/cell.h"
+#include "sbc/sbc.h"
 
-struct nodes {
+/*
+ * Orders cells, or anything that starts with one, by their node. Where the cell file gives no gNB,
+ * the cells that could share one count as one node.
+ */
+int node_compare(const void *a, const void *b);
+
+/* Whether the cell belongs to the node that a peer has named. */
+bool node_has_cell(const struct sbc_node *node, const struct cell_id *cell);
+
+/* Each member is one cell, and stands for all that `compare` finds equal to it. */
+struct cell_groups {
+    int (*compare)(const void *, const void *);
     struct cell_id *members;
     size_t count;
 };
 
-/* Orders cells, or anything that starts with one, by their node. */
-int node_compare(const void *a, const void *b);
-
-void nodes_add(struct nodes *nodes, const struct cell_id *cell);
-/* Between the last nodes_add and the first nodes_have. */
-void nodes_sort(struct nodes *nodes);
-bool nodes_have(const struct nodes *nodes, const struct cell_id *cell);
+void groups_add(struct cell_groups *groups, const struct cell_id *cell);
+/* Between the last groups_add and the first groups_have. */
+void groups_sort(struct cell_groups *groups);
+bool groups_have(const struct cell_groups *groups, const struct cell_id *cell);
 
 #endif

@@ -1,10 +1,10 @@
-/* What peers say unasked: indications, restarts and failures. */
+/* What peers say unasked: restarts and failures. */
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/delivery/route.h"
 
-#define UNSCHEDULED_RETRY_MS 30000
+#define REPEAT_MS 5000     /* within which the same peer may merely be repeating itself */
 #define POOL_ECHO_MS 10000 /* within which another MME's report is of the same restart */
 
 static bool has_cell(const struct failed_cells *failed, const struct cell_id *cell)
@@ -94,10 +94,12 @@ static void note_health(struct route *route, const struct notice *notice)
 /* The same for the same cells, in any order. */
 static uint64_t hash_cells(const struct notice *notice)
 {
-    uint64_t hash = 0;
+    uint64_t hash = 2U * notice->parts + notice->data_lost;
 
     for (size_t i = 0; i < notice->item_count; i++) {
-        uint64_t mixed = (notice->items[i].id.cell + 1) * 0x9e3779b97f4a7c15U;
+        const struct cell_id *id = &notice->items[i].id;
+        uint64_t mixed =
+            ((id->cell ^ (uint64_t)id->area << 36) + 1 + id->rat) * 0x9e3779b97f4a7c15U;
 
         hash += mixed * (mixed >> 29 | 1);
     }
@@ -116,15 +118,31 @@ static struct recent_restart *find_recent(const struct route *route, uint64_t ce
     return NULL;
 }
 
-/*
- * Each MME of a pool reports a restart as the eNB reaches it, and it must be acted on once. The
- * reload goes through the first, since another would accept it and have no eNB to send it to.
- */
-static bool is_echo(struct route *route, struct peer *peer, const struct notice *notice)
-{
-    if (route->peer_count < 2)
-        return false;
+enum restart_news {
+    RESTART_NEW,
+    RESTART_ECHO,     /* from another member of the pool */
+    RESTART_REPEATED, /* by the same peer */
+};
 
+static void remember_restart(struct route *route, struct peer *peer, uint64_t cells_hash)
+{
+    if (route->restart_count < RECENT_RESTARTS)
+        route->recent = xrealloc(route->recent, route->restart_count + 1, sizeof(*route->recent));
+    route->recent[route->restart_count++ % RECENT_RESTARTS] =
+        (struct recent_restart){.cells_hash = cells_hash,
+                                .reporters = route_bit(route, peer),
+                                .via_reporter = route_prefer(route, peer),
+                                .at = clock_ms()};
+}
+
+/*
+ * A restart must be acted on once (TS 23.041 clause 9.2.22), though each MME of a pool reports it
+ * as the eNB reaches it. The reload goes through the first, since another would accept it and have
+ * no eNB to send it to.
+ */
+static enum restart_news judge_restart(struct route *route, struct peer *peer,
+                                       const struct notice *notice)
+{
     uint64_t bit = route_bit(route, peer);
     struct recent_restart *recent = find_recent(route, hash_cells(notice));
 
@@ -133,16 +151,12 @@ static bool is_echo(struct route *route, struct peer *peer, const struct notice 
 
         recent->reporters |= bit;
         recent->via_reporter |= route->current == peer;
-        return reloaded || !recent->via_reporter;
+        return reloaded || !recent->via_reporter ? RESTART_ECHO : RESTART_NEW;
     }
-    if (!route->recent)
-        route->recent = xcalloc(RECENT_RESTARTS, sizeof(*route->recent));
-    route->recent[route->restart_count++ % RECENT_RESTARTS] =
-        (struct recent_restart){.cells_hash = hash_cells(notice),
-                                .reporters = bit,
-                                .via_reporter = route_prefer(route, peer),
-                                .at = clock_ms()};
-    return false;
+    if (recent && clock_ms() - recent->at < REPEAT_MS)
+        return RESTART_REPEATED;
+    remember_restart(route, peer, hash_cells(notice));
+    return RESTART_NEW;
 }
 
 /* Whether the notice may be about cells of a leg that goes everywhere which it has no slot for. */
@@ -179,8 +193,26 @@ static uint32_t reload_mark(struct leg *leg, const struct notice *notice)
     return (uint32_t)leg->reload_node_count;
 }
 
-/* `held` stays as it is: OsmoBSC says "data lost" on every connect, and goes on broadcasting. */
-static void reload(struct leg *leg, const struct notice *notice)
+/*
+ * `held` stays as it is: OsmoBSC says "data lost" on every connect, and goes on broadcasting.
+ * A repeated report cannot be told from a second restart, so it is put off and not dropped.
+ */
+static void reload_slot(struct leg *leg, size_t slot, bool repeated)
+{
+    struct slot *marks = leg_slot(leg, slot);
+
+    if (repeated) {
+        marks->restarted_again = true;
+        if (!leg->reload_at)
+            leg->reload_at = clock_ms() + REPEAT_MS;
+        return;
+    }
+    if (slot < leg->count && leg_wants(leg, slot))
+        marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+    marks->due = true;
+}
+
+static void reload(struct leg *leg, const struct notice *notice, bool repeated)
 {
     bool *named = find_named(notice, leg->cells, leg->count);
     uint32_t mark = 0;
@@ -193,15 +225,13 @@ static void reload(struct leg *leg, const struct notice *notice)
             mark = reload_mark(leg, notice);
         any = true;
         if (notice->data_lost) {
-            struct slot *marks = leg_slot(leg, i);
-
-            marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-            marks->due = true;
-            marks->reload = mark;
+            reload_slot(leg, i, repeated);
+            leg_slot(leg, i)->reload = mark & ((1U << RELOAD_BITS) - 1);
         }
     }
     if (leg->everywhere && reaches_unlisted(leg, notice)) {
-        leg_slot(leg, leg->count)->due |= notice->data_lost;
+        if (notice->data_lost)
+            reload_slot(leg, leg->count, repeated);
         any = true;
     }
     if (any)
@@ -212,71 +242,21 @@ static void reload(struct leg *leg, const struct notice *notice)
 static void hear_health(struct route *route, struct peer *peer, const struct notice *notice)
 {
     bool restart = notice->kind == NOTICE_RESTART;
-    size_t failed_before = route_failed_cell_count(route);
+    size_t failed_before = route->failed_primary.count + route->failed_content.count;
+    enum restart_news news = restart ? judge_restart(route, peer, notice) : RESTART_NEW;
     struct leg *leg;
 
     note_health(route, notice);
-    if (restart && is_echo(route, peer, notice) && route_failed_cell_count(route) == failed_before)
-        return;
+    if (route->failed_primary.count + route->failed_content.count != failed_before)
+        news = RESTART_NEW;
     TAILQ_FOREACH (leg, &route->legs, next) {
-        if (!leg_is_live(leg) || !(leg->parts & notice->parts))
+        if (news == RESTART_ECHO || !leg_is_live(leg) || !(leg->parts & notice->parts))
             continue;
         leg_learn_items(leg, notice);
         if (restart)
-            reload(leg, notice);
+            reload(leg, notice, news == RESTART_REPEATED);
         else
             leg_touch(leg);
-    }
-}
-
-/* The MME has accepted the write, so no retry is planned yet. */
-static void note_nothing_scheduled(struct leg *leg, struct slot *marks)
-{
-    marks->status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_NOTHING_SCHEDULED};
-    marks->due = true;
-    if (!leg->writes.dirty) {
-        leg->writes.dirty = true;
-        leg->writes.retry_at = clock_ms() + UNSCHEDULED_RETRY_MS;
-        route_wake(leg->route);
-    }
-}
-
-static void note_indication(struct leg *leg, size_t slot, const struct notice *notice,
-                            const struct item *item)
-{
-    struct slot *marks = leg_slot(leg, slot);
-    bool done = item->result == RESULT_DONE;
-    bool written = notice->kind == NOTICE_SCHEDULED && leg_wants(leg, slot) && marks->held;
-
-    if (written && done)
-        marks->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
-    else if (written && marks->status.state != CELL_SCHEDULED)
-        note_nothing_scheduled(leg, marks);
-    else if (notice->kind == NOTICE_CANCELLED && done && !marks->status.counted &&
-             marks->status.state >= CELL_STOPPING)
-        marks->status = (struct cell_status){CELL_STOPPED, true, CAUSE_NONE, item->broadcasts};
-}
-
-/* Indications go to every CBC, so one that matches nothing is no fault. */
-static void hear_indication(const struct legs *legs, const struct notice *notice)
-{
-    struct leg *leg;
-
-    TAILQ_FOREACH (leg, legs, next) {
-        if (leg->message->cbs.message_id != notice->message_id ||
-            leg->message->cbs.serial != notice->serial)
-            continue;
-        leg_learn_items(leg, notice);
-        for (size_t n = 0; n < notice->item_count; n++) {
-            const struct item *item = &notice->items[n];
-            size_t first = 0;
-            size_t end = 0;
-
-            item_span(item, leg->cells, leg->count, &first, &end);
-            for (size_t i = first; i < end && item->id.rat == leg->rat; i++)
-                if (item_covers(item, &leg->cells[i]))
-                    note_indication(leg, i, notice, item);
-        }
     }
 }
 
@@ -285,8 +265,7 @@ void route_hear(struct route *route, struct peer *peer, const struct notice *not
     struct error text;
 
     if (notice->kind == NOTICE_SCHEDULED || notice->kind == NOTICE_CANCELLED) {
-        hear_indication(&route->legs, notice);
-        hear_indication(&route->spent, notice);
+        route_hear_report(route, peer, notice);
         return;
     }
     error_set(&text, ERROR_FAILED, "reports a %s of %s%s",

@@ -13,6 +13,7 @@
 #define STEADY_MS 2000    /* a link that lasted this long starts the back-off anew */
 #define PROBE_WAIT_MS 250 /* the most that a warning waits for the answer to a probe */
 #define COMPLAINTS_A_MINUTE 10
+#define FAILURES_A_MINUTE 60
 #define STANDING_BY "this node stands by"
 
 void peer_log(const struct peer *peer, int level, const char *format, ...)
@@ -108,15 +109,25 @@ static void drop_link(struct peer *peer, const char *why)
     on_down(peer, why);
 }
 
+static void log_within_limit(const struct peer *peer, struct log_limit *limit, unsigned most,
+                             int64_t warning, const char *what)
+{
+    if (clock_ms() - limit->minute_began >= 60000)
+        *limit = (struct log_limit){.minute_began = clock_ms()};
+    if (++limit->lines <= most)
+        log_about((struct log_subject){.peer = peer->config->name, .warning = warning}, LOG_WARNING,
+                  "%s: %.1000s%s", peer->config->name, what,
+                  limit->lines == most ? " (no more for a minute)" : "");
+}
+
 void peer_complain(struct peer *peer, const char *what)
 {
-    if (clock_ms() - peer->complaints_from >= 60000) {
-        peer->complaints_from = clock_ms();
-        peer->complaints = 0;
-    }
-    if (++peer->complaints <= COMPLAINTS_A_MINUTE)
-        peer_log(peer, LOG_WARNING, "%s%s", what,
-                 peer->complaints == COMPLAINTS_A_MINUTE ? " (no more for a minute)" : "");
+    log_within_limit(peer, &peer->complaints, COMPLAINTS_A_MINUTE, 0, what);
+}
+
+void peer_log_failure(struct peer *peer, int64_t warning, const char *what)
+{
+    log_within_limit(peer, &peer->failure_lines, FAILURES_A_MINUTE, warning, what);
 }
 
 void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
@@ -130,6 +141,11 @@ void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t
         error_prefix(&err, "bad PDU of %zu octets", len);
         peer_complain(peer, err.text);
     }
+    if (notice.diagnostics.len) {
+        error_set(&err, ERROR_FAILED, "Criticality Diagnostics: %s",
+                  (char *)notice.diagnostics.data);
+        peer_complain(peer, err.text);
+    }
     if (reply.len)
         peer_send(peer, from, &reply);
     if (notice.kind == NOTICE_ANSWER || notice.kind == NOTICE_ERROR)
@@ -137,6 +153,7 @@ void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t
     else if (notice.kind != NOTICE_NONE)
         route_hear(peer->route, peer, &notice);
     free(notice.items);
+    buf_free(&notice.diagnostics);
     buf_free(&reply);
 }
 

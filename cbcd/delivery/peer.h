@@ -62,6 +62,12 @@ struct request {
     TAILQ_ENTRY(request) next;
 };
 
+/* So that a peer's faults cannot flood the log. */
+struct log_limit {
+    int64_t minute_began;
+    unsigned lines;
+};
+
 struct peer {
     const struct peer_config *config;
     const struct wire *wire;
@@ -78,8 +84,8 @@ struct peer {
     unsigned failures;    /* of connections in a row */
     char last_error[160]; /* why the link is down */
     bool unresponsive;    /* to a keep-alive, so the link is to be dropped */
-    int64_t complaints_from;
-    unsigned complaints;
+    struct log_limit complaints;
+    struct log_limit failure_lines;
 
     enum extension extension;
     int64_t refused_since; /* the time of day; 0 unless EXTENSION_REFUSED */
@@ -112,6 +118,9 @@ void peer_go_up(struct peer *peer);
 void peer_log(const struct peer *peer, int level, const char *format, ...) PRINTF_LIKE(3);
 /* Logs what a peer did wrong, at most ten times a minute. */
 void peer_complain(struct peer *peer, const char *what);
+
+/* Logs a failure in delivering that warning, at most sixty times a minute. */
+void peer_log_failure(struct peer *peer, int64_t warning, const char *what);
 
 /* request.c */
 

@@ -4,23 +4,23 @@
 #include "cbcd/delivery/nodes.h"
 #include "cbcd/delivery/route.h"
 
-static bool is_test(const struct message *message)
+/* Whether a cell can carry only one of the two. */
+static bool excludes(const struct leg *a, const struct leg *b)
 {
-    return message->cbs.message_id == CBS_ID_ETWS_TEST;
-}
-
-/* The newest ETWS has the cell, except that a test never displaces a real one. */
-static bool outranks(const struct message *a, const struct message *b)
-{
-    if (is_test(a) != is_test(b))
-        return is_test(b);
-    return a->starts != b->starts ? a->starts > b->starts : a->id > b->id;
+    return a->rat == b->rat &&
+           (a->route->lacks & LACKS_CONCURRENCY || (leg_is_etws(a) && leg_is_etws(b)));
 }
 
 static bool displaces(const struct leg *rival, const struct leg *leg)
 {
-    return rival->message->progress.state == MESSAGE_LIVE && leg_is_etws(rival) &&
-           rival->rat == leg->rat && outranks(rival->message, leg->message);
+    return rival->message->progress.state == MESSAGE_LIVE && !rival->withheld &&
+           excludes(rival, leg) && message_outranks(rival->message, leg->message);
+}
+
+/* A companion or a trigger is of no use without its warning, which it would replace. */
+static bool has_no_place(const struct leg *leg)
+{
+    return leg->route->lacks & LACKS_CONCURRENCY && leg->message->role == ROLE_COMPANION;
 }
 
 static bool covers(const struct leg *rival, const struct leg *leg, size_t slot)
@@ -42,6 +42,8 @@ static bool *find_displaced(struct leg *leg)
     size_t left = count;
     bool *taken = xcalloc(count, sizeof(*taken));
 
+    for (size_t i = 0; i < count && has_no_place(leg); i++)
+        taken[i] = true;
     TAILQ_FOREACH (rival, &leg->route->legs, next) {
         for (size_t i = 0; left && displaces(rival, leg) && i < count; i++) {
             if (!taken[i] && covers(rival, leg, i)) {
@@ -51,7 +53,7 @@ static bool *find_displaced(struct leg *leg)
         }
     }
     /* A write to everywhere would cross the real one, so a test makes do with its listed cells. */
-    if (leg->everywhere && is_test(leg->message) && left < count)
+    if (leg->everywhere && leg->rank >= RANK_TEST && left < count)
         taken[leg->count] = true;
     return taken;
 }
@@ -74,6 +76,7 @@ static void rank(struct leg *leg)
         changed |= marks->displaced != taken[i];
         marks->displaced = taken[i];
     }
+    leg->ranked = true;
     leg_redo(leg, &freed);
     if (changed)
         leg_touch(leg);
@@ -81,22 +84,71 @@ static void rank(struct leg *leg)
     free(taken);
 }
 
-void route_rank_etws(struct route *route)
+static bool has_all_listed_cells(const struct leg *leg)
+{
+    const struct target_route *listed = leg->route->listed;
+
+    for (size_t i = 0, slot = SIZE_MAX; i < listed->cell_count && !leg->everywhere; i++) {
+        if (listed->cells[i].rat != leg->rat)
+            continue;
+        slot = cell_index_near(leg->cells, leg->count, &listed->cells[i], slot + 1);
+        if (slot == leg->count)
+            return false;
+    }
+    return true;
+}
+
+static void withhold_if_too_wide(struct leg *leg)
+{
+    bool withheld = leg->route->lacks & LACKS_AREAS && !has_all_listed_cells(leg);
+
+    if (withheld == leg->withheld)
+        return;
+    leg->withheld = withheld;
+    leg_touch(leg);
+    if (withheld && leg->route->peer_count)
+        leg_log_failure(leg, leg->route->peers[0],
+                        &(struct scope){.cells = leg->cells, .count = leg->count}, "not sent",
+                        cause_text(leg->route->protocol, CAUSE_LACKS_AREAS));
+}
+
+void route_rank(struct route *route)
 {
     struct leg *leg;
 
     TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg_is_live(leg) && leg_is_etws(leg))
+        if (leg_is_live(leg))
+            withhold_if_too_wide(leg);
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (leg_is_live(leg) &&
+            (leg_is_etws(leg) || leg->ranked || route->lacks & LACKS_CONCURRENCY))
             rank(leg);
 }
 
-static void add_nodes_lacking(struct nodes *nodes, const struct leg *leg, const struct leg *other)
+/* Those of its cells that the other leg lacks, or has under another tracking area or node. */
+static struct scope cells_lacking(const struct leg *leg, const struct leg *other)
 {
+    struct scope lacking = {.rat = leg->rat};
+
     for (size_t i = 0, at = SIZE_MAX; i < leg->count; i++) {
-        at = cell_index_near(other->cells, other->count, &leg->cells[i], at + 1);
-        if (at == other->count)
-            nodes_add(nodes, &leg->cells[i]);
+        const struct cell_id *cell = &leg->cells[i];
+
+        at = cell_index_near(other->cells, other->count, cell, at + 1);
+        if (at == other->count || (!leg->everywhere && (cell->area != other->cells[at].area ||
+                                                        cell->node != other->cells[at].node)))
+            *ARRAY_ADD(lacking.cells, lacking.count) = *cell;
     }
+    return lacking;
+}
+
+static void add_nodes_lacking(struct cell_groups *nodes, const struct leg *leg,
+                              const struct leg *other)
+{
+    struct scope lacking = cells_lacking(leg, other);
+
+    for (size_t i = 0; i < lacking.count; i++)
+        groups_add(nodes, &lacking.cells[i]);
+    free(lacking.cells);
 }
 
 static void move_slot(struct slot *to, struct slot *from)
@@ -111,7 +163,10 @@ static void move_slot(struct slot *to, struct slot *from)
 /* The same octets stay on air where they are, except at an eNB whose cells change. */
 static void inherit(struct leg *leg, struct leg *old)
 {
-    struct nodes changed = {0};
+    struct cell_groups changed = {.compare = node_compare};
+    struct scope added = leg->everywhere ? cells_lacking(leg, old) : (struct scope){0};
+    /* After a restart of cbcd, only its size tells that a message's areas need a stop. */
+    bool takes_areas = route_may_name_areas(leg->route, leg->rat, leg->count);
 
     if (leg->everywhere) {
         leg_learn_cells(leg, old->cells, old->count);
@@ -119,13 +174,21 @@ static void inherit(struct leg *leg, struct leg *old)
     } else if (leg->route->wire->by_node) {
         add_nodes_lacking(&changed, leg, old);
         add_nodes_lacking(&changed, old, leg);
-        nodes_sort(&changed);
+        groups_sort(&changed);
     }
     for (size_t i = 0, slot = SIZE_MAX; i < leg->count; i++) {
         slot = cell_index_near(old->cells, old->count, &leg->cells[i], slot + 1);
-        if (slot < old->count && !nodes_have(&changed, &leg->cells[i]))
+        if (slot < old->count && !groups_have(&changed, &leg->cells[i]) &&
+            (takes_areas || !leg_slot(old, slot)->by_area))
             move_slot(leg_slot(leg, i), leg_slot(old, slot));
     }
+    leg_redo(leg, &added);
+    leg->areas_held = old->areas_held && takes_areas;
+    leg->writers = old->writers;
+    leg->repeat_at = old->repeat_at;
+    leg->settles_at = old->settles_at;
+    leg->reload_at = old->reload_at;
+    free(added.cells);
     free(changed.members);
 }
 
@@ -135,6 +198,18 @@ static bool has_same_octets(const struct message *a, const struct message *b)
            a->seal.nsuc == b->seal.nsuc;
 }
 
+/* A replace would miss the unlisted cells of an area, and OsmoBSC mishandles one that needs room.
+ */
+static bool may_be_replaced(const struct leg *old, const struct message *by)
+{
+    const struct message *message = old->message;
+    bool needs_room = by->period != message->period ||
+                      by->cbs.content.page_count > message->cbs.content.page_count;
+
+    return old->route->wire->has_replace && by->cbs.serial != message->cbs.serial &&
+           !old->areas_held && !(needs_room && route_needs_one_period(old->route));
+}
+
 void leg_succeed(struct leg *leg, struct leg *old)
 {
     if (old->parts != leg->parts || old->rat != leg->rat || old->everywhere != leg->everywhere ||
@@ -142,9 +217,7 @@ void leg_succeed(struct leg *leg, struct leg *old)
         return;
     if (has_same_octets(leg->message, old->message)) {
         inherit(leg, old);
-        leg->writers = old->writers;
-    } else if (leg->route->wire->has_replace &&
-               leg->message->cbs.serial != old->message->cbs.serial) {
+    } else if (may_be_replaced(old, leg->message)) {
         leg->predecessor = old;
         old->successor = leg;
     }
@@ -161,27 +234,16 @@ static bool can_replace(const struct leg *leg, size_t slot, size_t old_slot)
            !(slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts));
 }
 
-/* The other leg's slot for the same cell, or for everywhere; SIZE_MAX if it has none. */
-static size_t same_slot(const struct leg *leg, size_t slot, const struct leg *other)
-{
-    if (slot == leg->count)
-        return other->count;
-
-    size_t found = cell_index_near(other->cells, other->count, &leg->cells[slot], slot);
-
-    return found < other->count ? found : SIZE_MAX;
-}
-
 bool leg_replaces(const struct leg *leg, size_t slot)
 {
-    size_t old_slot = leg->predecessor ? same_slot(leg, slot, leg->predecessor) : SIZE_MAX;
+    size_t old_slot = leg->predecessor ? leg_same_slot(leg, slot, leg->predecessor) : SIZE_MAX;
 
     return old_slot != SIZE_MAX && can_replace(leg, slot, old_slot);
 }
 
 bool leg_awaits_replace(const struct leg *old, size_t slot)
 {
-    size_t new_slot = old->successor ? same_slot(old, slot, old->successor) : SIZE_MAX;
+    size_t new_slot = old->successor ? leg_same_slot(old, slot, old->successor) : SIZE_MAX;
 
     return new_slot != SIZE_MAX && can_replace(old->successor, new_slot, slot);
 }
@@ -206,17 +268,34 @@ static bool is_knocked_off(const struct leg *other, const struct leg *leg, enum 
     if (kind == ORDER_STOP)
         return is_namesake(other, leg);
     /* Without the concurrent indicator, an eNB replaces whatever it has (TS 36.413 8.12.1.2). */
-    return leg->route->wire->by_node && leg_is_etws(leg) && other->rat == leg->rat &&
-           (!leg_is_etws(other) || outranks(other->message, leg->message));
+    if (excludes(other, leg))
+        return leg->route->wire->by_node && message_outranks(other->message, leg->message);
+    return leg->route->wire->by_node && leg_is_etws(leg) && other->rat == leg->rat;
 }
 
 void leg_redo_rivals(const struct leg *leg, const struct order *order)
 {
     struct leg *other;
 
-    TAILQ_FOREACH (other, &leg->route->legs, next)
+    TAILQ_FOREACH (other, &leg->route->legs, next) {
+        const struct scope all = {.rat = other->rat, .everywhere = true};
+
         if (other != leg && leg_is_live(other) && is_knocked_off(other, leg, order->kind))
-            leg_redo(other, &order->scope);
+            leg_redo(other, leg->route->lacks & LACKS_AREAS ? &all : &order->scope);
+    }
+}
+
+/* Whether the other's stop would undo the leg's write, or make room for it. */
+static bool must_stop_first(const struct leg *other, const struct leg *leg)
+{
+    const struct route *route = leg->route;
+
+    if (route->crowded)
+        return true;
+    if (other == leg)
+        return leg->areas_held || route->lacks & LACKS_AREAS;
+    return is_namesake(other, leg) || (route->wire->primary_apart && other->parts == PART_PRIMARY &&
+                                       leg->parts == PART_PRIMARY);
 }
 
 bool leg_must_wait(const struct leg *leg)
@@ -225,12 +304,9 @@ bool leg_must_wait(const struct leg *leg)
 
     TAILQ_FOREACH (other, &leg->route->legs, next) {
         const struct lane *stops = &other->stops;
-        bool rival =
-            is_namesake(other, leg) || (other != leg && leg->route->wire->primary_apart &&
-                                        other->parts == PART_PRIMARY && leg->parts == PART_PRIMARY);
 
-        if (rival && stops->sent < stops->queue.count && !stops->round_failed &&
-            !stops->failed_rounds)
+        if (stops->sent < stops->queue.count && !stops->round_failed && !stops->failed_rounds &&
+            must_stop_first(other, leg))
             return true;
     }
     return false;

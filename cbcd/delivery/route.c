@@ -86,9 +86,11 @@ void route_send_stops(struct route *route)
 {
     struct leg *leg;
 
-    if (route->etws_changed)
-        route_rank_etws(route);
-    route->etws_changed = false;
+    if (route->ranks_changed)
+        route_rank(route);
+    if (route->channel_changed)
+        route_share_channel(route);
+    route->ranks_changed = route->channel_changed = route->channel_freed = false;
     choose_member(route);
     if (route->current)
         TAILQ_FOREACH (leg, &route->legs, next)
@@ -99,9 +101,12 @@ static void send_writes(struct route *route, bool etws)
 {
     struct leg *leg;
 
-    if (route->current)
+    /* In a crowded channel the highest rank goes first, in case there is less room than reckoned.
+     */
+    for (enum rank rank = 0; route->current && rank < (route->crowded ? RANK_COUNT : 1); rank++)
         TAILQ_FOREACH (leg, &route->legs, next)
-            if (leg_is_etws(leg) == etws)
+            if (leg_is_etws(leg) == etws && lane_has_work(&leg->writes) &&
+                (!route->crowded || leg->rank == rank))
                 leg_send_write(leg);
 }
 
@@ -128,6 +133,7 @@ static void send_all(void *owner)
 
     for (struct leg *leg = TAILQ_FIRST(&route->legs); leg; leg = following) {
         following = TAILQ_NEXT(leg, next);
+        leg_check_reports(leg);
         wake_for_retry(route, &leg->stops);
         wake_for_retry(route, &leg->writes);
         leg_retire_if_spent(leg);
@@ -169,8 +175,21 @@ void route_wake(struct route *route)
     agenda_add(route->around->agenda, &route->send_all);
 }
 
-void route_wake_for(const struct leg *leg)
+void route_note_change(struct leg *leg)
 {
+    struct route *route = leg->route;
+
+    route->ranks_changed |= leg_is_etws(leg) || route->lacks & (LACKS_CONCURRENCY | LACKS_AREAS);
+    route->channel_changed = true;
+    route->channel_freed |= message_has_ended(leg->message);
+    leg->unsettled_since = 0;
+    leg_touch(leg);
+}
+
+void route_wake_for(struct leg *leg)
+{
+    if (!leg->unsettled_since)
+        leg->unsettled_since = clock_ms();
     if (leg_is_etws(leg))
         agenda_add(leg->route->around->agenda, &leg->route->send_etws);
     route_wake(leg->route);
@@ -189,6 +208,7 @@ void route_peer_up(struct route *route, struct peer *peer)
         return;
     /* While no link was up, cells may have restarted or recovered unheard. */
     route_forget_failures(route);
+    route->restart_count = 0;
     TAILQ_FOREACH (leg, &route->legs, next)
         leg_redo_all(leg, false);
 }
@@ -196,6 +216,15 @@ void route_peer_up(struct route *route, struct peer *peer)
 bool route_is_up(const struct route *route)
 {
     return next_member(route) != NULL;
+}
+
+const char *route_trouble_text(const struct route *route, unsigned cause)
+{
+    if (!route->peer_count)
+        return "not in the configuration";
+    if (!route_is_up(route) && cause != CAUSE_LACKS_AREAS)
+        return "link down";
+    return cause == CAUSE_NONE ? "no answer yet" : cause_text(route->protocol, cause);
 }
 
 bool route_has_live_warning(const struct route *route)
@@ -206,6 +235,12 @@ bool route_has_live_warning(const struct route *route)
         if (leg_is_live_warning(leg))
             return true;
     return false;
+}
+
+bool route_may_name_areas(const struct route *route, enum rat rat, size_t count)
+{
+    return !(route->peer_count && route->peers[0]->config->pws_iwf) &&
+           split_may_name_areas(rat, count);
 }
 
 /* What is left of the peer's limit by the order at its largest, with one cell. */
@@ -233,14 +268,17 @@ struct scopes route_split(const struct peer *peer, struct order order, const str
         return (struct scopes){0};
 
     const struct route *route = peer->route;
-    bool names_areas = !peer->config->pws_iwf && !order.scope.has_node;
+    bool names_areas = order.scope.by_area ||
+                       (!order.scope.has_node && route_may_name_areas(route, cells->rat, count));
     struct split_rules rules = {peer->config->max_pdu - MIN_PDU,
                                 names_areas ? route->around->area_sizes : NULL, route->listed};
 
-    if (!split_is_needless(cells, count, &rules)) /* else a trial encoding can be spared */
+    if (order.scope.by_area ||
+        !split_is_needless(cells, count, &rules)) /* else a trial encoding can be spared */
         rules.room = room_in(peer, order, cells);
 
-    struct scopes scopes = split_cells(cells, count, &rules);
+    struct scopes scopes =
+        (order.scope.by_area ? split_by_areas : split_cells)(cells, count, &rules);
 
     for (size_t i = 0; i < scopes.count; i++) {
         scopes.items[i].has_node = order.scope.has_node;

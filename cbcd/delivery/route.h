@@ -34,16 +34,22 @@ struct route {
     struct peer *current; /* all requests go through one member, so that they stay in order */
     bool try_another;
 
-    struct legs legs;  /* oldest first */
-    struct legs spent; /* which only wait to be closed, and are in no new warning's way */
-    bool etws_changed;
+    struct legs legs;     /* oldest first */
+    struct legs spent;    /* which only wait to be closed, and are in no new warning's way */
+    unsigned lacks;       /* as its members do */
+    bool ranks_changed;   /* route_rank is owed, */
+    bool channel_changed; /* or route_share_channel */
+    bool channel_freed;   /* a message has ended since the channel was last shared */
+    bool crowded;         /* some period is not the message's own */
+    bool reports_writes;  /* its MMEs have passed on an eNB's report of a write, */
+    bool reports_stops;   /* or of a stop */
     struct chore send_etws;
     struct chore send_all;
     struct timer retry;
 
     struct failed_cells failed_primary;
     struct failed_cells failed_content;
-    struct recent_restart *recent; /* a pool's, as a ring */
+    struct recent_restart *recent; /* a ring */
     size_t restart_count;
 };
 
@@ -54,7 +60,9 @@ void route_free(struct route *route);
 /* Has it send what is owed, when its turn comes. */
 void route_wake(struct route *route);
 /* The same for that leg's sake: the turn of an ETWS comes sooner. */
-void route_wake_for(const struct leg *leg);
+void route_wake_for(struct leg *leg);
+/* To be called when the leg's message has started or ended, which concerns the other legs too. */
+void route_note_change(struct leg *leg);
 /* Sends the stops that are owed now, ahead of whatever the caller sends next. */
 void route_send_stops(struct route *route);
 void route_peer_up(struct route *route, struct peer *peer);
@@ -65,8 +73,12 @@ uint64_t route_up_bits(const struct route *route);
 /* Has that member take over, if no request is under way. False if it does not. */
 bool route_prefer(struct route *route, struct peer *peer);
 bool route_is_up(const struct route *route);
+/* Why a cell with that cause has not been confirmed, in words. */
+const char *route_trouble_text(const struct route *route, unsigned cause);
 bool route_has_live_warning(const struct route *route);
-/* Cuts cells into requests like `order` that fit the peer. */
+/* Whether a write of a message with that many cells on this route may name whole areas. */
+bool route_may_name_areas(const struct route *route, enum rat rat, size_t count);
+/* Cuts cells into requests like `order` that fit the peer. With `by_area`, each names areas. */
 struct scopes route_split(const struct peer *peer, struct order order, const struct cell_id *cells,
                           size_t count);
 
@@ -80,6 +92,39 @@ void leg_send_write(struct leg *leg);
 void leg_hear_write_answer(struct request *request, const struct notice *answer);
 void leg_hear_stop_answer(struct request *request, const struct notice *answer);
 
+/* reports.c: what eNBs and gNBs report of writes and stops, and what they do not. */
+
+/* To be called for each write or stop. */
+void leg_expect_reports(struct leg *leg, const struct peer *peer);
+void route_hear_report(struct route *route, struct peer *peer, const struct notice *notice);
+/* Acts on the reports that have not come in time. */
+void leg_check_reports(struct leg *leg);
+/* Whether the MME has accepted a stop there which the eNB may have missed. */
+bool leg_doubts_stop(const struct leg *leg, size_t slot);
+/* Whether the MME accepts the writes there, and the eNB starts nothing. */
+bool slot_is_unscheduled(const struct slot *marks);
+
+/* channel.c: the broadcast channel of a GSM or UMTS cell. */
+
+/* Sets the period of each message in each cell. */
+void route_share_channel(struct route *route);
+bool route_needs_one_period(const struct route *route);
+/* The peer has no room for the leg there. Returns whether another message has given way. */
+bool leg_make_room(struct leg *leg, size_t slot);
+
+/* reach.c: stops that reach more cells than they are owed in. */
+
+/* Marks those cells too, so that they are stopped together and then written again. */
+void leg_widen_stops(struct leg *leg);
+/* Whether the stop for that slot must name its whole area. */
+bool leg_stops_area(const struct leg *leg, size_t slot);
+
+/* failure_log.c */
+
+/* Logs "warning 7, message 4370: WHAT in 3 cells (where they are): WHY". */
+void leg_log_failure(const struct leg *leg, struct peer *peer, const struct scope *where,
+                     const char *what, const char *why);
+
 /* notices.c: what peers say unasked. */
 
 void route_hear(struct route *route, struct peer *peer, const struct notice *notice);
@@ -89,8 +134,8 @@ void route_forget_failures(struct route *route);
 
 /* rivals.c: what legs do to each other. */
 
-/* Gives each cell to one ETWS, after the live ones have changed. */
-void route_rank_etws(struct route *route);
+/* Gives each cell to one ETWS, or to one message of any kind if the peer lacks concurrency. */
+void route_rank(struct route *route);
 /* Lets a new leg go on from the one that it updates. */
 void leg_succeed(struct leg *leg, struct leg *old);
 /* Has the legs that a request may have knocked off the air written again. */

@@ -7,15 +7,17 @@
 
 #define POOL_PATIENCE_MS 700 /* for the first try, while another MME stands by */
 
-/* Cells that can share a request have the same batch. Above these two come the reloads. */
+/* Cells that can share a request have the same batch and period. Above these come the reloads. */
 enum {
     BATCH_REPLACE,
+    BATCH_AREAS,
     BATCH_PLAIN,
 };
 
 struct owed_cell {
     struct cell_id id;
-    size_t batch;
+    uint32_t batch;
+    uint16_t period;
 };
 
 static struct order order_for(const struct leg *leg, enum order_kind kind)
@@ -40,35 +42,52 @@ static bool owes_write(const struct leg *leg, size_t slot)
              route_cell_is_down(route, &leg->cells[slot], leg->parts));
 }
 
-static size_t batch_of(const struct leg *leg, enum order_kind kind, size_t slot)
+static struct owed_cell owed_cell_of(const struct leg *leg, enum order_kind kind, size_t slot)
 {
+    const struct slot *marks = leg_slot(leg, slot);
+
     if (kind == ORDER_STOP)
-        return BATCH_PLAIN;
-    return leg_replaces(leg, slot) ? BATCH_REPLACE : BATCH_PLAIN + leg_slot(leg, slot)->reload;
+        return (struct owed_cell){leg->cells[slot],
+                                  leg_stops_area(leg, slot) ? BATCH_AREAS : BATCH_PLAIN, 0};
+    return (struct owed_cell){leg->cells[slot],
+                              leg_replaces(leg, slot) ? BATCH_REPLACE
+                                                      : BATCH_PLAIN + (uint32_t)marks->reload,
+                              marks->period};
+}
+
+static int compare_batches(const struct owed_cell *a, const struct owed_cell *b)
+{
+    return a->batch != b->batch ? (a->batch > b->batch) - (a->batch < b->batch)
+                                : a->period - b->period;
 }
 
 static int compare_owed(const void *a, const void *b)
 {
-    const struct owed_cell *x = a;
-    const struct owed_cell *y = b;
+    int order = compare_batches(a, b);
 
-    if (x->batch != y->batch)
-        return x->batch < y->batch ? -1 : 1;
-    return cell_id_compare(a, b);
+    return order ? order : cell_id_compare(a, b);
+}
+
+static const struct sbc_node *reloaded_node(const struct leg *leg, const struct owed_cell *owed)
+{
+    return owed->batch > BATCH_PLAIN ? &leg->reload_nodes[owed->batch - BATCH_PLAIN - 1] : NULL;
 }
 
 /* An eNB takes one request only, so its reload brings along whatever else it is owed. */
-static void unite_nodes(struct owed_cell *owed, size_t count)
+static void unite_nodes(const struct leg *leg, struct owed_cell *owed, size_t count)
 {
-    qsort(owed, count, sizeof(*owed), node_compare);
-    for (size_t first = 0, end = 0; first < count; first = end) {
-        size_t batch = 0;
+    /* A node's cells are neighbours in their order, so the nearest reload on each side will do. */
+    for (int backward = 0; backward <= 1; backward++) {
+        const struct owed_cell *reload = NULL;
 
-        for (; end < count && node_compare(&owed[first], &owed[end]) == 0; end++)
-            if (owed[end].batch > batch)
-                batch = owed[end].batch;
-        for (size_t i = first; i < end; i++)
-            owed[i].batch = batch;
+        for (size_t i = 0; i < count; i++) {
+            struct owed_cell *cell = &owed[backward ? count - 1 - i : i];
+
+            if (reloaded_node(leg, cell))
+                reload = cell;
+            else if (reload && node_has_cell(reloaded_node(leg, reload), &cell->id))
+                cell->batch = reload->batch;
+        }
     }
 }
 
@@ -78,16 +97,17 @@ static size_t queue_batch(struct leg *leg, struct lane *lane, struct order order
 {
     size_t size = 0;
 
-    while (size < count && owed[size].batch == owed->batch)
+    while (size < count && compare_batches(&owed[size], owed) == 0)
         size++;
 
     struct cell_id *cells = xrealloc(NULL, size, sizeof(*cells));
 
     for (size_t i = 0; i < size; i++)
         cells[i] = owed[i].id;
-    order.scope.has_node = owed->batch > BATCH_PLAIN;
+    order.scope.by_area = owed->batch == BATCH_AREAS;
+    order.scope.has_node = reloaded_node(leg, owed);
     if (order.scope.has_node)
-        order.scope.node = leg->reload_nodes[owed->batch - BATCH_PLAIN - 1];
+        order.scope.node = *reloaded_node(leg, owed);
 
     struct scopes scopes = route_split(leg->route->current, order, cells, size);
 
@@ -105,8 +125,10 @@ static void plan_round(struct leg *leg, struct lane *lane, enum order_kind kind)
     size_t count = 0;
     bool mixed = false;
 
-    if (kind == ORDER_STOP)
+    if (kind == ORDER_STOP) {
+        leg_widen_stops(leg);
         leg->stops_deferred = leg_awaits_any_replace(leg);
+    }
     if (leg->everywhere && owes(leg, leg->count)) {
         *ARRAY_ADD(lane->queue.items, lane->queue.count) =
             (struct scope){.rat = leg->rat, .everywhere = true};
@@ -118,13 +140,12 @@ static void plan_round(struct leg *leg, struct lane *lane, enum order_kind kind)
         return;
     for (size_t slot = 0; slot < leg->count; slot++) {
         if (owes(leg, slot)) {
-            *ARRAY_ADD(owed, count) =
-                (struct owed_cell){leg->cells[slot], batch_of(leg, kind, slot)};
-            mixed |= owed[count - 1].batch != owed->batch;
+            *ARRAY_ADD(owed, count) = owed_cell_of(leg, kind, slot);
+            mixed |= compare_batches(&owed[count - 1], owed) != 0;
         }
     }
     if (mixed && leg->route->wire->by_node)
-        unite_nodes(owed, count);
+        unite_nodes(leg, owed, count);
     if (mixed)
         qsort(owed, count, sizeof(*owed), compare_owed);
     for (size_t at = 0; at < count;)
@@ -181,6 +202,7 @@ static void dispatch(struct leg *leg, struct lane *lane, struct request draft)
     leg->requests++;
     agenda_spend(leg->route->around->agenda, draft.order.scope.count);
     lane->flying = request_send(peer, &draft, patience);
+    leg_expect_reports(leg, peer);
     leg_redo_rivals(leg, &lane->flying->order);
 }
 
@@ -191,11 +213,14 @@ static void mark_stopped(struct leg *leg, const struct scope *scope)
 
     for (size_t i = 0; i < count; i++) {
         struct slot *marks = leg_slot(leg, slots[i]);
+        bool wanted = leg_wants(leg, slots[i]);
+        bool repeated = marks->stop_unreported && marks->status.state == CELL_STOPPED;
 
-        if (leg_wants(leg, slots[i]))
+        if (wanted && !slot_is_unscheduled(marks))
             marks->status.state = CELL_PENDING;
-        else if (marks->held)
+        else if (!wanted && marks->held && !repeated)
             marks->status.state = CELL_STOPPING;
+        marks->stop_unreported |= marks->held && leg->route->wire->by_node;
         marks->due = true;
         marks->held = marks->renew = false;
     }
@@ -228,6 +253,7 @@ static void mark_written(struct leg *leg, struct order *order)
 
     /* A scope is of one batch, and the slot for everywhere comes last. */
     order->replaces = count && leg_replaces(leg, slots[count - 1]);
+    order->period = count ? leg_slot(leg, slots[count - 1])->period : 0;
     if (order->replaces) {
         order->old_serial = leg->predecessor->message->cbs.serial;
         mark_stopped(leg->predecessor, &order->scope);
@@ -238,11 +264,15 @@ static void mark_written(struct leg *leg, struct order *order)
         marks->was_held = marks->held;
         marks->held = true;
         marks->due = false;
-        if (marks->displaced) /* a write to everywhere cannot leave it out */
+        marks->by_area |= order->scope.by_area;
+        marks->write_unreported = leg->route->wire->by_node;
+        marks->restarted_again = false;
+        if (!leg_wants(leg, slots[i])) /* a write to everywhere cannot leave it out */
             lane_add_work(leg, &leg->stops);
     }
     leg->writers |= route_bit(leg->route, leg->route->current);
     leg->deniers = 0;
+    leg->areas_held |= order->scope.by_area;
     free(slots);
 }
 

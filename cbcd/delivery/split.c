@@ -7,6 +7,8 @@
 #include "cbsp/cbsp.h"
 #include "sabp/sabp.h"
 
+#define MOST_CELLS_NEVER_BY_AREA 64 /* that many fit the smallest PDU */
+
 /* Octets are upper bounds. */
 static const struct form {
     size_t cell_octets;
@@ -213,11 +215,35 @@ static void pack(struct splitter *self, const struct entry *entries, size_t coun
             self->scope_of[entry->cells - self->cells + (ptrdiff_t)i] = self->scopes.count - 1;
 }
 
-static void pack_one_by_one(struct splitter *self, const struct entry *entries, size_t count)
+/* Where the highest bit that differs among the ordered cells changes. */
+static size_t find_widest_gap(const struct entry *singles, size_t count)
 {
+    size_t widest = 1;
+
+    for (size_t i = 2; i < count; i++)
+        if ((singles[i - 1].cells->cell ^ singles[i].cells->cell) >
+            (singles[widest - 1].cells->cell ^ singles[widest].cells->cell))
+            widest = i;
+    return widest;
+}
+
+/* A node's id is the leading bits of its cells, so no node that fits a request is cut. */
+static void pack_in_pieces(struct splitter *self, const struct entry *entries, size_t count)
+{
+    struct entry *singles = NULL;
+    size_t total = 0;
+
     for (const struct entry *entry = entries; entry < entries + count; entry++)
         for (size_t i = 0; i < entry->count; i++)
-            pack(self, &(struct entry){&entry->cells[i], 1, entry->area, entry->group}, 1, false);
+            *ARRAY_ADD(singles, total) =
+                (struct entry){&entry->cells[i], 1, entry->area, entry->group};
+    for (size_t at = 0, len = 0; at < total; at += len) {
+        len = self->form->by_node ? total - at : 1;
+        while (len > 1 && !fits_alone(self, &singles[at], len, false))
+            len = find_widest_gap(&singles[at], len);
+        pack(self, &singles[at], len, false);
+    }
+    free(singles);
 }
 
 static void pack_group(struct splitter *self, const struct entry *entries, size_t count)
@@ -230,21 +256,17 @@ static void pack_group(struct splitter *self, const struct entry *entries, size_
     }
     for (size_t at = 0, len = 0; at < count; at += len) {
         len = run_length(&entries[at], count - at, compare_nodes);
-        if (self->form->by_node)
+        if (self->form->by_node && fits_alone(self, &entries[at], len, false))
             pack(self, &entries[at], len, false);
         else
-            pack_one_by_one(self, &entries[at], len);
+            pack_in_pieces(self, &entries[at], len);
     }
 }
 
-static void split_entries(struct splitter *self, struct entry *entries, size_t count)
+static void pack_for_write(struct splitter *self, struct entry *entries, size_t count)
 {
-    struct area *areas = xcalloc(count, sizeof(*areas));
-
-    find_areas(self, entries, count, areas);
     if (fits_alone(self, entries, count, false)) {
         pack(self, entries, count, false);
-        free(areas);
         return;
     }
     if (self->form->by_node)
@@ -256,7 +278,23 @@ static void split_entries(struct splitter *self, struct entry *entries, size_t c
         len = run_length(&entries[at], count - at, compare_groups);
         pack_group(self, &entries[at], len);
     }
-    free(areas);
+}
+
+/* A BSC's answer lists every cell of an area, so it gets one area at a time, if that is not too
+ * large. */
+static void pack_areas(struct splitter *self, struct entry *entries, size_t count)
+{
+    for (size_t at = 0, len = 0; at < count; at += len) {
+        len = run_length(&entries[at], count - at, compare_areas);
+        if (self->form->by_node) {
+            pack(self, &entries[at], len, true);
+        } else if (area_size(self->rules->sizes, entries[at].cells) <= self->form->max_cells) {
+            self->last.by_area = false;
+            pack(self, &entries[at], len, true);
+        } else {
+            pack_in_pieces(self, &entries[at], len);
+        }
+    }
 }
 
 /* Returns how many entries that makes. */
@@ -265,7 +303,7 @@ static size_t make_entries(const struct cell_id *cells, size_t count, struct ent
     size_t made = 0;
 
     for (const struct cell_id *cell = cells; cell < cells + count; cell++) {
-        if (made && in_same_area(cell - 1, cell) && cell[-1].node == cell->node)
+        if (made && in_same_area(cell - 1, cell) && node_compare(cell - 1, cell) == 0)
             entries[made - 1].count++;
         else
             entries[made++] = (struct entry){.cells = cell, .count = 1};
@@ -303,6 +341,27 @@ static struct scopes one_scope(const struct cell_id *cells, size_t count)
     return (struct scopes){xmemdup(&all, sizeof(all)), 1};
 }
 
+static struct scopes split(const struct cell_id *cells, size_t count,
+                           const struct split_rules *rules,
+                           void (*pack_all)(struct splitter *, struct entry *, size_t))
+{
+    struct splitter self = {.rules = rules,
+                            .form = &forms[cells->rat],
+                            .cells = cells,
+                            .scope_of = xcalloc(count, sizeof(size_t))};
+    struct entry *entries = xrealloc(NULL, count, sizeof(*entries));
+    size_t entry_count = make_entries(cells, count, entries);
+    struct area *areas = xcalloc(entry_count, sizeof(*areas));
+
+    find_areas(&self, entries, entry_count, areas);
+    pack_all(&self, entries, entry_count);
+    deal_cells(&self, count);
+    free(self.scope_of);
+    free(areas);
+    free(entries);
+    return self.scopes;
+}
+
 struct scopes split_cells(const struct cell_id *cells, size_t count,
                           const struct split_rules *rules)
 {
@@ -310,18 +369,18 @@ struct scopes split_cells(const struct cell_id *cells, size_t count,
         return (struct scopes){0};
     if (split_is_needless(cells, count, rules))
         return one_scope(cells, count);
+    return split(cells, count, rules, pack_for_write);
+}
 
-    struct splitter self = {.rules = rules,
-                            .form = &forms[cells->rat],
-                            .cells = cells,
-                            .scope_of = xcalloc(count, sizeof(size_t))};
-    struct entry *entries = xrealloc(NULL, count, sizeof(*entries));
+struct scopes split_by_areas(const struct cell_id *cells, size_t count,
+                             const struct split_rules *rules)
+{
+    return split(cells, count, rules, pack_areas);
+}
 
-    split_entries(&self, entries, make_entries(cells, count, entries));
-    deal_cells(&self, count);
-    free(self.scope_of);
-    free(entries);
-    return self.scopes;
+bool split_may_name_areas(enum rat rat, size_t count)
+{
+    return forms[rat].area_octets && count > MOST_CELLS_NEVER_BY_AREA;
 }
 
 void scopes_free(struct scopes *scopes)

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/nodes.h"
 
 #define LAST_WARNING_ID 6399
 #define PROBE_BLOCK_OCTETS 152 /* so that the IE is as long as two signatures make it */
@@ -24,6 +25,10 @@ const char *cause_text(enum protocol protocol, unsigned cause)
         "the cell has reported a failure",
         "the base station scheduled nothing",
         "the request could not be encoded",
+        "left out of the base station's report",
+        "the base station has not reported the stop",
+        "higher-ranking warnings fill the broadcast channel",
+        "the peer lacks areas, and the warning is not for all its cells",
     };
 
     if (cause < CAUSE_NONE)
@@ -35,12 +40,13 @@ bool item_covers(const struct item *item, const struct cell_id *cell)
 {
     const struct cell_id *id = &item->id;
 
+    if (item->names == NAMES_NODE)
+        return node_has_cell(&item->node, cell);
     if (item->names == NAMES_ONE_CELL)
         return id->cell == cell->cell && (in_same_area(id, cell) || cell_id_compare(id, cell) == 0);
     return (!(item->names & NAMES_PLMN) || plmn_compare(id->plmn, cell->plmn) == 0) &&
            (!(item->names & NAMES_AREA) || id->area == cell->area) &&
-           (!(item->names & NAMES_CELL) || id->cell == cell->cell) &&
-           (!(item->names & NAMES_NODE) || id->node == cell->node);
+           (!(item->names & NAMES_CELL) || id->cell == cell->cell);
 }
 
 size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_id *cell)
@@ -132,6 +138,8 @@ struct schedule order_schedule(const struct order *order, int64_t now, unsigned 
     int64_t units = divide_up(order_time_left(order, now) * 1000, unit_ms);
     int64_t shortest = divide_up(units, UINT16_MAX);
 
+    if (order->period)
+        period = order->period;
     if (period < shortest)
         period = (unsigned)shortest;
     return (struct schedule){period, (uint16_t)divide_up(units, period)};

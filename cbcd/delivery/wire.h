@@ -47,6 +47,7 @@ struct order {
     enum parts parts;
     bool replaces;
     uint16_t old_serial;
+    uint16_t period;               /* in the slots of a shared channel; 0: the message's own */
     const struct key_update *keys; /* only until it is sent */
     uint16_t transaction;          /* their number */
     struct scope scope;
@@ -59,7 +60,7 @@ enum result {
     RESULT_REFUSED,
     RESULT_UNSURE,        /* it may or may not have been done */
     RESULT_ALREADY_THERE, /* a write met a message with its identifier and code */
-    RESULT_OCCUPIED,      /* a primary notification met one, perhaps itself */
+    RESULT_NO_CAPACITY,   /* also from a BSC that has a primary notification, perhaps this one */
     RESULT_NOT_THERE,     /* no such message, or no such cell */
 };
 
@@ -75,6 +76,7 @@ enum {
 /* What a peer says of a cell, or of several. */
 struct item {
     struct cell_id id;
+    struct sbc_node node; /* with NAMES_NODE */
     unsigned names;
     enum result result;
     uint16_t cause;
@@ -107,6 +109,7 @@ struct notice {
     struct item *items; /* a later one overrules an earlier */
     size_t item_count;
     bool data_lost;
+    struct buf diagnostics; /* the peer's Criticality Diagnostics, in words */
     bool has_node;
     struct sbc_node node;
 };
@@ -125,6 +128,10 @@ struct wire {
     bool has_replace;
     bool holds_for_failure; /* no write goes to a cell that has reported a failure */
     bool by_node;           /* a base station takes a message once, for all its cells */
+    bool ends_primary;      /* a primary notification carries its own duration */
+
+    /* Where a cell's messages share one channel: a message's period, in slots of one page. */
+    unsigned (*period_in_slots)(const struct message *message);
 
     bool (*encode)(const struct peer_config *peer, const struct order *order, int64_t now,
                    struct buf *out, struct error *err);

@@ -45,13 +45,17 @@ static void set_primary(struct cbsp_msg *msg, const struct order *order, int64_t
         memcpy(msg->security, rel8, sizeof(msg->security));
 }
 
+static unsigned period_in_slots(const struct message *message)
+{
+    return cbsp_repetition_slots(message->period, message->cbs.content.page_count);
+}
+
 static void set_content(struct cbsp_msg *msg, const struct order *order, int64_t now)
 {
-    const struct cbs_content *content = &order->message->cbs.content;
-    unsigned slots = cbsp_repetition_slots(order->message->period, content->page_count);
-    struct schedule schedule = order_schedule(order, now, slots, CBSP_SLOT_MS);
+    struct schedule schedule =
+        order_schedule(order, now, period_in_slots(order->message), CBSP_SLOT_MS);
 
-    msg->content = *content;
+    msg->content = order->message->cbs.content;
     msg->category = order_is_urgent(order) ? CBSP_CATEGORY_HIGH : CBSP_CATEGORY_NORMAL;
     msg->repetition_period = (uint16_t)schedule.period;
     msg->broadcasts = schedule.broadcasts;
@@ -97,13 +101,15 @@ static bool encode(const struct peer_config *peer, const struct order *order, in
     return ok;
 }
 
-static enum result result_of(unsigned cause, const struct notice *notice)
+static enum result result_of(unsigned cause)
 {
     switch (cause) {
     case CBSP_CAUSE_MESSAGE_ALREADY_USED:
         return RESULT_ALREADY_THERE;
     case CBSP_CAUSE_BSC_CAPACITY_EXCEEDED:
-        return notice->parts & PART_PRIMARY ? RESULT_OCCUPIED : RESULT_REFUSED;
+    case CBSP_CAUSE_CELL_MEMORY_EXCEEDED:
+    case CBSP_CAUSE_BSC_MEMORY_EXCEEDED:
+        return RESULT_NO_CAPACITY;
     case CBSP_CAUSE_MESSAGE_NOT_IDENTIFIED:
     case CBSP_CAUSE_CELL_NOT_VALID:
     case CBSP_CAUSE_BROADCAST_NOT_SUPPORTED:
@@ -145,7 +151,7 @@ static void add_items(const struct cbsp_msg *msg, struct notice *notice)
         struct item *item = add_cell(notice, &msg->failures.items[i]);
 
         item->cause = msg->failures.items[i].cause;
-        item->result = result_of(item->cause, notice);
+        item->result = result_of(item->cause);
     }
 }
 
@@ -183,7 +189,8 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
         read_answer(&msg, sound, notice);
     } else if (type == CBSP_RESTART || type == CBSP_FAILURE) {
         notice->kind = type == CBSP_RESTART ? NOTICE_RESTART : NOTICE_FAILURE;
-        notice->parts = msg.broadcast_type == CBSP_BROADCAST_CBS ? PART_CONTENT : PART_PRIMARY;
+        if (msg.has_broadcast_type) /* or else it is about both */
+            notice->parts = msg.broadcast_type == CBSP_BROADCAST_CBS ? PART_CONTENT : PART_PRIMARY;
         notice->data_lost = msg.recovery == CBSP_DATA_LOST;
         add_items(&msg, notice);
     } else if (type == CBSP_ERROR_INDICATION) {
@@ -207,6 +214,8 @@ const struct wire wire_cbsp = {
     .primary_apart = true,
     .has_replace = true,
     .holds_for_failure = true,
+    .ends_primary = true,
+    .period_in_slots = period_in_slots,
     .encode = encode,
     .decode = decode,
     .cause_text = cbsp_cause_text,

@@ -11,6 +11,12 @@ static const enum sabp_type request_types[] = {
     [ORDER_LOAD] = SABP_LOAD_QUERY,
 };
 
+/* An RNC's channel has no fixed size. cbcd reckons with a page a second, until it is refused. */
+static unsigned period_in_slots(const struct message *message)
+{
+    return message->period;
+}
+
 static void set_write(struct sabp_msg *msg, const struct order *order, int64_t now)
 {
     const struct cbs_message *cbs = &order->message->cbs;
@@ -63,6 +69,9 @@ static enum result result_of(unsigned cause)
     switch (cause) {
     case SABP_CAUSE_REFERENCE_IN_USE:
         return RESULT_ALREADY_THERE;
+    case SABP_CAUSE_CAPACITY_EXCEEDED:
+    case SABP_CAUSE_MEMORY_EXCEEDED:
+        return RESULT_NO_CAPACITY;
     case SABP_CAUSE_REFERENCE_UNKNOWN:
     case SABP_CAUSE_AREA_UNKNOWN:
     case SABP_CAUSE_NOT_SUPPORTED:
@@ -121,6 +130,8 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
     enum sabp_type type = sound ? msg.type : SABP_UNKNOWN;
 
     notice->message_id = msg.message_id;
+    if (sound)
+        sabp_describe_faults(&msg, peer->extended_ie, &notice->diagnostics);
     if (sabp_request_of(msg.type) != SABP_UNKNOWN) {
         read_answer(&msg, sound, notice);
     } else if (type == SABP_RESTART || type == SABP_FAILURE) {
@@ -146,6 +157,7 @@ const struct wire wire_sabp = {
     .has_queries = true,
     .has_replace = true,
     .holds_for_failure = true,
+    .period_in_slots = period_in_slots,
     .encode = encode,
     .decode = decode,
     .cause_text = sabp_cause_text,

@@ -66,7 +66,7 @@ static void set_scope(struct sbc_msg *msg, const struct scope *scope, struct sbc
     }
 }
 
-static void set_write(struct sbc_msg *msg, const struct order *order, int64_t now)
+static void set_write(struct sbc_msg *msg, const struct order *order, unsigned lacks, int64_t now)
 {
     const struct cbs_message *cbs = &order->message->cbs;
     const uint8_t *rel8 = order_rel8(order);
@@ -75,16 +75,17 @@ static void set_write(struct sbc_msg *msg, const struct order *order, int64_t no
     msg->type = SBC_WRITE_REPLACE_REQUEST;
     msg->period = (uint16_t)schedule.period;
     msg->broadcasts = schedule.broadcasts;
-    msg->concurrent = !cbs_id_is_etws(cbs->message_id); /* TS 23.041 clause 9.3.32 */
+    /* TS 23.041 clause 9.3.32 */
+    msg->concurrent = !cbs_id_is_etws(cbs->message_id) && !(lacks & LACKS_CONCURRENCY);
     msg->has_warning_type = order->parts & PART_PRIMARY;
     msg->warning_type = cbs->warning_type;
     msg->has_security = rel8;
     if (rel8)
         memcpy(msg->security, rel8, sizeof(msg->security));
-    if (order->parts & PART_CONTENT) {
+    if (order->parts & PART_CONTENT)
         msg->content = cbs->content;
+    if (order->parts & PART_CONTENT && !(lacks & LACKS_COORDINATES))
         msg->coordinates = (struct pdu_octets){cbs->coordinates, cbs->coordinates_len};
-    }
 }
 
 static bool encode_keys(const struct key_update *update, struct buf *out, struct error *err)
@@ -104,7 +105,7 @@ static bool encode(const struct peer_config *peer, const struct order *order, in
     if (order->kind == ORDER_KEYS)
         return encode_keys(order->keys, out, err);
 
-    struct buf extended = order_extended_ie(order, true);
+    struct buf extended = order_extended_ie(order, !(peer->lacks & LACKS_COORDINATES));
     struct sbc_tais tais = tais_of(&order->scope);
     struct sbc_msg msg = {
         .type = SBC_STOP_REQUEST,
@@ -117,10 +118,10 @@ static bool encode(const struct peer_config *peer, const struct order *order, in
     if (order->message) {
         msg.message_id = order->message->cbs.message_id;
         msg.serial = order->message->cbs.serial;
-        msg.send_indication = true;
+        msg.send_indication = !(peer->lacks & LACKS_INDICATIONS);
     }
     if (order->message && order->kind == ORDER_WRITE)
-        set_write(&msg, order, now);
+        set_write(&msg, order, peer->lacks, now);
     set_scope(&msg, &order->scope, tais, peer->pws_iwf);
 
     bool ok = sbc_encode(&msg, out, err);
@@ -198,11 +199,10 @@ static void add_empty_nodes(struct notice *notice, struct sbc_nodes nodes)
 {
     for (size_t i = 0; i < nodes.count; i++) {
         const struct sbc_node *node = &nodes.items[i];
-        struct cell_id id = {.plmn = node->plmn,
-                             .node = node->id,
-                             .rat = node->kind == SBC_NODE_GNB ? RAT_NR : RAT_LTE};
-        struct item *item = notice_add(notice, id, NAMES_PLMN | NAMES_NODE);
+        struct cell_id id = {.rat = node->kind == SBC_NODE_GNB ? RAT_NR : RAT_LTE};
+        struct item *item = notice_add(notice, id, NAMES_NODE);
 
+        item->node = *node;
         item->result = RESULT_NOT_THERE;
         item->cause = CAUSE_NOTHING_SCHEDULED;
     }
@@ -241,6 +241,8 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
     notice->named = msg.has_message_id && msg.has_serial;
     notice->message_id = msg.message_id;
     notice->serial = msg.serial;
+    if (sound)
+        sbc_describe_faults(&msg, peer->extended_ie, &notice->diagnostics);
     if (sbc_request_of(msg.type) != SBC_UNKNOWN) {
         read_answer(&msg, sound, notice);
     } else if (type == SBC_WRITE_REPLACE_INDICATION || type == SBC_STOP_INDICATION) {

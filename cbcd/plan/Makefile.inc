@@ -16,9 +16,6 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/typography.c cbcd/plan/typography.h \
 	cbcd/plan/wording.c cbcd/plan/wording.h
 
-# ICU finds sentences and scripts.
-SYSTEM_LIBS += -licuuc
-
 include cbcd/plan/area.inc
 include cbcd/plan/cells.inc
 

@@ -60,6 +60,7 @@ static void hear(const struct wire *wire, uint16_t extended_ie, const uint8_t *d
     require(!wire->frame || wire->frame(data, len) <= (ssize_t)len, "a frame beyond the stream");
     wire->decode(&peer, data, len, &notice, &reply, &fuzz_err);
     free(notice.items);
+    buf_free(&notice.diagnostics);
     buf_free(&reply);
 }
 

@@ -4,7 +4,7 @@ import socket
 import threading
 
 import pytest
-from cap import Alert, named
+from cap import Alert, info, named
 from capture import Capture
 from handset import rel8_is_good
 from process import Process, until
@@ -174,3 +174,23 @@ def test_the_ways_of_osmo_bsc(rig, network):
     assert {octets[2:4] for octets in air.next_slots(1)[1]} == {b"\x11\x01"}
     assert "no answer" in rig.try_ctl("peer", "load", "bsc1").stderr
     assert not any("link down" in line for line in rig.cbcd.lines)
+
+
+def test_a_national_alert_finds_room_in_a_full_channel(rig, network):
+    network.start()
+    here = named(CELL)
+    # Three pages fill a period of three slots. So the test need not wait for a minute's pages.
+    routine = Alert([info(f"Road {tag} closed", here, tag, message_id=4396, repetition_period=6)
+                     for tag in ("en", "de", "fr")])
+    rig.send(routine)
+    national = rig.send(Alert(text="Evacuate", message_id=4370, area=here))
+    network.air.await_pages(0x4000, 1, message_id=4370)
+
+    def states(warning):
+        return [cell["state"] for message in rig.ctl("warning", "show", warning)["messages"]
+                for cell in message["deliveries"][0]["cells"]]
+
+    until(lambda: set(states(1)) <= {"accepted", "scheduled"})
+    rig.send(routine.cancel())
+    rig.send(national.cancel())
+    until(lambda: network.air.next_slots(2) == ([], []), "the base station's queue to run dry")

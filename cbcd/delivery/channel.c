@@ -1,0 +1,284 @@
+/*
+ * A GSM or UMTS cell broadcasts one page at a time, so a message takes pages / period of its
+ * channel. Each rank gets what it asks for if that leaves a little for the ranks below. Otherwise
+ * its periods are doubled until it fits. A peer may have less room than that, and says so by a
+ * refusal; then messages yield further in that cell.
+ */
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/route.h"
+
+#define LONGEST_PERIOD 4095U /* slots, on both protocols */
+#define MAX_DOUBLINGS 12
+#define SHARE_LEFT_BELOW 0.125
+#define ROUNDING 1e-9
+#define MAX_YIELD (YIELD_ALL - 1)
+
+/* What the messages of one cell ask for. */
+struct demand {
+    double load[RANK_COUNT];
+    unsigned pages;
+    unsigned shortest_period;
+    uint8_t doublings[RANK_COUNT];
+};
+
+static bool uses_channel(const struct leg *leg)
+{
+    return leg_is_live(leg) && !leg->withheld && leg->parts & PART_CONTENT;
+}
+
+static unsigned own_period(const struct leg *leg)
+{
+    return leg->route->wire->period_in_slots(leg->message);
+}
+
+/*
+ * OsmoBSC, which alone reads the plain coding, sends each message once in the longest period of its
+ * cell. With unequal periods it also refuses writes, and can keep a message that it says it has
+ * killed. So its messages all get one period.
+ */
+bool route_needs_one_period(const struct route *route)
+{
+    return route->peer_count && route->peers[0]->config->plain_repetition;
+}
+
+/* This is quick, as it looks at no cell. */
+static bool all_fit_as_asked(const struct route *route)
+{
+    const struct leg *leg;
+    unsigned last_period = 0;
+    double load = 0;
+
+    TAILQ_FOREACH (leg, &route->legs, next) {
+        if (!uses_channel(leg))
+            continue;
+        if (last_period && last_period != own_period(leg) && route_needs_one_period(route))
+            return false;
+        last_period = own_period(leg);
+        load += (double)leg->message->cbs.content.page_count / last_period;
+    }
+    return load <= 1 + ROUNDING;
+}
+
+/* The cells that the route does not list share the last row. */
+static size_t row_of(const struct leg *leg, size_t slot, size_t guess)
+{
+    const struct target_route *listed = leg->route->listed;
+
+    return slot < leg->count
+               ? cell_index_near(listed->cells, listed->cell_count, &leg->cells[slot], guess)
+               : listed->cell_count;
+}
+
+static void add_to_row(struct demand *row, const struct leg *leg, unsigned yield)
+{
+    unsigned pages = leg->message->cbs.content.page_count;
+    unsigned period = own_period(leg) << yield;
+
+    row->load[leg->rank] += (double)pages / period;
+    row->pages += pages;
+    if (!row->shortest_period || period < row->shortest_period)
+        row->shortest_period = period;
+}
+
+static void add_demand(struct demand *rows, const struct leg *leg)
+{
+    size_t unlisted = leg->route->listed->cell_count;
+    bool has_unlisted = false;
+
+    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
+        row = row_of(leg, slot, row + 1);
+        if (leg_wants(leg, slot) && !(row == unlisted && has_unlisted)) {
+            add_to_row(&rows[row], leg, leg_slot(leg, slot)->yield);
+            has_unlisted |= row == unlisted;
+        }
+    }
+}
+
+static void share_out(struct demand *row)
+{
+    double left = 1;
+    double below = 0;
+
+    for (enum rank rank = 0; rank < RANK_COUNT; rank++)
+        below += row->load[rank];
+    for (enum rank rank = 0; rank < RANK_COUNT; rank++) {
+        double load = row->load[rank];
+
+        below -= load;
+
+        /* No warning is slowed for the sake of a signature or a trigger. */
+        double warnings_below = rank < RANK_SERVICE ? below - row->load[RANK_SERVICE] : 0;
+        double share = left - MIN(warnings_below, left * SHARE_LEFT_BELOW);
+
+        for (; load > share + ROUNDING && row->doublings[rank] < MAX_DOUBLINGS; load /= 2)
+            row->doublings[rank]++;
+        left = MAX(left - load, 0);
+    }
+}
+
+static unsigned period_in(const struct demand *row, const struct leg *leg, size_t slot)
+{
+    unsigned doublings = leg_slot(leg, slot)->yield + row->doublings[leg->rank];
+    unsigned period = own_period(leg) << doublings;
+
+    if (route_needs_one_period(leg->route)) {
+        /* In steps of a quarter, so that not every new message changes it. */
+        for (period = MAX(row->shortest_period, 1); period < row->pages;)
+            period += (period + 3) / 4;
+    }
+    return MIN(period, LONGEST_PERIOD);
+}
+
+/* A change costs a stop and a write, so a period is not shortened by a single step. */
+static bool set_period(struct leg *leg, size_t slot, unsigned period)
+{
+    struct slot *marks = leg_slot(leg, slot);
+    unsigned own = own_period(leg);
+    unsigned now = marks->period ? marks->period : own;
+
+    if (period == now ||
+        (period < now && period != own && period * 4 > now && !route_needs_one_period(leg->route)))
+        return false;
+    marks->period = period == own ? 0 : (uint16_t)period;
+    marks->renew |= marks->held && leg_wants(leg, slot);
+    marks->due = true;
+    return true;
+}
+
+/* A write for everywhere has one period for all its cells. */
+static void apply_shares(const struct demand *rows, struct leg *leg)
+{
+    unsigned longest = 0;
+    bool changed = false;
+
+    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
+        row = row_of(leg, slot, row + 1);
+        if (leg_wants(leg, slot) && leg->everywhere)
+            longest = MAX(longest, period_in(&rows[row], leg, slot));
+        else if (leg_wants(leg, slot))
+            changed |= set_period(leg, slot, period_in(&rows[row], leg, slot));
+    }
+    for (size_t slot = 0; slot < leg_slot_count(leg); slot++) {
+        changed |= longest && set_period(leg, slot, longest);
+        leg->route->crowded |= leg_slot(leg, slot)->period || leg_slot(leg, slot)->yield;
+    }
+    if (changed)
+        leg_touch(leg);
+}
+
+static void set_yield(struct leg *leg, size_t slot, unsigned yield)
+{
+    struct slot *marks = leg_slot(leg, slot);
+
+    if (marks->yield == YIELD_ALL)
+        marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+    if (marks->yield == YIELD_ALL || yield == YIELD_ALL) {
+        marks->due = true;
+        leg_touch(leg);
+    }
+    marks->yield = yield & 7;
+    leg->route->crowded = leg->route->channel_changed = true;
+}
+
+/* After a message has ended, those that have no higher rank beside them try for their own period.
+ */
+static void end_yielding(const struct demand *rows, struct leg *leg)
+{
+    enum rank own = leg->rank;
+
+    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
+        bool outranked = false;
+
+        row = row_of(leg, slot, row + 1);
+        for (enum rank rank = 0; rank < own; rank++)
+            outranked |= rows[row].load[rank] > 0;
+        if (leg_slot(leg, slot)->yield && !outranked)
+            set_yield(leg, slot, 0);
+    }
+}
+
+static struct demand *measure(const struct route *route)
+{
+    struct demand *rows = xcalloc(route->listed->cell_count + 1, sizeof(*rows));
+    const struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (uses_channel(leg))
+            add_demand(rows, leg);
+    return rows;
+}
+
+static void for_each_user(struct route *route, struct demand *rows,
+                          void (*visit)(const struct demand *, struct leg *))
+{
+    struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (uses_channel(leg))
+            visit(rows, leg);
+    free(rows);
+}
+
+void route_share_channel(struct route *route)
+{
+    if (!route->wire->period_in_slots || (!route->crowded && all_fit_as_asked(route)))
+        return;
+    if (route->channel_freed)
+        for_each_user(route, measure(route), end_yielding);
+
+    struct demand *rows = measure(route);
+
+    for (size_t i = 0; i <= route->listed->cell_count; i++)
+        share_out(&rows[i]);
+    route->crowded = false;
+    for_each_user(route, rows, apply_shares);
+}
+
+/* Moves the yield of the cell's other messages in those ranks one step up to `limit`, or back to 0.
+ */
+static bool move_others(const struct leg *leg, size_t slot, enum rank first, enum rank last,
+                        unsigned limit)
+{
+    struct leg *other;
+    bool moved = false;
+
+    TAILQ_FOREACH (other, &leg->route->legs, next) {
+        if (other == leg || !uses_channel(other) || other->rank < first || other->rank > last)
+            continue;
+        leg_learn_cells(other, &leg->cells[slot], slot < leg->count);
+
+        size_t at = leg_same_slot(leg, slot, other);
+        unsigned yield = at < leg_slot_count(other) ? leg_slot(other, at)->yield : limit;
+
+        if (limit ? yield < limit : yield > 0) {
+            set_yield(other, at, limit ? yield + 1 : 0);
+            moved = true;
+        }
+    }
+    return moved;
+}
+
+/*
+ * First the lower ranks yield, until they have left the cell. Then the message itself does, and
+ * those of its rank follow one step behind. If even that does not help, the peer's trouble is not
+ * one of room, and the others get theirs back.
+ */
+bool leg_make_room(struct leg *leg, size_t slot)
+{
+    enum rank rank = leg->rank;
+    unsigned yield = leg_slot(leg, slot)->yield;
+
+    if (yield == MAX_YIELD) {
+        move_others(leg, slot, rank + 1, RANK_SERVICE, 0);
+        return false;
+    }
+    if (move_others(leg, slot, rank + 1, RANK_SERVICE, YIELD_ALL))
+        return true;
+    if (yield)
+        move_others(leg, slot, rank, rank, yield);
+    set_yield(leg, slot, yield + 1);
+    return false;
+}

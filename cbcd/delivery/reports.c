@@ -1,0 +1,265 @@
+/*
+ * An MME accepts a request before any eNB has seen it (TS 23.041 clause 9.1.3.4.2), and may pass on
+ * the eNBs' reports later. What an eNB does not report, it may not have done. So cbcd repeats it:
+ * for as long as it matters if that MME is known to pass reports on, and otherwise while eNBs may
+ * still be returning to an MME that has just started.
+ */
+#include <stdlib.h>
+#include <sys/param.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/route.h"
+
+#define SETTLING_MS 120000     /* after link-up */
+#define REST_OF_REPORT_MS 1000 /* one eNB's cells may come in several indications */
+#define FIRST_REPEAT_MS 5000
+#define MAX_DOUBLINGS 6
+
+static void set_time(const struct leg *leg, int64_t *time, int64_t at)
+{
+    if (!*time || at < *time)
+        *time = at;
+    timer_by(&leg->route->retry, *time);
+}
+
+/* Clears a time that has come, and has the route woken for any other. */
+static bool has_come(const struct leg *leg, int64_t *time)
+{
+    if (*time > clock_ms())
+        timer_by(&leg->route->retry, *time);
+    if (!*time || *time > clock_ms())
+        return false;
+    *time = 0;
+    return true;
+}
+
+void leg_expect_reports(struct leg *leg, const struct peer *peer)
+{
+    int64_t now = clock_ms();
+    int64_t at = now + ((int64_t)FIRST_REPEAT_MS << MIN(leg->repeats, MAX_DOUBLINGS));
+
+    if (!leg->route->wire->by_node)
+        return;
+    if (now < peer->linked_at + SETTLING_MS) {
+        leg->settles_at = MAX(leg->settles_at, peer->linked_at + SETTLING_MS);
+        at = MIN(at, MAX(leg->settles_at, now + FIRST_REPEAT_MS));
+    }
+    set_time(leg, &leg->repeat_at, at);
+}
+
+bool slot_is_unscheduled(const struct slot *marks)
+{
+    return marks->status.state == CELL_FAILED && (marks->status.cause == CAUSE_LEFT_OUT ||
+                                                  marks->status.cause == CAUSE_NOTHING_SCHEDULED);
+}
+
+/* The eNB has said that it broadcasts the message, and not that it has stopped. */
+static bool misses_stop_report(const struct leg *leg, size_t slot)
+{
+    const struct slot *marks = leg_slot(leg, slot);
+    const struct message *message = leg->message;
+
+    return marks->stop_unreported && marks->was_scheduled && leg->route->reports_stops &&
+           !(leg->route->lacks & LACKS_INDICATIONS) &&
+           (message->cbs.has_primary || clock_now() < message->expires) &&
+           !route_cell_is_down(leg->route, &leg->cells[slot], leg->parts);
+}
+
+bool leg_doubts_stop(const struct leg *leg, size_t slot)
+{
+    return leg_slot(leg, slot)->stop_unreported &&
+           (leg->settles_at || misses_stop_report(leg, slot));
+}
+
+/* Returns whether the cell has failed anew. */
+static bool note_write_report(struct leg *leg, size_t slot, const struct item *item)
+{
+    struct slot *marks = leg_slot(leg, slot);
+    bool awaited = marks->write_unreported || marks->status.state != CELL_SCHEDULED;
+
+    marks->was_scheduled |= item->result == RESULT_DONE;
+    if (!leg_wants(leg, slot) || !marks->held)
+        return false;
+    marks->write_unreported = false;
+    if (item->result == RESULT_DONE)
+        marks->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
+    else if (awaited)
+        marks->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
+    return item->result != RESULT_DONE && awaited;
+}
+
+static void note_stop_report(struct leg *leg, size_t slot, const struct item *item)
+{
+    struct slot *marks = leg_slot(leg, slot);
+    bool counted = item->result == RESULT_DONE;
+
+    /* An area may hold whole eNBs that the cell file lacks, and no report speaks for those. */
+    marks->stop_unreported &= marks->by_area && leg->settles_at && !leg_is_live(leg);
+    marks->was_scheduled = false;
+    if (marks->status.state >= CELL_STOPPING && !marks->status.counted &&
+        (counted || marks->status.cause == CAUSE_STOP_UNREPORTED))
+        marks->status = (struct cell_status){CELL_STOPPED, counted, CAUSE_NONE, item->broadcasts};
+}
+
+static void hear_report(struct leg *leg, struct peer *peer, const struct notice *notice)
+{
+    struct scope failed = {.rat = leg->rat};
+
+    leg_learn_items(leg, notice);
+    for (const struct item *item = notice->items; item < notice->items + notice->item_count;
+         item++) {
+        size_t first = 0;
+        size_t end = 0;
+
+        item_span(item, leg->cells, leg->count, &first, &end);
+        for (size_t i = first; i < end && item->id.rat == leg->rat; i++) {
+            if (!item_covers(item, &leg->cells[i]))
+                continue;
+            if (notice->kind == NOTICE_CANCELLED)
+                note_stop_report(leg, i, item);
+            else if (note_write_report(leg, i, item))
+                *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
+        }
+    }
+    if (failed.count)
+        leg_log_failure(leg, peer, &failed, "write failed",
+                        cause_text(leg->route->protocol, CAUSE_NOTHING_SCHEDULED));
+    if (notice->kind == NOTICE_SCHEDULED)
+        set_time(leg, &leg->judge_at, clock_ms() + REST_OF_REPORT_MS);
+    if (failed.count)
+        leg_expect_reports(leg, peer);
+    route_wake_for(leg);
+    free(failed.cells);
+}
+
+/* Indications go to every CBC, so one that matches nothing is no fault. */
+void route_hear_report(struct route *route, struct peer *peer, const struct notice *notice)
+{
+    const struct legs *lists[] = {&route->legs, &route->spent};
+    struct leg *leg;
+
+    route->reports_writes |= notice->kind == NOTICE_SCHEDULED;
+    route->reports_stops |= notice->kind == NOTICE_CANCELLED;
+    for (size_t i = 0; i < ARRAY_LEN(lists) && notice->item_count; i++)
+        TAILQ_FOREACH (leg, lists[i], next)
+            if (leg->message->cbs.message_id == notice->message_id &&
+                leg->message->cbs.serial == notice->serial)
+                hear_report(leg, peer, notice);
+}
+
+static bool awaits_write_report(const struct leg *leg, size_t slot)
+{
+    const struct slot *marks = leg_slot(leg, slot);
+
+    return marks->write_unreported && marks->held && !marks->due && leg_wants(leg, slot) &&
+           !(slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts));
+}
+
+/* A cell has failed if its eNB has reported its other cells (TS 36.413 clause 8.12.1.2). */
+static void fail_cells_left_out(struct leg *leg)
+{
+    struct cell_groups reported = {.compare = node_compare};
+    struct scope failed = {.rat = leg->rat};
+    size_t first = 0;
+
+    while (first < leg->count && !awaits_write_report(leg, first))
+        first++;
+    for (size_t i = 0; i < leg->count && first < leg->count; i++)
+        if (!leg_slot(leg, i)->write_unreported && leg_slot(leg, i)->status.state == CELL_SCHEDULED)
+            groups_add(&reported, &leg->cells[i]);
+    groups_sort(&reported);
+    for (size_t i = first; i < leg->count; i++) {
+        if (awaits_write_report(leg, i) && groups_have(&reported, &leg->cells[i])) {
+            leg_slot(leg, i)->status =
+                (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LEFT_OUT};
+            *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
+        }
+    }
+    if (failed.count && leg->route->current) {
+        leg_log_failure(leg, leg->route->current, &failed, "write failed",
+                        cause_text(leg->route->protocol, CAUSE_LEFT_OUT));
+        route_wake_for(leg);
+    }
+    free(failed.cells);
+    free(reported.members);
+}
+
+/* Returns whether a stop is owed again. */
+static bool repeat_stop(struct leg *leg, size_t slot)
+{
+    struct slot *marks = leg_slot(leg, slot);
+
+    if (leg_wants(leg, slot)) { /* the stop was to clear the way for a write */
+        if (!marks->stop_unreported || !leg->settles_at) {
+            marks->stop_unreported = false;
+            return false;
+        }
+        marks->held = marks->due = marks->renew = true;
+        return true;
+    }
+    if (misses_stop_report(leg, slot))
+        marks->status =
+            (struct cell_status){.state = CELL_STOPPING, .cause = CAUSE_STOP_UNREPORTED};
+    else if (marks->status.cause == CAUSE_STOP_UNREPORTED)
+        marks->status = (struct cell_status){.state = CELL_STOPPED, .cause = CAUSE_NONE};
+    marks->held |= leg_doubts_stop(leg, slot);
+    return leg_doubts_stop(leg, slot);
+}
+
+/* Returns whether a write is owed again. An eNB that has the message ignores it. */
+static bool repeat_write(struct leg *leg, size_t slot)
+{
+    const struct route *route = leg->route;
+    bool report_is_due =
+        route->reports_writes && !(route->lacks & LACKS_INDICATIONS) && slot < leg->count;
+
+    if (!awaits_write_report(leg, slot) || !(leg->settles_at || report_is_due))
+        return false;
+    leg_slot(leg, slot)->due = true;
+    return true;
+}
+
+static void repeat_unreported(struct leg *leg)
+{
+    struct scope unscheduled = {.rat = leg->rat};
+    bool stops = false;
+    bool writes = false;
+
+    for (size_t i = 0; i < leg_slot_count(leg); i++) {
+        stops |= repeat_stop(leg, i);
+        writes |= repeat_write(leg, i);
+        if (i < leg->count && leg_wants(leg, i) && slot_is_unscheduled(leg_slot(leg, i)) &&
+            !route_cell_is_down(leg->route, &leg->cells[i], leg->parts))
+            *ARRAY_ADD(unscheduled.cells, unscheduled.count) = leg->cells[i];
+    }
+    leg_redo(leg, &unscheduled);
+    if (stops)
+        lane_add_work(leg, &leg->stops);
+    if (writes)
+        lane_add_work(leg, &leg->writes);
+    leg->repeats = stops || writes || unscheduled.count ? leg->repeats + 1 : 0;
+    leg->settles_at = 0; /* the requests that follow set it again */
+    free(unscheduled.cells);
+}
+
+static void reload_restarted_again(struct leg *leg)
+{
+    for (size_t i = 0; i < leg_slot_count(leg); i++)
+        leg_slot(leg, i)->due |= leg_slot(leg, i)->restarted_again;
+    lane_add_work(leg, &leg->writes);
+}
+
+void leg_check_reports(struct leg *leg)
+{
+    if (has_come(leg, &leg->reload_at))
+        reload_restarted_again(leg);
+    if (has_come(leg, &leg->judge_at))
+        fail_cells_left_out(leg);
+    if (!has_come(leg, &leg->repeat_at))
+        return;
+    if (leg_is_busy(leg))
+        set_time(leg, &leg->repeat_at, clock_ms() + FIRST_REPEAT_MS);
+    else
+        repeat_unreported(leg);
+}
