@@ -135,7 +135,13 @@ static void add_warning(struct table *table, const json_t *warning)
         table_add(table, "%s%s", text_in(message, "state"), owed ? ", stops owed" : "");
         table_add_members(table, message, "message_id");
         table_add(table, "0x%04llx", number_in(message, "serial"));
-        table_add_members(table, message, "nsuc cells ends");
+        table_add_members(table, message, "nsuc");
+        if (json_is_integer(json_object_get(message, "cells_reached")))
+            table_add(table, "%lld/%lld", number_in(message, "cells_reached"),
+                      number_in(message, "cells"));
+        else
+            table_add(table, "-/%lld", number_in(message, "cells"));
+        table_add_members(table, message, "ends");
         add_short_text(table, message);
         table_end_row(table);
     }

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "base/mem.h"
 
@@ -42,6 +43,9 @@ static void add_broadcast(struct shares *shares, const struct broadcast *broadca
         const struct leg *leg = broadcast->legs[i];
         struct share *share = share_of(shares, leg->route);
 
+        /* A primary notification that is over says nothing of how the live message stands. */
+        if (!message_has_ended(broadcast->message) && leg->primary_over)
+            continue;
         for (size_t slot = 0; slot < leg_slot_count(leg); slot++) {
             struct cell_status status = leg_status(leg, slot);
 
@@ -68,7 +72,8 @@ static const char *trouble_of(const struct share *share)
         return "link down";
     if (share->cause != CAUSE_NONE)
         return cause_text(share->route->protocol, share->cause);
-    return share->cells[CELL_DISPLACED] ? "another ETWS has its cells" : "no answer yet";
+    return share->cells[CELL_DISPLACED] ? "a higher-ranking warning has its cells"
+                                        : "no answer yet";
 }
 
 static size_t cells_done(const struct share *share, bool stop)
@@ -81,16 +86,18 @@ static size_t cells_open(const struct share *share, bool stop)
 {
     return stop ? share->cells[CELL_STOPPING]
                 : share->cells[CELL_PENDING] + share->cells[CELL_FAILED] +
-                      share->cells[CELL_DISPLACED];
+                      share->cells[CELL_DISPLACED] + share->cells[CELL_STOPPING];
 }
 
 static void tell_troubles(const struct shares *shares, bool stop, struct buf *text)
 {
     size_t troubles = 0;
+    bool retried = false;
 
     for (size_t i = 0; i < shares->count; i++) {
         const struct share *share = &shares->items[i];
 
+        retried |= cells_open(share, stop) && share->cause != CAUSE_LACKS_AREAS;
         if (cells_open(share, stop) && ++troubles <= MAX_NAMED)
             buf_printf(text, "%s %s (%s%s)", troubles == 1 ? " Not confirmed by" : ",",
                        share->route->name, cells_done(share, stop) ? "in some cells: " : "",
@@ -99,18 +106,23 @@ static void tell_troubles(const struct shares *shares, bool stop, struct buf *te
     if (troubles > MAX_NAMED)
         buf_printf(text, " and %zu more", troubles - MAX_NAMED);
     if (troubles)
-        buf_printf(text, "; cbcd keeps trying.");
+        buf_printf(text, "%s.", retried ? "; cbcd keeps trying" : "");
 }
 
-/* Frees the shares. */
+/* A peer counts as confirmed only if it has done all of its share. Frees the shares. */
 static enum standing tell_peers(struct shares *shares, bool stop, struct buf *text)
 {
     size_t concerned = 0;
     size_t confirmed = 0;
+    bool any_cell = false;
 
     for (size_t i = 0; i < shares->count; i++) {
-        concerned += cells_done(&shares->items[i], stop) || cells_open(&shares->items[i], stop);
-        confirmed += cells_done(&shares->items[i], stop) > 0;
+        bool done = cells_done(&shares->items[i], stop) > 0;
+        bool open = cells_open(&shares->items[i], stop) > 0;
+
+        concerned += done || open;
+        confirmed += done && !open;
+        any_cell |= done;
     }
     if (concerned)
         buf_printf(text, " %s by %zu of %zu peer%s.", stop ? "Stop confirmed" : "Confirmed",
@@ -119,7 +131,7 @@ static enum standing tell_peers(struct shares *shares, bool stop, struct buf *te
         buf_printf(text, " No peer has it.");
     tell_troubles(shares, stop, text);
     free(shares->items);
-    return confirmed || (stop && !concerned) ? STANDING_CONFIRMED : STANDING_UNCONFIRMED;
+    return any_cell || (stop && !concerned) ? STANDING_CONFIRMED : STANDING_UNCONFIRMED;
 }
 
 static void tell_message(const struct message *message, struct buf *text)
@@ -195,4 +207,49 @@ enum standing account_for_stop(int64_t id, const struct open_warning *warning, s
                       warning->broadcasts[i].message->progress.state == MESSAGE_CANCELLED &&
                           warning->broadcasts[i].message->role != ROLE_COMPANION);
     return tell_peers(&shares, true, text);
+}
+
+static bool is_reached(const struct leg *leg, size_t slot)
+{
+    enum cell_state state = leg_status(leg, slot).state;
+
+    return state == CELL_ACCEPTED || state == CELL_SCHEDULED;
+}
+
+/* `primary` is the leg that carries the message's primary notification apart, or NULL. */
+static size_t count_reached(const struct leg *leg, const struct leg *primary)
+{
+    const struct target_route *listed = leg->route->listed;
+    size_t reached = 0;
+
+    for (size_t i = 0, at = SIZE_MAX; i < leg->count; i++) {
+        /* A leg that goes everywhere also learns of cells that nobody chose by name. */
+        if (leg->everywhere) {
+            at = cell_index_near(listed->cells, listed->cell_count, &leg->cells[i], at + 1);
+            if (at == listed->cell_count)
+                continue;
+        }
+        reached += is_reached(leg, i) &&
+                   (!primary || is_reached(primary, cell_index_near(primary->cells, primary->count,
+                                                                    &leg->cells[i], i)));
+    }
+    return reached;
+}
+
+size_t account_cells_reached(const struct broadcast *broadcast)
+{
+    const struct leg *primary = NULL;
+    size_t reached = 0;
+
+    for (size_t i = 0; i < broadcast->leg_count; i++) {
+        const struct leg *leg = broadcast->legs[i];
+
+        if (leg->parts == PART_PRIMARY && message_parts(broadcast->message) == PART_BOTH) {
+            primary = leg->primary_over ? NULL : leg; /* the leg of its text comes next */
+        } else {
+            reached += count_reached(leg, primary);
+            primary = NULL;
+        }
+    }
+    return MIN(reached, target_cell_count(&broadcast->message->target));
 }

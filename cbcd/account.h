@@ -5,7 +5,7 @@
 #include "cbcd/delivery/air.h"
 
 enum standing {
-    STANDING_CONFIRMED, /* by at least one peer, or there is nothing to confirm */
+    STANDING_CONFIRMED, /* in at least one cell, or there is nothing to confirm */
     STANDING_LATER,     /* its time has not come */
     STANDING_UNCONFIRMED,
 };
@@ -13,5 +13,8 @@ enum standing {
 /* `warning` is NULL if it is closed. Both append to `text`. */
 enum standing account_for_start(int64_t id, const struct open_warning *warning, struct buf *text);
 enum standing account_for_stop(int64_t id, const struct open_warning *warning, struct buf *text);
+
+/* The chosen cells in which the peer has confirmed every part that is to be on air. */
+size_t account_cells_reached(const struct broadcast *broadcast);
 
 #endif

@@ -9,7 +9,7 @@ enum watch_goal {
     WATCH_STOP,
 };
 
-/* `confirmed`: by at least one peer, or there was nothing to confirm. */
+/* `confirmed`: in at least one cell, or there was nothing to confirm. */
 typedef void watch_fn(void *owner, bool confirmed, const char *account);
 
 /* Takes over the ids. `done` is never called before this returns. */
