@@ -19,12 +19,15 @@ cbcd_libcbcd_a_SOURCES = \
 	cbcd/rate.c cbcd/rate.h \
 	cbcd/recovery.c cbcd/recovery.h \
 	cbcd/reload.c cbcd/reload.h \
+	cbcd/replan.c cbcd/replan.h \
 	cbcd/site.c cbcd/site.h \
 	cbcd/steward.c cbcd/steward.h \
+	cbcd/store/messages.h \
 	cbcd/survey.c cbcd/survey.h \
 	cbcd/tally.c cbcd/tally.h \
 	cbcd/timekeeper.c cbcd/timekeeper.h \
 	cbcd/transaction.c cbcd/transaction.h \
+	cbcd/trigger_rounds.c cbcd/trigger_rounds.h \
 	cbcd/watch.c cbcd/watch.h \
 	cbcd/worker.c cbcd/worker.h
 

@@ -225,6 +225,7 @@ void daemon_free(struct daemon *daemon)
     keyring_free(daemon->keyring);
     site_release(daemon->site);
     keeper_free(daemon);
+    free(daemon->replans.entries);
     rates_free(&daemon->rates);
     free(daemon->steward.health.keys);
 }

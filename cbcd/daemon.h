@@ -37,6 +37,24 @@ struct steward {
     struct key_health health; /* as last read */
 };
 
+struct replan_entry {
+    int64_t warning;
+    int64_t at; /* by clock_ms; it is not planned before that */
+    unsigned failures;
+};
+
+/* The warnings that wait to be planned again; see replan.h. */
+struct replans {
+    struct replan_entry *entries;
+    size_t count;
+    bool busy;
+};
+
+struct trigger_rounds {
+    int64_t began;   /* the last round, or else the first fenced warning; 0 while none is live */
+    int64_t warning; /* whose trigger is being stored; 0 between rounds */
+};
+
 struct daemon {
     const char *config_path;
     bool lab_clock; /* cbcctl may move the clock */
@@ -65,6 +83,8 @@ struct daemon {
     struct alarm alarms[ALARM_COUNT];
     struct audit_queue audit;
     struct steward steward;
+    struct replans replans;
+    struct trigger_rounds triggers;
     struct rates rates;
     struct tally tally;
     _Atomic int64_t noted_epoch; /* the timekeeper's, as the store has it */

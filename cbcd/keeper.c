@@ -4,10 +4,12 @@
 
 #include "base/mem.h"
 #include "cbcd/ledger/ledger.h"
+#include "cbcd/replan.h"
 #include "cbcd/steward.h"
 #include "cbcd/store/schema.h"
 #include "cbcd/timekeeper.h"
 #include "cbcd/transaction.h"
+#include "cbcd/trigger_rounds.h"
 
 #define MAX_QUEUED_AUDIT 20000
 
@@ -235,6 +237,8 @@ void keeper_tick(struct daemon *daemon)
         return;
     TAILQ_FOREACH (warning, &daemon->air.warnings, next)
         start_if_due(daemon, warning);
+    trigger_rounds_tick(daemon);
     keeper_save(daemon);
     steward_tick(daemon);
+    replan_tick(daemon);
 }

@@ -7,6 +7,7 @@
 #include "cbcd/keeper.h"
 #include "cbcd/ledger/keys.h"
 #include "cbcd/ledger/ledger.h"
+#include "cbcd/replan.h"
 #include "cbcd/store/schema.h"
 #include "cbcd/timekeeper.h"
 #include "config.h"
@@ -98,8 +99,10 @@ static void take_up(struct recovery *self, bool use)
         if (peer)
             extension_restore(peer, since);
     }
-    if (use)
+    if (use) {
         timekeeper_recover(daemon, self->epoch);
+        replan_all(daemon);
+    }
     db_rows_free(&self->plain_peers);
     free(self->warnings);
 }

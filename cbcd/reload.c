@@ -7,6 +7,7 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/ledger/keys.h"
+#include "cbcd/replan.h"
 #include "cbcd/steward.h"
 #include "cbcd/store/schema.h"
 
@@ -67,6 +68,8 @@ static void on_keys_followed(void *owner, const struct error *err)
     admin_open_to(daemon->site->config);
     self->setup = (struct setup){.site = old}; /* the store's thread has taken the keyring */
     steward_wake(daemon);
+    replan_all(daemon);
+    replan_tick(daemon);
     finish(self, NULL);
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/replan.h"
 #include "cbcd/store/postgres.h"
 #include "cbcd/timekeeper.h"
 
@@ -102,10 +103,14 @@ static void finish(void *job)
     if (self->store_lost)
         node_lose_store(self->daemon);
     for (size_t i = 0; i < self->change.warning_count && self->ok; i++) {
+        int64_t warning = self->change.warnings[i]->id;
+
         /* A node that does not serve cannot know what the peers hold. */
         air_apply(&self->daemon->air, self->change.warnings[i],
                   !node_is_serving(&self->daemon->node));
         self->change.warnings[i] = NULL;
+        if (self->site != self->daemon->site)
+            replan_warning(self->daemon, warning);
     }
     self->daemon->steward.has_work |= self->ok && self->change.warning_count;
     self->done(self->owner, self->ok ? NULL : &self->err);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cbcd/delivery/wire.h"
+#include "cbcd/ledger/trigger.h"
 #include "cbs/pages.h"
 
 const char *const cell_states[CELL_STATE_COUNT] = {
@@ -46,7 +47,7 @@ json_t *view_broadcast(const struct cbs_message *cbs, const struct target *targe
     return view;
 }
 
-json_t *view_message(const struct message *message)
+static json_t *view_message(const struct message *message)
 {
     static const char *const roles[] = {"warning", "signed-by-cbe", "companion", "service"};
     json_t *view = view_broadcast(&message->cbs, &message->target);
@@ -72,6 +73,8 @@ static enum message_state state_of(const struct warning *warning)
     for (size_t i = 0; i < warning->message_count; i++) {
         const struct message *message = warning->messages[i];
 
+        if (message_is_trigger(message))
+            continue;
         if (message->progress.state == MESSAGE_LIVE)
             return MESSAGE_LIVE;
         waiting |= message->progress.state == MESSAGE_WAITING;
@@ -94,7 +97,8 @@ json_t *view_warning(const struct warning *warning)
                                         name->identifier, "sent", view_time(name->sent)));
     }
     for (size_t i = 0; i < warning->message_count; i++)
-        json_array_append_new(messages, view_message(warning->messages[i]));
+        if (!message_is_trigger(warning->messages[i]))
+            json_array_append_new(messages, view_message(warning->messages[i]));
     return json_pack("{s:I, s:s, s:s, s:s, s:o, s:o, s:o}", "id", (json_int_t)warning->id, "state",
                      message_state_name(state_of(warning)), "cbe", warning->cbe, "cap_status",
                      cap_status_name(warning->status), "received", view_time(warning->received),

@@ -12,8 +12,7 @@ json_t *view_time(int64_t seconds);
 
 /* What a message says and where it goes, which a preview has too. */
 json_t *view_broadcast(const struct cbs_message *cbs, const struct target *target);
-json_t *view_message(const struct message *message);
-/* Its "messages" are those of the record, in order. */
+/* Its "messages" are those of the record, in order, apart from geo-fencing triggers. */
 json_t *view_warning(const struct warning *warning);
 
 /* With the first `max_cells` of its cells, those in trouble first. */

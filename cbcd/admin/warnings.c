@@ -3,9 +3,11 @@
 #include <strings.h>
 
 #include "base/mem.h"
+#include "cbcd/account.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/map.h"
 #include "cbcd/admin/view.h"
+#include "cbcd/ledger/trigger.h"
 #include "cbcd/transaction.h"
 
 #define MAX_HISTORY 200
@@ -16,6 +18,8 @@ static bool owes_stops(const struct open_warning *warning)
     for (size_t i = 0; warning && i < warning->record->message_count; i++) {
         const struct broadcast *broadcast = &warning->broadcasts[i];
 
+        if (message_is_trigger(broadcast->message))
+            continue;
         for (size_t n = 0; message_has_ended(broadcast->message) && n < broadcast->leg_count; n++)
             if (!leg_is_clear(broadcast->legs[n]))
                 return true;
@@ -23,10 +27,27 @@ static bool owes_stops(const struct open_warning *warning)
     return false;
 }
 
-static json_t *view_with_stops(const struct air *air, const struct warning *warning)
+/* Null for a message that has ended, and on a standby, which does not know what the peers hold. */
+static json_t *view_reached(const struct daemon *daemon, int64_t warning,
+                            const struct message *message)
 {
-    json_t *view = view_warning(warning);
+    const struct broadcast *open = air_find_message(&daemon->air, warning, message->id);
 
+    if (!open || message_has_ended(message) || !node_has_air(daemon))
+        return json_null();
+    return json_integer((json_int_t)account_cells_reached(open));
+}
+
+static json_t *view_with_progress(const struct daemon *daemon, const struct warning *warning)
+{
+    const struct air *air = &daemon->air;
+    json_t *view = view_warning(warning);
+    const json_t *messages = json_object_get(view, "messages");
+
+    for (size_t i = 0, shown = 0; i < warning->message_count; i++)
+        if (!message_is_trigger(warning->messages[i]))
+            json_object_set_new(json_array_get(messages, shown++), "cells_reached",
+                                view_reached(daemon, warning->id, warning->messages[i]));
     json_object_set_new(view, "stops_owed", json_boolean(owes_stops(air_find(air, warning->id))));
     return view;
 }
@@ -112,7 +133,8 @@ static void on_history(void *owner, const struct error *err)
     reading->call->result = json_array();
     for (size_t i = 0; i < reading->count && !err; i++) {
         bring_up_to_date(air, reading->warnings[i]);
-        json_array_append_new(reading->call->result, view_with_stops(air, reading->warnings[i]));
+        json_array_append_new(reading->call->result,
+                              view_with_progress(reading->call->daemon, reading->warnings[i]));
     }
     finish_reading(reading, err);
 }
@@ -130,7 +152,7 @@ void admin_warning_list(struct call *call)
     call->result = json_array();
     TAILQ_FOREACH (warning, &air->warnings, next)
         if (warning_is_running(warning->record, clock_now()) || owes_stops(warning))
-            json_array_append_new(call->result, view_with_stops(air, warning->record));
+            json_array_append_new(call->result, view_with_progress(call->daemon, warning->record));
     call_finish(call, NULL);
 }
 

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/ledger/trigger.h"
 #include "cbcd/store/audit.h"
 
 void change_audit(struct change *change, const char *action, const char *format, ...)
@@ -115,9 +116,12 @@ static void end_one(struct change *change, const struct warning *warning, struct
 void change_end_message(struct change *change, const struct warning *warning,
                         struct message *message, enum message_state why)
 {
+    bool is_named = message_wants_trigger(message, change->now);
+
     end_one(change, warning, message, why);
     for (size_t i = 0; i < warning->message_count; i++)
-        if (warning->messages[i]->companion_of == message->id)
+        if (warning->messages[i]->companion_of == message->id ||
+            (is_named && message_is_trigger(warning->messages[i])))
             end_one(change, warning, warning->messages[i], why);
 }
 

@@ -49,7 +49,7 @@ void change_audit_start(struct change *change, const struct warning *warning,
 /* With its open messages, and loaded once. NULL if there is none. */
 struct warning *change_warning(struct change *change, int64_t id);
 
-/* And its companions. */
+/* And its companions, and any trigger that may name it. */
 void change_end_message(struct change *change, const struct warning *warning,
                         struct message *message, enum message_state why);
 /* `sent` is the time of whatever ends it. */

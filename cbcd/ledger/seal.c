@@ -143,8 +143,17 @@ bool seal_service(struct change *change, struct message *message, const struct s
                         message, err);
 }
 
-/* The routes of the target that get companions, of those that see coordinates or those that don't.
- */
+/* Without concurrency, a companion would take its own warning off the air. */
+static bool gets_companion(const struct peer_config *peer, const struct message *message,
+                           bool fenced)
+{
+    bool sees_coordinates = message->cbs.coordinates_len && peer->protocol == PROTOCOL_SBC &&
+                            !(peer->lacks & LACKS_COORDINATES);
+
+    return peer->companion && !(peer->lacks & LACKS_CONCURRENCY) && fenced == sees_coordinates;
+}
+
+/* The message's routes that get a companion, with coordinates or without them. */
 static struct target companion_target(const struct config *config, const struct message *message,
                                       bool fenced)
 {
@@ -156,8 +165,8 @@ static struct target companion_target(const struct config *config, const struct 
 
         for (const struct peer_config *peer = config->peers;
              peer && peer < config->peers + config->peer_count; peer++)
-            wanted |= peer->companion && strcmp(peer->route, route->name) == 0 &&
-                      fenced == (peer->protocol == PROTOCOL_SBC && message->cbs.coordinates_len);
+            wanted |=
+                gets_companion(peer, message, fenced) && strcmp(peer->route, route->name) == 0;
         if (wanted)
             target_add_copy(&target, route);
     }
@@ -175,6 +184,22 @@ static void write_companion(const struct message *message, bool fenced, struct c
     memcpy(service.companion.extended, ie.data, ie.len);
     service_encode(&service, content);
     buf_free(&ie);
+}
+
+/* The same signature for new cells needs no new serial number, and stays on air where it is. */
+static bool follow_companion(struct change *change, const struct warning *warning,
+                             const struct message *message, struct message *companion)
+{
+    for (size_t i = 0; i < warning->message_count && message->replaces; i++) {
+        const struct message *old = warning->messages[i];
+
+        if (old->companion_of == message->replaces && message_is_running(old, change->now) &&
+            message_says_the_same(old, companion)) {
+            companion->replaces = old->id;
+            return serial_follow(change, companion, old);
+        }
+    }
+    return false;
 }
 
 static void add_companion(struct change *change, struct warning *warning,
@@ -201,7 +226,8 @@ static void add_companion(struct change *change, struct warning *warning,
     write_companion(message, fenced, &companion->cbs.content);
     companion->period =
         MAX(message->period, SECONDS_PER_PAGE * (unsigned)companion->cbs.content.page_count);
-    if (serial_assign(change, companion, &ignored))
+    if (follow_companion(change, warning, message, companion) ||
+        serial_assign(change, companion, &ignored))
         change_add_message(change, warning, companion);
     else
         message_free(companion);

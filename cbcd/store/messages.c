@@ -1,8 +1,9 @@
+#include "cbcd/store/messages.h"
+
 #include <stdio.h>
 
 #include "base/mem.h"
 #include "cbcd/store/pack.h"
-#include "cbcd/store/store.h"
 
 #define NO_PRIMARY (-1) /* in place of a warning type */
 
@@ -15,6 +16,7 @@
 
 /* The numbers are those of enum message_state and enum message_role. */
 #define IS_WARNING "role <= 1"
+#define IS_TRIGGER "(role = 2 AND message_id = 4400)"
 #define RUNNING_AT_1 "closed = 0 AND state <= 1 AND ends > $1"
 
 static void add_target(struct db *db, struct message *message)
@@ -143,6 +145,7 @@ static void read_message(struct db *db, struct db_rows *rows, struct message *me
     message->area = *area ? xstrdup(area) : NULL;
 }
 
+/* Triggers are no part of a warning's history. */
 void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice)
 {
     struct db_rows rows = db_query(
@@ -152,7 +155,7 @@ void store_load_messages(struct db *db, struct warning *warning, enum message_ch
         " cb_data, coordinates, signer, pkid, nsuc, rel8, primary_blocks, content_blocks,"
         " unfenced_blocks, cells, area"
         " FROM messages JOIN targets ON message = id"
-        " WHERE warning = $1 AND closed <= $2 ORDER BY id",
+        " WHERE warning = $1 AND closed <= $2 AND ($2 = 0 OR NOT " IS_TRIGGER ") ORDER BY id",
         ARGS(INT(warning->id), INT(choice == ALL_MESSAGES)));
 
     while (db_more(&rows)) {
@@ -196,8 +199,9 @@ void store_load_report(struct db *db, int64_t message, struct report *report)
 
 size_t store_count_running(struct db *db, int64_t now)
 {
-    return (size_t)db_number(db, "SELECT COUNT(*) FROM messages WHERE " RUNNING_AT_1,
-                             ARGS(INT(now)), 0);
+    return (size_t)db_number(
+        db, "SELECT COUNT(*) FROM messages WHERE " RUNNING_AT_1 " AND NOT " IS_TRIGGER,
+        ARGS(INT(now)), 0);
 }
 
 int32_t store_lowest_nsuc(struct db *db, const char *signer, int64_t now)
@@ -227,4 +231,43 @@ struct id_list store_signed_by(struct db *db, const char *signer, int64_t now)
                            "SELECT warning FROM messages WHERE " RUNNING_AT_1 " AND signer = $2"
                            " GROUP BY warning ORDER BY MAX(id)",
                            ARGS(INT(now), TEXT(signer)));
+}
+
+int64_t store_load_cap(struct db *db, int64_t warning, size_t index, struct buf *cap)
+{
+    struct db_rows rows =
+        db_query(db,
+                 "SELECT received, cap FROM alerts JOIN bodies ON alert = id WHERE id ="
+                 " (SELECT id FROM alerts WHERE warning = $1 ORDER BY id LIMIT 1 OFFSET $2)",
+                 ARGS(INT(warning), INT(index)));
+    int64_t received = 0;
+
+    if (db_more(&rows)) {
+        received = db_int(&rows);
+
+        struct reader text = db_blob(&rows);
+
+        buf_add(cap, text.data, text.left);
+    }
+    db_rows_free(&rows);
+    return received;
+}
+
+struct id_list store_later_etws(struct db *db, const struct message *message, int64_t now)
+{
+    return store_query_ids(db,
+                           "SELECT warning FROM messages WHERE " RUNNING_AT_1 " AND " IS_WARNING
+                           " AND warning_type >= 0 AND starts = $2 AND id > $3"
+                           " GROUP BY warning ORDER BY MAX(id)",
+                           ARGS(INT(now), INT(message->starts), INT(message->id)));
+}
+
+#define CLOSED_TRIGGERS                                                                            \
+    "(SELECT id FROM messages WHERE warning = $1 AND closed = 1 AND " IS_TRIGGER ")"
+
+void store_remove_closed_triggers(struct db *db, int64_t warning)
+{
+    db_run(db, "DELETE FROM targets WHERE message IN " CLOSED_TRIGGERS, ARGS(INT(warning)));
+    db_run(db, "DELETE FROM reports WHERE message IN " CLOSED_TRIGGERS, ARGS(INT(warning)));
+    db_run(db, "DELETE FROM messages WHERE id IN " CLOSED_TRIGGERS, ARGS(INT(warning)));
 }

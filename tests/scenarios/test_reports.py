@@ -1,6 +1,6 @@
 """What cbcctl says, and what it does to peers."""
 
-from cap import EAST, Alert, named
+from cap import EAST, Alert, info, named
 from process import until
 from rig import PEERS, SOURCE, WEST_CELLS, of, run
 
@@ -56,6 +56,23 @@ def test_a_peer_that_was_never_reached(rig):
     assert rig.cell_reports()["cgi:001-01-23-42"]["state"] == "pending"
     rig.send(alert.cancel())
     assert rig.cell_reports()["cgi:001-01-23-42"]["state"] == "not-sent"
+
+
+def test_a_peer_is_confirmed_only_in_all_its_cells_and_the_list_counts_them(running):
+    running.lab.do("rnc1 refuse 6 sai:001-01-13-2")
+    quake = Alert([info("Quake", etws="earthquake"), info("Flood", area=EAST)])
+    answer = running.post(quake)
+    assert answer.status == 200
+    assert "Confirmed by 2 of 3 peers. Not confirmed by rnc1 (in some cells" in answer.note
+    (warning,) = running.ctl("warning", "list")
+    assert [(m["cells_reached"], m["cells"]) for m in warning["messages"]] == [(5, 6), (6, 6)]
+    assert " 5/6 " in running.text("warning", "list")
+
+    running.lab.do("bsc1 refuse 6 cgi:001-01-24-52")
+    note = running.post(quake.cancel()).note
+    assert "Not confirmed by bsc1 (in some cells" in note
+    assert f"Stop confirmed by {3 - note.count('(')} of 3 peers" in note
+    assert " -/6 " in running.text("warning", "list")
 
 
 def test_send_shows_a_preview_and_asks(running):

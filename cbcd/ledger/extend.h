@@ -1,0 +1,14 @@
+/* Brings a running warning to new cells, under its serial numbers and signatures. */
+#ifndef CBCD_LEDGER_EXTEND_H
+#define CBCD_LEDGER_EXTEND_H
+
+#include "cbcd/ledger/change.h"
+#include "cbcd/ledger/new_cells.h"
+
+/*
+ * Replaces each message by a copy that has the wider target, which it takes over. Returns
+ * false, and changes nothing, if the warning has changed since the cells were found.
+ */
+bool extend_warning(struct change *change, struct new_cells *found);
+
+#endif
