@@ -19,6 +19,7 @@ struct reload {
     bool loaded;
     bool writes; /* a standby leaves the store as it is */
     struct setup setup;
+    struct site *baseline; /* whose cells the new ones are compared with */
     struct error err;
 };
 
@@ -42,6 +43,7 @@ static void finish(struct reload *self, const struct error *err)
     if (self->done)
         self->done(self->owner, err);
     setup_free(&self->setup);
+    site_release(self->baseline);
     free(self);
 }
 
@@ -66,6 +68,7 @@ static void on_keys_followed(void *owner, const struct error *err)
     network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner),
                       &daemon->site->areas);
     admin_open_to(daemon->site->config);
+    site_report_loss(daemon->site, self->baseline, daemon->alarms);
     self->setup = (struct setup){.site = old}; /* the store's thread has taken the keyring */
     steward_wake(daemon);
     replan_all(daemon);
@@ -165,8 +168,10 @@ static void load(void *job)
 
     error_set(&self->err, ERROR_FAILED, "a key was enrolled meanwhile; try again");
     self->loaded = setup_load(self->daemon->config_path, &self->setup, &self->err);
-    if (self->loaded)
-        load_enrolled_keys(self);
+    if (!self->loaded)
+        return;
+    site_compare_cells(self->setup.site, self->baseline);
+    load_enrolled_keys(self);
 }
 
 void reload_start(struct daemon *daemon, const char *who, transaction_done_fn *done, void *owner)
@@ -174,6 +179,7 @@ void reload_start(struct daemon *daemon, const char *who, transaction_done_fn *d
     struct reload *self = xcalloc(1, sizeof(*self));
 
     *self = (struct reload){.daemon = daemon, .who = who, .done = done, .owner = owner};
+    self->baseline = site_hold_baseline(daemon->site, daemon->alarms);
     sd_notify(0, "RELOADING=1");
     worker_add(daemon->office, load, on_loaded, self);
 }

@@ -42,3 +42,15 @@ def test_a_cell_is_chosen_by_either_antenna(rig):
     rig.send(Alert(text="East", area=EAST))
     rig.lab.await_air({"West": {"ecgi:001-01-257"}, "East": {"ecgi:001-01-257"}})
     rig.cbcd.wait_for_text("cells.csv:3: suspect row")
+
+
+def test_an_alarm_stands_until_the_lost_cells_are_back(running):
+    file = running.folder / "cells.csv"
+    whole = file.read_text()
+    shutil.copy(CASES / "header-only.csv", file)
+    for _ in range(2):
+        running.ctl("config", "reload")
+        assert running.alarms() == {"cells-lost"}
+    file.write_text(whole.replace("mme1,LTE,001,01,1,257", "# gone"))
+    running.ctl("config", "reload")
+    assert running.alarms() == set()
