@@ -230,6 +230,7 @@ void keeper_tick(struct daemon *daemon)
     struct open_warning *warning;
 
     air_tick(&daemon->air);
+    air_update_alarms(&daemon->air, daemon->alarms);
     if (daemon->stopping)
         return;
     timekeeper_tick(daemon);
