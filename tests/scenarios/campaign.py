@@ -40,7 +40,7 @@ class Campaign:
         # With `security` set, a slow machine cannot make cbcd doubt the extended IE.
         self.rig.set_peers(PEERS, mme1=f'security = "both"; max_pdu = {MAX_PDU};',
                            iwf1='security = "both"; pws_iwf = true;', rnc1='security = "both";',
-                           bsc1='security = "both";')
+                           bsc1='security = "both"; repetition_coding = "plain";')
         self.rig.edit('profile = "generic"', 'profile = "us-wea"')  # which sends triggers
         self.rig.configure(f"warnings = {{ primary_duration = {PRIMARY_SECONDS}; }};")
         self.write_cell_file()

@@ -57,14 +57,16 @@ def false_reports_of(warning, air):
         parts = {part: {cell for entry in air for cell in entry["cells"]
                         if (entry["message_id"], entry["serial"], entry["part"]) == (*name, part)}
                  for part in ("primary", "content")}
+        succeeded = message["state"] != "live" and name in live
         for delivery in message["deliveries"]:
+            claimed = PARTS[delivery["part"]]
             for cell in delivery["cells"]:
-                has = [cell["cell"] in parts[part] for part in PARTS[delivery["part"]]]
-                succeeded = message["state"] != "live" and name in live
-                if (cell["state"] == "scheduled" and not all(has)
-                        or cell["state"] == "stopped" and any(has) and not succeeded):
-                    yield (f"false report: warning {warning['id']}, {message['state']} "
-                           f"{delivery['part']} of {name[0]}/{name[1]:#x}: {cell}")
+                has = {part for part in claimed if cell["cell"] in parts[part]}
+                if (cell["state"] == "scheduled" and has != claimed
+                        or cell["state"] == "stopped" and has and not succeeded):
+                    yield (f"false report: warning {warning['id']} has the {delivery['part']} of "
+                           f"{message['state']} {name[0]}/{name[1]:#x} {cell['state']} in "
+                           f"{cell['cell']}, which broadcasts {sorted(has) or 'none of it'}")
 
 
 def false_reports(rig, air, numbers):
