@@ -66,14 +66,9 @@ static void start_sentence(struct buf *text)
 
 static const char *trouble_of(const struct share *share)
 {
-    if (!share->route->peer_count)
-        return "not in the configuration";
-    if (!route_is_up(share->route))
-        return "link down";
-    if (share->cause != CAUSE_NONE)
-        return cause_text(share->route->protocol, share->cause);
-    return share->cells[CELL_DISPLACED] ? "a higher-ranking warning has its cells"
-                                        : "no answer yet";
+    if (share->cells[CELL_DISPLACED] && share->cause == CAUSE_NONE && route_is_up(share->route))
+        return "a higher-ranking warning has its cells";
+    return route_trouble_text(share->route, share->cause);
 }
 
 static size_t cells_done(const struct share *share, bool stop)

@@ -5,7 +5,7 @@ import json
 import pytest
 from cap import EAST, WEST, Alert, info, named
 from process import until
-from rig import EAST_CELLS, PEERS, SOURCE, WEST_CELLS
+from rig import EAST_CELLS, PEERS, SOURCE, WEST_CELLS, of
 from test_cbe_signer import Signer
 from test_updates import blocked
 
@@ -89,6 +89,23 @@ def test_names_geocodes_a_cbes_signature_and_a_new_peer(rig, tmp_path):
     rig.lab.await_air(expected)
     assert len(expected) == 5
     assert rig.lab.next("warning", peer="bsc2", text="Signed")["pkid"] == 70
+
+
+def test_a_cell_that_changes_peer_and_a_new_sector_under_a_warning_for_everywhere(rig):
+    rig.set_peers([*PEERS, "bsc2"])
+    add_cells(rig, MASTS["ecgi:001-01-259"], "bsc2,GSM,001,01,23,44,35.0,139.0,500")
+    rig.start_lab("mme1 refuse 1 ecgi:001-01-259")  # the sector is not built yet
+    rig.edit(MASTS["ecgi:001-01-259"] + "\n", "", "cells.csv")
+    rig.edit("bsc2,GSM", "bsc1,GSM", "cells.csv")
+    rig.start_cbcd()
+    rig.await_peers(*rig.addresses)
+    rig.send(Alert(text="Flood"))
+    rig.send(Alert(text="All", area=named("peer:mme1")))
+    assert "ecgi:001-01-259" not in rig.lab.air()["All"]
+    rig.lab.do("mme1 refuse off ecgi:001-01-259")
+    rig.edit("bsc1,GSM,001,01,23,44", "bsc2,GSM,001,01,23,44", "cells.csv")
+    reload_with(rig, MASTS["ecgi:001-01-259"])
+    rig.lab.await_air({"Flood": GROWN - {"sai:001-01-13-3"}, "All": of("ecgi", GROWN | EAST_CELLS)})
 
 
 def test_each_message_grows_in_its_own_area_and_time_after_a_crash(rig):
