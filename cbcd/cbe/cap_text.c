@@ -58,28 +58,56 @@ char *cap_text_on_one_line(const char *text)
     return line;
 }
 
-void cap_text_add_address(struct buf *text, size_t start, const char *address)
+/* As "example.org/map" does, but not "map.html" or "../map". */
+static bool starts_with_host(const char *address)
+{
+    size_t len = strspn(address, LETTERS ".-");
+
+    return strncasecmp(address, "www.", 4) == 0 ||
+           (address[len] == '/' && *address != '.' && memchr(address, '.', len));
+}
+
+void cap_text_add_address(struct buf *text, size_t start, const char *address, const char *next)
 {
     const char *host = strstr(address, "://");
     const char *words = text->len > start ? (const char *)text->data + start : "";
 
     if (strncasecmp(address, "tel:", 4) == 0 || strncasecmp(address, "mailto:", 7) == 0)
         address = strchr(address, ':') + 1;
-    else if (!host && strncasecmp(address, "www.", 4) != 0)
+    else if (strncmp(address, "//", 2) == 0)
+        address += 2;
+    else if (!host && !starts_with_host(address))
         return; /* A relative address leads nowhere from a phone. */
 
     const char *name = host ? host + 3 : address;
     size_t len = strlen(name);
 
+    /* A phone would take a letter that follows for a part of the address. */
+    bool glued = strspn((char[]){*next, '\0'}, LETTERS) || (uint8_t)*next > 0x7f;
+
     if (!memmem(words, strlen(words), name, len - (len && name[len - 1] == '/')))
-        buf_printf(text, " %s", address);
+        buf_printf(text, " %s%s", address, glued ? " " : "");
+}
+
+/* libxml2 knows only HTML 4, so newer tags, and Word's o:p, are read as older ones. */
+static const htmlElemDesc *tag_named(const char *name)
+{
+    static const char *const newer[][2] = {
+        {"article", "div"}, {"figcaption", "div"}, {"figure", "div"},  {"footer", "div"},
+        {"header", "div"},  {"main", "div"},       {"section", "div"}, {"mark", "span"},
+        {"o:p", "span"},    {"wbr", "span"}};
+
+    for (size_t i = 0; i < ARRAY_LEN(newer); i++)
+        if (strcasecmp(name, newer[i][0]) == 0)
+            return htmlTagLookup(BAD_CAST newer[i][1]);
+    return htmlTagLookup(BAD_CAST name);
 }
 
 /* The HTML tag at `text` and where it ends, or NULL. "a <b or c> d" holds none. */
 static const htmlElemDesc *html_tag(const char *text, const char **end)
 {
     const char *start = text + (text[1] == '/' ? 2 : 1);
-    size_t len = strspn(start, LETTERS);
+    size_t len = strspn(start, LETTERS ":");
     const char *rest = start + len;
     char name[MAX_NAME + 1] = "";
 
@@ -90,7 +118,7 @@ static const htmlElemDesc *html_tag(const char *text, const char **end)
     bool bare = rest + strspn(rest, SPACES "/") == *end;
     bool has_attributes = strchr(SPACES, *rest) && memchr(rest, '=', (size_t)(*end - rest));
 
-    return bare || has_attributes ? htmlTagLookup(memcpy(name, start, len)) : NULL;
+    return bare || has_attributes ? tag_named(memcpy(name, start, len)) : NULL;
 }
 
 /* The character for "39" or "x27", or 0 if a text may not hold it. */
@@ -158,12 +186,37 @@ struct link {
     size_t start;  /* of its words */
 };
 
-static void end_link(struct link *link, struct buf *out)
+static void end_link(struct link *link, struct buf *out, const char *next)
 {
     if (link->address)
-        cap_text_add_address(out, link->start, link->address);
+        cap_text_add_address(out, link->start, link->address, next);
     free(link->address);
     link->address = NULL;
+}
+
+/* What a browser does not show. */
+static const char *const hidden[][2] = {
+    {"<!--", "-->"}, {"<style", "</style>"}, {"<script", "</script>"}};
+
+/* Moves past a hidden part. One with no end stays text, and `endless` spares the next search. */
+static bool skip_hidden(const char **text, bool endless[ARRAY_LEN(hidden)])
+{
+    for (size_t i = 0; i < ARRAY_LEN(hidden); i++) {
+        if (endless[i] || strncasecmp(*text, hidden[i][0], strlen(hidden[i][0])) != 0)
+            continue;
+
+        const char *end = *text;
+        size_t len = strlen(hidden[i][1]);
+
+        while (*end && strncasecmp(end, hidden[i][1], len) != 0)
+            end++;
+        endless[i] = !*end;
+        if (*end) {
+            *text = end + len;
+            return true;
+        }
+    }
+    return false;
 }
 
 /* The caller frees it. */
@@ -171,8 +224,12 @@ static char *without_html(const char *text)
 {
     struct buf out = {0};
     struct link link = {0};
+    bool endless[ARRAY_LEN(hidden)] = {0};
 
     while (*text) {
+        if (*text == '<' && skip_hidden(&text, endless))
+            continue;
+
         const char *end = NULL;
         const htmlElemDesc *tag = *text == '<' ? html_tag(text, &end) : NULL;
 
@@ -181,13 +238,13 @@ static char *without_html(const char *text)
             continue;
         }
         if (strcmp(tag->name, "a") == 0) {
-            end_link(&link, &out);
+            end_link(&link, &out, end + 1);
             link = (struct link){address_in(text, end), out.len};
         }
         buf_add(&out, "\n", !tag->isinline || strcmp(tag->name, "br") == 0);
         text = end + 1;
     }
-    end_link(&link, &out);
+    end_link(&link, &out, "");
     return buf_take_text(&out);
 }
 

@@ -16,7 +16,8 @@ char *cap_text_on_one_line(const char *text);
  */
 char *cap_text_shown(const char *text);
 
-/* Adds a link's address after its words, which begin at `start`, unless they give it already. */
-void cap_text_add_address(struct buf *text, size_t start, const char *address);
+/* Adds a link's address after its words, which begin at `start`, unless they give it already.
+ * `next` is what will follow. */
+void cap_text_add_address(struct buf *text, size_t start, const char *address, const char *next);
 
 #endif

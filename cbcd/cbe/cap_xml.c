@@ -259,9 +259,10 @@ static void end_element(struct buf *text, const xmlNode *element, size_t start)
 {
     bool is_link = xmlStrcasecmp(element->name, BAD_CAST "a") == 0;
     xmlChar *address = is_link ? xmlGetProp(element, BAD_CAST "href") : NULL;
+    const xmlChar *next = xmlNodeIsText(element->next) ? element->next->content : BAD_CAST "";
 
     if (address)
-        cap_text_add_address(text, start, (const char *)address);
+        cap_text_add_address(text, start, (const char *)address, (const char *)next);
     xmlFree(address);
     add_separator(text, element);
 }

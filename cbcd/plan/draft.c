@@ -170,10 +170,20 @@ static bool check_rights(const struct request *request, uint16_t id, struct erro
     return true;
 }
 
+static bool asks_for_action(const struct cap_info *info)
+{
+    static const char *const actions[] = {"Shelter", "Evacuate", "Prepare", "Execute", "Avoid"};
+
+    for (size_t i = 0; i < ARRAY_LEN(actions); i++)
+        if (cap_has(&info->elements, "responseType", actions[i]))
+            return true;
+    return false;
+}
+
 /* A report of a past event that harmed nobody, such as a tsunami information statement. */
 static bool tells_of_no_danger(const struct cap_info *info)
 {
-    return cap_has(&info->elements, "urgency", "Past") &&
+    return cap_has(&info->elements, "urgency", "Past") && !asks_for_action(info) &&
            (cap_has(&info->elements, "severity", "Minor") ||
             cap_has(&info->elements, "certainty", "Unlikely") ||
             cap_has(&info->elements, "responseType", "None"));

@@ -12,6 +12,8 @@
 #include "cbcd/plan/typography.h"
 #include "cbs/pages.h"
 
+#define MAX_TOPPED_UP 8 /* passages of one rank; each costs a search over the whole message */
+
 void passages_add(struct passages *passages, struct passage passage)
 {
     passage.sentences = sentences_split(passage.text, "");
@@ -28,6 +30,7 @@ void passages_free(struct passages *passages)
     free(passages->items);
 }
 
+/* A vowel sign continues a word, and so does the "-B" of "1-B" or the ".5" of "2.5". */
 static bool starts_with_words(const char *text, const char *words)
 {
     size_t len = strlen(words);
@@ -35,7 +38,14 @@ static bool starts_with_words(const char *text, const char *words)
     if (strncmp(text, words, len) != 0)
         return false;
     text += len;
-    return !*text || !u_isalnum((UChar32)text_next_char(&text));
+    if (!*text || *text == ' ')
+        return true;
+
+    UChar32 next = (UChar32)text_next_char(&text);
+
+    return u_ispunct(next) &&
+           (!*text || *text == ' ' ||
+            u_getIntPropertyValue(next, UCHAR_EAST_ASIAN_WIDTH) == U_EA_FULLWIDTH);
 }
 
 /* As when a description opens with the words of its headline. */
@@ -52,39 +62,35 @@ static bool opens_next(const struct passage *passage, const struct passage *end)
 }
 
 /* Whether a passage from `first` up to `passage` has the sentence. */
-static bool is_said(const char *key, const struct passage *first, const struct passage *passage,
-                    const struct passage *end)
+static bool is_said(const char *key, const struct passage *first, const struct passage *passage)
 {
     for (; first < passage; first++)
-        for (size_t i = 0; i < first->kept; i++)
-            if (strcmp(first->sentences.items[i].key, key) == 0 && !opens_next(first, end))
-                return true;
+        if (!first->needless && sentences_find(&first->sentences, key) < first->kept)
+            return true;
     return false;
 }
 
-static bool is_all_said(const struct passage *first, const struct passage *passage,
-                        const struct passage *end)
+static bool is_all_said(const struct passage *first, const struct passage *passage)
 {
     for (size_t i = 0; i < passage->kept; i++)
-        if (!is_said(passage->sentences.items[i].key, first, passage, end))
+        if (!is_said(passage->sentences.items[i].key, first, passage))
             return false;
     return true;
 }
 
 /* The text of one info block, with a line for each passage. The caller frees it. */
-static char *block_text(const struct passage *first, const struct passage *end)
+static char *block_text(struct passage *first, const struct passage *end)
 {
     struct buf out = {0};
 
-    for (const struct passage *passage = first; passage < end; passage++) {
+    for (struct passage *passage = first; passage < end; passage++) {
         size_t start = out.len;
-        bool needless = opens_next(passage, end) || is_all_said(first, passage, end);
-        size_t count = needless ? 0 : passage->kept;
 
-        for (size_t i = 0; i < count; i++) {
+        passage->needless = opens_next(passage, end) || is_all_said(first, passage);
+        for (size_t i = 0; !passage->needless && i < passage->kept; i++) {
             const struct sentence *sentence = &passage->sentences.items[i];
 
-            if (!sentence->doubtful && is_said(sentence->key, first, passage, end))
+            if (!sentence->doubtful && is_said(sentence->key, first, passage))
                 continue;
             buf_add(&out, "\n", start > 0 && out.len == start);
             buf_add(&out, passage->text + sentence->start, sentence->len);
@@ -96,7 +102,7 @@ static char *block_text(const struct passage *first, const struct passage *end)
 }
 
 /* With an empty line between blocks. The caller frees it. */
-static char *whole_text(const struct passages *passages)
+static char *whole_text(struct passages *passages)
 {
     struct buf all = {0};
     char *last = NULL;
@@ -128,7 +134,14 @@ static bool encode_text(const struct passages *passages, const char *text,
                         "the text is too long: %zu characters, where the profile allows %u; "
                         "shorten it",
                         count, passages->max_characters);
-    return count == 0 || cbs_text_encode(text, passages->language, content, err);
+    if (count == 0)
+        return true;
+    if (!cbs_text_encode(text, passages->language, content, err))
+        return false;
+    /* Android knows Norwegian as nb, and in Norway it hides a message whose prefix is no. */
+    if (content->dcs == CBS_DCS_UCS2_PREFIXED && strcmp(passages->language, "no") == 0)
+        return cbs_text_encode(text, "nb", content, err);
+    return true;
 }
 
 bool passages_encode(struct passages *passages, struct cbs_content *content, struct error *err)
@@ -200,10 +213,14 @@ static void keep_most(struct passages *passages, enum passage_rank rank, const s
 }
 
 /* Languages that share a message get the same number of sentences, and then what room is left. */
-static void fill_rank(struct passages *passages, enum passage_rank rank)
+static void fill_rank(struct passages *passages, enum passage_rank rank, size_t least)
 {
-    keep_most(passages, rank, NULL, 0);
+    size_t count = 0;
+
     for (size_t i = 0; i < passages->count; i++)
+        count += passages->items[i].rank == rank;
+    keep_most(passages, rank, NULL, least);
+    for (size_t i = 0; count > 1 && count <= MAX_TOPPED_UP && i < passages->count; i++)
         if (passages->items[i].rank == rank)
             keep_most(passages, rank, &passages->items[i], passages->items[i].kept);
 }
@@ -230,7 +247,7 @@ bool passages_shorten(struct passages *passages, struct cbs_content *content)
         passage->sentences = sentences_split(passage->text, language_of(passage->info).code);
         passage->kept = 0;
     }
-    fill_rank(passages, RANK_HEADLINE);
+    fill_rank(passages, RANK_HEADLINE, 0);
     keep(passages, RANK_INSTRUCTION, NULL, SIZE_MAX);
     if (!fits(passages, RANK_INSTRUCTION)) {
         /* With no headline, the description's first sentence must say what the danger is. */
@@ -238,8 +255,8 @@ bool passages_shorten(struct passages *passages, struct cbs_content *content)
         keep(passages, RANK_DESCRIPTION, NULL, !keeps_any(passages, RANK_HEADLINE));
         if (!fits(passages, RANK_INSTRUCTION))
             keep(passages, RANK_DESCRIPTION, NULL, 0);
-        fill_rank(passages, RANK_INSTRUCTION);
+        fill_rank(passages, RANK_INSTRUCTION, 0);
     }
-    fill_rank(passages, RANK_DESCRIPTION);
+    fill_rank(passages, RANK_DESCRIPTION, keeps_any(passages, RANK_DESCRIPTION));
     return passages_encode(passages, content, &ignored) && content->page_count > 0;
 }

@@ -20,7 +20,8 @@ struct passage {
     char *text;
     enum passage_rank rank;
     struct sentences sentences;
-    size_t kept; /* leading sentences */
+    size_t kept;   /* leading sentences */
+    bool needless; /* in the last encoding, others said all that it keeps */
 };
 
 /* Those of one info block are adjacent. Starts as {0}, but for `language` and `max_characters`. */

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unicode/ubrk.h>
 #include <unicode/uchar.h>
 #include <unicode/uscript.h>
@@ -13,38 +14,93 @@
 #define MIN_LETTERS 4 /* before a full stop; fewer make an abbreviation or a list's number */
 #define KHMER_KHAN 0x17d4
 #define TIBETAN_SHAD 0x0f0d
+#define FIRST_INDIC 0x0900
+#define LAST_INDIC 0x0dff
 
-/* Thai and Lao end a sentence with a space alone, and ICU does not know the other two stops. */
-static bool space_ends_sentence(uint32_t before)
+/* These stand before a name, so they end no sentence. ICU has such lists for few languages. */
+static const char *const abbreviations[] = {
+    "al", "av", "avda", "bd",  "bul", "dr", "mt", "pl", "prof", "sf", "st", "sta", "str", "sv",
+    "św", "ul", "бул",  "вул", "г",   "м",  "пр", "р",  "с",    "св", "ул", "Αγ",  "Λεωφ"};
+
+/* After one of these, a number with a full stop is a German ordinal, as in "am 3. Januar". */
+static const char *const before_ordinals[] = {"ab",  "am", "bis", "dem", "den", "der",
+                                              "des", "im", "vom", "zum", "zur"};
+
+/* What a text lacks, so that the usual signs of a sentence's end cannot be relied on. */
+struct style {
+    bool no_stops; /* but for one at its end */
+    bool no_capitals;
+};
+
+static bool is_stop(uint32_t character)
+{
+    return character == u'…' || u_hasBinaryProperty((UChar32)character, UCHAR_S_TERM);
+}
+
+static struct style style_of(const char *text)
+{
+    struct style style = {true, true};
+
+    while (*text) {
+        uint32_t character = text_next_char(&text);
+
+        if (is_stop(character) && *text && !(*text >= '0' && *text <= '9'))
+            style.no_stops = false;
+        if (u_isupper((UChar32)character))
+            style.no_capitals = false;
+    }
+    return style;
+}
+
+static UScriptCode script_of(uint32_t character)
 {
     UErrorCode status = U_ZERO_ERROR;
-    UScriptCode script = uscript_getScript((UChar32)before, &status);
 
-    return script == USCRIPT_THAI || script == USCRIPT_LAO || before == KHMER_KHAN ||
-           before == TIBETAN_SHAD;
+    return uscript_getScript((UChar32)character, &status);
+}
+
+/*
+ * Thai and Lao end a sentence with a space alone, and ICU does not know the Khmer and Tibetan
+ * stops. People type a colon for the Armenian stop, and a bar for the danda. `letter` is the last
+ * one.
+ */
+static bool space_ends_sentence(uint32_t letter, uint32_t before)
+{
+    if (before == ':')
+        return script_of(letter) == USCRIPT_ARMENIAN;
+    if (before == '|')
+        return letter >= FIRST_INDIC && letter <= LAST_INDIC;
+    return script_of(before) == USCRIPT_THAI || script_of(before) == USCRIPT_LAO ||
+           before == KHMER_KHAN || before == TIBETAN_SHAD;
 }
 
 /*
  * ICU ends a sentence at every line end, but bulletins wrap their lines inside sentences. In this
- * copy, which the caller frees, a line ends only before an empty line or an item of a list.
+ * copy, which the caller frees, a line ends only before an empty line or an item of a list, and
+ * where a sentence ends that ICU would miss.
  */
 static char *unwrapped(const char *text)
 {
     char *copy = xasprintf("%.*s", SENTENCES_MAX_OCTETS, text);
+    struct style style = style_of(copy);
     uint32_t before = 0;
+    uint32_t letter = 0;
 
     for (const char *next = copy; *next;) {
         char *at = &copy[next - copy];
         uint32_t character = text_next_char(&next);
         const char *beyond = next;
-        uint32_t after = *next ? text_next_char(&beyond) : 0;
-        bool new_item = after == '\n' || after == '-' || after == '*' || after == u'•';
+        UChar32 after = *next ? (UChar32)text_next_char(&beyond) : 0;
+        bool new_item = after == '\n' || after == '-' || after == '*' || after == u'•' ||
+                        (style.no_stops && !u_islower(after));
 
         if (character == '\n' && before != '\n' && !new_item)
             *at = ' ';
-        if (*at == ' ' && space_ends_sentence(before) && u_isalpha((UChar32)after))
+        if (*at == ' ' && u_isalpha(after) &&
+            (space_ends_sentence(letter, before) || (style.no_capitals && before == '.')))
             *at = '\n';
         before = character;
+        letter = u_isalpha((UChar32)character) ? character : letter;
     }
     return copy;
 }
@@ -62,7 +118,7 @@ static char *key_of(const char *text, size_t len)
             text_add_char(&key, (uint32_t)u_foldCase(character, U_FOLD_CASE_DEFAULT));
         else if (key.len && key.data[key.len - 1] != ' ')
             buf_add(&key, " ", 1);
-        if (!space && character != u'…' && !u_hasBinaryProperty(character, UCHAR_S_TERM))
+        if (!space && !is_stop((uint32_t)character))
             kept = key.len;
     }
     if (key.len)
@@ -78,6 +134,53 @@ static bool is_too_short(const char *text, size_t len)
     for (const char *next = text; next < text + len && letters < MIN_LETTERS;)
         letters += u_isalpha((UChar32)text_next_char(&next)) != 0;
     return letters == 0 || (letters < MIN_LETTERS && memchr(text, '.', len));
+}
+
+/* Where the word begins that ends at `end`. */
+static size_t word_start(const char *text, size_t end)
+{
+    while (end && !strchr(" \n(", text[end - 1]))
+        end--;
+    return end;
+}
+
+static bool ends_in_word(const char *text, size_t end, const char *const *words, size_t count)
+{
+    size_t start = word_start(text, end);
+
+    for (size_t i = 0; i < count; i++)
+        if (strlen(words[i]) == end - start &&
+            strncasecmp(text + start, words[i], end - start) == 0)
+            return true;
+    return false;
+}
+
+static bool ends_in_abbreviation(const char *text, size_t len)
+{
+    if (len < 3 || text[len - 2] != '.' || !strchr(" \n", text[len - 1]))
+        return false;
+
+    size_t stop = len - 2;
+    size_t start = word_start(text, stop);
+
+    if (start && stop - start <= 2 && strspn(text + start, "0123456789") == stop - start)
+        return ends_in_word(text, start - 1, before_ordinals, ARRAY_LEN(before_ordinals));
+    /* After a number, it is a unit or a year. */
+    return !(start > 1 && strchr("0123456789", text[start - 2])) &&
+           ends_in_word(text, stop, abbreviations, ARRAY_LEN(abbreviations));
+}
+
+/* Closing quotes and brackets may follow the stop. */
+static bool ends_in_stop(const char *text, size_t len)
+{
+    bool stop = false;
+
+    for (const char *next = text; next < text + len;) {
+        uint32_t character = text_next_char(&next);
+
+        stop = is_stop(character) || (stop && character != ':' && !u_isalnum((UChar32)character));
+    }
+    return stop;
 }
 
 /* Whether it ends in a full stop after a word such as "ul", "3" or "Mrs", but not "now". */
@@ -101,7 +204,8 @@ static void mark_doubtful(struct sentences *sentences, const char *text)
     for (size_t i = 1; i < sentences->count; i++) {
         struct sentence *before = &sentences->items[i - 1];
 
-        if (may_end_in_abbreviation(text + before->start, before->len))
+        if (!ends_in_stop(text + before->start, before->len) ||
+            may_end_in_abbreviation(text + before->start, before->len))
             before->doubtful = sentences->items[i].doubtful = true;
     }
 }
@@ -110,6 +214,23 @@ static void add_sentence(struct sentences *sentences, const char *text, size_t s
 {
     *ARRAY_ADD(sentences->items, sentences->count) =
         (struct sentence){start, end - start, key_of(text + start, end - start), false};
+}
+
+static int compare_keys(const void *left, const void *right)
+{
+    const struct sentence *a = *(const struct sentence *const *)left;
+    const struct sentence *b = *(const struct sentence *const *)right;
+    int order = strcmp(a->key, b->key);
+
+    return order ? order : (a > b) - (a < b);
+}
+
+static void sort_by_key(struct sentences *sentences)
+{
+    sentences->by_key = xcalloc(sentences->count, sizeof(struct sentence *));
+    for (size_t i = 0; i < sentences->count; i++)
+        sentences->by_key[i] = &sentences->items[i];
+    qsort(sentences->by_key, sentences->count, sizeof(struct sentence *), compare_keys);
 }
 
 struct sentences sentences_split(const char *text, const char *language)
@@ -129,13 +250,15 @@ struct sentences sentences_split(const char *text, const char *language)
     ubrk_setUText(breaks, input, &status);
     /* Should ICU fail, the text is one sentence, and is sent whole or left out. */
     for (int32_t end; U_SUCCESS(status) && (end = ubrk_next(breaks)) != UBRK_DONE && end < last;) {
-        if (is_too_short(text + start, (size_t)end - start))
+        if (is_too_short(text + start, (size_t)end - start) ||
+            ends_in_abbreviation(text + start, (size_t)end - start))
             continue;
         add_sentence(&sentences, text, start, (size_t)end);
         start = (size_t)end;
     }
     add_sentence(&sentences, text, start, strlen(text));
     mark_doubtful(&sentences, text);
+    sort_by_key(&sentences);
     ubrk_close(breaks);
     utext_close(input);
     free(copy);
@@ -147,4 +270,22 @@ void sentences_free(struct sentences *sentences)
     for (size_t i = 0; i < sentences->count; i++)
         free(sentences->items[i].key);
     free(sentences->items);
+    free(sentences->by_key);
+}
+
+size_t sentences_find(const struct sentences *sentences, const char *key)
+{
+    size_t low = 0;
+
+    for (size_t high = sentences->count; low < high;) {
+        size_t middle = (low + high) / 2;
+
+        if (strcmp(sentences->by_key[middle]->key, key) < 0)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    if (low == sentences->count || strcmp(sentences->by_key[low]->key, key) != 0)
+        return SIZE_MAX;
+    return (size_t)(sentences->by_key[low] - sentences->items);
 }

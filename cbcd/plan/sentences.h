@@ -11,12 +11,13 @@ struct sentence {
     size_t start;  /* in the text */
     size_t len;    /* with the spaces that follow it */
     char *key;     /* the same for two that differ only in letter case, spaces or the final stop */
-    bool doubtful; /* it may be half of a sentence, which was split at "St." or "3." */
+    bool doubtful; /* it may be part of a sentence, split at "St.", a colon or a Thai space */
 };
 
 struct sentences {
     struct sentence *items;
     size_t count;
+    const struct sentence **by_key; /* sorted; equal ones are in the order of the text */
 };
 
 /*
@@ -25,5 +26,8 @@ struct sentences {
  */
 struct sentences sentences_split(const char *text, const char *language);
 void sentences_free(struct sentences *sentences);
+
+/* The index of the first sentence with the key, or SIZE_MAX. */
+size_t sentences_find(const struct sentences *sentences, const char *key);
 
 #endif

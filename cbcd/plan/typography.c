@@ -12,13 +12,13 @@ static const struct {
     const char16_t *typographic;
     const char *plain;
 } forms[] = {
-    {u"‘’‚‛‹›′`´", "'"},
-    {u"“”„‟«»″", "\""},
-    {u"\u2010\u2011\u2012\u2013\u2014\u2015\u2212", "-"},
-    {u"…", "..."},
+    {u"‘’‚‛‹›′‵`´＇", "'"},
+    {u"“”„‟«»″‶〝〞〟＂", "\""},
+    {u"\u2010\u2011\u2012\u2013\u2014\u2015\u2043\u2212\u2e3a\ufe58\ufe63\uff0d", "-"},
+    {u"…⋯", "..."},
     {u"\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a\u202f\u205f\u3000", " "},
     {u"\u2028\u2029", "\n"},
-    {u"\u00ad\u200b\u2060\ufeff", ""}, /* the soft hyphen, and spaces of no width */
+    {u"\u00ad\u200b\u200e\u200f\u2060\ufeff", ""}, /* the soft hyphen, and marks of no width */
 };
 
 static const char *plain_form(uint32_t character)

@@ -101,17 +101,21 @@ static struct passages passages_of(const struct profile *profile, const struct i
     return passages;
 }
 
-/* Whether it is the alphabet that makes the text so long. */
+/* Whether what is kept, with the first sentence that is not, needs UCS-2. */
 static bool needs_ucs2(const struct passage *passage)
 {
-    char *plain = typography_to_gsm7(passage->text);
-    const char *next = plain ? "" : passage->text;
+    const struct sentence *last =
+        &passage->sentences.items[MIN(passage->kept, passage->sentences.count - 1)];
+    char *text = xasprintf("%.*s", (int)(last->start + last->len), passage->text);
+    char *plain = typography_to_gsm7(text);
+    const char *next = plain ? "" : text;
     uint16_t septets[2];
     bool needs = false;
 
     while (*next && !needs)
         needs = !gsm7_encode(text_next_char(&next), septets);
     free(plain);
+    free(text);
     return needs;
 }
 
@@ -184,6 +188,10 @@ static void note_left_out(const struct cap_info *info, const struct text_source 
     if (left_out.count)
         note_add(note, "The text in %.35s is the %s; left out as too long: %s.",
                  language_of(info).tag, sent.text, left_out.text);
+    if (has_field(wanted, "description") && !has_field(wanted, "instruction") &&
+        text_of_field(info, "instruction"))
+        note_add(note, "The instruction in %.35s is left out, as the profile does not send it.",
+                 language_of(info).tag);
 }
 
 bool wording_choose(const struct profile *profile, const struct infos *infos, const char *language,

@@ -84,7 +84,7 @@ static const struct sample {
     {"uk-ea-flood-alert",
      {{4376, {"description|has been issued.", "instruction|family photographs)."}}},
      .note = "the instruction after"},
-    {"uk-ea-flood-alert", {{4378, {"description"}}}, .profile = "uk"},
+    {"uk-ea-flood-alert", {{4378, {"description"}}}, .note = "does not send it", .profile = "uk"},
     {"uk-ea-flood-cancel", .action = PLAN_END},
     {"us-ipaws-blockchannel-cmas-audio", .note = "BLOCKCHANNEL"},
     {"us-ipaws-cancel-no-info-signed", .action = PLAN_END},

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/file.h"
+#include "cbs/pages.h"
 #include "tests/cbcd/plan/words.h"
 
 #define NEW_YEAR 1735689600 /* 2025-01-01T00:00:00Z, when the files are sent */
@@ -127,6 +128,25 @@ static const struct example examples[] = {
      .outcome = "4396 [en] Gas\n1. North side\n1. Leave"},
     {ACTUAL SAYING(SAYS("Gas", "A leak. Big " X1400 ". Leave now.", "Leave now.")),
      .outcome = "4396 [en] Gas\nA leak.\nLeave now.", "first 1 sentence."},
+    /* Words that only look alike, or that belong to those before them, are kept. */
+    {ACTUAL SAYING(SAYS("आग", "आगे न जाएँ।", "")), .outcome = "4396 [en] आग\nआगे न जाएँ।"},
+    {ACTUAL SAYING(SAYS("Leave zone 1", "Leave zone 1-B later.", "")),
+     .outcome = "4396 [en] Leave zone 1\nLeave zone 1-B later."},
+    {ACTUAL SAYING(SAYS("Fire", "Fire: go.", "")), .outcome = "4396 [en] Fire: go."},
+    {ACTUAL SAYING(SAYS("น้ำท่วม เชียงใหม่", "", "ห้ามไป เชียงใหม่")),
+     .outcome = "4396 [en] น้ำท่วม เชียงใหม่\nห้ามไป เชียงใหม่"},
+    {ACTUAL SAYING(SAYS("Gas", "Leave now.", "If it smells:\n\nLeave now.")),
+     .outcome = "4396 [en] Gas\nLeave now.\nIf it smells:\n\nLeave now."},
+    /* Sentences with no stops or no capitals. */
+    {ACTUAL SAYING(SAYS("Gas", "", "Stay in\nShut every\nwindow\nThen " X1400)),
+     .outcome = "4396 [en] Gas\nStay in\nShut every\nwindow", "first 2 sentences"},
+    {TELLS("water rises. then " X1400), .outcome = "4396 [en] water rises.", "first 1 sentence."},
+    {TELLS("Water rises. Then " X1400 ". It is 5 °C."), .outcome = "4396 [en] Water rises.",
+     "hold 1395 characters"},
+    {TELLS("Woda rośnie. Zalewa ul. Długą " X1400), .outcome = "4396 [en] Woda rośnie.",
+     "first 1 sentence."},
+    {TELLS("Pegel bei 12. Es gilt ab dem 3. Januar " X1400), .outcome = "4396 [en] Pegel bei 12.",
+     "first 1 sentence."},
     /* A sentence does not end at an abbreviation, in a number, or where a line is wrapped. */
     {TELLS("Water rises. Ask Mr. Smith at 2.5 m on the\nRiver " X1400 "."),
      .outcome = "4396 [en] Water rises.", "first 1 sentence."},
@@ -150,6 +170,13 @@ static const struct example examples[] = {
      .outcome = "4396 [en] example.org up Call 112"},
     {TELLS("See <a href='https://example.org/m'>the <i>m</i>ap</a> or<x/>ask"),
      .outcome = "4396 [en] See the map https://example.org/m or ask"},
+    {HTML("<STYLE>p{}</style><!-- draft --><section>Go<o:p></o:p></section><!-- up"),
+     .outcome = "4396 [en] Go\n<!-- up"},
+    {HTML("<a href=example.org/a>这里</a>查看 <a href=//example.org>map</a>. <a href=a.html>b</a>"),
+     .outcome = "4396 [en] 这里 example.org/a 查看 map example.org. b"},
+    {TELLS("<a href='https://example.org'>这里</a>查看"),
+     .outcome = "4396 [en] 这里 https://example.org 查看"},
+    {TELLS("Go\u200e 1\uff0d2"), .outcome = "4396 [en] Go 1-2", "made plain"},
     /* Stray spaces. */
     {ACTUAL INFO(RUN RATED("\u00a0Extreme", "Immediate\u200b", "Observed\u3000")
                      AREA(TAG("circle", "10,20\u00a01"))),
@@ -171,6 +198,8 @@ static const struct example examples[] = {
     /* What is past is still sent if it did harm, or if the CBE insists. */
     {ACTUAL SAYING(RUN RATED("Severe", "Past", "Observed")), .outcome = "4396 [en] Run"},
     {ACTUAL SAYING(RUN RATED("Minor", "Past", "Observed") ID("4396")), .outcome = "4396 [en] Run"},
+    {ACTUAL SAYING(RUN RATED("Minor", "Past", "Observed") TAG("responseType", "Avoid")),
+     .outcome = "4396 [en] Run"},
     {ACTUAL SAYING(RUN TAG("onset", "soon")), .outcome = "4396 [en] Run"},
     {ACTUAL SAYING(RUN AT("onset", "12:59:00")), .outcome = "4396 [en] Run"},
     /* Drills, and the identifiers for devices. */
@@ -213,9 +242,10 @@ static const struct {
     const char *space;
     int fitting;
 } scripts[] = {
-    {"zh", "河水正在上涨。", "", 85}, {"ru", "Вода растёт.", " ", 45},
-    {"hi", "नदी बढ़ रही है।", " ", 37}, {"ar", "هل النهر يرتفع؟", " ", 37},
-    {"th", "น้ำกำลังขึ้น", " ", 45},      {"am", "ወንዙ እየሞላ ነው።", " ", 45},
+    {"zh", "河水正在上涨。", "", 85},  {"ru", "Вода растёт.", " ", 45},
+    {"hi", "नदी बढ़ रही है।", " ", 37},  {"ar", "هل النهر يرتفع؟", " ", 37},
+    {"th", "น้ำกำลังขึ้น", " ", 45},       {"am", "ወንዙ እየሞላ ነው።", " ", 45},
+    {"hy", "Ջուրը գալիս է:", " ", 39}, {"bn", "জল বাড়ছে |", " ", 49},
 };
 
 static char *repeated(size_t script, int count)
@@ -244,6 +274,31 @@ START_TEST(keeps_whole_sentences_in_any_script)
 }
 END_TEST
 
+static void describe_text(const struct planned_message *message, struct buf *out)
+{
+    char language[3];
+    char *text = cbs_text_decode(&message->cbs.content, language);
+
+    buf_printf(out, "%s", text);
+    free(text);
+}
+
+START_TEST(a_long_instruction_leaves_room_for_the_danger)
+{
+    char *written = repeated(1, 100);
+    char *kept = repeated(1, 46);
+    char *body = xasprintf(ACTUAL SAYING(TAG("language", "ru") SAYS("", "Пожар.", "%s")), written);
+    char *outcome = xasprintf("Пожар.\n%s", kept);
+
+    check_example(&(struct example){body, .outcome = outcome, "the instruction after"},
+                  describe_text);
+    free(written);
+    free(kept);
+    free(body);
+    free(outcome);
+}
+END_TEST
+
 START_TEST(a_profile_without_shorten_takes_a_text_whole)
 {
     write_file("own.conf", "rules = { id = 4396; }; text = ({ from = \"description + instruction\";"
@@ -260,5 +315,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, plans_a_file, 0, ARRAY_LEN(files));
     tcase_add_loop_test(tests, plans_an_example, 0, ARRAY_LEN(examples));
     tcase_add_loop_test(tests, keeps_whole_sentences_in_any_script, 0, ARRAY_LEN(scripts));
+    tcase_add_test(tests, a_long_instruction_leaves_room_for_the_danger);
     tcase_add_test(tests, a_profile_without_shorten_takes_a_text_whole);
 }

@@ -1,6 +1,7 @@
 #include "tests/cbcd/plan/words.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "cbs/pages.h"
 
@@ -13,7 +14,11 @@ void describe_words(const struct planned_message *message, struct buf *out)
     if (message->cbs.has_primary)
         buf_printf(out, " type %04x", message->cbs.warning_type);
     if (text) {
-        ck_assert_str_eq(language, message->language);
+        /* In UCS-2, Norwegian is named as Android names it. */
+        bool renamed = message->cbs.content.dcs == CBS_DCS_UCS2_PREFIXED &&
+                       strcmp(message->language, "no") == 0;
+
+        ck_assert_str_eq(language, renamed ? "nb" : message->language);
         buf_printf(out, " [%s] %s", language, text);
     }
     free(text);
