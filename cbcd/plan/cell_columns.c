@@ -7,11 +7,11 @@
 #include "base/mem.h"
 #include "cbcd/plan/cell_spelling.h"
 
-#define DECIMAL "- dec decimal"
+#define BASES "- dec decimal hex hexadecimal"
 #define DEGREES "- deg degree degrees"
 #define POSITION DEGREES " dd dms dec decimal decimal_degrees wgs84"
 #define RADII "radius range cell_radius cell_range coverage_radius max_range"
-#define ANY_NODE "node_id enb_gnb_id enodeb_gnodeb_id"
+#define ENB_OR_GNB "enb_gnb_id enodeb_gnodeb_id"
 
 #define OPENCELLID_HEADER                                                                          \
     "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
@@ -31,21 +31,23 @@ const struct table_column cell_columns[COLUMN_COUNT] = {
     [MCC] = {"mcc", "mobile_country_code", NULL},
     [MNC] = {"mnc", "net mobile_network_code", NULL},
     [PLMN] = {NULL, "plmn plmn_id mcc_mnc", NULL},
-    [AREA] = {"area", "lac_tac tac_lac lac_or_tac", DECIMAL},
-    [LAC] = {NULL, "lac location_area_code location_area", DECIMAL},
-    [TAC] = {NULL, "tac tracking_area_code tracking_area", DECIMAL},
+    [AREA] = {"area", "lac_tac tac_lac lac_or_tac", BASES},
+    [LAC] = {NULL, "lac location_area_code location_area", BASES},
+    [TAC] = {NULL, "tac tracking_area_code tracking_area", BASES},
     [CELL] = {"cell", NULL, NULL},
-    [CELL_ID] = {NULL, "cell_id ci cid cell_identity ci_eci nr_cell_id eutran_cell_id", DECIMAL},
-    [LOCAL_CELL] = {NULL, "local_cell_id cell_local_id local_cell lcid lcr_id", DECIMAL},
-    [SAC] = {NULL, "sac service_area_code", DECIMAL},
-    [ECI] = {NULL, "eci eutran_cell_identity", DECIMAL},
-    [NCI] = {NULL, "nci nr_cell_identity", DECIMAL},
+    [CELL_ID] = {NULL, "cell_id", BASES},
+    [CI] = {NULL, "ci cid cell_identity ci_eci nr_cell_id eutran_cell_id", BASES},
+    [LOCAL_CELL] = {NULL, "local_cell_id cell_local_id local_cell lcid lcr_id", BASES},
+    [SAC] = {NULL, "sac service_area_code", BASES},
+    [ECI] = {NULL, "eci eutran_cell_identity", BASES},
+    [NCI] = {NULL, "nci nr_cell_identity", BASES},
     [NODE] = {"node", NULL, NULL},
     [ENB] = {NULL,
-             "enb_id enodeb_id " ANY_NODE
+             "enb_id enodeb_id " ENB_OR_GNB
              " macro_enb_id lnbts_id enb_number enodeb_number enb enodeb lnbts",
-             DECIMAL},
-    [GNB] = {NULL, "gnb_id gnodeb_id " ANY_NODE " gnb gnodeb", DECIMAL},
+             BASES},
+    [GNB] = {NULL, "gnb_id gnodeb_id " ENB_OR_GNB " gnb gnodeb", BASES},
+    [ANY_NODE] = {NULL, "node_id", BASES},
     [GNB_BITS] = {NULL, "gnb_id_length gnodeb_id_length gnb_id_bits gnb_bits", "- bit bits"},
     [SITE_ID] = {NULL, "site_id site_number site_no bts_id site", NULL},
     [LAT] = {"lat", "latitude lat cell_latitude antenna_latitude site_latitude site_lat", POSITION},
@@ -61,6 +63,7 @@ const struct table_column cell_columns[COLUMN_COUNT] = {
     [AZIMUTH] = {"azimuth", "azimuth antenna_azimuth bearing", DEGREES},
     [BEAM_WIDTH] = {"beam_width", "beam_width_deg", NULL},
     [HBW] = {NULL, "beam_width horizontal_beam_width h_beam_width hbw", DEGREES},
+    [SAMPLES] = {NULL, "samples", NULL},
     [COVERAGE] = {"coverage", NULL, NULL},
 };
 
@@ -119,7 +122,16 @@ const char *columns_implied_header(const char *text)
 bool columns_are_opencellid(const struct table_row *row)
 {
     return strcasecmp(row->headings[RAT], "radio") == 0 && row->headings[RADIUS_NO_UNIT] &&
-           strcasecmp(row->headings[RADIUS_NO_UNIT], "range") == 0;
+           strcasecmp(row->headings[RADIUS_NO_UNIT], "range") == 0 &&
+           (row->headings[SAMPLES] ||
+            (row->headings[MNC] && strcasecmp(row->headings[MNC], "net") == 0));
+}
+
+bool columns_are_own(const struct table_row *row)
+{
+    return row->headings[PEER] && row->headings[AREA] &&
+           (row->headings[CELL] || row->headings[CELL_ID]) &&
+           (row->headings[RADIUS] || row->headings[COVERAGE]);
 }
 
 bool column_blame(const struct table_row *row, enum column column, struct error *err)
@@ -131,9 +143,17 @@ bool column_blame(const struct table_row *row, enum column column, struct error 
     return fail_within(err, "column %.40s is \"%.40s\"", name, row->values[column]);
 }
 
+/* Of the headings of whole numbers, only those that end in "hex" have an x. */
+bool column_is_hex(const struct table_row *row, enum column column)
+{
+    return column < SITE_ID && row->headings[column] && strpbrk(row->headings[column], "xX");
+}
+
 bool column_is_whole(const struct table_row *row, enum column column, uint64_t *value)
 {
-    return *row->values[column] && spelling_whole(row->values[column], value);
+    const char *text = row->values[column];
+
+    return *text && (column_is_hex(row, column) ? spelling_hex : spelling_whole)(text, value);
 }
 
 bool column_whole(const struct table_row *row, enum column column, uint64_t max, uint64_t *value,

@@ -18,6 +18,7 @@ enum column {
     TAC,
     CELL,
     CELL_ID,
+    CI,
     LOCAL_CELL,
     SAC,
     ECI,
@@ -25,6 +26,7 @@ enum column {
     NODE,
     ENB,
     GNB,
+    ANY_NODE,
     GNB_BITS,
     SITE_ID,
     LAT,
@@ -37,6 +39,7 @@ enum column {
     AZIMUTH,
     BEAM_WIDTH,
     HBW,
+    SAMPLES,
     COVERAGE,
 };
 
@@ -49,6 +52,8 @@ size_t columns_list_missing(const struct table_row *header, struct buf *names);
 const char *columns_implied_header(const char *text);
 
 bool columns_are_opencellid(const struct table_row *row);
+/* Whether the file has cbcd's own headings, beside which those of planning tools count for less. */
+bool columns_are_own(const struct table_row *row);
 
 /* The first column from `first` to `last` with a value; else one that the file has. */
 enum column column_filled(const struct table_row *row, enum column first, enum column last);
@@ -59,6 +64,7 @@ bool column_blame(const struct table_row *row, enum column column, struct error 
 #define bad_value(row, column, err, ...)                                                           \
     (error_set(err, ERROR_UNUSABLE, __VA_ARGS__), column_blame(row, column, err), false)
 
+bool column_is_hex(const struct table_row *row, enum column column);
 bool column_is_whole(const struct table_row *row, enum column column, uint64_t *value);
 bool column_whole(const struct table_row *row, enum column column, uint64_t max, uint64_t *value,
                   struct error *err);

@@ -9,7 +9,6 @@
 #include "cbcd/plan/cell_spelling.h"
 #include "cbcd/plan/outline.h"
 
-#define MAX_RADIUS_METRES 300000
 #define SURELY_METRES 100 /* hardly any cell has a radius of so many kilometres */
 #define SMALL_RADIUS_METRES 10
 #define LARGE_RADIUS_METRES 120000 /* the reach of an extended GSM cell */
@@ -73,7 +72,7 @@ static bool read_radius(const struct table_row *row, struct site *site, struct e
  */
 static bool read_sector(const struct table_row *row, struct site *site, struct error *err)
 {
-    enum column column = row->headings[BEAM_WIDTH] ? BEAM_WIDTH : HBW;
+    enum column column = row->headings[BEAM_WIDTH] || columns_are_own(row) ? BEAM_WIDTH : HBW;
     double width = 0, azimuth = 0;
 
     if (!*row->values[column])

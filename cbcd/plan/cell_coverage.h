@@ -5,6 +5,8 @@
 #include "cbcd/plan/cell_columns.h"
 #include "cbcd/plan/cells.h"
 
+#define MAX_RADIUS_METRES 300000
+
 /* Adds the row's outline, if it has one, to `cells`. */
 bool cell_coverage_read(const struct table_row *row, struct geo *geo, struct cells *cells,
                         struct site *site, struct error *err);

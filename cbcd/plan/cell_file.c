@@ -22,6 +22,7 @@ struct reading {
     struct peer_finder peers;
     struct geo geo;
     size_t foreign_count; /* rows of other networks */
+    bool is_opencellid;
 };
 
 static void suspect(struct reading *reading, struct cell_row *cell, const char *doubt)
@@ -56,9 +57,29 @@ static bool read_area_and_route(struct reading *reading, const struct table_row 
     return id->rat != RAT_LTE || id->area <= UINT16_MAX || identity_read_area(row, 16, id, err);
 }
 
+/* OpenCelliD has what phones have reported, so no operator can be asked to correct its rows. */
+static const char *unusable_report(const struct config *config, const struct table_row *row,
+                                   enum rat rat)
+{
+    uint64_t range = 0;
+
+    if (!*row->values[PEER] && !cell_peer_exists(config, rat))
+        return "no peer is configured for its technology";
+    if (column_is_whole(row, RADIUS_NO_UNIT, &range) && range > MAX_RADIUS_METRES)
+        return "its range is over 300 km";
+    return identity_unusable(row, rat);
+}
+
 static bool add_cell(struct reading *reading, const struct table_row *row, struct cell_row cell,
                      struct error *err)
 {
+    const char *cause =
+        reading->is_opencellid ? unusable_report(reading->peers.config, row, cell.id.rat) : NULL;
+
+    if (cause) {
+        findings_add(&reading->cells->findings.left_out, row->line, "%s", cause);
+        return true;
+    }
     if (reading->rows->count == MAX_CELLS)
         return unusable(err, "past the limit of %d cells", MAX_CELLS);
     if (!read_area_and_route(reading, row, &cell, err) || !identity_read_cell(row, &cell.id, err) ||
@@ -66,6 +87,9 @@ static bool add_cell(struct reading *reading, const struct table_row *row, struc
         return false;
     suspect(reading, &cell, cell_coverage_doubt(&cell.site));
     suspect(reading, &cell, identity_doubt(&cell.id));
+    if (reading->is_opencellid && cell.id.rat == RAT_UMTS && !*row->values[SAC])
+        suspect(reading, &cell,
+                "its cell id stands in for the service area code; add a column sac");
     *ARRAY_ADD(reading->rows->items, reading->rows->count) = cell;
     return true;
 }
@@ -78,6 +102,7 @@ static bool read_row(void *owner, const struct table_row *row, struct error *err
     unsigned rat = 0;
     bool ours = false;
 
+    reading->is_opencellid = columns_are_opencellid(row);
     if (!spelling_technology(row->values[RAT], &rat))
         return bad_value(row, RAT, err,
                          "write one of GSM, UMTS, LTE and NR, or of 2G, 3G, 4G and 5G");
@@ -140,7 +165,8 @@ static bool take_repeat(struct reading *reading, const struct cell_row *first,
     const char *cause = conflict(first, row);
 
     if (cause) {
-        findings_add(&cells->findings.bad, row->line, "column cell: %s is on line %u too, %s",
+        findings_add(reading->is_opencellid ? &cells->findings.left_out : &cells->findings.bad,
+                     row->line, "column cell: %s is on line %u too, %s",
                      cell_id_label(&row->id).text, first->line, cause);
         return false;
     }
@@ -244,10 +270,11 @@ static bool judge_rows(struct reading *reading, const char *path, struct error *
         return reading->checking || unusable(err, "%s:%u: %s", path, findings->bad.first[0].line,
                                              findings->bad.first[0].text);
     /* A file of other networks alone is the wrong file, or shows a wrong plmn setting. */
-    return reading->rows->count || !reading->foreign_count ||
-           unusable(err,
-                    "%s:%u: %s, and no other row is a cell of this site; check columns mcc and mnc",
-                    path, findings->left_out.first[0].line, findings->left_out.first[0].text);
+    return reading->rows->count || !findings->left_out.count ||
+           !(reading->foreign_count || reading->is_opencellid) ||
+           unusable(err, "%s:%u: %s, and no other row is a cell of this site%s", path,
+                    findings->left_out.first[0].line, findings->left_out.first[0].text,
+                    reading->foreign_count ? "; check columns mcc and mnc" : "");
 }
 
 bool cell_file_read(const struct config *config, const char *path, bool checking,

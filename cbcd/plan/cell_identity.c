@@ -1,5 +1,6 @@
 #include "cbcd/plan/cell_identity.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
@@ -69,6 +70,15 @@ bool identity_read_plmn(const struct config *config, const struct table_row *row
                      plmn_label(*plmn).text);
 }
 
+/* In cbcd's own layout, a tool's column may hold 0 for none, or the same number in bare hex. */
+static bool adds_nothing(const struct table_row *row, enum column column, uint64_t value)
+{
+    uint64_t hex = 0;
+
+    return *row->values[column] && columns_are_own(row) &&
+           spelling_hex(row->values[column], &hex) && (hex == 0 || hex == value);
+}
+
 /* Some tools head both kinds of area LAC. Others have a column "Area" for the name of a region. */
 bool identity_read_area(const struct table_row *row, unsigned bits, struct cell_id *id,
                         struct error *err)
@@ -80,6 +90,8 @@ bool identity_read_area(const struct table_row *row, unsigned bits, struct cell_
 
     if (row->headings[AREA] && !column_is_whole(row, own, &area) && (has_general || column != own))
         column = AREA;
+    if (has_general && adds_nothing(row, own, general))
+        column = AREA;
     if (!column_whole(row, column, LARGEST(bits), &area, err))
         return false;
     id->area = (uint32_t)area;
@@ -89,27 +101,60 @@ bool identity_read_area(const struct table_row *row, unsigned bits, struct cell_
                      row->headings[AREA], general);
 }
 
-/* A column "Cell" may hold names, with the numbers in another. */
+/* A column "Cell" or "Cell ID" may hold names, with the numbers in another. */
 static enum column cell_column(const struct table_row *row, enum column last)
 {
     enum column filled = column_filled(row, CELL, last);
     uint64_t number;
 
-    if (filled != CELL || column_is_whole(row, CELL, &number))
+    for (enum column column = CELL; column <= CI; column++)
+        if (column_is_whole(row, column, &number) &&
+            (column != CI || !isdigit((unsigned char)*row->values[CELL_ID])))
+            return column;
+    if (filled != CELL)
         return filled;
     filled = column_filled(row, CELL_ID, last);
     return *row->values[filled] ? filled : CELL;
+}
+
+/*
+ * "Cell" may also count a site's sectors, and "Cell ID" may be a key of the tool's database. Where
+ * they differ from "CI", only a local cell id beside its whole ECI shows which is meant.
+ */
+static bool choose_cell_column(const struct table_row *row, enum rat rat, enum column last,
+                               enum column *chosen, struct error *err)
+{
+    uint64_t cell = 0, other = 0;
+
+    *chosen = cell_column(row, last);
+    if (*chosen >= CI || !column_is_whole(row, *chosen, &cell))
+        return true;
+    for (enum column column = *chosen + 1; column <= CI; column++) {
+        if (!column_is_whole(row, column, &other) || other == cell ||
+            (rat == RAT_LTE && other == (cell & LARGEST(LOCAL_CELL_BITS))))
+            continue;
+        if (rat != RAT_LTE || cell != (other & LARGEST(LOCAL_CELL_BITS)))
+            return columns_are_own(row) ||
+                   bad_value(row, *chosen, err,
+                             TWO_WAYS "column %.40s has %" PRIu64 "; rename the wrong one",
+                             row->headings[column], other);
+        *chosen = column;
+        cell = other;
+    }
+    return true;
 }
 
 /* An RNC is told of service areas, which often have other numbers than their cells. */
 static bool read_ci_or_sac(const struct table_row *row, struct cell_id *id, struct error *err)
 {
     bool umts = id->rat == RAT_UMTS;
-    enum column column = cell_column(row, CELL_ID);
+    enum column column = cell_column(row, CI);
 
-    if (umts &&
+    if (umts && !(column_is_whole(row, column, &id->cell) && adds_nothing(row, SAC, id->cell)) &&
         (column_is_whole(row, SAC, &id->cell) || (row->headings[SAC] && !*row->values[column])))
         column = SAC;
+    else if (!choose_cell_column(row, id->rat, CI, &column, err))
+        return false;
     if (umts && column != SAC && column_is_whole(row, column, &id->cell) && id->cell > UINT16_MAX)
         return bad_value(row, column, err,
                          "that seems to be a UTRAN cell identity, but an RNC needs the service "
@@ -140,17 +185,28 @@ static bool parse_pair(const char *text, uint64_t *node, uint64_t *cell)
            text_to_uint(text + len + 1, UINT32_MAX, cell);
 }
 
+/* Tools also number an eNB's cells past 255, or write the sector's digits after the eNB id. */
+static bool may_be_local(uint64_t cell, uint64_t enb)
+{
+    return cell <= UINT16_MAX || cell / 10 == enb || cell / 100 == enb || cell / 1000 == enb;
+}
+
 /* A column "eNodeB" may hold names, which do not matter beside a whole ECI. */
 static bool read_node(const struct table_row *row, bool nr, struct numbers *numbers,
                       struct error *err)
 {
-    enum column column = *row->values[NODE] ? NODE : nr ? GNB : ENB;
+    enum column own = nr ? GNB : ENB;
+    enum column column = *row->values[NODE] ? NODE : row->headings[own] ? own : ANY_NODE;
     bool needed =
         column == NODE || (row->headings[column] && !numbers->is_local && !numbers->is_whole &&
                            numbers->cell <= LARGEST(LOCAL_CELL_BITS));
     uint64_t node = 0;
 
     if (!needed && !column_is_whole(row, column, &node))
+        return true;
+    /* Beside a whole ECI, 0 stands for none, and a "Node ID" may be any number of the tool's. */
+    if (!nr && column != NODE && !numbers->is_local && numbers->cell > LARGEST(LOCAL_CELL_BITS) &&
+        (node == 0 || (column == ANY_NODE && !may_be_local(numbers->cell, node))))
         return true;
     if (!column_whole(row, column, LARGEST(nr ? MOST_GNB_BITS : ECI_BITS), &node, err))
         return false;
@@ -170,9 +226,16 @@ static bool read_numbers(const struct table_row *row, bool nr, struct numbers *n
     uint64_t other = 0;
 
     numbers->is_whole = column_is_whole(row, own, &other);
+    if (numbers->is_whole && column_is_whole(row, general, &other) &&
+        other > LARGEST(LOCAL_CELL_BITS) && adds_nothing(row, own, other))
+        own = general;
+    if (!numbers->is_whole &&
+        !choose_cell_column(row, nr ? RAT_NR : RAT_LTE, LOCAL_CELL, &general, err))
+        return false;
     numbers->column =
         numbers->is_whole || (row->headings[own] && !*row->values[general]) ? own : general;
-    numbers->has_node = parse_pair(row->values[numbers->column], &numbers->node, &numbers->cell);
+    numbers->has_node = !column_is_hex(row, numbers->column) &&
+                        parse_pair(row->values[numbers->column], &numbers->node, &numbers->cell);
     numbers->is_local = numbers->has_node || numbers->column == LOCAL_CELL;
     if (!numbers->has_node &&
         !column_whole(row, numbers->column, LARGEST(nr ? NCI_BITS : ECI_BITS), &numbers->cell, err))
@@ -185,7 +248,7 @@ static bool read_numbers(const struct table_row *row, bool nr, struct numbers *n
     if (!read_node(row, nr, numbers, err))
         return false;
     if (!numbers->has_node && !numbers->is_whole && numbers->cell <= LARGEST(LOCAL_CELL_BITS) &&
-        column_is_whole(row, SITE_ID, &other))
+        column_is_whole(row, SITE_ID, &other) && other != 0)
         return bad_value(
             row, SITE_ID, err,
             TWO_WAYS
@@ -213,6 +276,8 @@ static bool settle_eci(const struct table_row *row, struct numbers *numbers, str
     }
     if (!numbers->is_local && (numbers->is_whole || !small))
         return is_cell_of_enb(numbers->cell, numbers->node) ||
+               (columns_are_own(row) && *row->values[NODE] &&
+                !may_be_local(numbers->cell, numbers->node)) ||
                bad_value(row, numbers->column, err,
                          TWO_WAYS "as an ECI that is a cell of eNB %" PRIu64
                                   ", but the row has eNB %" PRIu64
@@ -282,10 +347,30 @@ bool identity_seems_local(const struct cell_id *id)
 
 const char *identity_doubt(const struct cell_id *id)
 {
-    if (identity_seems_local(id))
+    if (identity_seems_local(id) ||
+        (id->rat == RAT_NR && !id->node && id->cell <= LARGEST(NCI_BITS - FEWEST_GNB_BITS)))
         return "so low a number may be a local cell id; if so, give the eNB or gNB id in a column "
                "node";
     if (id->rat == RAT_NR && id->node && !is_cell_of_gnb(id->cell, id->node))
         return "the NCI does not start with the row's gNB id";
+    if (id->rat == RAT_LTE && !is_cell_of_enb(id->cell, id->node))
+        return "the ECI does not start with the row's eNB id";
     return NULL;
+}
+
+const char *identity_unusable(const struct table_row *row, enum rat rat)
+{
+    static const unsigned cell_bits[RAT_COUNT] = {
+        [RAT_GSM] = 16, [RAT_UMTS] = 16, [RAT_LTE] = ECI_BITS, [RAT_NR] = NCI_BITS};
+    uint64_t number = 0;
+
+    if (column_is_whole(row, column_filled(row, AREA, TAC), &number) &&
+        number > LARGEST(rat == RAT_NR ? 24 : 16))
+        return "its area is too large to be a LAC or TAC";
+    if ((rat == RAT_UMTS && *row->values[SAC]) ||
+        !column_is_whole(row, cell_column(row, CI), &number) || number <= LARGEST(cell_bits[rat]))
+        return NULL;
+    return rat == RAT_UMTS ? "it has a UTRAN cell identity, but an RNC needs the service area "
+                             "code; add a column sac"
+                           : "its cell is too large to be an identity of that technology";
 }

@@ -21,5 +21,7 @@ bool identity_read_cell(const struct table_row *row, struct cell_id *id, struct 
 bool identity_seems_local(const struct cell_id *id);
 /* Why an identity that could be read may be wrong, or NULL. */
 const char *identity_doubt(const struct cell_id *id);
+/* Why the row's numbers cannot name a cell of that technology, or NULL. */
+const char *identity_unusable(const struct table_row *row, enum rat rat);
 
 #endif

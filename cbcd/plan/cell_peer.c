@@ -64,6 +64,15 @@ static struct candidates candidates_of(const struct config *config, const struct
     return found;
 }
 
+bool cell_peer_exists(const struct config *config, enum rat rat)
+{
+    for (size_t i = 0; i < config->peer_count; i++)
+        if (config->peers[i].protocol == technologies[rat].protocol &&
+            (rat != RAT_NR || config->peers[i].pws_iwf))
+            return true;
+    return false;
+}
+
 /* An LTE cell goes to a PWS-IWF only if there is no MME, or if the PWS-IWF alone lists its TAC. */
 static const char *choose_route(const struct config *config, const struct cell_id *id,
                                 struct error *err)

@@ -15,4 +15,7 @@ struct peer_finder {
 const struct route *cell_peer_find(struct peer_finder *finder, const struct table_row *row,
                                    const struct cell_id *id, struct error *err);
 
+/* Whether any peer could take a cell of that technology. */
+bool cell_peer_exists(const struct config *config, enum rat rat);
+
 #endif

@@ -26,6 +26,14 @@ bool spelling_whole(const char *text, uint64_t *value)
     return strcmp(rest + 1, "0") == 0 || strcmp(rest + 1, "00") == 0;
 }
 
+bool spelling_hex(const char *text, uint64_t *value)
+{
+    char *end = NULL;
+
+    *value = strtoull(text, &end, 16);
+    return isxdigit((unsigned char)*text) && !*end;
+}
+
 static bool parse_real(const char *text, size_t len, double *value)
 {
     char number[MAX_NUMBER_OCTETS + 1] = "";

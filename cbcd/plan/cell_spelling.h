@@ -8,6 +8,7 @@
 
 /* 513, 0x201 or 513.0. */
 bool spelling_whole(const char *text, uint64_t *value);
+bool spelling_hex(const char *text, uint64_t *value); /* with or without 0x */
 /* With a decimal point or a decimal comma. */
 bool spelling_real(const char *text, double *value);
 

@@ -27,6 +27,8 @@
 #define RADIUS(heading, value)                                                                     \
     "rat,mcc,mnc,tac,eci,lat,lon," heading "\nLTE,1,1,1,256001,35,139," value "\n"
 
+#define OPENCELLID(start, range) start ",0,139,35," #range ",5,1,1500000000,1600000000,0\n"
+
 static const char settings[] =
     "plmn = [\"001-01\"]; store = \"db\"; cells = \"cells.csv\";\n"
     "signing = { keys = ({ pkid = 1; private_key = \"a\"; rel8_key = \"b\"; }); };\n"
@@ -138,6 +140,24 @@ static const char *const layouts[][2] = {
     {PLAIN ",LTE,=\"001\",\"=\"\"01\"\"\",'1,256001,35\u00b000'00\"N,139.0E,1000", ONE AT},
     {HEAD ",name\nmme1,LTE,1,1,1,256001,35,139,1000,\x8d\x9d\x8f\n", ONE AT},
     {PLAIN ROW ROW, ONE AT},
+    {WITH("TAC (hex),ECI (hex)", "LTE,0001,003E801"), ONE AT},
+    {WITH("TAC,eNB ID [Hex],Cell ID", "LTE,1,0x3e8,1"), ONE AT},
+    {WITH("LAC_HEX,CI_HEX", "GSM,10,10"), "bsc1 cgi:001-01-16-16 area 16 node 0" AT},
+    {HEAD ",TAC,ECI\nmme1,LTE,1,1,1,256001,35,139,1000,0,0", ONE AT},
+    {HEAD ",SAC\nrnc1,UMTS,1,1,1,7,35,139,1000,0", "rnc1 sai:001-01-1-7 area 1 node 0" AT},
+    {HEAD ",Cell ID\nmme1,LTE,1,1,1,1,35,139,1000,256001", ONE AT},
+    {WITH("LAC,Cell ID,CI", "GSM,1,Hill A,7"), "bsc1 cgi:001-01-1-7 area 1 node 0" AT},
+    {WITH("TAC,Cell,Cell ID", "LTE,1,1,256001"), ONE AT},
+    {WITH("TAC,Cell ID,CI", "LTE,1,256001,1"), ONE AT},
+    {WITH("TAC,Node ID,Cell ID", "LTE,1,1000,1"), ONE AT},
+    {WITH("TAC,Node ID,Cell ID", "LTE,1,42,256001"), ONE AT},
+    {WITH("TAC,eNB ID,Cell ID", "LTE,1,0,256001"), ONE AT},
+    {WITH("TAC,Site ID,Cell ID", "LTE,1,0,1"), "mme1 ecgi:001-01-1 area 1 node 0" AT},
+    {HEAD ",Cell ID\nmme1,LTE,1,1,1,256001,35,139,1000,900001", ONE AT},
+    {HEAD ",TAC\nmme1,LTE,1,1,16,256001,35,139,1000,0010",
+     "mme1 ecgi:001-01-256001 area 16 node 1000" AT},
+    {HEAD ",ECI\nmme1,LTE,1,1,1,0x101,35,139,1000,0000101",
+     "mme1 ecgi:001-01-257 area 1 node 1" AT},
     {PLAIN ROW "mme1,NB-IoT,1,1,1,256002,35,139,1\nx,LTE,1,99,,,,,\n", ONE AT},
 };
 
@@ -153,6 +173,15 @@ static const char *const refusals[][2] = {
     {WITH("TAC,eNB ID,Cell ID", "LTE,1,1000,300"), "two ways"},
     {WITH("TAC,node,cell", "LTE,1,999,256001"), "a cell of eNB 1000, but the row has eNB 999"},
     {WITH("TAC,node,cell", "LTE,1,999,1000-1"), "two ways"},
+    {WITH("TAC,Cell ID (hex)", "LTE,1,1000-1"), "whole number"},
+    {WITH("LAC,Cell,CI", "GSM,1,1,4001"), "two ways"},
+    {WITH("LAC,Cell ID,CI", "GSM,1,10011,4001"), "two ways"},
+    {WITH("TAC,Cell ID,CI", "LTE,1,900001,256001"), "two ways"},
+    {HEAD ",node\nmme1,LTE,1,1,1,300,35,139,1000,1000", "two ways"},
+    {HEAD ",node\nmme1,LTE,1,1,1,1234561,35,139,1000,123456", "two ways"},
+    {"Radio,MCC,MNC,TAC,ECI,Lat,Lon,Range\nLTE,1,1,1,256001,35,139,15", "metres or kilometres"},
+    {OPENCELLID("UMTS,1,1,1,70000", 1000), "no other row is a cell"},
+    {OPENCELLID("GSM,1,1,200,7", 1000), "no BSC has LAC 200"},
     {WITH("TAC,node,cell", "LTE,1,2000000,1"), "write the whole ECI"},
     {WITH("TAC,cell", "LTE,1,1000-256"), "write the whole ECI"},
     {WITH("TAC,eNB ID,Cell ID", "LTE,1,,1"), "column eNB ID is empty"},
@@ -182,6 +211,55 @@ START_TEST(refuses_what_could_be_misread)
 {
     write_file("cells.csv", refusals[_i][0]);
     assert_fails(cells_load(config, &cells, &err), refusals[_i][1]);
+}
+END_TEST
+
+static const char *const doubts[][2] = {
+    {HEAD ",node\nmme1,LTE,1,1,1,256001,35,139,1000,999", "does not start with the row's eNB id"},
+    {WITH("TAC,gNB ID,Cell ID", "NR,1,,300"), "may be a local cell id"},
+    {OPENCELLID("UMTS,1,1,1,7", 1000), "service area code"},
+};
+
+START_TEST(loads_a_doubtful_row_and_names_it)
+{
+    write_file("cells.csv", doubts[_i][0]);
+    assert_ok(cells_load(config, &cells, &err));
+    ck_assert_uint_eq(cells.count, 1);
+    ck_assert_uint_eq(cells.findings.suspect.count, 1);
+    assert_contains(cells.findings.suspect.first[0].text, doubts[_i][1]);
+}
+END_TEST
+
+START_TEST(opencellid_gives_its_usable_rows)
+{
+    static const char *const rows[] = {
+        OPENCELLID("LTE,1,1,1,256001", 1000),     OPENCELLID("LTE,1,1,2,256001", 1000),
+        OPENCELLID("LTE,1,1,1,256002", 400000),   OPENCELLID("LTE,1,1,1,2147483647", 1000),
+        OPENCELLID("LTE,1,1,2147483647,9", 1000), OPENCELLID("LTE,1,99,1,256003", 1000),
+        OPENCELLID("UMTS,1,1,1,70000", 1000),     OPENCELLID("GSM,1,1,1,70000", 1000),
+        OPENCELLID("NR,1,1,1,4096001", 1000),
+    };
+    struct buf text = {0};
+
+    for (size_t i = 0; i < ARRAY_LEN(rows); i++)
+        buf_printf(&text, "%s", rows[i]);
+    write_file("cells.csv", (char *)text.data);
+    buf_free(&text);
+    for (size_t i = 0; i < config->peer_count; i++)
+        if (config->peers[i].pws_iwf) /* so that no peer takes NR cells */
+            config->peers[i].protocol = PROTOCOL_SABP;
+    assert_ok(cells_load(config, &cells, &err));
+    assert_cells(ONE AT);
+    ck_assert_uint_eq(cells.findings.left_out.count, ARRAY_LEN(rows) - 1);
+}
+END_TEST
+
+START_TEST(hbw_is_an_extra_column_in_the_own_layout)
+{
+    write_file("cells.csv", _i ? RADIUS("radius_m,Azimuth,HBW", "1000,90,65")
+                               : HEAD ",azimuth,HBW\nmme1,LTE,1,1,1,256001,35,139,1000,90,65");
+    assert_ok(cells_load(config, &cells, &err));
+    ck_assert_float_eq(cells.sites[0].beam_width, _i ? 65 : 0);
 }
 END_TEST
 
@@ -320,6 +398,9 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, loads_the_sample_files, 0, ARRAY_LEN(cases));
     tcase_add_loop_test(tests, loads_another_layout, 0, ARRAY_LEN(layouts));
     tcase_add_loop_test(tests, refuses_what_could_be_misread, 0, ARRAY_LEN(refusals));
+    tcase_add_loop_test(tests, loads_a_doubtful_row_and_names_it, 0, ARRAY_LEN(doubts));
+    tcase_add_test(tests, opencellid_gives_its_usable_rows);
+    tcase_add_loop_test(tests, hbw_is_an_extra_column_in_the_own_layout, 0, 2);
     tcase_add_test(tests, reads_degrees);
     tcase_add_test(tests, reads_technologies);
     tcase_add_test(tests, gzip_is_read_whole_and_within_the_limit);
