@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/mem.h"
+#include "cbcd/ledger/ledger.h"
 
 #define STORE_PATIENCE_MS 250
 /* This stop cannot spare the area of a sibling Update, so a store that is only busy gets longer. */
@@ -45,6 +46,8 @@ static bool is_history(const struct cancel_guard *guard, const struct warning *n
 {
     const struct open_warning *other;
 
+    if (ledger_cancels_all(guard->daemon->site, guard->cbe, guard->cancel))
+        return false;
     TAILQ_FOREACH (other, &guard->daemon->air.warnings, next) {
         if (other->record->family != named->family)
             continue;
@@ -118,7 +121,7 @@ static void on_store_slow(void *owner)
 void cancel_guard_start(struct cancel_guard *guard)
 {
     bool may_be_partial =
-        guard->cancel && planner_profile(guard->daemon->site->planner)->partial_cancel;
+        guard->cancel && ledger_allows_partial_cancel(guard->daemon->site, guard->cbe);
 
     timer_init(&guard->timer, guard->daemon->base, on_store_slow, guard);
     timer_by(&guard->timer,

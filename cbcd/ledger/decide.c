@@ -8,6 +8,8 @@
 #include "cbcd/ledger/siblings.h"
 
 #define AREA_IGNORED "A Cancel ends the whole warning, so its area was ignored"
+#define SOME_STAYS                                                                                 \
+    "A warning that a sibling Update split from this one is not ended, and stays on air"
 
 struct decision {
     struct entry *entry;
@@ -32,8 +34,7 @@ static bool has_any_area(const struct cap_alert *alert)
 
 static bool allows_partial_cancel(const struct entry *entry)
 {
-    return strcmp(entry->cbe, OPERATOR_NAME) != 0 &&
-           planner_profile(entry->change->site->planner)->partial_cancel;
+    return ledger_allows_partial_cancel(entry->change->site, entry->cbe);
 }
 
 static const struct warning *find_one_that_was_on_air(const struct entry *entry)
@@ -66,17 +67,41 @@ static bool send_all_clear(struct entry *entry, const struct warning *ended, str
     return ok;
 }
 
+static bool family_is_running(struct change *change, int64_t family)
+{
+    struct id_list ids = store_family(change->db, family);
+    bool running = false;
+
+    for (size_t i = 0; i < ids.count && !running; i++) {
+        const struct warning *relative = change_warning(change, ids.ids[i]);
+
+        running = relative && warning_is_running(relative, change->now);
+    }
+    free(ids.ids);
+    return running;
+}
+
+/* What the sender of a Cancel may not expect, once the referenced warnings have ended; or NULL. */
+static const char *remark_on_cancel(const struct entry *entry)
+{
+    bool has_area = has_any_area(entry->alert);
+
+    for (size_t i = 0; i < entry->referenced_count; i++)
+        if (family_is_running(entry->change, entry->referenced[i]->family))
+            return has_area ? "The Cancel's area was ignored. " SOME_STAYS : SOME_STAYS;
+    if (has_area && allows_partial_cancel(entry))
+        return AREA_IGNORED ". An Update with the same <sent> and <references> keeps it on air "
+                            "in that Update's area";
+    return has_area ? AREA_IGNORED : NULL;
+}
+
 static bool end_everything(struct entry *entry, struct plan *plan, struct error *err)
 {
     entry_rule_ended(entry);
     if (!entry->referenced_count)
         return true;
-    if (entry->alert->type == CAP_CANCEL && has_any_area(entry->alert))
-        entry->ruling->remark =
-            allows_partial_cancel(entry) ? AREA_IGNORED
-                ". An Update with the same <sent> and <references> keeps it on air "
-                "in that Update's area"
-                                         : AREA_IGNORED;
+    if (entry->alert->type == CAP_CANCEL)
+        entry->ruling->remark = remark_on_cancel(entry);
 
     const struct warning *aired = plan->all_clear ? find_one_that_was_on_air(entry) : NULL;
 
@@ -154,12 +179,24 @@ static const struct warning *find_relative(const struct decision *decision)
     return NULL;
 }
 
+/* Whether all that it references was cancelled no earlier than it was sent. */
+static bool was_cancelled_since(const struct entry *entry)
+{
+    for (size_t i = 0; i < entry->referenced_count; i++)
+        if (!entry->referenced[i]->cancelled ||
+            entry->referenced[i]->last_sent < entry->alert->name.sent)
+            return false;
+    return entry->referenced_count > 0;
+}
+
 /* Whether an operator or a later message has ended what all the siblings follow. */
 static bool is_too_late(const struct decision *decision)
 {
     const struct entry *entry = decision->entry;
     const struct warning *relative = find_relative(decision);
 
+    if (!relative && was_cancelled_since(entry))
+        relative = entry->referenced[0];
     return (relative && store_family_is_closed(entry->change->db, relative->family)) ||
            siblings_are_outdated(entry->change, entry->cbe, entry->alert);
 }
@@ -187,11 +224,22 @@ static bool stand_beside(struct decision *decision, struct plan *plan, struct er
     return entry_rule_beside(decision->entry, find_relative(decision), plan, decision->words, err);
 }
 
+/* Whether a sibling has given that one's area new words, so that the old ones are not wanted. */
+static bool has_new_words(const struct decision *decision, const struct sibling *keeping)
+{
+    for (size_t i = 0; i < decision->siblings.count; i++)
+        if (decision->siblings.items[i].kind == SIBLING_SAYS &&
+            sibling_has_same_area(&decision->siblings.items[i], keeping))
+            return true;
+    return false;
+}
+
 /* It has no words of its own, so it matters only once a sibling has ended the warning. */
 static bool decide_keeping(struct decision *decision, struct error *err)
 {
     struct entry *entry = decision->entry;
     bool revives = has_sibling(decision, SIBLING_ENDS) && !is_too_late(decision) &&
+                   !has_new_words(decision, &decision->self) &&
                    store_find_withdrawal(entry->change->db, entry->cbe, entry->alert) < 0;
     struct plan rest = revives
                            ? remainder_plan(entry->change, decision->words, &decision->self.places)
@@ -212,7 +260,7 @@ static bool decide_keeping(struct decision *decision, struct error *err)
 static bool waits_to_keep(const struct decision *decision, const struct sibling *sibling)
 {
     return sibling->kind == SIBLING_KEEPS && !sibling->warning &&
-           !sibling_has_same_area(sibling, &decision->self);
+           !sibling_has_same_area(sibling, &decision->self) && !has_new_words(decision, sibling);
 }
 
 static struct plan plan_what_siblings_keep(const struct decision *decision)
@@ -248,6 +296,17 @@ static struct warning *spare_what_siblings_put_on_air(struct decision *decision)
     return spared;
 }
 
+/* From now on, a reference to that sibling reaches the warning that runs in its area. */
+static void hand_over(const struct entry *entry, struct sibling *sibling, int64_t warning)
+{
+    struct cap_name name = entry->alert->name;
+
+    name.identifier = (char *)sibling->identifier.data;
+    sibling->warning = warning;
+    if (name.identifier)
+        store_redirect(entry->change->db, entry->cbe, entry->alert, &name, warning);
+}
+
 static bool narrow(struct decision *decision, struct plan *rest, struct error *err)
 {
     struct entry *entry = decision->entry;
@@ -258,7 +317,7 @@ static bool narrow(struct decision *decision, struct plan *rest, struct error *e
 
     for (size_t i = 0; kept && i < decision->siblings.count; i++)
         if (waits_to_keep(decision, &decision->siblings.items[i]))
-            decision->siblings.items[i].warning = kept->id;
+            hand_over(entry, &decision->siblings.items[i], kept->id);
     return kept != NULL;
 }
 
@@ -350,12 +409,23 @@ static bool came_before(const struct decision *decision)
     return false;
 }
 
+/* Whether a warning runs for that sibling's area and for no other's. */
+static bool has_own_warning(const struct siblings *siblings, const struct sibling *sibling)
+{
+    for (const struct sibling *other = siblings->items; other < siblings->items + siblings->count;
+         other++)
+        if (other != sibling && other->warning == sibling->warning)
+            return false;
+    return sibling->warning != 0;
+}
+
 static struct sibling *find_twin(const struct decision *decision)
 {
     for (size_t i = 0; i < decision->siblings.count; i++) {
         struct sibling *sibling = &decision->siblings.items[i];
 
-        if (decision->self.kind != SIBLING_KEEPS && sibling->kind != SIBLING_KEEPS &&
+        if (decision->self.kind != SIBLING_KEEPS &&
+            (sibling->kind != SIBLING_KEEPS || has_own_warning(&decision->siblings, sibling)) &&
             sibling_has_same_area(sibling, &decision->self))
             return sibling;
     }
@@ -374,13 +444,15 @@ static void remember(struct decision *decision, int64_t withdrawal)
         decision->self.warning = withdrawal;
     else if (ruling->warnings.count && !decision->leaves_some)
         decision->self.warning = ruling->warnings.ids[0];
-    if (decision->twin)
+    if (decision->twin) {
+        sibling_free(decision->twin);
         *decision->twin = decision->self;
-    else if (siblings->count < MAX_SIBLINGS)
+    } else if (siblings->count < MAX_SIBLINGS) {
         *ARRAY_ADD(siblings->items, siblings->count) = decision->self;
-    else
+    } else {
         return;
-    decision->self.places = (struct buf){0};
+    }
+    decision->self = (struct sibling){0};
     siblings_save(entry->change, entry->cbe, entry->alert, siblings);
 }
 
@@ -390,6 +462,8 @@ static bool decide_as_sibling(struct decision *decision, struct error *err)
     int64_t withdrawal = store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
 
     if (decision->self.kind == SIBLING_KEEPS && came_before(decision)) {
+        if (is_split(decision))
+            entry->referenced_count = 0; /* they now include the other siblings' warnings */
         entry_rule_passed(entry);
         return true;
     }
@@ -433,7 +507,7 @@ static void free_decision(struct decision *decision)
         warning_free(decision->loaded[i]);
     free(decision->loaded);
     free(decision->words.items);
-    buf_free(&decision->self.places);
+    sibling_free(&decision->self);
     siblings_free(&decision->siblings);
 }
 
@@ -451,11 +525,13 @@ bool decide(struct entry *entry, struct plan *plan, struct error *err)
         decision.siblings = siblings_load(entry->change, entry->cbe, alert);
     }
 
+    /* No sibling may bring back what had been cancelled before the first of them came. */
+    bool ends_all = !is_sibling || (!is_split(&decision) && was_cancelled_since(entry));
     bool ok = is_sibling ? decide_as_sibling(&decision, err) : decide_alone(entry, plan, err);
 
     /* What ends everything also outdates the Updates of its own second. */
     if (ok && follows && plan->action != PLAN_NOTHING)
-        siblings_outdate(entry->change, entry->cbe, alert, alert->name.sent + !is_sibling);
+        siblings_outdate(entry->change, entry->cbe, alert, alert->name.sent + ends_all);
     free_decision(&decision);
     return ok;
 }

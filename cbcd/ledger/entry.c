@@ -49,13 +49,14 @@ void entry_resolve_references(struct entry *entry)
     const struct cap_alert *alert = entry->alert;
     struct id_list *found = xcalloc(alert->reference_count, sizeof(*found));
     struct id_list ids = {0};
+    bool all = ledger_cancels_all(entry->change->site, entry->cbe, alert);
 
     for (size_t i = 0; i < alert->reference_count; i++)
         if (!store_find_reference(entry->change->db, entry->cbe, alert, &alert->references[i],
                                   &found[i]))
             *ARRAY_ADD(entry->unknown, entry->unknown_count) = &alert->references[i];
     for (size_t i = 0; i < alert->reference_count; i++)
-        if (!is_history(found, alert->reference_count, i))
+        if (all || !is_history(found, alert->reference_count, i))
             for (size_t n = 0; n < found[i].count; n++)
                 id_list_add(&ids, found[i].ids[n]);
     for (size_t i = 0; i < ids.count; i++) {

@@ -12,6 +12,16 @@ bool ledger_ends_warnings(const struct plan *plan)
     return plan->action == PLAN_END || plan->all_clear;
 }
 
+bool ledger_allows_partial_cancel(const struct site *site, const char *cbe)
+{
+    return strcmp(cbe, OPERATOR_NAME) != 0 && planner_profile(site->planner)->partial_cancel;
+}
+
+bool ledger_cancels_all(const struct site *site, const char *cbe, const struct cap_alert *alert)
+{
+    return alert->type == CAP_CANCEL && !ledger_allows_partial_cancel(site, cbe);
+}
+
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
                         struct ruling *ruling, struct error *err)
 {

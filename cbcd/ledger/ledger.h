@@ -31,6 +31,13 @@ struct ruling {
 bool ledger_ends_warnings(const struct plan *plan);
 
 /*
+ * Whether it is a Cancel that ends all that any of its references leads to. Otherwise a reference
+ * to one sibling makes the older references mere history.
+ */
+bool ledger_cancels_all(const struct site *site, const char *cbe, const struct cap_alert *alert);
+bool ledger_allows_partial_cancel(const struct site *site, const char *cbe);
+
+/*
  * If the alert was entered before: rules it a repeat, or fails if it says something else now.
  * Otherwise succeeds and leaves `warnings` empty.
  */

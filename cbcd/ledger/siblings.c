@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/ledger/ledger.h"
 #include "cbcd/ledger/remainder.h"
 #include "cbcd/plan/extent.h"
 #include "cbcd/store/pack.h"
@@ -63,9 +64,17 @@ struct sibling sibling_of(const struct cap_alert *alert, enum sibling_kind kind,
     for (size_t i = 0; i < plan->message_count; i++)
         places[i] = digest_of_place(&plan->messages[i]);
     sibling.area = digest_of_set(places, plan->message_count);
-    if (kind == SIBLING_KEEPS)
+    if (kind == SIBLING_KEEPS) {
         remainder_pack_places(plan, &sibling.places);
+        buf_add(&sibling.identifier, alert->name.identifier, strlen(alert->name.identifier) + 1);
+    }
     return sibling;
+}
+
+void sibling_free(struct sibling *sibling)
+{
+    buf_free(&sibling->places);
+    buf_free(&sibling->identifier);
 }
 
 bool sibling_has_same_area(const struct sibling *a, const struct sibling *b)
@@ -108,6 +117,17 @@ static void write_sibling(const struct sibling *sibling, struct buf *out)
     buf_add_uint(out, (uint64_t)sibling->warning, 8);
     buf_add_uint(out, sibling->places.len, 4);
     buf_add(out, sibling->places.data, sibling->places.len);
+    buf_add_uint(out, sibling->identifier.len, 4);
+    buf_add(out, sibling->identifier.data, sibling->identifier.len);
+}
+
+static void read_field(struct reader *in, struct buf *out)
+{
+    size_t len = read_uint(in, 4);
+    const uint8_t *octets = read_span(in, len);
+
+    if (octets && len)
+        buf_add(out, octets, len);
 }
 
 static struct sibling read_sibling(struct reader *in)
@@ -118,12 +138,8 @@ static struct sibling read_sibling(struct reader *in)
     sibling.has_area = read_uint(in, 1);
     read_octets(in, &sibling.area, sizeof(sibling.area));
     sibling.warning = (int64_t)read_uint(in, 8);
-
-    size_t len = read_uint(in, 4);
-    const uint8_t *places = read_span(in, len);
-
-    if (places && len)
-        buf_add(&sibling.places, places, len);
+    read_field(in, &sibling.places);
+    read_field(in, &sibling.identifier);
     return sibling;
 }
 
@@ -167,26 +183,27 @@ void siblings_save(struct change *change, const char *cbe, const struct cap_aler
 void siblings_free(struct siblings *siblings)
 {
     for (size_t i = 0; i < siblings->count; i++)
-        buf_free(&siblings->items[i].places);
+        sibling_free(&siblings->items[i]);
     free(siblings->items);
     free(siblings->words.ids);
 }
 
 /*
  * Raises the time of each alert that this one directly follows to `since`, and returns the latest.
- * Older references only list the history.
+ * Older references only list the history, except in a Cancel that ends all that it lists.
  */
 static int64_t raise_outdated(struct change *change, const char *cbe, const struct cap_alert *alert,
                               int64_t since)
 {
     int64_t newest = 0;
     int64_t latest = 0;
+    bool all = ledger_cancels_all(change->site, cbe, alert);
 
     for (size_t i = 0; i < alert->reference_count; i++)
         if (alert->references[i].sent > newest)
             newest = alert->references[i].sent;
     for (size_t i = 0; i < alert->reference_count; i++) {
-        if (alert->references[i].sent != newest)
+        if (!all && alert->references[i].sent != newest)
             continue;
 
         struct digest digest = digest_of_reference(cbe, alert, &alert->references[i]);

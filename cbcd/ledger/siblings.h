@@ -25,8 +25,9 @@ struct sibling {
     struct digest alert;
     bool has_area;
     struct digest area;
-    int64_t warning;   /* the one that it put on air or ended; 0 if there is none */
-    struct buf places; /* if it keeps: its areas, for remainder_plan */
+    int64_t warning;       /* the one that it put on air or ended; 0 if there is none */
+    struct buf places;     /* if it keeps: its areas, for remainder_plan */
+    struct buf identifier; /* if it keeps: that of its alert, with the final zero */
 };
 
 struct siblings {
@@ -36,8 +37,9 @@ struct siblings {
         words; /* the messages that were running before any of them changed the warning */
 };
 
-/* `plan` has the alert's messages or places. The caller frees `places`, or has it saved. */
+/* `plan` has the alert's messages or places. The caller frees the result, or has it saved. */
 struct sibling sibling_of(const struct cap_alert *alert, enum sibling_kind kind, struct plan *plan);
+void sibling_free(struct sibling *sibling);
 bool sibling_has_same_area(const struct sibling *a, const struct sibling *b);
 
 struct siblings siblings_load(struct change *change, const char *cbe,

@@ -77,10 +77,7 @@ bool extent_cut(const char *sketch, char *const *others, size_t count, char **co
     const GEOSGeometry *part = whole && bounds ? geo_common(&geo, whole, bounds) : NULL;
     bool meets = !part || !geo_is_empty(&geo, part);
 
-    if (part && meets)
-        *common = geojson_sketch(&geo, part);
-    else
-        *common = sketch ? xstrdup(sketch) : NULL;
+    *common = part && meets ? geojson_sketch(&geo, part) : NULL;
     if (part && meets && fence)
         fence_shape(&geo, part, fence);
     geo_close(&geo);

@@ -20,7 +20,7 @@ void extent_summarise(const char *sketch, struct buf *out);
 
 /*
  * Gives a sketch of the part of `sketch` that lies in any of the others, and its coordinates unless
- * `fence` is NULL. If a shape is not known, the sketch stays whole and there are no coordinates.
+ * `fence` is NULL. If a shape is not known, there is neither a sketch nor coordinates.
  * False if they have nothing in common. The caller frees `*common`, which may be NULL.
  */
 bool extent_cut(const char *sketch, char *const *others, size_t count, char **common,

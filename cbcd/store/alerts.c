@@ -93,6 +93,17 @@ void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *aler
              INT(alert->status), TEXT(alert->name.sender), INT(alert->name.sent), INT(warning)));
 }
 
+void store_redirect(struct db *db, const char *cbe, const struct cap_alert *alert,
+                    const struct cap_name *reference, int64_t warning)
+{
+    db_run(db,
+           "DELETE FROM withdrawn WHERE cbe = $1 AND identifier = $2 AND sender = $3"
+           " AND sent = $4 AND status = $5 AND by_sent = $4 AND warning > 0",
+           ARGS(TEXT(cbe), TEXT(reference->identifier), TEXT(reference->sender),
+                INT(reference->sent), INT(alert->status)));
+    store_withdraw(db, cbe, alert, reference, warning);
+}
+
 int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert)
 {
     /* An alert sent after the one that withdrew its identifier is a new use of that identifier. */

@@ -80,6 +80,9 @@ bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert
 /* Remembers a reference to an alert that has not come. `warning` has taken its place, or is 0. */
 void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,
                     const struct cap_name *reference, int64_t warning);
+/* The same for an Update that was not broadcast, in place of the warnings that it led to. */
+void store_redirect(struct db *db, const char *cbe, const struct cap_alert *alert,
+                    const struct cap_name *reference, int64_t warning);
 /* That `warning`, if this alert was withdrawn before it came; else -1. */
 int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert);
 /* Whether the reference is to one that a Cancel withdrew, no earlier than this alert was sent. */

@@ -269,3 +269,72 @@ def test_what_is_remembered_of_siblings_goes_with_them(rig, store, database):
     for seconds in (1, 10, 4 * 86400, 3600):
         rig.pass_time(seconds)
     until(lambda: kinds() == set())
+
+
+def test_a_cancel_that_lists_the_original_ends_every_sibling(running, store):
+    first, west, _ = split(running, "One")
+    assert "stays on air" not in running.post(west.cancel(references=[first, west])).note
+    assert texts(running) == {}
+    for order in itertools.permutations(range(3)):
+        first = running.send(Alert(text="Two", area=WEST + EAST))
+        west, east = first.update(text="West"), first.update(text="East", area=EAST)
+        alerts = [west, east, west.cancel(references=[first, west])]
+        for index in order:
+            running.send(alerts[index])
+        assert texts(running) == {}, order
+    first, west, _ = split(running, "Three")
+    with store.full(running):
+        running.send(west.cancel(references=[first, west]), 503)
+        await_texts(running, {})
+
+
+def test_under_partial_cancel_the_original_is_only_history(rig):
+    first, west, _ = split(start_with(rig, "partial_cancel = true;"), "Both")
+    assert "stays on air" in rig.post(west.cancel(references=[first, west])).note
+    assert texts(rig) == {"East": EAST_CELLS}
+
+
+def test_late_siblings_do_not_bring_back_a_cancelled_warning(rig):
+    first = start_with(rig, "partial_cancel = true;").send(Alert(text="Both", area=WEST + EAST))
+    second = rig.send(first.update(text="Second", area=WEST + EAST))
+    rig.send(second.cancel(sent=first.sent + 9))
+    rig.send(first.cancel(sent=first.sent + 5))
+    late = first.update(text="East", area=EAST, sent=first.sent + 5)
+    assert "not broadcast" in rig.post(late).note
+    assert texts(rig) == {}
+
+
+def test_a_sibling_cancelled_in_advance_does_not_undo_an_operators_cancellation(running):
+    first = running.send(Alert(text="Both", area=WEST + EAST, sent=running.now() - 60))
+    west, east = first.update(text="West"), first.update(text="East", area=EAST)
+    running.send(west.cancel(), 422)
+    running.text("warning", "cancel", 1)
+    for alert in (west, east):
+        assert "not broadcast" in running.post(alert).note
+    await_texts(running, {})
+
+
+@both_stores
+def test_a_cancel_of_the_sibling_without_words_ends_its_own_area(rig, database):
+    start_with(rig, "partial_cancel = true;")
+    for order in itertools.permutations(range(3)):
+        first = rig.send(Alert(text="Old", area=WEST + EAST))
+        keep = first.update(infos=blocked(EAST))
+        siblings = [first.cancel(), keep, first.update(text="New")]
+        for index in (*order, 1):
+            rig.send(siblings[index])
+        rig.send(keep.cancel(references=[first, keep]))
+        assert texts(rig) == {"New": WEST_CELLS}, order
+        rig.send(first.cancel(sent=first.sent + 3))
+
+
+def test_new_words_for_an_area_replace_those_that_were_kept_there(rig):
+    start_with(rig, "partial_cancel = true;")
+    for order in itertools.permutations(range(3)):
+        first = rig.send(Alert(text="Old", area=WEST + EAST))
+        siblings = [first.cancel(), first.update(infos=blocked(EAST)),
+                    first.update(text="New", area=EAST)]
+        for index in order:
+            rig.send(siblings[index])
+        assert texts(rig) == {"New": EAST_CELLS}, order
+        rig.send(first.cancel(sent=first.sent + 2))
