@@ -338,3 +338,15 @@ def test_new_words_for_an_area_replace_those_that_were_kept_there(rig):
             rig.send(siblings[index])
         assert texts(rig) == {"New": EAST_CELLS}, order
         rig.send(first.cancel(sent=first.sent + 2))
+
+
+def test_an_all_clear_stops_its_warning_when_the_ledger_is_full(rig):
+    alert = start_with(rig, "all_clear_id = 4396;").send(Alert())
+    later = rig.now() + 600
+    waiting = [info(effective=later + n % 100, message_id=4371 + n // 1000) for n in range(4095)]
+    for start in range(0, len(waiting), 100):
+        rig.send(Alert(infos=waiting[start:start + 100]), 202)
+    rig.send(Alert(), 503)
+    answer = rig.post(alert.update(infos=all_clear("Over") + all_clear("Over too", EAST)))
+    assert (answer.status, "limit of 4096 running messages" in answer.note) == (200, True)
+    assert texts(rig) == {}
