@@ -11,37 +11,41 @@ struct trouble {
     size_t count; /* of legs */
 };
 
-/* The state of its first cell that has failed or awaits an answer. False if none does. */
-static bool find_unsettled(const struct leg *leg, struct cell_status *status)
+static bool is_unstopped(const struct leg *leg, size_t slot)
 {
-    bool live = leg_is_live_warning(leg);
+    return leg_status(leg, slot).state == CELL_STOPPING || leg_owes_primary_stop(leg, slot);
+}
 
-    if (leg->spent || leg->message->progress.state == MESSAGE_WAITING ||
-        (!message_is_warning(leg->message) && !leg->message->cbs.has_primary))
-        return false;
-    for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        *status = leg_status(leg, i);
-        if (status->state == CELL_STOPPING ||
-            (live && (status->state == CELL_FAILED || status->state == CELL_PENDING)))
-            return true;
-    }
-    return false;
+static bool is_unsettled(const struct leg *leg, size_t slot)
+{
+    enum cell_state state = leg_status(leg, slot).state;
+
+    return is_unstopped(leg, slot) ||
+           (leg_is_live_warning(leg) && (state == CELL_FAILED || state == CELL_PENDING));
+}
+
+/* A node that stands by has no links, and leaves the delivery to another. */
+static bool is_watched(const struct leg *leg)
+{
+    return leg->route->around->linked && !leg->spent &&
+           leg->message->progress.state != MESSAGE_WAITING &&
+           (message_is_warning(leg->message) || leg->message->cbs.has_primary);
 }
 
 /* Only a leg that something has happened to is looked at, as it may have a million cells. */
 static void check_leg(struct leg *leg, struct trouble *writes, struct trouble *stops)
 {
-    struct cell_status status;
-
-    if (leg->unsettled_since && !find_unsettled(leg, &status))
+    if (!leg->unsettled_since || !is_watched(leg))
+        return;
+    if (!leg_find_slot(leg, is_unsettled, &leg->unsettled_slot))
         leg->unsettled_since = 0;
     if (!leg->unsettled_since || clock_ms() - leg->unsettled_since < PATIENCE_MS)
         return;
 
-    struct trouble *trouble = status.state == CELL_STOPPING ? stops : writes;
+    struct trouble *trouble = is_unstopped(leg, leg->unsettled_slot) ? stops : writes;
 
     if (trouble->count++ == 0)
-        *trouble = (struct trouble){leg, status.cause, 1};
+        *trouble = (struct trouble){leg, leg_status(leg, leg->unsettled_slot).cause, 1};
 }
 
 static void update_alarm(struct alarm *alarms, enum alarm_kind kind, const struct trouble *trouble,

@@ -335,9 +335,11 @@ static void note_replace(const struct request *request, struct leg *old,
     reading_free(&reading);
 }
 
-/* In a pool, a late write may have reached the cells after their stop. */
-static void note_stray_write(struct leg *leg, const struct reading *reading)
+/* In a pool, a late write may have reached the cells after their stop, or after a rival's write. */
+static void note_stray_write(struct leg *leg, const struct order *order,
+                             const struct reading *reading)
 {
+    leg_redo_rivals(leg, order);
     for (size_t i = 0; i < reading->count; i++)
         if (!leg_wants(leg, reading->slots[i]))
             leg_slot(leg, reading->slots[i])->held = true;
@@ -369,7 +371,7 @@ void leg_hear_write_answer(struct request *request, const struct notice *answer)
     if (request->order.replaces && leg->predecessor && !request->late)
         note_replace(request, leg->predecessor, answer);
     if (request->late && leg->route->peer_count > 1)
-        note_stray_write(leg, &reading);
+        note_stray_write(leg, &request->order, &reading);
     go_on(request, &leg->writes, answer, sequel);
     if (!request->late && any_to_renew(leg, &reading)) { /* in step with the write that follows */
         lane_replan(&leg->stops);

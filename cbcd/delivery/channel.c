@@ -113,23 +113,46 @@ static void share_out(struct demand *row)
         double warnings_below = rank < RANK_SERVICE ? below - row->load[RANK_SERVICE] : 0;
         double share = left - MIN(warnings_below, left * SHARE_LEFT_BELOW);
 
-        for (; load > share + ROUNDING && row->doublings[rank] < MAX_DOUBLINGS; load /= 2)
+        while (load > share + ROUNDING && row->doublings[rank] < MAX_DOUBLINGS) {
+            load /= 2;
             row->doublings[rank]++;
+        }
         left = MAX(left - load, 0);
     }
+}
+
+/* In steps of a quarter, so that not every new message changes it. */
+static unsigned one_period_in(const struct demand *row)
+{
+    unsigned period = MAX(row->shortest_period, 1);
+
+    while (period < row->pages)
+        period += (period + 3) / 4;
+    return period;
+}
+
+/* A message for everywhere has one period, so all that share a cell with it must have that too. */
+static void level_periods(const struct route *route, struct demand *rows)
+{
+    const struct leg *leg;
+    bool everywhere = false;
+    unsigned longest = 0;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        everywhere |= uses_channel(leg) && leg->everywhere;
+    for (size_t i = 0; i <= route->listed->cell_count && everywhere; i++)
+        longest = MAX(longest, one_period_in(&rows[i]));
+    for (size_t i = 0; i <= route->listed->cell_count && everywhere; i++)
+        rows[i].shortest_period = longest;
 }
 
 static unsigned period_in(const struct demand *row, const struct leg *leg, size_t slot)
 {
     unsigned doublings = leg_slot(leg, slot)->yield + row->doublings[leg->rank];
-    unsigned period = own_period(leg) << doublings;
 
-    if (route_needs_one_period(leg->route)) {
-        /* In steps of a quarter, so that not every new message changes it. */
-        for (period = MAX(row->shortest_period, 1); period < row->pages;)
-            period += (period + 3) / 4;
-    }
-    return MIN(period, LONGEST_PERIOD);
+    return MIN(route_needs_one_period(leg->route) ? one_period_in(row)
+                                                  : own_period(leg) << doublings,
+               LONGEST_PERIOD);
 }
 
 /* A change costs a stop and a write, so a period is not shortened by a single step. */
@@ -148,21 +171,28 @@ static bool set_period(struct leg *leg, size_t slot, unsigned period)
     return true;
 }
 
-/* A write for everywhere has one period for all its cells. */
-static void apply_shares(const struct demand *rows, struct leg *leg)
+/* A write for everywhere has one period, which suits each cell unless that cell has refused. */
+static unsigned period_for_everywhere(const struct demand *rows, const struct leg *leg)
 {
     unsigned longest = 0;
+
+    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
+        row = row_of(leg, slot, row + 1);
+        if (leg_wants(leg, slot))
+            longest = MAX(longest, period_in(&rows[row], leg, leg->count));
+    }
+    return longest;
+}
+
+static void apply_shares(const struct demand *rows, struct leg *leg)
+{
+    unsigned least = leg->everywhere ? period_for_everywhere(rows, leg) : 0;
     bool changed = false;
 
     for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
         row = row_of(leg, slot, row + 1);
-        if (leg_wants(leg, slot) && leg->everywhere)
-            longest = MAX(longest, period_in(&rows[row], leg, slot));
-        else if (leg_wants(leg, slot))
-            changed |= set_period(leg, slot, period_in(&rows[row], leg, slot));
-    }
-    for (size_t slot = 0; slot < leg_slot_count(leg); slot++) {
-        changed |= longest && set_period(leg, slot, longest);
+        if (leg_wants(leg, slot))
+            changed |= set_period(leg, slot, MAX(least, period_in(&rows[row], leg, slot)));
         leg->route->crowded |= leg_slot(leg, slot)->period || leg_slot(leg, slot)->yield;
     }
     if (changed)
@@ -183,7 +213,9 @@ static void set_yield(struct leg *leg, size_t slot, unsigned yield)
     leg->route->crowded = leg->route->channel_changed = true;
 }
 
-/* After a message has ended, those that have no higher rank beside them try for their own period.
+/*
+ * After a message has ended, those that have no higher rank beside them try for their own period.
+ * The others that have left a cell try for a long one.
  */
 static void end_yielding(const struct demand *rows, struct leg *leg)
 {
@@ -197,6 +229,8 @@ static void end_yielding(const struct demand *rows, struct leg *leg)
             outranked |= rows[row].load[rank] > 0;
         if (leg_slot(leg, slot)->yield && !outranked)
             set_yield(leg, slot, 0);
+        else if (leg_slot(leg, slot)->yield == YIELD_ALL)
+            set_yield(leg, slot, MAX_YIELD);
     }
 }
 
@@ -233,11 +267,15 @@ void route_share_channel(struct route *route)
 
     for (size_t i = 0; i <= route->listed->cell_count; i++)
         share_out(&rows[i]);
+    if (route_needs_one_period(route))
+        level_periods(route, rows);
     route->crowded = false;
     for_each_user(route, rows, apply_shares);
 }
 
-/* Moves the yield of the cell's other messages in those ranks one step up to `limit`, or back to 0.
+/*
+ * Moves the yield of the cell's other messages in those ranks one step up to `limit`. With 0, those
+ * that have left the cell return.
  */
 static bool move_others(const struct leg *leg, size_t slot, enum rank first, enum rank last,
                         unsigned limit)
@@ -253,7 +291,7 @@ static bool move_others(const struct leg *leg, size_t slot, enum rank first, enu
         size_t at = leg_same_slot(leg, slot, other);
         unsigned yield = at < leg_slot_count(other) ? leg_slot(other, at)->yield : limit;
 
-        if (limit ? yield < limit : yield > 0) {
+        if (limit ? yield < limit : yield == YIELD_ALL) {
             set_yield(other, at, limit ? yield + 1 : 0);
             moved = true;
         }

@@ -27,11 +27,12 @@ struct leg *leg_new(struct route *route, int64_t warning, const struct message *
     return leg;
 }
 
-void leg_make_slots(struct leg *leg)
+struct slot *leg_make_slots(struct leg *leg)
 {
     leg->slots = xrealloc(NULL, leg->count + 1, sizeof(*leg->slots));
     for (size_t i = 0; i <= leg->count; i++)
         leg->slots[i] = (struct slot){.status.cause = CAUSE_NONE, .due = true};
+    return leg->slots;
 }
 
 void leg_free(struct leg *leg)
@@ -94,16 +95,31 @@ bool leg_is_busy(const struct leg *leg)
     return lane_is_busy(&leg->writes) || lane_is_busy(&leg->stops);
 }
 
+bool leg_find_slot(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *slot)
+{
+    size_t count = leg_slot_count(leg);
+
+    for (size_t tried = 0; tried < count; tried++, ++*slot) {
+        if (*slot >= count)
+            *slot = 0;
+        if (test(leg, *slot))
+            return true;
+    }
+    return false;
+}
+
+static bool may_hold(const struct leg *leg, size_t slot)
+{
+    return leg_slot(leg, slot)->held || leg_doubts_stop(leg, slot);
+}
+
 bool leg_is_clear(const struct leg *leg)
 {
     if (leg->spent)
         return true;
     if (leg->areas_held || leg->stops.flying || (leg->successor && leg->successor->writes.flying))
         return false;
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
-        if (leg_slot(leg, i)->held || leg_doubts_stop(leg, i))
-            return false;
-    return true;
+    return !leg_find_slot(leg, may_hold, &((struct leg *)leg)->unclear_slot);
 }
 
 void leg_retire_if_spent(struct leg *leg)
@@ -179,14 +195,24 @@ void leg_redo_all(struct leg *leg, bool renew)
     leg_touch(leg);
 }
 
-/* An eNB that still has the message in one cell would ignore it for the others. */
-static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_count)
+/*
+ * An eNB that still has the message in one cell would ignore it for the others. After a write by
+ * area that may be an unlisted cell, unless the message was lost in the whole area too.
+ */
+static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_count, bool by_area)
 {
     struct cell_groups touched = {.compare = node_compare};
     struct cell_groups mixed = {.compare = node_compare};
 
-    for (size_t i = 0; i < lost_count && lost[i] < leg->count; i++)
+    for (size_t i = 0; i < lost_count && lost[i] < leg->count; i++) {
+        struct slot *marks = leg_slot(leg, lost[i]);
+
         groups_add(&touched, &leg->cells[lost[i]]);
+        if (marks->by_area && !by_area && leg_wants(leg, lost[i]) && !slot_is_unscheduled(marks)) {
+            marks->held = true;
+            groups_add(&mixed, &leg->cells[lost[i]]);
+        }
+    }
     groups_sort(&touched);
     for (size_t i = 0, next_lost = 0; i < leg->count; i++) {
         if (next_lost < lost_count && lost[next_lost] == i)
@@ -234,7 +260,7 @@ void leg_redo(struct leg *leg, const struct scope *scope)
     for (size_t i = 0; i < count; i++)
         leg_slot(leg, slots[i])->due = true;
     if (count && leg->route->wire->by_node && !scope->everywhere)
-        renew_mixed_nodes(leg, slots, count);
+        renew_mixed_nodes(leg, slots, count, scope->by_area);
     if (count)
         lane_add_work(leg, &leg->writes);
     free(slots);
@@ -337,7 +363,8 @@ void leg_add_to_report(const struct leg *leg, struct report *report)
     *route = (struct route_report){
         .route = xstrdup(leg->route->name),
         .protocol = leg->route->protocol,
-        .parts = leg->route->wire->primary_apart ? leg->parts : message_parts(leg->message),
+        .parts = leg->route->wire->primary_apart || leg_is_live(leg) ? leg->parts
+                                                                     : message_parts(leg->message),
         .everywhere = leg->everywhere,
         .cells = xmemdup(leg->cells, leg->count * sizeof(*leg->cells)),
         .cell_count = leg->count,

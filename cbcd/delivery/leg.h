@@ -80,6 +80,10 @@ struct leg {
     unsigned repeats;
     int64_t unsettled_since; /* no tick has found all its cells in order since then */
 
+    /* Where the last searches ended; see leg_find_slot. */
+    size_t unsettled_slot;
+    size_t unclear_slot;
+
     size_t requests; /* that refer to it, late ones too */
     TAILQ_ENTRY(leg) next;
 };
@@ -89,14 +93,12 @@ struct leg *leg_new(struct route *route, int64_t warning, const struct message *
                     enum parts parts, struct scope scope);
 void leg_free(struct leg *leg);
 
-void leg_make_slots(struct leg *leg);
+struct slot *leg_make_slots(struct leg *leg);
 
 /* They are made when first needed: for a million cells at once, that would stall the loop. */
 static inline struct slot *leg_slot(const struct leg *leg, size_t slot)
 {
-    if (!leg->slots)
-        leg_make_slots((struct leg *)leg);
-    return &leg->slots[slot];
+    return (leg->slots ? leg->slots : leg_make_slots((struct leg *)leg)) + slot;
 }
 
 bool leg_is_live(const struct leg *leg);
@@ -110,6 +112,8 @@ bool leg_wants(const struct leg *leg, size_t slot);
 bool leg_is_busy(const struct leg *leg);
 /* Whether the peer cannot have it any more. */
 bool leg_is_clear(const struct leg *leg);
+/* Searches all slots, from `slot` on. Starting at the last find spares a pass over every cell. */
+bool leg_find_slot(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *slot);
 /* Sets it aside if it has ended and nothing can make it owe a request again. */
 void leg_retire_if_spent(struct leg *leg);
 

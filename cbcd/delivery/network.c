@@ -147,7 +147,7 @@ void network_configure(struct network *network, const struct config *config,
         struct route *route = network->peers[i]->route;
 
         *ARRAY_ADD(route->peers, route->peer_count) = network->peers[i];
-        route->lacks = network->peers[i]->config->lacks;
+        route_set_lacks(route, network->peers[i]->config->lacks);
     }
     for (size_t i = 0; i < listed->route_count; i++)
         network_route(network, &listed->routes[i])->listed = &listed->routes[i];

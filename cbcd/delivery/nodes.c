@@ -32,21 +32,33 @@ int node_compare(const void *a, const void *b)
     return order ? order : (node_key(x) > node_key(y)) - (node_key(x) < node_key(y));
 }
 
-bool node_has_cell(const struct sbc_node *node, const struct cell_id *cell)
+/* How many bits of a cell's id follow the node's id. */
+static unsigned local_bits(const struct sbc_node *node)
 {
     static const unsigned enb_bits[] = {[SBC_NODE_MACRO] = MACRO_ENB_BITS,
                                         [SBC_NODE_HOME] = ECI_BITS,
                                         [SBC_NODE_SHORT_MACRO] = 18,
                                         [SBC_NODE_LONG_MACRO] = 21};
-    bool gnb = node->kind == SBC_NODE_GNB;
 
-    if (cell->rat != (gnb ? RAT_NR : RAT_LTE) || plmn_compare(node->plmn, cell->plmn) != 0)
+    return node->kind == SBC_NODE_GNB ? NCI_BITS - (unsigned)node->gnb_bits
+                                      : ECI_BITS - enb_bits[node->kind];
+}
+
+struct cell_id node_first_cell(const struct sbc_node *node)
+{
+    return (struct cell_id){.rat = node->kind == SBC_NODE_GNB ? RAT_NR : RAT_LTE,
+                            .plmn = node->plmn,
+                            .cell = (uint64_t)node->id << local_bits(node)};
+}
+
+bool node_has_cell(const struct sbc_node *node, const struct cell_id *cell)
+{
+    if (cell->rat != (node->kind == SBC_NODE_GNB ? RAT_NR : RAT_LTE) ||
+        plmn_compare(node->plmn, cell->plmn) != 0)
         return false;
     if (has_given_node(cell))
         return cell->node == node->id;
-    return cell->cell >>
-               (gnb ? NCI_BITS - (unsigned)node->gnb_bits : ECI_BITS - enb_bits[node->kind]) ==
-           node->id;
+    return cell->cell >> local_bits(node) == node->id;
 }
 
 void groups_add(struct cell_groups *groups, const struct cell_id *cell)

@@ -10,6 +10,9 @@
  */
 int node_compare(const void *a, const void *b);
 
+/* The lowest cell identity that starts with the node's id. */
+struct cell_id node_first_cell(const struct sbc_node *node);
+
 /* Whether the cell belongs to the node that a peer has named. */
 bool node_has_cell(const struct sbc_node *node, const struct cell_id *cell);
 

@@ -54,22 +54,38 @@ bool slot_is_unscheduled(const struct slot *marks)
                                                   marks->status.cause == CAUSE_NOTHING_SCHEDULED);
 }
 
+static bool is_down(const struct leg *leg, size_t slot)
+{
+    return slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts);
+}
+
 /* The eNB has said that it broadcasts the message, and not that it has stopped. */
 static bool misses_stop_report(const struct leg *leg, size_t slot)
 {
     const struct slot *marks = leg_slot(leg, slot);
     const struct message *message = leg->message;
 
-    return marks->stop_unreported && marks->was_scheduled && leg->route->reports_stops &&
+    return marks->stop_unreported && marks->was_scheduled &&
            !(leg->route->lacks & LACKS_INDICATIONS) &&
-           (message->cbs.has_primary || clock_now() < message->expires) &&
-           !route_cell_is_down(leg->route, &leg->cells[slot], leg->parts);
+           (message->cbs.has_primary || clock_now() < message->expires) && !is_down(leg, slot);
 }
 
 bool leg_doubts_stop(const struct leg *leg, size_t slot)
 {
     return leg_slot(leg, slot)->stop_unreported &&
            (leg->settles_at || misses_stop_report(leg, slot));
+}
+
+bool leg_owes_primary_stop(const struct leg *leg, size_t slot)
+{
+    const struct slot *marks = leg_slot(leg, slot);
+
+    if (!leg->message->cbs.has_primary || !leg->message->progress.primary_over ||
+        leg->route->wire->ends_primary)
+        return false;
+    /* An eNB that has missed the stop will ignore the text that follows, and report a success. */
+    return (marks->held && marks->renew) ||
+           (marks->write_unreported && misses_stop_report(leg, slot));
 }
 
 /* Returns whether the cell has failed anew. */
@@ -140,7 +156,6 @@ void route_hear_report(struct route *route, struct peer *peer, const struct noti
     struct leg *leg;
 
     route->reports_writes |= notice->kind == NOTICE_SCHEDULED;
-    route->reports_stops |= notice->kind == NOTICE_CANCELLED;
     for (size_t i = 0; i < ARRAY_LEN(lists) && notice->item_count; i++)
         TAILQ_FOREACH (leg, lists[i], next)
             if (leg->message->cbs.message_id == notice->message_id &&
@@ -153,7 +168,7 @@ static bool awaits_write_report(const struct leg *leg, size_t slot)
     const struct slot *marks = leg_slot(leg, slot);
 
     return marks->write_unreported && marks->held && !marks->due && leg_wants(leg, slot) &&
-           !(slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts));
+           !is_down(leg, slot);
 }
 
 /* A cell has failed if its eNB has reported its other cells (TS 36.413 clause 8.12.1.2). */
@@ -185,13 +200,14 @@ static void fail_cells_left_out(struct leg *leg)
     free(reported.members);
 }
 
-/* Returns whether a stop is owed again. */
+/* Returns whether a stop is owed again. One that was to clear the way is followed by a write. */
 static bool repeat_stop(struct leg *leg, size_t slot)
 {
     struct slot *marks = leg_slot(leg, slot);
 
-    if (leg_wants(leg, slot)) { /* the stop was to clear the way for a write */
-        if (!marks->stop_unreported || !leg->settles_at) {
+    if (leg_wants(leg, slot)) {
+        if (!marks->stop_unreported || is_down(leg, slot) ||
+            !(leg->settles_at || leg_owes_primary_stop(leg, slot))) {
             marks->stop_unreported = false;
             return false;
         }
@@ -222,25 +238,27 @@ static bool repeat_write(struct leg *leg, size_t slot)
 
 static void repeat_unreported(struct leg *leg)
 {
-    struct scope unscheduled = {.rat = leg->rat};
+    struct scope lost = {.rat = leg->rat}; /* whose eNBs' other cells must be stopped with them */
     bool stops = false;
     bool writes = false;
 
     for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        stops |= repeat_stop(leg, i);
+        bool stop = repeat_stop(leg, i);
+
+        stops |= stop;
         writes |= repeat_write(leg, i);
-        if (i < leg->count && leg_wants(leg, i) && slot_is_unscheduled(leg_slot(leg, i)) &&
-            !route_cell_is_down(leg->route, &leg->cells[i], leg->parts))
-            *ARRAY_ADD(unscheduled.cells, unscheduled.count) = leg->cells[i];
+        if (i < leg->count && leg_wants(leg, i) && !is_down(leg, i) &&
+            (stop || slot_is_unscheduled(leg_slot(leg, i))))
+            *ARRAY_ADD(lost.cells, lost.count) = leg->cells[i];
     }
-    leg_redo(leg, &unscheduled);
+    leg_redo(leg, &lost);
     if (stops)
         lane_add_work(leg, &leg->stops);
     if (writes)
         lane_add_work(leg, &leg->writes);
-    leg->repeats = stops || writes || unscheduled.count ? leg->repeats + 1 : 0;
+    leg->repeats = stops || writes || lost.count ? leg->repeats + 1 : 0;
     leg->settles_at = 0; /* the requests that follow set it again */
-    free(unscheduled.cells);
+    free(lost.cells);
 }
 
 static void reload_restarted_again(struct leg *leg)

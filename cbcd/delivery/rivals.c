@@ -58,6 +58,21 @@ static bool *find_displaced(struct leg *leg)
     return taken;
 }
 
+/*
+ * A write for everywhere has reached the unlisted cells too, where an eNB may keep it and ignore
+ * the next write. Unless reports have named those cells, only a stop for everywhere finds them.
+ */
+static void take_back(struct leg *leg, const struct scope *lost)
+{
+    const struct route *route = leg->route;
+
+    if (leg->everywhere && lost->count && route->wire->by_node &&
+        (!route->reports_writes || route->lacks & LACKS_INDICATIONS))
+        leg_redo_all(leg, true);
+    else
+        leg_redo(leg, lost);
+}
+
 static void rank(struct leg *leg)
 {
     bool *taken = find_displaced(leg);
@@ -77,7 +92,7 @@ static void rank(struct leg *leg)
         marks->displaced = taken[i];
     }
     leg->ranked = true;
-    leg_redo(leg, &freed);
+    take_back(leg, &freed);
     if (changed)
         leg_touch(leg);
     free(freed.cells);
@@ -87,6 +102,7 @@ static void rank(struct leg *leg)
 static bool has_all_listed_cells(const struct leg *leg)
 {
     const struct target_route *listed = leg->route->listed;
+    bool any = leg->everywhere; /* a reload may have left none */
 
     for (size_t i = 0, slot = SIZE_MAX; i < listed->cell_count && !leg->everywhere; i++) {
         if (listed->cells[i].rat != leg->rat)
@@ -94,8 +110,9 @@ static bool has_all_listed_cells(const struct leg *leg)
         slot = cell_index_near(leg->cells, leg->count, &listed->cells[i], slot + 1);
         if (slot == leg->count)
             return false;
+        any = true;
     }
-    return true;
+    return any;
 }
 
 static void withhold_if_too_wide(struct leg *leg)
@@ -281,7 +298,7 @@ void leg_redo_rivals(const struct leg *leg, const struct order *order)
         const struct scope all = {.rat = other->rat, .everywhere = true};
 
         if (other != leg && leg_is_live(other) && is_knocked_off(other, leg, order->kind))
-            leg_redo(other, leg->route->lacks & LACKS_AREAS ? &all : &order->scope);
+            take_back(other, leg->route->lacks & LACKS_AREAS ? &all : &order->scope);
     }
 }
 

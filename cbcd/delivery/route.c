@@ -195,6 +195,17 @@ void route_wake_for(struct leg *leg)
     route_wake(leg->route);
 }
 
+void route_set_lacks(struct route *route, unsigned lacks)
+{
+    struct leg *leg;
+
+    if (lacks == route->lacks)
+        return;
+    route->lacks = lacks;
+    TAILQ_FOREACH (leg, &route->legs, next)
+        leg_redo_all(leg, true);
+}
+
 void route_peer_up(struct route *route, struct peer *peer)
 {
     struct leg *leg;

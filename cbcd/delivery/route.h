@@ -41,8 +41,7 @@ struct route {
     bool channel_changed; /* or route_share_channel */
     bool channel_freed;   /* a message has ended since the channel was last shared */
     bool crowded;         /* some period is not the message's own */
-    bool reports_writes;  /* its MMEs have passed on an eNB's report of a write, */
-    bool reports_stops;   /* or of a stop */
+    bool reports_writes;  /* its MMEs have passed on an eNB's report of a write */
     struct chore send_etws;
     struct chore send_all;
     struct timer retry;
@@ -65,6 +64,8 @@ void route_wake_for(struct leg *leg);
 void route_note_change(struct leg *leg);
 /* Sends the stops that are owed now, ahead of whatever the caller sends next. */
 void route_send_stops(struct route *route);
+/* After a change, what was written under the old setting is stopped and written again. */
+void route_set_lacks(struct route *route, unsigned lacks);
 void route_peer_up(struct route *route, struct peer *peer);
 /* A member's place in a set of members, the set of all, and of those that are up. */
 uint64_t route_bit(const struct route *route, const struct peer *peer);
@@ -101,6 +102,8 @@ void route_hear_report(struct route *route, struct peer *peer, const struct noti
 void leg_check_reports(struct leg *leg);
 /* Whether the MME has accepted a stop there which the eNB may have missed. */
 bool leg_doubts_stop(const struct leg *leg, size_t slot);
+/* Whether a primary notification that has ended may still run there, beside its text. */
+bool leg_owes_primary_stop(const struct leg *leg, size_t slot);
 /* Whether the MME accepts the writes there, and the eNB starts nothing. */
 bool slot_is_unscheduled(const struct slot *marks);
 

@@ -320,7 +320,7 @@ static void deal_cells(const struct splitter *self, size_t count)
         scopes[i].cells = xrealloc(NULL, scopes[i].count, sizeof(*scopes->cells));
         scopes[i].count = 0;
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && scopes; i++) {
         struct scope *scope = &scopes[self->scope_of[i]];
 
         scope->cells[scope->count++] = self->cells[i];

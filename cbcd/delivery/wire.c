@@ -92,6 +92,23 @@ size_t cells_sort(struct cell_id *cells, size_t count)
     return kept;
 }
 
+/* Leaves the span whole if no cell starts with the node's id, as the cell file may give any node.
+ */
+static void narrow_to_node(const struct sbc_node *node, const struct cell_id *cells, size_t *first,
+                           size_t *end)
+{
+    const struct cell_id lowest = node_first_cell(node);
+    size_t from = cells_before(cells, *end, &lowest);
+    size_t to = from;
+
+    while (to < *end && node_has_cell(node, &cells[to]))
+        to++;
+    if (to > from) {
+        *first = from;
+        *end = to;
+    }
+}
+
 void item_span(const struct item *item, const struct cell_id *cells, size_t count, size_t *first,
                size_t *end)
 {
@@ -102,6 +119,8 @@ void item_span(const struct item *item, const struct cell_id *cells, size_t coun
     if (item->names == NAMES_ONE_CELL) {
         *first = cell_index(cells, count, &item->id);
         *end = *first + (*first < count);
+    } else if (item->names == NAMES_NODE) {
+        narrow_to_node(&item->node, cells, first, end);
     } else if (item->names == (NAMES_PLMN | NAMES_AREA) && count && cells->rat == RAT_GSM) {
         *first = cells_before(cells, count, &bound); /* their order goes by location area */
         bound.area++;

@@ -28,6 +28,8 @@ def test_the_standby_refuses_cbes_and_sends_nothing(pair):
     assert [warning["id"] for warning in pair.b.ctl("warning", "list")] == [1]
     until(lambda: "Warnings  1 running" in pair.b.text("status"))
     assert "standby" in pair.b.text("status").splitlines()[0]
+    pair.b.pass_time(6)
+    assert "undelivered" not in pair.b.alarms()
     assert pair.b.text("node", "list").split()[4::4] == ["a", "b"]
 
 

@@ -53,14 +53,27 @@ def test_a_stop_reaches_the_cells_that_the_file_lacks(by_area, between):
     rig.lab.await_air({})
 
 
-def test_an_enb_with_an_unlisted_sector_takes_the_text_again_after_an_etws(by_area):
+@pytest.mark.parametrize("sectors", [1, 3])
+def test_an_enb_with_an_unlisted_sector_takes_the_text_again_after_an_etws(by_area, sectors):
     text = "Flood. " * 190 + "Go."
     by_area.send(Alert(text=text))
     until(lambda: len(by_area.lab.air().get(text, ())) == 898)
-    quake = by_area.send(Alert(text=None, etws="earthquake", area=named("ecgi:001-01-256")))
+    area = named(*(f"ecgi:001-01-{256 + n}" for n in range(sectors)))
+    quake = by_area.send(Alert(text=None, etws="earthquake", area=area))
     by_area.send(quake.cancel())
     until(lambda: {f"ecgi:001-01-{256 * enb + n}" for enb in range(1, 150) for n in range(3)}
           <= by_area.lab.air()[text])
+
+
+@pytest.mark.parametrize("indications", ["on", "off"])
+def test_a_text_for_the_whole_network_returns_after_an_etws(rig, indications):
+    rig.set_peers(("mme1",))
+    rig.set_cells([f"mme1,LTE,001,01,1,257,{HERE}"])
+    rig.add_unlisted_cells(f"mme1,LTE,001,01,1,263,{HERE}")
+    rig.start(f"mme1 indications {indications}").send(Alert(text="Flood", area=named("network")))
+    rig.await_cell("ecgi:001-01-257", "scheduled" if indications == "on" else "accepted")
+    rig.send(rig.send(Alert(text=None, etws="earthquake")).cancel())
+    rig.lab.await_air({"Flood": {"ecgi:001-01-257", "ecgi:001-01-263"}})
 
 
 def test_the_stop_of_a_primary_notification_stays_owed(rig):
@@ -78,6 +91,21 @@ def test_the_stop_of_a_primary_notification_stays_owed(rig):
     rig.lab.do("mme1 on")
     rig.lab.await_air({})
     until(lambda: not rig.alarms())
+
+
+@pytest.mark.parametrize("away, back", [("enbs away", "enbs back"), ("off", "on")])
+def test_the_stop_of_a_primary_notification_stays_owed_while_its_text_runs(rig, away, back):
+    rig.set_peers(("mme1",))
+    rig.set_cells([f"mme1,LTE,001,01,1,257,{HERE}"])
+    rig.start().pass_time(200)
+    rig.send(Alert(text="Run", etws="tsunami", expires=rig.now() + DAY))
+    rig.await_cell("ecgi:001-01-257", "scheduled")
+    rig.lab.do(f"mme1 {away}")
+    rig.pass_time(3600)
+    await_alarm(rig, "unstopped")
+    rig.lab.do(f"mme1 {back}")
+    pass_time_until(rig, lambda: rig.lab.air() == {"Run": {"ecgi:001-01-257"}} and not rig.alarms())
+    assert rig.ctl("warning", "show", 1)["messages"][0]["deliveries"][0]["part"] == "text"
 
 
 def send_routine_alerts(rig, count):
@@ -103,7 +131,8 @@ def test_lesser_messages_give_way_in_a_full_channel(rig, peer, kind):
     until(lambda: rig.lab.periods(peer) == dict.fromkeys(routine, 60))
 
 
-def test_a_lesser_message_leaves_a_channel_that_has_no_room_for_both(rig):
+@pytest.mark.parametrize("another_stays", [False, True])
+def test_a_lesser_message_leaves_a_channel_that_has_no_room_for_both(rig, another_stays):
     rig.start("bsc1 channel 32")
     (routine,) = send_routine_alerts(rig, 1)
     urgent = "Evacuate. " * 90 + "Now."
@@ -111,8 +140,57 @@ def test_a_lesser_message_leaves_a_channel_that_has_no_room_for_both(rig):
     rig.await_cell("cgi:001-01-23-42", "scheduled", warning=2)
     assert rig.lab.periods("bsc1")[urgent] == 60
     rig.await_cell("cgi:001-01-23-42", "failed")
+    if another_stays:
+        rig.post(Alert(text="Storm"))
     rig.send(alert.cancel())
     until(lambda: "cgi:001-01-23-42" in rig.lab.air()[routine])
+
+
+def start_with_two_gsm_cells(rig, settings, *lab_commands):
+    rig.set_peers(("bsc1",), bsc1=settings)
+    rig.set_cells([f"bsc1,GSM,001,01,1,1,{HERE}", "bsc1,GSM,001,01,1,2,35,139.33,10"])
+    rig.start(*lab_commands)
+
+
+def periods_of(rig, cell):
+    return {entry["text"]: entry["period"] for entry in rig.lab.do("air")["air"]
+            if cell in entry["cells"]}
+
+
+def retry_for_a_while(rig):
+    for _ in range(8):
+        rig.pass_time(32)
+        rig.ctl("status")
+
+
+def test_one_full_cell_does_not_slow_a_warning_for_the_whole_network(rig):
+    start_with_two_gsm_cells(rig, "", "bsc1 refuse 6 cgi:001-01-1-1")
+    rig.post(Alert(text="Flood", area=named("network")))
+    retry_for_a_while(rig)
+    assert periods_of(rig, "cgi:001-01-1-2") == {"Flood": 60}
+    assert "stop" not in rig.lab.kinds("bsc1")
+
+
+def test_a_message_that_never_fits_leaves_the_lesser_ones_in_peace(rig):
+    start_with_two_gsm_cells(rig, "", "bsc1 channel 2")
+    rig.post(Alert(text="Evacuate. " * 90 + "Now.", message_id=4370))
+    retry_for_a_while(rig)
+    rig.post(Alert(text="Advice", message_id=4396))
+    pass_time_until(rig, lambda: "Advice" in rig.lab.air())
+    start = rig.lab.mark()
+    retry_for_a_while(rig)
+    assert "stop" not in rig.lab.kinds("bsc1", start)
+
+
+def test_a_message_for_the_whole_network_shares_the_one_period_of_each_cell(rig):
+    start_with_two_gsm_cells(rig, 'repetition_coding = "plain";')
+    rig.send(Alert(text="All", area=named("network")))
+    rig.send(Alert(text="East", area=EAST))
+    for n in range(4):
+        rig.send(Alert(text=f"{n} " + "Road closed. " * 70 + "End", message_id=4396))
+    until(lambda: periods_of(rig, "cgi:001-01-1-2").keys() == {"All", "East"}
+          and len(set(periods_of(rig, "cgi:001-01-1-2").values()) - {60}) == 1
+          and 60 not in periods_of(rig, "cgi:001-01-1-2").values())
 
 
 def start_with_nodes(rig, peer, rows):
@@ -155,6 +233,8 @@ def test_a_cell_left_out_of_a_report_has_failed_and_is_tried_again(rig):
     pass_time_until(rig, lambda: rig.cell_reports()[SECTOR]["state"] == "scheduled")
     rig.lab.await_air({"Flood": WEST_CELLS})
     until(lambda: not rig.alarms())
+    retry_for_a_while(rig)
+    rig.lab.await_air({"Flood": WEST_CELLS})
 
 
 @pytest.mark.parametrize("area", [WEST + EAST, named("network")], ids=["cells", "network"])
@@ -178,10 +258,9 @@ def test_what_late_enbs_have_missed_is_repeated(rig, area):
 
 
 def test_a_stop_that_an_enb_has_not_reported_stays_owed(running):
-    running.send(running.send(Alert(text="First")).cancel())
     running.pass_time(200)
-    alert = running.send(Alert(text="Second"))
-    running.await_cell(SECTOR, "scheduled", warning=2)
+    alert = running.send(Alert())
+    running.await_cell(SECTOR, "scheduled")
     running.lab.do("mme1 enbs away")
     running.post(alert.cancel())
     await_alarm(running, "unstopped")
@@ -220,6 +299,28 @@ def test_without_areas_a_peer_gets_only_what_is_for_all_its_cells(real_mme):
     assert set(real_mme.lab.air()) == {"Whole"}
     real_mme.send(whole.update(text="Whole"), 202)
     real_mme.lab.await_air({})
+
+
+def test_a_reload_that_adds_a_lack_brings_back_the_warning_that_was_replaced(rig):
+    rig.set_peers(("mme1",), mme1='lacks = "indications";')
+    rig.set_cells([f"mme1,LTE,001,01,1,257,{HERE}"])
+    rig.start("mme1 lacks concurrency").pass_time(200)
+    rig.send(Alert(text="National", message_id=4370))
+    rig.send(Alert(text="Advice", message_id=4396))
+    rig.edit('"indications"', '["indications", "concurrency"]', "peers.conf")
+    rig.ctl("config", "reload")
+    rig.lab.await_air({"National": {"ecgi:001-01-257"}})
+
+
+def test_without_areas_a_peer_that_has_lost_its_listed_cells_gets_no_local_warning(rig):
+    rig.set_peers(mme1='lacks = "areas";')
+    rig.start("mme1 lacks areas").send(Alert(text="Part"))
+    listed = (rig.folder / "cells.csv").read_text().splitlines()
+    for rows in ([row for row in listed[1:] if not row.startswith("mme1")], listed[1:]):
+        rig.set_cells(rows, header=listed[0])
+        rig.ctl("config", "reload")
+        rig.pass_time(5)
+    assert rig.lab.orders("mme1") == []
 
 
 def test_without_coordinates_none_are_signed(rig):
