@@ -11,7 +11,7 @@
 #include <time.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/keyring.h"
+#include "cbcd/keys/keyring.h"
 #include "cbcd/plan/plan.h"
 #include "cbcd/store/schema.h"
 #include "net/socket.h"

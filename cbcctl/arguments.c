@@ -6,7 +6,7 @@
 
 #include "base/mem.h"
 #include "base/text.h"
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
 
 /* The word at *syntax, which moves past it and past one space. */
 static struct label next_word(const char **syntax)

@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "cbcctl/command.h"
 #include "cbcctl/table.h"
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
 #include "signer/ca_files.h"
 #include "signer/p224.h"
 #include "signer/pem.h"

@@ -4,8 +4,8 @@
 #include "base/mem.h"
 #include "cbcctl/command.h"
 #include "cbcctl/table.h"
-#include "cbcd/plan/cell_changes.h"
-#include "cbcd/plan/cells.h"
+#include "cbcd/cells/cell_changes.h"
+#include "cbcd/cells/cells.h"
 
 #define CELLS_SHOWN 10 /* of each kind of change, in the text for people */
 

@@ -11,7 +11,7 @@
 #include "base/mem.h"
 #include "base/text.h"
 #include "cbcctl/table.h"
-#include "cbcd/cbe/cap_xml.h"
+#include "cbcd/cap/cap_xml.h"
 
 #define FOR_DURATION "such as 90s, 30m, 2h or 1d"
 

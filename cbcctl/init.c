@@ -8,7 +8,7 @@
 #include "cbcctl/command.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/site.h"
-#include "cbcd/ledger/publish.h"
+#include "cbcd/keys/publish.h"
 
 static bool write_json(const char *path, const json_t *value, struct error *err)
 {

@@ -6,7 +6,7 @@
 #include "cbcctl/client.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
-#include "cbcd/ledger/publish.h"
+#include "cbcd/keys/publish.h"
 #include "signer/ca_files.h"
 
 static bool export_offline(void *file, struct change *change, struct error *err)

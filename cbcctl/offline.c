@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "cbcd/admin/caller.h"
-#include "cbcd/ledger/keys.h"
+#include "cbcd/keys/keys.h"
 #include "cbcd/store/mark.h"
 #include "cbcd/store/schema.h"
 

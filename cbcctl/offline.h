@@ -2,7 +2,7 @@
 #ifndef CBCCTL_OFFLINE_H
 #define CBCCTL_OFFLINE_H
 
-#include "cbcd/ledger/change.h"
+#include "cbcd/store/change.h"
 
 typedef bool offline_fn(void *owner, struct change *change, struct error *err);
 

@@ -13,7 +13,7 @@
 #include "cbcctl/command.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
-#include "cbcd/cbe/cap_xml.h"
+#include "cbcd/cap/cap_xml.h"
 #include "cbcd/ledger/ledger.h"
 
 #define STAND_IN "stand-in"

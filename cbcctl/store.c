@@ -9,7 +9,7 @@
 #include "base/file.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
-#include "cbcd/recovery.h"
+#include "cbcd/cluster/recovery.h"
 #include "cbcd/store/audit.h"
 #include "cbcd/store/copy.h"
 

@@ -10,7 +10,7 @@
 #include "cbcctl/client.h"
 #include "cbcctl/compose.h"
 #include "cbcctl/table.h"
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
 
 #define WATCH_PAUSE_NS 250000000
 

@@ -6,30 +6,8 @@
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "cbcd/admin/admin.h"
-#include "cbcd/fellows.h"
-#include "cbcd/intake.h"
-#include "cbcd/keeper.h"
+#include "cbcd/maintenance/clock_guard.h"
 #include "cbcd/reload.h"
-#include "cbcd/store/schema.h"
-#include "cbcd/watch.h"
-
-bool setup_load(const char *config_path, struct setup *setup, struct error *err)
-{
-    *setup = (struct setup){.site = site_load(config_path, err)};
-    if (setup->site)
-        setup->keyring = keyring_load(setup->site->config, err);
-    if (setup->keyring)
-        setup->cbe_server = cbe_server_new(setup->site->config, err);
-    return setup->cbe_server != NULL;
-}
-
-void setup_free(struct setup *setup)
-{
-    cbe_server_free(setup->cbe_server);
-    keyring_free(setup->keyring);
-    site_release(setup->site);
-}
 
 bool daemon_load(struct daemon *daemon, struct error *err)
 {
@@ -39,17 +17,38 @@ bool daemon_load(struct daemon *daemon, struct error *err)
 
     bool ok = setup_load(daemon->config_path, &setup, err);
 
-    daemon->keyring_site = daemon->site = setup.site;
-    daemon->keyring = setup.keyring;
+    daemon->transactions = (struct transactions){
+        .site = setup.site, .keyring = setup.keyring, .keyring_site = setup.site};
     daemon->cbe_server = setup.cbe_server;
     return ok;
 }
 
-struct peer *daemon_find_peer(const struct daemon *daemon, const char *name)
+/* What happens once a second, and whenever the clock or the role has changed. */
+static void maintain(void *owner)
 {
-    const struct peer_config *found = config_find_peer(daemon->site->config, name);
+    struct daemon *daemon = owner;
 
-    return found ? daemon->network->peers[found - daemon->site->config->peers] : NULL;
+    air_tick(&daemon->air);
+    if (daemon->node.role.stopping)
+        return;
+    clock_guard_tick(&daemon->air);
+    if (daemon->node.role.state == NODE_ACTIVE) {
+        progress_start_due(&daemon->progress);
+        trigger_rounds_tick(&daemon->triggers);
+        progress_save(&daemon->progress);
+        key_maintenance_tick(&daemon->keys);
+        replan_tick(&daemon->replans);
+    }
+    health_update(&daemon->health);
+}
+
+static void on_tick(void *owner)
+{
+    struct daemon *daemon = owner;
+
+    maintain(daemon);
+    sd_notify(0, "WATCHDOG=1");
+    timer_by(&daemon->tick, clock_ms() + 1000 - clock_now_ms() % 1000);
 }
 
 static void answer_cbe(void *owner, const struct intake_answer *answer)
@@ -60,64 +59,128 @@ static void answer_cbe(void *owner, const struct intake_answer *answer)
     free(cap);
 }
 
-static void on_cbe_request(void *owner, struct cbe_request *request,
+static void on_cbe_request(void *intake, struct cbe_request *request,
                            const struct client_config *client, struct buf body)
 {
-    intake_submit(owner, (struct sender){.client = client}, body, answer_cbe, request);
+    intake_submit(intake, (struct sender){.client = client}, body, answer_cbe, request);
 }
 
-static void on_progress(void *owner)
+static void on_committed(void *owner, struct warning *warning, const struct site *site)
 {
-    watches_check(owner);
+    struct daemon *daemon = owner;
+    int64_t id = warning->id;
+
+    /* A node that does not serve cannot know what the peers hold. */
+    air_apply(&daemon->air, warning, !role_is_serving(&daemon->node.role));
+    key_maintenance_request(&daemon->keys);
+    if (site != daemon->transactions.site)
+        replan_warning(&daemon->replans, id);
 }
 
-static void on_tick(void *owner)
+static void on_connection_lost(void *daemon)
+{
+    node_lose_store(&((struct daemon *)daemon)->node);
+}
+
+static void on_troubles_changed(void *daemon)
+{
+    health_update(&((struct daemon *)daemon)->health);
+}
+
+static void on_active(void *owner, const struct error *key_misfit)
 {
     struct daemon *daemon = owner;
 
-    keeper_tick(daemon);
-    sd_notify(0, "WATCHDOG=1");
-    timer_by(&daemon->tick, clock_ms() + 1000 - clock_now_ms() % 1000);
+    if (key_misfit)
+        health_note_reload(&daemon->health,
+                           "this node's keys do not fit the store; mend that and reload",
+                           key_misfit);
+    key_maintenance_request(&daemon->keys);
+    replan_all(&daemon->replans);
+    maintain(daemon);
 }
 
-static bool open_doors(struct daemon *daemon, struct error *err)
+static bool owes_answers(void *daemon)
 {
-    const struct config *config = daemon->site->config;
+    return !TAILQ_EMPTY(&((struct daemon *)daemon)->confirmations.awaited);
+}
 
+static bool is_in_charge(void *daemon)
+{
+    return node_is_in_charge(&((struct daemon *)daemon)->node);
+}
+
+static void on_pdu(void *daemon, const struct peer *peer, const struct link *link, bool outgoing,
+                   const uint8_t *data, size_t len)
+{
+    trace_pdu(((struct daemon *)daemon)->admin, peer, link, outgoing, data, len);
+}
+
+/* From the bottom up. Each part is given the parts below it that it uses. */
+static void join_parts(struct daemon *d)
+{
+    struct transactions *transactions = &d->transactions;
+    struct air *air = &d->air;
+
+    transactions->role = &d->node.role;
+    transactions->events =
+        (struct transaction_events){on_committed, on_connection_lost, on_troubles_changed, d};
+    d->network = network_new((struct surroundings){.base = d->base,
+                                                   .progress = &d->confirmations.timer,
+                                                   .trace = on_pdu,
+                                                   .in_charge = is_in_charge,
+                                                   .owner = d});
+    air_init(air, d->network);
+    d->keys = (struct key_maintenance){transactions, .network = d->network};
+    d->progress = (struct progress_writer){transactions, air, .keys = &d->keys};
+    d->replans = (struct replans){transactions, air, .worker = d->admin_worker};
+    d->triggers = (struct trigger_rounds){transactions, .air = air};
+    d->node =
+        (struct node){transactions, air, &d->progress, .events = {on_active, owes_answers, d}};
+    confirmations_init(&d->confirmations, air, &d->node.role, d->base);
+    d->intake = (struct intake){d->base,  transactions, air,
+                                &d->node, &d->progress, .confirmations = &d->confirmations};
+    d->health = (struct health){transactions, air, &d->node, &d->keys, .cbe_server = d->cbe_server};
+    d->admin_parts = (struct admin_parts){d->base,
+                                          d->admin_worker,
+                                          transactions,
+                                          d->network,
+                                          air,
+                                          &d->progress,
+                                          &d->keys,
+                                          &d->node,
+                                          &d->intake,
+                                          &d->health,
+                                          .reload = reload_start,
+                                          .clock_moved = d->lab_clock ? maintain : NULL,
+                                          .owner = d};
+}
+
+static bool open_ports(struct daemon *daemon, const struct config *config, struct error *err)
+{
     if (!inbound_listen(daemon->network->around.inbound, config, err) ||
-        !cbe_server_listen(daemon->cbe_server, daemon->base, on_cbe_request, daemon, err) ||
-        (config->metrics.len && !metrics_listen(daemon, err)))
+        !cbe_server_listen(daemon->cbe_server, daemon->base, on_cbe_request, &daemon->intake,
+                           err) ||
+        (config->metrics.len && !(daemon->metrics = metrics_listen(&daemon->admin_parts, err))))
         return false;
-    daemon->admin = admin_open(daemon, err);
+    daemon->admin = admin_open(&daemon->admin_parts, err);
     return daemon->admin != NULL;
 }
 
 static bool start(struct daemon *daemon, struct error *err)
 {
-    struct worker **workers[] = {&daemon->fast_lane, &daemon->bulk_lane, &daemon->office,
-                                 &daemon->store_worker};
+    const struct site *site = daemon->transactions.site;
 
     daemon->base = event_base_new();
     if (!daemon->base)
         return fail(err, "cannot make an event loop");
-    TAILQ_INIT(&daemon->watches);
-    timer_init(&daemon->progress, daemon->base, on_progress, daemon);
+    daemon->admin_worker = worker_new(daemon->base, err);
     timer_init(&daemon->tick, daemon->base, on_tick, daemon);
-    daemon->network = network_new((struct surroundings){.base = daemon->base,
-                                                        .progress = &daemon->progress,
-                                                        .trace = trace_pdu,
-                                                        .in_charge = node_is_in_charge,
-                                                        .owner = daemon});
-    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner),
-                      &daemon->site->areas);
-    air_init(&daemon->air, daemon->network);
-    if (!node_start(daemon, err))
-        return false;
-    for (size_t i = 0; i < ARRAY_LEN(workers); i++)
-        if (!(*workers[i] = worker_new(daemon->base, err)))
-            return false;
-    worker_warm_up(daemon->store_worker); /* an ETWS may have to wait for a commit of megabytes */
-    return open_doors(daemon, err);
+    join_parts(daemon);
+    network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas);
+    return daemon->admin_worker && transactions_open(&daemon->transactions, daemon->base, err) &&
+           node_start(&daemon->node, &daemon->keys, daemon->base, err) &&
+           intake_start(&daemon->intake, err) && open_ports(daemon, site->config, err);
 }
 
 static void on_signal(evutil_socket_t signal, short what, void *owner)
@@ -125,7 +188,7 @@ static void on_signal(evutil_socket_t signal, short what, void *owner)
     struct daemon *daemon = owner;
 
     (void)what;
-    if (daemon->stopping)
+    if (daemon->node.role.stopping)
         return;
     if (signal == SIGHUP)
         reload_start(daemon, "SIGHUP", NULL, NULL);
@@ -135,22 +198,22 @@ static void on_signal(evutil_socket_t signal, short what, void *owner)
 
 static void await_workers(struct daemon *daemon)
 {
-    while (!worker_is_idle(daemon->fast_lane) || !worker_is_idle(daemon->bulk_lane) ||
-           !worker_is_idle(daemon->office) || !worker_is_idle(daemon->store_worker))
+    while (!intake_is_idle(&daemon->intake) || !worker_is_idle(daemon->admin_worker) ||
+           !worker_is_idle(daemon->transactions.worker))
         event_base_loop(daemon->base, EVLOOP_ONCE);
 }
 
 /* What is on air stays on air. Requests under way get their answers, and progress is saved. */
-static void wind_down(struct daemon *daemon)
+static void shut_down(struct daemon *daemon)
 {
     sd_notify(0, "STOPPING=1");
-    daemon->stopping = true;
+    node_begin_stop(&daemon->node);
     await_workers(daemon);
-    watches_check(daemon);
-    handover_tick(daemon);
-    keeper_save(daemon);
+    confirmations_check(&daemon->confirmations);
+    members_tick(&daemon->node.members);
+    progress_save(&daemon->progress);
     await_workers(daemon);
-    node_stop(daemon);
+    node_stop(&daemon->node, daemon->base);
     event_base_loop(daemon->base, EVLOOP_NONBLOCK);
     await_workers(daemon);
     log_info("stopped");
@@ -158,22 +221,23 @@ static void wind_down(struct daemon *daemon)
 
 static void announce(const struct daemon *daemon)
 {
-    const struct config *config = daemon->site->config;
+    const struct site *site = daemon->transactions.site;
 
-    log_info("ready: CBEs on %s, %zu peer%s, %zu cells%s", address_label(&config->cbe.listen).text,
-             config->peer_count, plural(config->peer_count),
-             target_cell_count(planner_cells(daemon->site->planner)),
-             daemon->node.state == NODE_ACTIVE ? "" : "; this node stands by");
+    log_info("ready: CBEs on %s, %zu peer%s, %zu cells%s",
+             address_label(&site->config->cbe.listen).text, site->config->peer_count,
+             plural(site->config->peer_count), target_cell_count(planner_cells(site->planner)),
+             daemon->node.role.state == NODE_ACTIVE ? "" : "; this node stands by");
     sd_notify(0, "READY=1");
 }
 
 /* It is ready only once it knows its role. */
 static bool serve(struct daemon *daemon, struct error *err)
 {
+    replan_all(&daemon->replans);
     on_tick(daemon);
-    while (!daemon->node.settled && !event_base_got_break(daemon->base))
+    while (daemon->node.startup == NODE_STARTING && !event_base_got_break(daemon->base))
         event_base_loop(daemon->base, EVLOOP_ONCE);
-    if (daemon->node.misconfigured)
+    if (daemon->node.startup == NODE_MISCONFIGURED)
         return fail(err, "%s", daemon->node.trouble.text);
     if (!event_base_got_break(daemon->base)) {
         announce(daemon);
@@ -196,7 +260,7 @@ bool daemon_run(struct daemon *daemon, struct error *err)
 
     bool ok = serve(daemon, err);
 
-    wind_down(daemon);
+    shut_down(daemon);
     for (size_t i = 0; i < ARRAY_LEN(signals); i++)
         event_free(events[i]);
     return ok;
@@ -212,20 +276,15 @@ void daemon_free(struct daemon *daemon)
     admin_close(daemon->admin);
     metrics_close(daemon->metrics);
     cbe_server_free(daemon->cbe_server);
-    worker_free(daemon->fast_lane);
-    worker_free(daemon->bulk_lane);
-    worker_free(daemon->office);
-    worker_free(daemon->store_worker);
+    intake_free(&daemon->intake);
     node_free(&daemon->node);
-    timer_free(&daemon->progress);
+    progress_writer_free(&daemon->progress);
+    key_maintenance_set_status(&daemon->keys, (struct key_status){0});
+    free(daemon->replans.entries);
+    transactions_free(&daemon->transactions);
+    worker_free(daemon->admin_worker); /* which frees any earlier site */
+    timer_free(&daemon->confirmations.timer);
     timer_free(&daemon->tick);
     if (daemon->base)
         event_base_free(daemon->base);
-    store_close(daemon->db);
-    keyring_free(daemon->keyring);
-    site_release(daemon->site);
-    keeper_free(daemon);
-    free(daemon->replans.entries);
-    rates_free(&daemon->rates);
-    free(daemon->steward.health.keys);
 }

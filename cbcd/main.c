@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 
+#include "cbcd/cluster/recovery.h"
 #include "cbcd/daemon.h"
-#include "cbcd/logging.h"
-#include "cbcd/recovery.h"
+#include "cbcd/runtime/logging.h"
 #include "config.h"
 
 #define EXIT_USAGE 2
@@ -42,15 +42,17 @@ static int run(const char *path, bool check_only, bool lab_clock)
 
     prepare_process();
 
-    bool ok = daemon_load(&daemon, &err) &&
-              (check_only ? recovery_check(&daemon, &err) : daemon_run(&daemon, &err));
+    bool ok =
+        daemon_load(&daemon, &err) &&
+        (check_only ? recovery_check(daemon.transactions.site, daemon.transactions.keyring, &err)
+                    : daemon_run(&daemon, &err));
+    const struct site *site = daemon.transactions.site;
 
     if (!ok)
         fprintf(stderr, "cbcd: %s\n", err.text);
     else if (check_only)
-        printf("%s: ok, %zu peer%s and %zu cells\n", path, daemon.site->config->peer_count,
-               plural(daemon.site->config->peer_count),
-               target_cell_count(planner_cells(daemon.site->planner)));
+        printf("%s: ok, %zu peer%s and %zu cells\n", path, site->config->peer_count,
+               plural(site->config->peer_count), target_cell_count(planner_cells(site->planner)));
     daemon_free(&daemon);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -5,10 +5,7 @@
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "cbcd/admin/admin.h"
-#include "cbcd/ledger/keys.h"
-#include "cbcd/replan.h"
-#include "cbcd/steward.h"
+#include "cbcd/keys/keys.h"
 #include "cbcd/store/schema.h"
 
 struct reload {
@@ -23,22 +20,35 @@ struct reload {
     struct error err;
 };
 
+bool setup_load(const char *config_path, struct setup *setup, struct error *err)
+{
+    *setup = (struct setup){.site = site_load(config_path, err)};
+    if (setup->site)
+        setup->keyring = keyring_load(setup->site->config, err);
+    if (setup->keyring)
+        setup->cbe_server = cbe_server_new(setup->site->config, err);
+    return setup->cbe_server != NULL;
+}
+
+static void setup_free(struct setup *setup)
+{
+    cbe_server_free(setup->cbe_server);
+    keyring_free(setup->keyring);
+    site_release(setup->site);
+}
+
 static void finish(struct reload *self, const struct error *err)
 {
     struct daemon *daemon = self->daemon;
 
-    if (err) {
-        if (alarm_is_raised(daemon->alarms, ALARM_RELOAD))
-            log_error("the reload has changed nothing: %s", err->text);
-        alarm_raise(daemon->alarms, ALARM_RELOAD, NEVER,
-                    "the reload has changed nothing, and a restart may fail likewise: %s",
-                    err->text);
-    } else {
-        alarm_clear(daemon->alarms, ALARM_RELOAD);
+    if (err && *daemon->health.reload_failure.text) /* else the alarm's line says it */
+        log_error("the reload has changed nothing: %s", err->text);
+    health_note_reload(&daemon->health,
+                       "the reload has changed nothing, and a restart may fail likewise", err);
+    if (!err)
         log_info("reloaded: %zu peer%s, %zu cells", daemon->network->peer_count,
                  plural(daemon->network->peer_count),
-                 target_cell_count(planner_cells(daemon->site->planner)));
-    }
+                 target_cell_count(planner_cells(daemon->transactions.site->planner)));
     sd_notify(0, "READY=1");
     if (self->done)
         self->done(self->owner, err);
@@ -54,31 +64,31 @@ static void on_keys_followed(void *owner, const struct error *err)
     struct error late;
 
     if (err) {
-        if (!inbound_listen(daemon->network->around.inbound, daemon->site->config, &late))
+        if (!inbound_listen(daemon->network->around.inbound, daemon->transactions.site->config,
+                            &late))
             log_error("%s", late.text);
         finish(self, err);
         return;
     }
 
-    struct site *old = daemon->site;
+    struct site *site = self->setup.site;
+    struct site *old = transactions_use_site(&daemon->transactions, site);
 
-    old->freed_by = daemon->office;
-    daemon->site = self->setup.site;
+    site_free_on(old, daemon->admin_worker);
     cbe_server_become(daemon->cbe_server, self->setup.cbe_server);
-    network_configure(daemon->network, daemon->site->config, planner_cells(daemon->site->planner),
-                      &daemon->site->areas);
-    admin_open_to(daemon->site->config);
-    site_report_loss(daemon->site, self->baseline, daemon->alarms);
+    network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas);
+    admin_open_to(site->config);
+    site_note_loss(site, self->baseline);
     self->setup = (struct setup){.site = old}; /* the store's thread has taken the keyring */
-    steward_wake(daemon);
-    replan_all(daemon);
-    replan_tick(daemon);
+    key_maintenance_wake(&daemon->keys);
+    replan_all(&daemon->replans);
+    replan_tick(&daemon->replans);
     finish(self, NULL);
 }
 
 static bool would_lose(const struct reload *self, const struct key_record *key)
 {
-    return keyring_find(self->daemon->keyring, key->fingerprint) &&
+    return keyring_find(self->daemon->transactions.keyring, key->fingerprint) &&
            !keyring_find(self->setup.keyring, key->fingerprint);
 }
 
@@ -133,15 +143,17 @@ static void on_loaded(void *job)
     struct reload *self = job;
     struct daemon *daemon = self->daemon;
 
-    self->writes = daemon->node.state != NODE_STANDBY;
+    self->writes = daemon->node.role.state != NODE_STANDBY;
     if (!self->loaded ||
-        !check_fixed_keys(daemon->site->config, self->setup.site->config, &self->err) ||
+        !check_fixed_keys(daemon->transactions.site->config, self->setup.site->config,
+                          &self->err) ||
         !inbound_listen(daemon->network->around.inbound, self->setup.site->config, &self->err))
         finish(self, &self->err);
     else if (self->writes)
-        transact_for(daemon, self->who, self->setup.site, change_keyring, on_keys_followed, self);
+        transact_for(&daemon->transactions, self->who, self->setup.site, change_keyring,
+                     on_keys_followed, self);
     else
-        transact(daemon, READING, change_keyring, on_keys_followed, self);
+        transact(&daemon->transactions, READING, change_keyring, on_keys_followed, self);
 }
 
 /* Through a connection of its own, since a token may take seconds that no alert can spare. */
@@ -174,12 +186,13 @@ static void load(void *job)
     load_enrolled_keys(self);
 }
 
-void reload_start(struct daemon *daemon, const char *who, transaction_done_fn *done, void *owner)
+void reload_start(void *owner, const char *who, transaction_done_fn *done, void *done_owner)
 {
+    struct daemon *daemon = owner;
     struct reload *self = xcalloc(1, sizeof(*self));
 
-    *self = (struct reload){.daemon = daemon, .who = who, .done = done, .owner = owner};
-    self->baseline = site_hold_baseline(daemon->site, daemon->alarms);
+    *self = (struct reload){.daemon = daemon, .who = who, .done = done, .owner = done_owner};
+    self->baseline = site_hold_baseline(daemon->transactions.site);
     sd_notify(0, "RELOADING=1");
-    worker_add(daemon->office, load, on_loaded, self);
+    worker_add(daemon->admin_worker, load, on_loaded, self);
 }

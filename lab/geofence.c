@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "cbcd/plan/globe.h"
+#include "cbcd/geometry/globe.h"
 #include "lab/country.h"
 
 #define HEADER_OCTETS 2

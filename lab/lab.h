@@ -2,8 +2,8 @@
 #ifndef LAB_LAB_H
 #define LAB_LAB_H
 
+#include "cbcd/cells/target.h"
 #include "cbcd/config/config.h"
-#include "cbcd/plan/target.h"
 #include "lab/archive.h"
 #include "lab/keyring.h"
 #include "lab/output.h"

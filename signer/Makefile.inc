@@ -16,7 +16,7 @@ include signer/handset/Makefile.inc
 noinst_LIBRARIES += signer/libsigner.a
 signer_libsigner_a_SOURCES = $(VERIFIER_FILES) $(HANDSET_FILES) \
 	signer/ca_files.c signer/ca_files.h \
-	signer/errand.c signer/errand.h \
+	signer/token_call.c signer/token_call.h \
 	signer/key.c signer/key.h signer/key_parts.h \
 	signer/members.c signer/members.h \
 	signer/pem.c signer/pem.h \

@@ -2,8 +2,8 @@
 #ifndef SIGNER_TOKEN_H
 #define SIGNER_TOKEN_H
 
-#include "signer/errand.h"
 #include "signer/format.h"
+#include "signer/token_call.h"
 
 #define TOKEN_OPEN_MS 5000
 

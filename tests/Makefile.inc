@@ -6,7 +6,7 @@ check_LIBRARIES = tests/libsupport.a
 tests_libsupport_a_SOURCES = tests/support/support.c tests/support/support.h
 TEST_LIBS = tests/libsupport.a $(LDADD) $(CHECK_LIBS)
 
-EXTRA_DIST += tests/scenarios tests/stores tests/vectors
+EXTRA_DIST += tests/cases tests/scenarios tests/stores tests/vectors
 
 # The campaign of crashes that scripts/check runs with 50.
 kill-campaign: all
@@ -28,8 +28,11 @@ include tests/cbsp/Makefile.inc
 include tests/signer/Makefile.inc
 include tests/net/Makefile.inc
 include tests/cbcd/config/Makefile.inc
-include tests/cbcd/cbe/Makefile.inc
+include tests/cbcd/cap/Makefile.inc
+include tests/cbcd/geometry/Makefile.inc
+include tests/cbcd/cells/Makefile.inc
 include tests/cbcd/plan/Makefile.inc
+include tests/cbcd/intake/Makefile.inc
 include tests/cbcd/store/Makefile.inc
 include tests/cbcd/delivery/Makefile.inc
 include tests/cbcctl/Makefile.inc

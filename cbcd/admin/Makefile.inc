@@ -4,6 +4,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/broadcast.c \
 	cbcd/admin/caller.c cbcd/admin/caller.h \
 	cbcd/admin/commands.c \
+	cbcd/admin/health.c cbcd/admin/health.h \
 	cbcd/admin/held.c \
 	cbcd/admin/keys.c \
 	cbcd/admin/map.c cbcd/admin/map.h \

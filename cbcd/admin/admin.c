@@ -27,7 +27,7 @@ struct connection {
 };
 
 struct admin {
-    struct daemon *daemon;
+    const struct admin_parts *parts;
     struct evconnlistener *listener;
     TAILQ_HEAD(, connection) connections;
     size_t connection_count;
@@ -125,7 +125,7 @@ void call_reply_later(struct call *call, bool (*make)(void *job, struct error *e
 {
     const struct later later = {call, make, done, job, NULL};
 
-    worker_add(call->daemon->office, make_later, on_made, xmemdup(&later, sizeof(later)));
+    worker_add(call->parts->worker, make_later, on_made, xmemdup(&later, sizeof(later)));
 }
 
 static void discard_input(struct bufferevent *stream, void *owner)
@@ -175,6 +175,13 @@ void call_finish(void *call, const struct error *err)
     if (err)
         json_decref(result);
     call_reply(call, err ? NULL : result, err ? err->text : NULL);
+}
+
+void call_transact(struct call *call, transaction_fn *run, transaction_done_fn *done, void *owner)
+{
+    struct transactions *transactions = call->parts->transactions;
+
+    transact_for(transactions, call->caller.name.text, transactions->site, run, done, owner);
 }
 
 const char *call_text(const struct call *call, const char *name)
@@ -228,7 +235,7 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
     static const struct timeval idle = {IDLE_SECONDS, 0};
     struct admin *admin = owner;
     struct bufferevent *stream =
-        bufferevent_socket_new(admin->daemon->base, fd, BEV_OPT_CLOSE_ON_FREE);
+        bufferevent_socket_new(admin->parts->base, fd, BEV_OPT_CLOSE_ON_FREE);
 
     (void)from, (void)from_len;
     if (!stream) {
@@ -238,14 +245,13 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
 
     struct connection *connection = xcalloc(1, sizeof(*connection));
 
-    *connection =
-        (struct connection){.call.daemon = admin->daemon, .admin = admin, .stream = stream};
+    *connection = (struct connection){.call.parts = admin->parts, .admin = admin, .stream = stream};
     TAILQ_INSERT_TAIL(&admin->connections, connection, next);
     if (++admin->connection_count == MAX_CONNECTIONS)
         evconnlistener_disable(listener);
     bufferevent_setcb(stream, on_readable, NULL, on_trouble, connection);
     bufferevent_set_timeouts(stream, &idle, &idle);
-    connection->call.caller = caller_identify(fd, &admin->daemon->site->config->admin);
+    connection->call.caller = caller_identify(fd, &admin->parts->transactions->site->config->admin);
     if (connection->call.caller.right == RIGHT_NONE)
         call_reply(&connection->call, NULL,
                    "this user is in neither admin.readers nor admin.senders");
@@ -262,22 +268,22 @@ void admin_open_to(const struct config *config)
           config->admin.readers.count || config->admin.senders.count ? 0666 : 0600);
 }
 
-struct admin *admin_open(struct daemon *daemon, struct error *err)
+struct admin *admin_open(const struct admin_parts *parts, struct error *err)
 {
-    int fd = control_listen(daemon->site->config->control_socket, err);
+    int fd = control_listen(parts->transactions->site->config->control_socket, err);
 
     if (fd < 0)
         return NULL;
 
     struct admin *admin = xcalloc(1, sizeof(*admin));
 
-    admin->daemon = daemon;
+    admin->parts = parts;
     TAILQ_INIT(&admin->connections);
-    admin->listener = evconnlistener_new(daemon->base, on_accept, admin,
+    admin->listener = evconnlistener_new(parts->base, on_accept, admin,
                                          LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC, 0, fd);
     if (!admin->listener)
         abort();
-    admin_open_to(daemon->site->config);
+    admin_open_to(parts->transactions->site->config);
     return admin;
 }
 
@@ -292,6 +298,6 @@ void admin_close(struct admin *admin)
         close_connection(each);
     }
     evconnlistener_free(admin->listener);
-    unlink(admin->daemon->site->config->control_socket);
+    unlink(admin->parts->transactions->site->config->control_socket);
     free(admin);
 }

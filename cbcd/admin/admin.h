@@ -5,11 +5,31 @@
 #include <jansson.h>
 
 #include "cbcd/admin/caller.h"
-#include "cbcd/intake.h"
+#include "cbcd/admin/health.h"
+#include "cbcd/intake/intake.h"
+
+/* What the commands act on. */
+struct admin_parts {
+    struct event_base *base;
+    struct worker *worker; /* for the operator's slow work, so that it holds up no alert */
+    struct transactions *transactions;
+    struct network *network;
+    struct air *air;
+    struct progress_writer *progress;
+    struct key_maintenance *keys;
+    struct node *node;
+    struct intake *intake;
+    struct health *health;
+
+    void (*reload)(void *owner, const char *who, transaction_done_fn *done, void *done_owner);
+    void (*clock_moved)(void *owner); /* NULL unless cbcctl may move the clock */
+    void *owner;
+};
 
 struct admin;
+struct metrics;
 
-struct admin *admin_open(struct daemon *daemon, struct error *err);
+struct admin *admin_open(const struct admin_parts *parts, struct error *err);
 /* Every call must have had its reply. NULL is allowed. */
 void admin_close(struct admin *admin);
 /* Lets others reach the socket if the configuration names any, and else only its owner. */
@@ -17,7 +37,7 @@ void admin_open_to(const struct config *config);
 
 /* One command, until its reply. */
 struct call {
-    struct daemon *daemon;
+    const struct admin_parts *parts;
     struct caller caller;
     bool audited; /* its result goes into the audit trail */
     json_t *request;
@@ -41,6 +61,9 @@ void call_start_stream(struct call *call);
 void admin_stream(struct admin *admin, const struct buf *octets);
 bool admin_has_streams(const struct admin *admin);
 
+/* A writing transaction on behalf of the caller. */
+void call_transact(struct call *call, transaction_fn *run, transaction_done_fn *done, void *owner);
+
 /* The request's members; "" and 0 if they are absent. */
 const char *call_text(const struct call *call, const char *name);
 int64_t call_number(const struct call *call, const char *name);
@@ -52,7 +75,7 @@ void call_audit(const struct call *call, const char *error);
 /* status.c */
 void admin_status(struct call *call);
 /* Reads how the keys stand, and then replies with that view. */
-void reply_with_fresh_keys(struct call *call, json_t *(*view)(const struct daemon *daemon));
+void reply_with_fresh_keys(struct call *call, json_t *(*view)(const struct admin_parts *parts));
 
 /* keys.c */
 void admin_key_list(struct call *call);
@@ -88,8 +111,8 @@ void admin_warning_cancel(struct call *call);
 void send_body(struct call *call, const char *user, intake_answer_fn *answer);
 /* Replies as a CBE would be answered. */
 void reply_with_answer(void *call, const struct intake_answer *answer);
-/* A watch_fn that replies likewise about the warning whose id is in the request. */
-void reply_when_watched(void *call, bool confirmed, const char *account);
+/* A confirmation_fn that replies likewise about the warning whose id is in the request. */
+void reply_when_confirmed(void *call, bool confirmed, const char *outcome);
 
 /* preview.c */
 void admin_warning_preview(struct call *call);
@@ -111,12 +134,12 @@ void admin_audit_list(struct call *call);
 
 /* metrics.c */
 void admin_metrics(struct call *call);
-bool metrics_listen(struct daemon *daemon, struct error *err);
+struct metrics *metrics_listen(const struct admin_parts *parts, struct error *err);
 /* NULL is allowed. */
 void metrics_close(struct metrics *metrics);
 
 /* trace.c */
-void trace_pdu(void *daemon, const struct peer *peer, const struct link *link, bool outgoing,
+void trace_pdu(struct admin *admin, const struct peer *peer, const struct link *link, bool outgoing,
                const uint8_t *data, size_t len);
 
 #endif

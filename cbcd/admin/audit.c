@@ -4,8 +4,6 @@
 
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
-#include "cbcd/keeper.h"
-#include "cbcd/transaction.h"
 
 #define DEFAULT_COUNT 50
 #define MAX_COUNT 10000
@@ -35,6 +33,6 @@ static bool read_records(void *owner, struct change *change, struct error *err)
 
 void admin_audit_list(struct call *call)
 {
-    keeper_save(call->daemon);
-    transact(call->daemon, READING, read_records, call_finish, call);
+    progress_save(call->parts->progress);
+    transact(call->parts->transactions, READING, read_records, call_finish, call);
 }

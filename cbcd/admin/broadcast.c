@@ -3,9 +3,6 @@
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
-#include "cbcd/steward.h"
-#include "cbcd/transaction.h"
-#include "cbcd/watch.h"
 #include "signer/ca_files.h"
 
 struct request_to_send {
@@ -31,7 +28,8 @@ static void on_sent(void *owner, const struct error *err)
     } else {
         json_object_set_new(self->call->request, "id", json_integer(self->warning));
         id_list_add(&warnings, self->warning);
-        watch_add(self->call->daemon, WATCH_START, warnings, reply_when_watched, self->call);
+        confirmation_await(self->call->parts->intake->confirmations, CONFIRM_START, warnings,
+                           reply_when_confirmed, self->call);
     }
     target_free(&self->order.target);
     free(self);
@@ -42,9 +40,8 @@ static void start(struct call *call, struct service_order order)
     struct request_to_send self = {.call = call, .order = order};
     struct error err;
 
-    if (steward_aim(call->daemon, &self.order, &err))
-        transact_for(call->daemon, call->caller.name.text, call->daemon->site, send_it, on_sent,
-                     xmemdup(&self, sizeof(self)));
+    if (service_choose_cells(call->parts->network, &self.order, &err))
+        call_transact(call, send_it, on_sent, xmemdup(&self, sizeof(self)));
     else
         call_finish(call, &err);
 }

@@ -6,26 +6,24 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
-#include "cbcd/keeper.h"
-#include "cbcd/reload.h"
 
 static void move_clock(struct call *call)
 {
     int64_t seconds = call_number(call, "seconds");
 
-    if (!call->daemon->lab_clock || seconds > INT32_MAX || seconds < -INT32_MAX) {
+    if (!call->parts->clock_moved || seconds > INT32_MAX || seconds < -INT32_MAX) {
         call_reply(call, NULL, "the clock moves only if cbcd runs with --lab-clock");
         return;
     }
     clock_move(seconds);
-    keeper_tick(call->daemon);
+    call->parts->clock_moved(call->parts->owner);
     call_reply(call, json_pack("{s:o}", "now", view_time(clock_now())), NULL);
 }
 
 static void reload(struct call *call)
 {
     call->result = json_pack("{s:s}", "note", "Reloaded.");
-    reload_start(call->daemon, call->caller.name.text, call_finish, call);
+    call->parts->reload(call->parts->owner, call->caller.name.text, call_finish, call);
 }
 
 /* Whatever needs the right to send is audited. */
@@ -87,8 +85,8 @@ void call_audit(const struct call *call, const char *error)
 
     text_make_printable(line);
     log_info("%s: %s", call->caller.name.text, line);
-    keeper_audit(call->daemon, call->caller.name.text, "admin", line);
-    keeper_save(call->daemon);
+    progress_audit(call->parts->progress, call->caller.name.text, "admin", line);
+    progress_save(call->parts->progress);
     free(line);
 }
 
@@ -98,7 +96,7 @@ void call_run(struct call *call)
 
     while (i < ARRAY_LEN(commands) && strcmp(commands[i].name, call_text(call, "command")) != 0)
         i++;
-    if (call->daemon->stopping) {
+    if (call->parts->node->role.stopping) {
         call_reply(call, NULL, "cbcd is stopping");
     } else if (i == ARRAY_LEN(commands)) {
         call_reply(call, NULL,

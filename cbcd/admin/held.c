@@ -6,16 +6,9 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
-#include "cbcd/intake.h"
-#include "cbcd/transaction.h"
+#include "cbcd/intake/intake.h"
 
 #define HELD_SECONDS 3600 /* after that it is stale */
-
-static void write_as_caller(struct call *call, transaction_fn *run, transaction_done_fn *done,
-                            void *owner)
-{
-    transact_for(call->daemon, call->caller.name.text, call->daemon->site, run, done, owner);
-}
 
 static bool hold(void *owner, struct change *change, struct error *err)
 {
@@ -45,7 +38,7 @@ static bool hold(void *owner, struct change *change, struct error *err)
 
 void held_hold(struct call *call)
 {
-    write_as_caller(call, hold, call_finish, call);
+    call_transact(call, hold, call_finish, call);
 }
 
 static void add_to_list(void *list, const struct held *held)
@@ -67,7 +60,7 @@ static bool list(void *owner, struct change *change, struct error *err)
 
 void admin_held_list(struct call *call)
 {
-    transact(call->daemon, READING, list, call_finish, call);
+    transact(call->parts->transactions, READING, list, call_finish, call);
 }
 
 struct decision {
@@ -127,7 +120,8 @@ static void on_answer(void *owner, const struct intake_answer *answer)
     int64_t id = call_number(call, "id");
 
     if (answer->status != HTTP_UNAVAILABLE)
-        transact(call->daemon, WRITING, remove_it, on_removed, xmemdup(&id, sizeof(id)));
+        transact(call->parts->transactions, WRITING, remove_it, on_removed,
+                 xmemdup(&id, sizeof(id)));
     reply_with_answer(call, answer);
 }
 
@@ -152,7 +146,7 @@ static void start_decision(struct call *call, bool approves)
 {
     const struct decision decision = {.call = call, .approves = approves};
 
-    write_as_caller(call, decide, on_decided, xmemdup(&decision, sizeof(decision)));
+    call_transact(call, decide, on_decided, xmemdup(&decision, sizeof(decision)));
 }
 
 void admin_held_approve(struct call *call)

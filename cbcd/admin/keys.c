@@ -8,18 +8,16 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
-#include "cbcd/ledger/keys.h"
-#include "cbcd/ledger/publish.h"
+#include "cbcd/keys/keys.h"
+#include "cbcd/keys/publish.h"
 #include "cbcd/ledger/resign.h"
-#include "cbcd/steward.h"
-#include "cbcd/transaction.h"
 
-static json_t *view_keys(const struct daemon *daemon)
+static json_t *view_keys(const struct admin_parts *parts)
 {
     json_t *keys = json_array();
 
-    for (size_t i = 0; i < daemon->steward.health.count; i++)
-        json_array_append_new(keys, view_key(&daemon->steward.health.keys[i]));
+    for (size_t i = 0; i < parts->keys->status.count; i++)
+        json_array_append_new(keys, view_key(&parts->keys->status.keys[i]));
     return keys;
 }
 
@@ -32,13 +30,13 @@ static void on_changed(void *owner, const struct error *err)
 {
     struct call *call = owner;
 
-    steward_wake(call->daemon);
+    key_maintenance_wake(call->parts->keys);
     call_finish(call, err);
 }
 
 static void change_keys_by(struct call *call, transaction_fn *run)
 {
-    transact_for(call->daemon, call->caller.name.text, call->daemon->site, run, on_changed, call);
+    call_transact(call, run, on_changed, call);
 }
 
 static bool export(void *owner, struct change *change, struct error *err)
@@ -205,8 +203,8 @@ static void on_loaded(void *job)
     struct newcomer *self = job;
 
     if (self->key)
-        transact_for(self->call->daemon, self->call->caller.name.text, self->site, enter,
-                     on_entered, self);
+        transact_for(self->call->parts->transactions, self->call->caller.name.text, self->site,
+                     enter, on_entered, self);
     else
         on_entered(self, &self->err);
 }
@@ -215,17 +213,18 @@ static void bring_in(struct call *call, enum sai sai, char *path, char *second_p
 {
     struct newcomer *self = xcalloc(1, sizeof(*self));
 
-    *self = (struct newcomer){.call = call, .site = site_hold(call->daemon->site), .sai = sai};
+    *self = (struct newcomer){
+        .call = call, .site = site_hold(call->parts->transactions->site), .sai = sai};
     self->paths[0] = path;
     self->paths[1] = second_path;
-    worker_add(call->daemon->office, make_or_load, on_loaded, self);
+    worker_add(call->parts->worker, make_or_load, on_loaded, self);
 }
 
 void admin_key_generate(struct call *call)
 {
     static int64_t last_number;
-    const struct key_summary *current = key_health_find(&call->daemon->steward.health, KEY_CURRENT);
-    const char *folder = call->daemon->site->config->signing.key_folder;
+    const struct key_summary *current = key_status_find(&call->parts->keys->status, KEY_CURRENT);
+    const char *folder = call->parts->transactions->site->config->signing.key_folder;
     enum sai sai = current && !sai_is_certified(current->sai) ? current->sai : SAI_ECDSA_P256;
     struct error err;
 

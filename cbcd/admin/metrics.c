@@ -43,23 +43,23 @@ static void add_links(struct buf *out, const struct network *network)
                        route_failed_cell_count(network->routes[i]));
 }
 
-static void add_tally(struct buf *out, const struct tally *tally)
+static void add_counters(struct buf *out, const struct counters *counters)
 {
     add_family(out, "answers_total", "counter",
                "CAP messages by HTTP status; from 400 on, refusals.");
-    for (int i = 0; i < TALLY_STATUSES; i++)
-        buf_printf(out, "cbcd_answers_total{status=\"%d\"} %" PRIu64 "\n", tally_statuses[i],
-                   tally->answers[i]);
+    for (int i = 0; i < COUNTED_STATUSES; i++)
+        buf_printf(out, "cbcd_answers_total{status=\"%d\"} %" PRIu64 "\n", counted_statuses[i],
+                   counters->answers[i]);
     add_family(out, "latency_seconds", "histogram",
                "From an alert's last octet until it is signed, stored and handed to delivery.");
-    for (int i = 0; i < TALLY_BUCKETS; i++)
-        buf_printf(out, "cbcd_latency_seconds_bucket{le=\"%g\"} %" PRIu64 "\n", tally_bounds[i],
-                   tally->within[i]);
+    for (int i = 0; i < LATENCY_BUCKETS; i++)
+        buf_printf(out, "cbcd_latency_seconds_bucket{le=\"%g\"} %" PRIu64 "\n", latency_bounds[i],
+                   counters->within[i]);
     buf_printf(out,
                "cbcd_latency_seconds_bucket{le=\"+Inf\"} %" PRIu64
                "\ncbcd_latency_seconds_sum %.6f\n"
                "cbcd_latency_seconds_count %" PRIu64 "\n",
-               tally->latency_count, tally->latency_sum, tally->latency_count);
+               counters->latency_count, counters->latency_sum, counters->latency_count);
 }
 
 static int64_t next_nsuc_of(const struct key_summary *key)
@@ -83,12 +83,12 @@ static int64_t certificate_end_of(const struct key_summary *key)
 }
 
 /* A value of NEVER is left out. */
-static void add_for_keys(struct buf *out, const struct key_health *health, const char *name,
+static void add_for_keys(struct buf *out, const struct key_status *status, const char *name,
                          const char *help, int64_t (*value)(const struct key_summary *))
 {
     add_family(out, name, "gauge", help);
-    for (size_t i = 0; i < health->count; i++) {
-        const struct key_summary *key = &health->keys[i];
+    for (size_t i = 0; i < status->count; i++) {
+        const struct key_summary *key = &status->keys[i];
 
         if (key->state <= KEY_PREVIOUS && value(key) != NEVER)
             buf_printf(out, "cbcd_%s{pkid=\"%u\",state=\"%s\"} %" PRId64 "\n", name, key->pkid,
@@ -96,48 +96,48 @@ static void add_for_keys(struct buf *out, const struct key_health *health, const
     }
 }
 
-static void add_keys(struct buf *out, const struct daemon *daemon)
+static void add_keys(struct buf *out, const struct admin_parts *parts)
 {
-    const struct key_health *health = &daemon->steward.health;
-    const struct config *config = daemon->site->config;
+    const struct key_status *status = &parts->keys->status;
+    const struct config *config = parts->transactions->site->config;
 
-    add_for_keys(out, health, "nsuc", "The key's next NSUC.", next_nsuc_of);
-    add_for_keys(out, health, "nsuc_floor", "The lowest NSUC that handsets must still accept.",
+    add_for_keys(out, status, "nsuc", "The key's next NSUC.", next_nsuc_of);
+    add_for_keys(out, status, "nsuc_floor", "The lowest NSUC that handsets must still accept.",
                  floor_of);
-    add_for_keys(out, health, "key_expiry_timestamp_seconds", "When the key's life ends.", roll_of);
-    add_for_keys(out, health, "key_certificate_expiry_timestamp_seconds",
+    add_for_keys(out, status, "key_expiry_timestamp_seconds", "When the key's life ends.", roll_of);
+    add_for_keys(out, status, "key_certificate_expiry_timestamp_seconds",
                  "When the key's implicit certificate runs out.", certificate_end_of);
     add_family(out, "tls_certificate_expiry_timestamp_seconds", "gauge",
                "When a TLS certificate expires: a CBE's, or with none named, cbcd's.");
     buf_printf(out, "cbcd_tls_certificate_expiry_timestamp_seconds{cbe=\"\"} %" PRId64 "\n",
-               cbe_server_expiry(daemon->cbe_server, NULL));
+               cbe_server_expiry(parts->health->cbe_server, NULL));
     for (size_t i = 0; i < config->cbe.client_count; i++)
         buf_printf(out, "cbcd_tls_certificate_expiry_timestamp_seconds{cbe=\"%s\"} %" PRId64 "\n",
                    config->cbe.clients[i].name,
-                   cbe_server_expiry(daemon->cbe_server, &config->cbe.clients[i]));
+                   cbe_server_expiry(parts->health->cbe_server, &config->cbe.clients[i]));
 }
 
-static char *metrics_text(const struct daemon *daemon)
+static char *metrics_text(const struct admin_parts *parts)
 {
     struct buf out = {0};
 
     add_family(&out, "active", "gauge", "Whether this node is the active one.");
-    buf_printf(&out, "cbcd_active %d\n", daemon->node.state == NODE_ACTIVE);
+    buf_printf(&out, "cbcd_active %d\n", parts->node->role.state == NODE_ACTIVE);
     add_family(&out, "warnings_running", "gauge", "Warnings that are live or waiting.");
-    buf_printf(&out, "cbcd_warnings_running %zu\n", air_count_warnings(&daemon->air));
+    buf_printf(&out, "cbcd_warnings_running %zu\n", air_count_warnings(parts->air));
     add_family(&out, "alarm", "gauge", "Whether the alarm is raised.");
-    for (enum alarm_kind kind = 0; kind < ALARM_COUNT; kind++)
-        buf_printf(&out, "cbcd_alarm{name=\"%s\"} %d\n", alarm_name(kind),
-                   alarm_is_raised(daemon->alarms, kind));
-    add_links(&out, daemon->network);
-    add_tally(&out, &daemon->tally);
-    add_keys(&out, daemon);
+    for (size_t i = 0; i < ALARM_COUNT; i++)
+        buf_printf(&out, "cbcd_alarm{name=\"%s\"} %d\n", alarm_name(i),
+                   *parts->health->alarms[i].text != '\0');
+    add_links(&out, parts->network);
+    add_counters(&out, &parts->intake->counters);
+    add_keys(&out, parts);
     return buf_take_text(&out);
 }
 
-static json_t *view_metrics(const struct daemon *daemon)
+static json_t *view_metrics(const struct admin_parts *parts)
 {
-    char *text = metrics_text(daemon);
+    char *text = metrics_text(parts);
     json_t *view = json_pack("{s:s}", "text", text);
 
     free(text);
@@ -150,10 +150,13 @@ void admin_metrics(struct call *call)
 }
 
 /* It closes each connection, so that none can be kept open in idleness. */
-static void on_scrape(struct evhttp_request *request, void *daemon)
+static void on_scrape(struct evhttp_request *request, void *parts)
 {
     struct evkeyvalq *headers = evhttp_request_get_output_headers(request);
-    char *text = metrics_text(daemon);
+
+    health_update(((const struct admin_parts *)parts)->health);
+
+    char *text = metrics_text(parts);
 
     evhttp_add_header(headers, "Content-Type", "text/plain; version=0.0.4; charset=utf-8");
     evhttp_add_header(headers, "Connection", "close");
@@ -205,28 +208,30 @@ void metrics_close(struct metrics *metrics)
     free(metrics);
 }
 
-bool metrics_listen(struct daemon *daemon, struct error *err)
+struct metrics *metrics_listen(const struct admin_parts *parts, struct error *err)
 {
-    const struct address *address = &daemon->site->config->metrics;
+    const struct address *address = &parts->transactions->site->config->metrics;
     struct evconnlistener *listener = evconnlistener_new_bind(
-        daemon->base, NULL, NULL, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
+        parts->base, NULL, NULL, LEV_OPT_CLOSE_ON_FREE | LEV_OPT_CLOSE_ON_EXEC | LEV_OPT_REUSEABLE,
         SOMAXCONN, &address->any, (int)address->len);
 
-    if (!listener)
-        return fail(err, "metrics: cannot listen on %s: %s", address_label(address).text,
-                    strerror(errno));
+    if (!listener) {
+        error_set(err, ERROR_FAILED, "metrics: cannot listen on %s: %s",
+                  address_label(address).text, strerror(errno));
+        return NULL;
+    }
 
-    struct metrics *self = daemon->metrics = xcalloc(1, sizeof(*self));
+    struct metrics *self = xcalloc(1, sizeof(*self));
 
-    *self = (struct metrics){.http = evhttp_new(daemon->base), .listener = listener};
+    *self = (struct metrics){.http = evhttp_new(parts->base), .listener = listener};
     if (!self->http || !evhttp_bind_listener(self->http, listener))
         abort();
-    timer_init(&self->next_turn, daemon->base, accept_again, self);
+    timer_init(&self->next_turn, parts->base, accept_again, self);
     evhttp_set_bevcb(self->http, on_accept, self);
     evhttp_set_allowed_methods(self->http, EVHTTP_REQ_GET);
     evhttp_set_max_headers_size(self->http, MAX_HEADER_OCTETS);
     evhttp_set_max_body_size(self->http, 0);
     evhttp_set_timeout(self->http, IDLE_SECONDS);
-    evhttp_set_cb(self->http, "/metrics", on_scrape, daemon);
-    return true;
+    evhttp_set_cb(self->http, "/metrics", on_scrape, (void *)parts);
+    return self;
 }

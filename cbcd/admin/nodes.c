@@ -5,8 +5,6 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"
-#include "cbcd/fellows.h"
-#include "cbcd/keeper.h"
 
 static json_t *view_node(const struct node_record *node, const struct key_records *keys)
 {
@@ -23,16 +21,12 @@ static json_t *view_node(const struct node_record *node, const struct key_record
 
 static void add_only_node(json_t *list, struct change *change)
 {
-    const struct key_records *keys = change_keys(change);
-    struct node_record node = {.process = 1, .active = true};
-    struct buf held = {0};
+    struct key_status status = key_status_read(change);
+    struct node_record node = {.process = 1, .active = true, .keys = key_status_held(&status)};
 
-    for (size_t i = 0; i < keys->count; i++)
-        if (keyring_find(change->keyring, keys->items[i].fingerprint))
-            buf_printf(&held, "%s ", keys->items[i].fingerprint);
     snprintf(node.name, sizeof(node.name), "%s", change->site->config->node);
-    node.keys = buf_take_text(&held);
-    json_array_append_new(list, view_node(&node, keys));
+    json_array_append_new(list, view_node(&node, change_keys(change)));
+    free(status.keys);
     free(node.keys);
 }
 
@@ -53,7 +47,7 @@ static bool list(void *owner, struct change *change, struct error *err)
 
 void admin_node_list(struct call *call)
 {
-    transact(call->daemon, READING, list, call_finish, call);
+    transact(call->parts->transactions, READING, list, call_finish, call);
 }
 
 struct fresh_call {
@@ -72,14 +66,12 @@ static bool read_nodes(void *owner, struct change *change, struct error *err)
 static void on_nodes_read(void *owner, const struct error *err)
 {
     struct fresh_call *self = owner;
-    struct node *node = &self->call->daemon->node;
 
     if (err) {
         node_records_free(&self->nodes);
         call_finish(self->call, err);
     } else {
-        node_records_free(&node->nodes);
-        node->nodes = self->nodes;
+        members_set_nodes(&self->call->parts->node->members, self->nodes);
         self->run(self->call);
     }
     free(self);
@@ -90,24 +82,25 @@ static void run_with_fresh_nodes(struct call *call, void (*run)(struct call *cal
 {
     const struct fresh_call self = {.call = call, .run = run};
 
-    transact(call->daemon, READING, read_nodes, on_nodes_read, xmemdup(&self, sizeof(self)));
+    transact(call->parts->transactions, READING, read_nodes, on_nodes_read,
+             xmemdup(&self, sizeof(self)));
 }
 
 /* It is recorded now, since a node that has handed over cannot record its result. */
 static void hand_over(struct call *call)
 {
-    struct daemon *daemon = call->daemon;
+    const struct admin_parts *parts = call->parts;
     struct error err;
 
-    if (!handover_start(daemon, call_text(call, "name"), call_finish, call, &err)) {
+    if (!node_hand_over(parts->node, call_text(call, "name"), call_finish, call, &err)) {
         call_finish(call, &err);
         return;
     }
 
-    const char *successor = daemon->node.handover.successor;
+    const char *successor = parts->node->members.handover.successor;
     char *detail = xasprintf("node handover: asked of %s", successor);
 
-    keeper_audit(daemon, call->caller.name.text, "admin", detail);
+    progress_audit(parts->progress, call->caller.name.text, "admin", detail);
     free(detail);
     call->result =
         json_pack("{s:s, s:s++}", "active", successor, "note", "Node ", successor, " is active.");
@@ -128,19 +121,19 @@ static bool remove_node(void *owner, struct change *change, struct error *err)
 static void forget(struct call *call)
 {
     struct error err;
-    const struct node_record *node = fellows_find(call->daemon, call_text(call, "name"), &err);
+    const struct node_record *node =
+        members_find(&call->parts->node->members, call_text(call, "name"), &err);
+    bool gone = node && (node_is_silent(node) ||
+                         unusable(&err, "node %s is running; stop it first", node->name));
 
-    if (node && !node_is_silent(node))
-        error_set(&err, ERROR_UNUSABLE, "node %s is running; stop it first", node->name);
-    if (!node || !node_is_silent(node)) {
+    if (!gone) {
         call_finish(call, &err);
         return;
     }
     json_object_set_new(call->request, "name",
                         json_string(node->name)); /* in its own letter case */
     call->result = json_pack("{s:s}", "note", "Forgotten. It joins again if it is started.");
-    transact_for(call->daemon, call->caller.name.text, call->daemon->site, remove_node, call_finish,
-                 call);
+    call_transact(call, remove_node, call_finish, call);
 }
 
 void admin_node_forget(struct call *call)

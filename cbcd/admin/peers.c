@@ -29,15 +29,15 @@ void admin_peer_list(struct call *call)
 {
     json_t *peers = json_array();
 
-    for (size_t i = 0; i < call->daemon->network->peer_count; i++)
-        json_array_append_new(peers, view_peer(call->daemon->network->peers[i]));
+    for (size_t i = 0; i < call->parts->network->peer_count; i++)
+        json_array_append_new(peers, view_peer(call->parts->network->peers[i]));
     call_reply(call, peers, NULL);
 }
 
 /* Replies if there is none. */
 static struct peer *named_peer(struct call *call)
 {
-    struct peer *peer = daemon_find_peer(call->daemon, call_text(call, "name"));
+    struct peer *peer = network_find_peer(call->parts->network, call_text(call, "name"));
     struct error err;
 
     if (peer)
@@ -94,7 +94,7 @@ void admin_peer_show(struct call *call)
     json_t *view = view_peer(peer);
     json_t *deliveries = json_array();
 
-    TAILQ_FOREACH (warning, &call->daemon->air.warnings, next)
+    TAILQ_FOREACH (warning, &call->parts->air->warnings, next)
         for (size_t i = 0; i < warning->record->message_count; i++)
             add_deliveries(deliveries, warning, &warning->broadcasts[i], peer->route);
     if (peer->config->key_update)
@@ -179,7 +179,7 @@ static void ask(struct call *call, enum order_kind kind)
     if (!peer)
         return;
 
-    const struct open_warning *warning = air_find(&call->daemon->air, call_number(call, "id"));
+    const struct open_warning *warning = air_find(call->parts->air, call_number(call, "id"));
     struct question *question = xcalloc(1, sizeof(*question));
     struct query *query = &question->query;
     struct error err;

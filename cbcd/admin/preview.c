@@ -103,7 +103,7 @@ static struct preview *new_preview(struct call *call)
     struct preview *preview = xcalloc(1, sizeof(*preview));
 
     preview->call = call;
-    preview->site = site_hold(call->daemon->site);
+    preview->site = site_hold(call->parts->transactions->site);
     return preview;
 }
 
@@ -132,5 +132,5 @@ void preview_body(struct call *call, void (*done)(void *call, const struct error
     struct preview *preview = new_preview(call);
 
     preview->done = done;
-    worker_add(call->daemon->bulk_lane, make_for_caller, hand_to_caller, preview);
+    worker_add(call->parts->intake->large_planner, make_for_caller, hand_to_caller, preview);
 }

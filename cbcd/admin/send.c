@@ -3,11 +3,9 @@
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
-#include "cbcd/cancel.h"
-#include "cbcd/intake.h"
+#include "cbcd/intake/cancel.h"
+#include "cbcd/intake/intake.h"
 #include "cbcd/ledger/ledger.h"
-#include "cbcd/transaction.h"
-#include "cbcd/watch.h"
 
 static void reply_as_to_a_cbe(struct call *call, int status, int64_t warning, const char *note)
 {
@@ -27,7 +25,7 @@ void send_body(struct call *call, const char *user, intake_answer_fn *answer)
     struct buf body = call->body;
 
     call->body = (struct buf){0};
-    intake_submit(call->daemon, (struct sender){.user = user}, body, answer, call);
+    intake_submit(call->parts->intake, (struct sender){.user = user}, body, answer, call);
 }
 
 /* What ends a warning needs no second person: a false alarm must not wait for one. */
@@ -48,7 +46,7 @@ static void on_previewed(void *owner, const struct error *err)
 
 void admin_warning_send(struct call *call)
 {
-    if (!call->daemon->site->config->admin.two_person) {
+    if (!call->parts->transactions->site->config->admin.two_person) {
         send_body(call, call->caller.name.text, reply_with_answer);
         return;
     }
@@ -73,10 +71,10 @@ static bool record_cancel(void *owner, struct change *change, struct error *err)
     return ok;
 }
 
-void reply_when_watched(void *call, bool confirmed, const char *account)
+void reply_when_confirmed(void *call, bool confirmed, const char *outcome)
 {
     reply_as_to_a_cbe(call, confirmed ? HTTP_CONFIRMED : HTTP_STORED, call_number(call, "id"),
-                      account);
+                      outcome);
 }
 
 static void on_cancel_recorded(void *owner, const struct error *err)
@@ -88,8 +86,8 @@ static void on_cancel_recorded(void *owner, const struct error *err)
         call_reply(cancel->call, NULL, unrecorded ? unrecorded : err->text);
         free(cancel->ended.ids);
     } else {
-        watch_add(cancel->call->daemon, WATCH_STOP, cancel->ended, reply_when_watched,
-                  cancel->call);
+        confirmation_await(cancel->call->parts->intake->confirmations, CONFIRM_STOP, cancel->ended,
+                           reply_when_confirmed, cancel->call);
     }
     free(unrecorded);
     free(cancel);
@@ -99,9 +97,10 @@ void admin_warning_cancel(struct call *call)
 {
     struct cancel *cancel = xcalloc(1, sizeof(*cancel));
 
-    *cancel = (struct cancel){
-        .call = call, .guard = {.daemon = call->daemon, .warning = call_number(call, "id")}};
-    cancel_guard_start(&cancel->guard);
-    transact_for(call->daemon, call->caller.name.text, call->daemon->site, record_cancel,
-                 on_cancel_recorded, cancel);
+    *cancel = (struct cancel){.call = call,
+                              .guard = {.air = call->parts->air,
+                                        .node = call->parts->node,
+                                        .warning = call_number(call, "id")}};
+    cancel_guard_start(&cancel->guard, call->parts->base);
+    call_transact(call, record_cancel, on_cancel_recorded, cancel);
 }

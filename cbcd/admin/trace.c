@@ -68,10 +68,9 @@ static void add_protocol(struct buf *out, enum protocol protocol)
     }
 }
 
-void trace_pdu(void *daemon, const struct peer *peer, const struct link *link, bool outgoing,
+void trace_pdu(struct admin *admin, const struct peer *peer, const struct link *link, bool outgoing,
                const uint8_t *data, size_t len)
 {
-    struct admin *admin = ((struct daemon *)daemon)->admin;
     struct buf tags = {0};
     struct buf record = {0};
     int64_t now = clock_now_ms();

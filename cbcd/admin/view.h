@@ -4,7 +4,8 @@
 
 #include <jansson.h>
 
-#include "cbcd/key_health.h"
+#include "cbcd/delivery/wire.h"
+#include "cbcd/keys/key_status.h"
 
 extern const char *const cell_states[CELL_STATE_COUNT];
 

@@ -3,12 +3,11 @@
 #include <strings.h>
 
 #include "base/mem.h"
-#include "cbcd/account.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/map.h"
 #include "cbcd/admin/view.h"
+#include "cbcd/intake/outcome.h"
 #include "cbcd/ledger/trigger.h"
-#include "cbcd/transaction.h"
 
 #define MAX_HISTORY 200
 #define MAX_CELLS 20000 /* of one message, shared among its peers */
@@ -28,26 +27,26 @@ static bool owes_stops(const struct open_warning *warning)
 }
 
 /* Null for a message that has ended, and on a standby, which does not know what the peers hold. */
-static json_t *view_reached(const struct daemon *daemon, int64_t warning,
+static json_t *view_reached(const struct admin_parts *parts, int64_t warning,
                             const struct message *message)
 {
-    const struct broadcast *open = air_find_message(&daemon->air, warning, message->id);
+    const struct broadcast *open = air_find_message(parts->air, warning, message->id);
 
-    if (!open || message_has_ended(message) || !node_has_air(daemon))
+    if (!open || message_has_ended(message) || !node_has_air(parts->node))
         return json_null();
-    return json_integer((json_int_t)account_cells_reached(open));
+    return json_integer((json_int_t)outcome_cells_reached(open));
 }
 
-static json_t *view_with_progress(const struct daemon *daemon, const struct warning *warning)
+static json_t *view_with_progress(const struct admin_parts *parts, const struct warning *warning)
 {
-    const struct air *air = &daemon->air;
+    const struct air *air = parts->air;
     json_t *view = view_warning(warning);
     const json_t *messages = json_object_get(view, "messages");
 
     for (size_t i = 0, shown = 0; i < warning->message_count; i++)
         if (!message_is_trigger(warning->messages[i]))
             json_object_set_new(json_array_get(messages, shown++), "cells_reached",
-                                view_reached(daemon, warning->id, warning->messages[i]));
+                                view_reached(parts, warning->id, warning->messages[i]));
     json_object_set_new(view, "stops_owed", json_boolean(owes_stops(air_find(air, warning->id))));
     return view;
 }
@@ -97,8 +96,8 @@ static void start_reading(struct call *call, transaction_fn *run, transaction_do
     struct reading *reading = xcalloc(1, sizeof(*reading));
 
     reading->call = call;
-    reading->site = site_hold(call->daemon->site);
-    transact(call->daemon, READING, run, done, reading);
+    reading->site = site_hold(call->parts->transactions->site);
+    transact(call->parts->transactions, READING, run, done, reading);
 }
 
 static bool read_warning(struct reading *reading, struct db *db, int64_t id, struct error *err)
@@ -128,13 +127,13 @@ static bool read_history(void *owner, struct change *change, struct error *err)
 static void on_history(void *owner, const struct error *err)
 {
     struct reading *reading = owner;
-    const struct air *air = &reading->call->daemon->air;
+    const struct air *air = reading->call->parts->air;
 
     reading->call->result = json_array();
     for (size_t i = 0; i < reading->count && !err; i++) {
         bring_up_to_date(air, reading->warnings[i]);
         json_array_append_new(reading->call->result,
-                              view_with_progress(reading->call->daemon, reading->warnings[i]));
+                              view_with_progress(reading->call->parts, reading->warnings[i]));
     }
     finish_reading(reading, err);
 }
@@ -142,17 +141,17 @@ static void on_history(void *owner, const struct error *err)
 /* Without --all it needs no store, so that a warning can be found and cancelled when that hangs. */
 void admin_warning_list(struct call *call)
 {
-    const struct air *air = &call->daemon->air;
+    const struct air *air = call->parts->air;
     const struct open_warning *warning;
 
-    if (call_number(call, "all") || !node_has_air(call->daemon)) {
+    if (call_number(call, "all") || !node_has_air(call->parts->node)) {
         start_reading(call, read_history, on_history);
         return;
     }
     call->result = json_array();
     TAILQ_FOREACH (warning, &air->warnings, next)
         if (warning_is_running(warning->record, clock_now()) || owes_stops(warning))
-            json_array_append_new(call->result, view_with_progress(call->daemon, warning->record));
+            json_array_append_new(call->result, view_with_progress(call->parts, warning->record));
     call_finish(call, NULL);
 }
 
@@ -259,12 +258,12 @@ static bool is_closed(const struct warning *warning)
 static void on_one(void *owner, const struct error *err)
 {
     struct reading *reading = owner;
-    const struct daemon *daemon = reading->call->daemon;
-    const struct air *air = &daemon->air;
+    const struct admin_parts *parts = reading->call->parts;
+    const struct air *air = parts->air;
     struct error standby;
 
-    if (!err && !is_closed(reading->warnings[0]) && !node_has_air(daemon) &&
-        !node_check_active(daemon, &standby))
+    if (!err && !is_closed(reading->warnings[0]) && !node_has_air(parts->node) &&
+        !transactions_check_active(parts->transactions, &standby))
         err = &standby;
     if (err) {
         finish_reading(reading, err);

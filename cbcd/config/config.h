@@ -60,9 +60,9 @@ struct peer_config {
     size_t max_pdu;            /* 32000 */
     unsigned timeout;          /* seconds to wait for an answer; 3 */
     unsigned keep_alive;       /* CBSP: seconds, or 0 for none; 30 */
-    unsigned lacks;            /* a set of enum lack; the same for all members of a pool */
     struct area_range *serves; /* the areas of its rows, where the cell file names no peer */
     size_t serves_count;
+    unsigned lacks; /* a set of enum lack; the same for all members of a pool */
 };
 
 struct id_range {

@@ -3,7 +3,6 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/air.c cbcd/delivery/air.h \
 	cbcd/delivery/alarms.c \
 	cbcd/delivery/answer.c \
-	cbcd/delivery/areas.c cbcd/delivery/areas.h \
 	cbcd/delivery/channel.c \
 	cbcd/delivery/extension.c \
 	cbcd/delivery/failure_log.c \
@@ -14,12 +13,12 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/nodes.c cbcd/delivery/nodes.h \
 	cbcd/delivery/notices.c \
 	cbcd/delivery/peer.c cbcd/delivery/peer.h \
+	cbcd/delivery/precedence.c \
 	cbcd/delivery/query.c cbcd/delivery/query.h \
 	cbcd/delivery/rank.c cbcd/delivery/rank.h \
 	cbcd/delivery/reach.c \
 	cbcd/delivery/reports.c \
 	cbcd/delivery/request.c \
-	cbcd/delivery/rivals.c \
 	cbcd/delivery/route.c cbcd/delivery/route.h \
 	cbcd/delivery/send.c \
 	cbcd/delivery/split.c cbcd/delivery/split.h \

@@ -6,8 +6,9 @@
 #include "base/log.h"
 #include "base/mem.h"
 
-#define INDICATIONS_MS 5000     /* how long an MME's counts are waited for after its answer */
-#define STOP_OWED_SECONDS 86400 /* after its expiry, by when a peer has dropped it by itself */
+#define INDICATIONS_MS 5000          /* how long an MME's counts are waited for after its answer */
+#define STOP_OWED_SECONDS 86400      /* after its expiry, by when a peer has dropped it by itself */
+#define TRIGGER_STOP_OWED_SECONDS 60 /* by when its count has run out in every cell */
 
 void air_init(struct air *air, struct network *network)
 {
@@ -341,6 +342,10 @@ static bool can_close(struct broadcast *broadcast)
 {
     bool clear = true;
 
+    /* Otherwise a silent peer would be owed the stops of a whole day's triggers. */
+    if (message_is_trigger(broadcast->message) &&
+        clock_now() - broadcast->message->expires >= TRIGGER_STOP_OWED_SECONDS)
+        return true;
     for (size_t i = 0; i < broadcast->leg_count && clear; i++)
         clear = !broadcast->legs[i]->requests && leg_is_clear(broadcast->legs[i]);
     if (!clear)
@@ -381,14 +386,8 @@ void air_tick(struct air *air)
             tick(warning, &warning->broadcasts[i], now);
 }
 
-void air_forget(struct air *air, int64_t warning, int64_t message)
+static void forget(struct air *air, struct open_warning *open, struct broadcast *broadcast)
 {
-    struct open_warning *open = air_find(air, warning);
-    struct broadcast *broadcast = open ? find_broadcast(open, message) : NULL;
-
-    if (!broadcast)
-        return;
-
     struct warning *record = open->record;
 
     free_legs(broadcast);
@@ -402,6 +401,18 @@ void air_forget(struct air *air, int64_t warning, int64_t message)
         TAILQ_REMOVE(&air->warnings, open, next);
         free_warning(open);
     }
+}
+
+void air_note_saved(struct air *air, int64_t warning, int64_t message, const struct progress *saved)
+{
+    struct broadcast *broadcast = air_find_message(air, warning, message);
+    const struct progress *now = broadcast ? &broadcast->message->progress : NULL;
+
+    if (broadcast && saved->closed)
+        forget(air, air_find(air, warning), broadcast);
+    else if (broadcast)
+        broadcast->unsaved =
+            now->closed || now->state != saved->state || now->primary_over != saved->primary_over;
 }
 
 size_t air_count_warnings(const struct air *air)

@@ -2,7 +2,6 @@
 #ifndef CBCD_DELIVERY_AIR_H
 #define CBCD_DELIVERY_AIR_H
 
-#include "cbcd/alarm.h"
 #include "cbcd/delivery/network.h"
 
 struct broadcast {
@@ -18,7 +17,6 @@ struct open_warning {
     struct warning *record;
     struct broadcast *broadcasts; /* one for each of the record's messages */
     bool cancel_unsaved;          /* it was cancelled here, ahead of the store */
-    bool starting;                /* its messages that are due are being signed */
     TAILQ_ENTRY(open_warning) next;
 };
 
@@ -44,11 +42,13 @@ void air_cancel(struct open_warning *warning);
 /* Ends what has run out, and closes what no peer is owed a stop for any more. */
 void air_tick(struct air *air);
 
-/* Raises or clears `undelivered` and `unstopped`. */
-void air_update_alarms(struct air *air, struct alarm *alarms);
+/* Each fails if some cell has failed, or gone unanswered, for a few seconds. */
+bool air_check_writes(struct air *air, struct error *err);
+bool air_check_stops(struct air *air, struct error *err);
 
-/* Forgets a closed message, once the store has that. It may free the warning. */
-void air_forget(struct air *air, int64_t warning, int64_t message);
+/* The store has that progress now. A closed message is forgotten, which may free its warning. */
+void air_note_saved(struct air *air, int64_t warning, int64_t message,
+                    const struct progress *saved);
 
 /* NULL if it is not open. */
 struct open_warning *air_find(const struct air *air, int64_t id);

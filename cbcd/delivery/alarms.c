@@ -48,31 +48,28 @@ static void check_leg(struct leg *leg, struct trouble *writes, struct trouble *s
         *trouble = (struct trouble){leg, leg_status(leg, leg->unsettled_slot).cause, 1};
 }
 
-static void update_alarm(struct alarm *alarms, enum alarm_kind kind, const struct trouble *trouble,
-                         const char *what)
+static bool check_legs(struct air *air, bool stops, const char *what, struct error *err)
 {
-    if (!trouble->count) {
-        alarm_clear(alarms, kind);
-        return;
-    }
-
-    const struct route *route = trouble->first->route;
-
-    alarm_raise(alarms, kind, NEVER, "warning %" PRId64 " %s %s (%s)%s", trouble->first->warning,
-                what, route->name, route_trouble_text(route, trouble->cause),
-                trouble->count > 1 ? ", and there are more such cases" : "");
-}
-
-void air_update_alarms(struct air *air, struct alarm *alarms)
-{
-    struct trouble writes = {0};
-    struct trouble stops = {0};
+    struct trouble troubles[2] = {0};
+    const struct trouble *trouble = &troubles[stops];
     const struct open_warning *warning;
 
     TAILQ_FOREACH (warning, &air->warnings, next)
         for (size_t i = 0; i < warning->record->message_count; i++)
             for (size_t n = 0; n < warning->broadcasts[i].leg_count; n++)
-                check_leg(warning->broadcasts[i].legs[n], &writes, &stops);
-    update_alarm(alarms, ALARM_UNDELIVERED, &writes, "is not reaching cells of");
-    update_alarm(alarms, ALARM_UNSTOPPED, &stops, "may still be on air at");
+                check_leg(warning->broadcasts[i].legs[n], &troubles[0], &troubles[1]);
+    return !trouble->count || fail(err, "warning %" PRId64 " %s %s (%s)%s", trouble->first->warning,
+                                   what, trouble->first->route->name,
+                                   route_trouble_text(trouble->first->route, trouble->cause),
+                                   trouble->count > 1 ? ", and there are more such cases" : "");
+}
+
+bool air_check_writes(struct air *air, struct error *err)
+{
+    return check_legs(air, false, "is not reaching cells of", err);
+}
+
+bool air_check_stops(struct air *air, struct error *err)
+{
+    return check_legs(air, true, "may still be on air at", err);
 }

@@ -55,6 +55,11 @@ void extension_restore(struct peer *peer, int64_t refused_since)
     peer->probe_at = clock_ms() + RETRY_MS;
 }
 
+void extension_note_saved(struct peer *peer, int64_t refused_since)
+{
+    peer->unsaved = peer->refused_since != refused_since;
+}
+
 int64_t extension_choose(const struct peer *peer, struct order *order, int64_t patience_ms)
 {
     enum security security = peer->config->security;

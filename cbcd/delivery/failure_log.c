@@ -50,7 +50,7 @@ void leg_log_failure(const struct leg *leg, struct peer *peer, const struct scop
 {
     struct buf text = {0};
 
-    if (leg->message->cbs.message_id == 4400) /* a trigger fails again with each round */
+    if (message_is_trigger(leg->message)) /* a trigger fails again with each round */
         return;
     buf_printf(&text, "warning %" PRId64 ", message %u: %s in ", leg->warning,
                leg->message->cbs.message_id, what);

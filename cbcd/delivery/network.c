@@ -135,6 +135,7 @@ void network_configure(struct network *network, const struct config *config,
 {
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
+    network->config = config;
     for (size_t i = 0; i < config->peer_count; i++)
         network->peers[i] = take_peer(network, &config->peers[i]);
     for (size_t i = 0; i < network->route_count; i++) {
@@ -229,4 +230,24 @@ void network_set_keys(struct network *network, struct key_update *keys)
     network->around.keys_acknowledged = false;
     for (size_t i = 0; i < network->peer_count; i++)
         timer_by(&network->peers[i]->timer, key_update_send(network->peers[i]));
+}
+
+void network_forget_keys(struct network *network)
+{
+    key_update_free(&network->around.keys);
+}
+
+const struct key_update *network_take_acknowledged_keys(struct network *network)
+{
+    bool acknowledged = network->around.keys_acknowledged;
+
+    network->around.keys_acknowledged = false;
+    return acknowledged ? &network->around.keys : NULL;
+}
+
+struct peer *network_find_peer(const struct network *network, const char *name)
+{
+    const struct peer_config *found = config_find_peer(network->config, name);
+
+    return found ? network->peers[found - network->config->peers] : NULL;
 }

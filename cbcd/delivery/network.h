@@ -6,6 +6,7 @@
 
 struct network {
     struct surroundings around;
+    const struct config *config;
     struct peer **peers; /* as in the configuration */
     size_t peer_count;
     struct route **routes; /* by name, then protocol */
@@ -38,6 +39,13 @@ struct target network_target(const struct network *network, bool quiet);
 
 /* Takes over the keys, and tells the MMEs that take key updates if they have changed. */
 void network_set_keys(struct network *network, struct key_update *keys);
+/* Forgets the keys, as another node may have changed them. */
+void network_forget_keys(struct network *network);
+/* The keys, if an MME has acknowledged them since the last call; else NULL. */
+const struct key_update *network_take_acknowledged_keys(struct network *network);
+
+/* The peer of that name, or the first member of that pool; or NULL. */
+struct peer *network_find_peer(const struct network *network, const char *name);
 
 /* inbound.c */
 

@@ -2,10 +2,10 @@
 #ifndef CBCD_DELIVERY_PEER_H
 #define CBCD_DELIVERY_PEER_H
 
-#include "cbcd/clock.h"
+#include "cbcd/cells/areas.h"
 #include "cbcd/delivery/agenda.h"
-#include "cbcd/delivery/areas.h"
 #include "cbcd/delivery/wire.h"
+#include "cbcd/runtime/clock.h"
 
 struct inbound;
 struct route;
@@ -139,6 +139,8 @@ void requests_drop(struct peer *peer, const struct message *message);
 
 const char *extension_name(const struct peer *peer);
 void extension_restore(struct peer *peer, int64_t refused_since);
+/* The store has that value of `refused_since` now. */
+void extension_note_saved(struct peer *peer, int64_t refused_since);
 /* Decides which security IEs a write carries, and returns how long to wait for its answer. */
 int64_t extension_choose(const struct peer *peer, struct order *order, int64_t patience_ms);
 /* True if a probe was sent, whose answer is worth a short wait. */

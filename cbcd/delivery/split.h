@@ -10,7 +10,7 @@
 #ifndef CBCD_DELIVERY_SPLIT_H
 #define CBCD_DELIVERY_SPLIT_H
 
-#include "cbcd/delivery/areas.h"
+#include "cbcd/cells/areas.h"
 #include "cbcd/delivery/wire.h"
 
 struct split_rules {

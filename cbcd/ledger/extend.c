@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/seal.h"
+#include "cbcd/keys/signing.h"
+#include "cbcd/ledger/companion.h"
 #include "cbcd/store/messages.h"
 
 static struct message *find_running(const struct warning *warning, int64_t id, int64_t now)
@@ -28,7 +29,7 @@ static void replace_by_copy(struct change *change, struct warning *warning, stru
         copy->progress.primary_over |= old->cbs.has_primary && old->primary_ends <= change->now;
     }
     change_add_message(change, warning, copy);
-    seal_add_companions(change, warning, copy);
+    companions_add(change, warning, copy);
     for (size_t i = 0; i < warning->message_count; i++) {
         if (warning->messages[i]->yields_to == old->id) {
             warning->messages[i]->yields_to = copy->id;

@@ -2,8 +2,8 @@
 #ifndef CBCD_LEDGER_EXTEND_H
 #define CBCD_LEDGER_EXTEND_H
 
-#include "cbcd/ledger/change.h"
 #include "cbcd/ledger/new_cells.h"
+#include "cbcd/store/change.h"
 
 /*
  * Replaces each message by a copy that has the wider target, which it takes over. Returns

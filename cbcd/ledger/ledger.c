@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/keys/signing.h"
+#include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/decide.h"
-#include "cbcd/ledger/seal.h"
 
 bool ledger_ends_warnings(const struct plan *plan)
 {
@@ -100,7 +101,7 @@ bool ledger_start(struct change *change, int64_t warning, struct error *err)
         for (size_t n = 0; n < record->message_count; n++)
             if (record->messages[n]->yields_to == due[i]->id)
                 change_end_message(change, record, record->messages[n], MESSAGE_REPLACED);
-        seal_add_companions(change, record, due[i]);
+        companions_add(change, record, due[i]);
     }
     free(due);
     return ok;

@@ -2,7 +2,7 @@
 #ifndef CBCD_LEDGER_NEW_CELLS_H
 #define CBCD_LEDGER_NEW_CELLS_H
 
-#include "cbcd/site.h"
+#include "cbcd/plan/site.h"
 #include "cbcd/store/store.h"
 
 /* A message's cells with the new ones among them. No cell is ever taken away. */

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/publish.h"
+#include "cbcd/keys/publish.h"
 
 #define FORMAT 1
 #define MAX_PRIMARY_SECONDS 3600

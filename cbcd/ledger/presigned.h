@@ -5,7 +5,7 @@
 #ifndef CBCD_LEDGER_PRESIGNED_H
 #define CBCD_LEDGER_PRESIGNED_H
 
-#include "cbcd/ledger/change.h"
+#include "cbcd/store/change.h"
 
 /* What a CBE signed for each message of a plan, in its order. */
 struct presigned {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/plan/extent.h"
+#include "cbcd/geometry/extent.h"
 #include "cbcd/store/pack.h"
 
 struct places {

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/seal.h"
+#include "cbcd/keys/signing.h"
+#include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/service.h"
 
 static struct message *copy_of(const struct message *old)
@@ -22,7 +23,7 @@ static void replace_original(struct change *change, struct warning *warning, str
     for (size_t i = 0; i < warning->message_count; i++)
         if (warning->messages[i]->id == copy->replaces)
             change_end_message(change, warning, warning->messages[i], MESSAGE_REPLACED);
-    seal_add_companions(change, warning, copy);
+    companions_add(change, warning, copy);
 }
 
 /* The serial numbers stay, so that phones do not sound twice. */

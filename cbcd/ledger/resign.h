@@ -2,7 +2,7 @@
 #ifndef CBCD_LEDGER_RESIGN_H
 #define CBCD_LEDGER_RESIGN_H
 
-#include "cbcd/ledger/change.h"
+#include "cbcd/store/change.h"
 
 /* Of warnings. Those that could not be signed stay on air as they are, for the next try. */
 struct resign_counts {

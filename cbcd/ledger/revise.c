@@ -3,8 +3,9 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/keys.h"
-#include "cbcd/ledger/seal.h"
+#include "cbcd/keys/keys.h"
+#include "cbcd/keys/signing.h"
+#include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/serial.h"
 
 /* A planned message, and the running one whose place it takes. */
@@ -234,7 +235,7 @@ static void carry_out(struct revision *revision)
             continue;
         pair->fresh->replaces = pair->old ? pair->old->id : 0;
         change_add_message(revision->change, revision->warning, pair->fresh);
-        seal_add_companions(revision->change, revision->warning, pair->fresh);
+        companions_add(revision->change, revision->warning, pair->fresh);
     }
     for (size_t i = 0; i < old_count; i++)
         settle_old(revision, revision->warning->messages[i]);

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "cbcd/plan/extent.h"
+#include "cbcd/geometry/extent.h"
 
 #define HANDSET_MEMORY (24 * 3600)
 

@@ -2,7 +2,7 @@
 #ifndef CBCD_LEDGER_SERIAL_H
 #define CBCD_LEDGER_SERIAL_H
 
-#include "cbcd/ledger/change.h"
+#include "cbcd/store/change.h"
 
 /*
  * The same serial number as `old` for the same text within the same fence, else its next update.

@@ -1,9 +1,10 @@
 #include "cbcd/ledger/service.h"
 
 #include "base/mem.h"
-#include "cbcd/ledger/keys.h"
-#include "cbcd/ledger/publish.h"
-#include "cbcd/ledger/seal.h"
+#include "cbcd/keys/keys.h"
+#include "cbcd/keys/publish.h"
+#include "cbcd/keys/signing.h"
+#include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/serial.h"
 #include "signer/service.h"
 
@@ -147,7 +148,7 @@ static bool add_copy(struct change *change, struct warning *warning, const struc
         return false;
     }
     change_add_message(change, warning, message);
-    seal_add_companions(change, warning, message);
+    companions_add(change, warning, message);
     return true;
 }
 

@@ -2,7 +2,7 @@
 #ifndef CBCD_LEDGER_SERVICE_H
 #define CBCD_LEDGER_SERVICE_H
 
-#include "cbcd/ledger/change.h"
+#include "cbcd/store/change.h"
 
 #define SERVICE_CBE "(cbcd)" /* no CBE can have this name */
 

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/geometry/extent.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/ledger/remainder.h"
-#include "cbcd/plan/extent.h"
 #include "cbcd/store/pack.h"
 
 /* Frees the octets. */

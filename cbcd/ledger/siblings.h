@@ -5,7 +5,7 @@
 #ifndef CBCD_LEDGER_SIBLINGS_H
 #define CBCD_LEDGER_SIBLINGS_H
 
-#include "cbcd/ledger/change.h"
+#include "cbcd/store/change.h"
 
 #define MAX_SIBLINGS 100
 

@@ -2,7 +2,7 @@
 #ifndef CBCD_LEDGER_TARGET_SETS_H
 #define CBCD_LEDGER_TARGET_SETS_H
 
-#include "cbcd/plan/target.h"
+#include "cbcd/cells/target.h"
 
 /*
  * Adds the cells of `other`. A cell that both have on one route takes the tracking area and the

@@ -17,17 +17,6 @@
 #define HEADER_OCTETS 2
 #define NAME_OCTETS 4
 
-bool message_is_trigger(const struct message *message)
-{
-    return message->role == ROLE_COMPANION && message->cbs.message_id == TRIGGER_ID;
-}
-
-bool message_wants_trigger(const struct message *message, int64_t now)
-{
-    return message_is_warning(message) && message->cbs.coordinates_len &&
-           message->progress.state == MESSAGE_LIVE && message->progress.ends > now;
-}
-
 static void put_uint16(uint8_t *out, unsigned value)
 {
     out[0] = (uint8_t)(value >> 8U);

@@ -5,13 +5,7 @@
 #ifndef CBCD_LEDGER_TRIGGER_H
 #define CBCD_LEDGER_TRIGGER_H
 
-#include "cbcd/ledger/change.h"
-
-#define TRIGGER_ID 4400
-
-bool message_is_trigger(const struct message *message);
-/* A live warning message that has coordinates. */
-bool message_wants_trigger(const struct message *message, int64_t now);
+#include "cbcd/store/change.h"
 
 /* Starts one round of triggers for the warning, and removes those of earlier rounds. */
 bool trigger_send(struct change *change, int64_t warning, struct error *err);

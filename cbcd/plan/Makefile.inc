@@ -1,23 +1,21 @@
 cbcd_libcbcd_a_SOURCES += \
-	cbcd/cbe/cap_text.c cbcd/cbe/cap_text.h \
+	cbcd/plan/area.c cbcd/plan/area.h \
 	cbcd/plan/compose.c cbcd/plan/compose.h \
 	cbcd/plan/draft.c cbcd/plan/draft.h \
 	cbcd/plan/identifier.c cbcd/plan/identifier.h \
 	cbcd/plan/language.c cbcd/plan/language.h \
-	cbcd/plan/note.c cbcd/plan/note.h \
+	cbcd/plan/names.c cbcd/plan/names.h \
 	cbcd/plan/passages.c cbcd/plan/passages.h \
 	cbcd/plan/phones.c cbcd/plan/phones.h \
+	cbcd/plan/places.c cbcd/plan/places.h \
 	cbcd/plan/plan.c cbcd/plan/plan.h \
 	cbcd/plan/planner.c cbcd/plan/planner.h \
 	cbcd/plan/profile.c cbcd/plan/profile.h \
 	cbcd/plan/sentences.c cbcd/plan/sentences.h \
-	cbcd/plan/target.c cbcd/plan/target.h \
+	cbcd/plan/site.c cbcd/plan/site.h \
 	cbcd/plan/translations.c cbcd/plan/translations.h \
 	cbcd/plan/typography.c cbcd/plan/typography.h \
 	cbcd/plan/wording.c cbcd/plan/wording.h
-
-include cbcd/plan/area.inc
-include cbcd/plan/cells.inc
 
 # The profiles are compiled in, so they are found wherever cbcd runs, and installed to be copied.
 profiledir = $(pkgdatadir)/profiles

@@ -5,8 +5,8 @@
 #include <strings.h>
 
 #include "base/mem.h"
-#include "cbcd/plan/fence.h"
-#include "cbcd/plan/geojson.h"
+#include "cbcd/geometry/fence.h"
+#include "cbcd/geometry/geojson.h"
 #include "cbcd/plan/names.h"
 
 #define NAME_CODE "cbc:area"

@@ -1,7 +1,6 @@
 #include "cbcd/plan/identifier.h"
 
 #include "base/mem.h"
-#include "cbcd/plan/note.h"
 
 static const struct id_range usable[] = {{0, 1003},    {4352, 4356}, {4370, 4399},
                                          {4401, 4422}, {6400, 6400}, {40960, 45055}};

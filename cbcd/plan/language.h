@@ -2,7 +2,7 @@
 #ifndef CBCD_PLAN_LANGUAGE_H
 #define CBCD_PLAN_LANGUAGE_H
 
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
 
 struct language {
     const char *tag; /* as the block gives it, or CAP's default */

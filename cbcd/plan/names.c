@@ -96,7 +96,7 @@ static bool add_identity(struct lookup *lookup, const struct kind *kind, const c
 static bool add_peer(struct lookup *lookup, const char *name, struct error *err)
 {
     const struct planner *planner = lookup->request->planner;
-    const struct route *route = cells_route(&planner->cells, planner->config, name);
+    const struct listed_route *route = cells_route(&planner->cells, planner->config, name);
 
     if (!route)
         return unusable(err, "no peer or pool has that name");
@@ -178,7 +178,7 @@ static void select_routes(const struct lookup *lookup)
     struct mention narrowed = {0};
 
     for (size_t i = 0; i < cells->route_count; i++) {
-        const struct route *route = &cells->routes[i];
+        const struct listed_route *route = &cells->routes[i];
         bool rnc = route->protocol == PROTOCOL_SABP;
 
         if (!lookup->network && !lookup->routes[i])

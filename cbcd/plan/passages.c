@@ -8,7 +8,6 @@
 #include "base/mem.h"
 #include "base/text.h"
 #include "cbcd/plan/language.h"
-#include "cbcd/plan/note.h"
 #include "cbcd/plan/typography.h"
 #include "cbs/pages.h"
 

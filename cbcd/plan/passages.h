@@ -2,7 +2,7 @@
 #ifndef CBCD_PLAN_PASSAGES_H
 #define CBCD_PLAN_PASSAGES_H
 
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
 #include "cbcd/plan/sentences.h"
 #include "cbs/message.h"
 

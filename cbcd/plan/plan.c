@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/cbe/cap_signature.h"
+#include "cbcd/cap/cap_signature.h"
 #include "cbcd/plan/compose.h"
 #include "cbcd/plan/phones.h"
 

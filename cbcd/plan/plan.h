@@ -2,11 +2,11 @@
 #ifndef CBCD_PLAN_PLAN_H
 #define CBCD_PLAN_PLAN_H
 
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
+#include "cbcd/cells/target.h"
 #include "cbcd/config/config.h"
-#include "cbcd/plan/globe.h"
+#include "cbcd/geometry/globe.h"
 #include "cbcd/plan/profile.h"
-#include "cbcd/plan/target.h"
 #include "cbs/message.h"
 
 /* Holds a message that the CBE has signed. It plays no part in planning. */
@@ -46,6 +46,7 @@ struct planner *planner_load(const struct config *config, struct error *err);
 /* NULL is allowed. */
 void planner_free(struct planner *planner);
 
+const struct cells *planner_cell_file(const struct planner *planner);
 const struct profile *planner_profile(const struct planner *planner);
 
 /* Every listed cell, by route. */

@@ -5,8 +5,8 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
-#include "cbcd/cbe/cap_signature.h"
-#include "cbcd/plan/geojson.h"
+#include "cbcd/cap/cap_signature.h"
+#include "cbcd/geometry/geojson.h"
 #include "cbcd/plan/sentences.h"
 
 static void collect_shape(void *shapes, struct geo *geo, const GEOSGeometry *shape,
@@ -112,6 +112,11 @@ void planner_free(struct planner *planner)
     free(planner);
 }
 
+const struct cells *planner_cell_file(const struct planner *planner)
+{
+    return &planner->cells;
+}
+
 const struct profile *planner_profile(const struct planner *planner)
 {
     return &planner->profile;
@@ -129,7 +134,7 @@ bool planner_find_cell(const struct planner *planner, const struct cell_id *id,
 
     if (!cells_find(&planner->cells, id, &number))
         return false;
-    *coverage = site_circle(&planner->cells.sites[number]);
+    *coverage = antenna_circle(&planner->cells.antennas[number]);
     return true;
 }
 

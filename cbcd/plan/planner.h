@@ -2,12 +2,12 @@
 #ifndef CBCD_PLAN_PLANNER_H
 #define CBCD_PLAN_PLANNER_H
 
-#include "cbcd/plan/drawing.h"
-#include "cbcd/plan/geocodes.h"
-#include "cbcd/plan/note.h"
+#include "cbcd/cap/note.h"
+#include "cbcd/cells/geocodes.h"
+#include "cbcd/cells/tiles.h"
+#include "cbcd/geometry/drawing.h"
 #include "cbcd/plan/plan.h"
 #include "cbcd/plan/profile.h"
-#include "cbcd/plan/tiles.h"
 
 /* What a client's files say. */
 struct licence {

@@ -6,7 +6,7 @@
 
 #include "base/mem.h"
 #include "base/nearest.h"
-#include "cbcd/cbe/cap_text.h"
+#include "cbcd/cap/cap_text.h"
 #include "cbcd/config/setting.h"
 #include "cbcd/plan/identifier.h"
 #include "cbs/message.h"

@@ -2,7 +2,7 @@
 #ifndef CBCD_PLAN_PROFILE_H
 #define CBCD_PLAN_PROFILE_H
 
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
 
 struct words {
     char **items;

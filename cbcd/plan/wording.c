@@ -9,9 +9,9 @@
 
 #include "base/mem.h"
 #include "base/text.h"
-#include "cbcd/cbe/cap_text.h"
+#include "cbcd/cap/cap_text.h"
+#include "cbcd/cap/note.h"
 #include "cbcd/plan/language.h"
-#include "cbcd/plan/note.h"
 #include "cbcd/plan/passages.h"
 #include "cbcd/plan/typography.h"
 #include "cbs/gsm7.h"

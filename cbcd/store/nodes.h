@@ -25,6 +25,34 @@ struct leader {
     bool has_cancellations;
 };
 
+/* cluster/node.c has the diagram. A node on SQLite is always active. */
+enum node_state {
+    NODE_ACTIVE,
+    NODE_HANDING_OVER, /* it keeps its term until the alerts under way are answered */
+    NODE_STANDBY,
+    NODE_TAKING_OVER, /* it has a term, and is reading what should be on air */
+};
+
+/* What this node may do. cluster/node.c sets it, and the other parts read it. */
+struct role {
+    enum node_state state;
+    bool stopping; /* the daemon is ending, and starts no new work */
+    struct term term;
+    int64_t process;
+    struct leader leader; /* as last read */
+};
+
+/* Whether it has a term, and has read the warnings in it. */
+static inline bool role_is_serving(const struct role *role)
+{
+    return role->state == NODE_ACTIVE || role->state == NODE_HANDING_OVER;
+}
+
+static inline bool role_starts_work(const struct role *role)
+{
+    return role->state == NODE_ACTIVE && !role->stopping;
+}
+
 struct leader leader_read(struct db *db);
 /* Starts the next term, if nothing has changed since the row was read. */
 bool leader_claim(struct db *db, const struct leader *seen, int64_t process, const char *name);

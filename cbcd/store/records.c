@@ -47,6 +47,17 @@ bool message_is_warning(const struct message *message)
     return message->role <= ROLE_PRESIGNED;
 }
 
+bool message_is_trigger(const struct message *message)
+{
+    return message->role == ROLE_COMPANION && message->cbs.message_id == TRIGGER_ID;
+}
+
+bool message_wants_trigger(const struct message *message, int64_t now)
+{
+    return message_is_warning(message) && message->cbs.coordinates_len &&
+           message->progress.state == MESSAGE_LIVE && message->progress.ends > now;
+}
+
 bool message_has_ended(const struct message *message)
 {
     return message->progress.state > MESSAGE_LIVE;

@@ -2,9 +2,9 @@
 #ifndef CBCD_STORE_RECORDS_H
 #define CBCD_STORE_RECORDS_H
 
-#include "cbcd/cbe/cap.h"
+#include "cbcd/cap/cap.h"
+#include "cbcd/cells/target.h"
 #include "cbcd/config/config.h"
-#include "cbcd/plan/target.h"
 #include "cbs/message.h"
 #include "signer/verify.h"
 
@@ -132,6 +132,7 @@ struct report {
     size_t route_count;
 };
 
+#define TRIGGER_ID 4400
 #define NSUC_LAST 65535
 
 struct key_record {
@@ -174,6 +175,10 @@ enum parts message_parts(const struct message *message);
 struct buf message_extended_ie(const struct message *message, enum parts parts, bool fenced);
 /* Whether somebody asked for it, unlike a companion or a service message. */
 bool message_is_warning(const struct message *message);
+/* The geo-fencing trigger, which makes phones check their position again. */
+bool message_is_trigger(const struct message *message);
+/* A live warning message that has coordinates. */
+bool message_wants_trigger(const struct message *message, int64_t now);
 bool message_has_ended(const struct message *message);
 /* Waiting or live, and with time left. */
 bool message_is_running(const struct message *message, int64_t now);

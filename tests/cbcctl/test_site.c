@@ -8,7 +8,7 @@
 #include "base/mem.h"
 #include "cbcctl/certificate.h"
 #include "cbcctl/site.h"
-#include "cbcd/cbe/server.h"
+#include "cbcd/intake/server.h"
 #include "tests/support/support.h"
 
 static struct error err;

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/plan/cells.h"
+#include "cbcd/cells/cells.h"
 #include "cbcd/plan/plan.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -9,7 +9,7 @@
 
 #include "base/file.h"
 #include "base/mem.h"
-#include "signer/errand.h"
+#include "signer/token_call.h"
 #include "tests/signer/fixture.h"
 
 #define PIN "s3cr3t"

@@ -1,6 +1,6 @@
 PLAN_FIXTURE = tests/cbcd/plan/fixture.c tests/cbcd/plan/fixture.h
 PLAN_WORDS = tests/cbcd/plan/words.c tests/cbcd/plan/words.h
-PLAN_ORACLE = tests/cbcd/plan/oracle.c tests/cbcd/plan/oracle.h
+PLAN_ORACLE = tests/cbcd/geometry/oracle.c tests/cbcd/geometry/oracle.h
 
 check_PROGRAMS += tests/unit/plan
 tests_unit_plan_SOURCES = tests/cbcd/plan/test_plan.c $(PLAN_FIXTURE) $(PLAN_WORDS)
@@ -14,15 +14,10 @@ check_PROGRAMS += tests/unit/phones
 tests_unit_phones_SOURCES = tests/cbcd/plan/test_phones.c $(PLAN_FIXTURE) $(PLAN_WORDS)
 tests_unit_phones_LDADD = $(TEST_LIBS)
 
-EXTRA_DIST += tests/cases/text
-
 check_PROGRAMS += tests/unit/real_alerts
 tests_unit_real_alerts_SOURCES = tests/cbcd/plan/test_real_alerts.c $(PLAN_FIXTURE) $(PLAN_ORACLE)
 tests_unit_real_alerts_LDADD = $(TEST_LIBS)
 
-check_PROGRAMS += tests/unit/arrivals
-tests_unit_arrivals_SOURCES = tests/cbcd/plan/test_arrivals.c
-tests_unit_arrivals_LDADD = $(TEST_LIBS)
-
-include tests/cbcd/plan/cells.inc
-include tests/cbcd/plan/area.inc
+check_PROGRAMS += tests/unit/area
+tests_unit_area_SOURCES = tests/cbcd/plan/test_area.c $(PLAN_FIXTURE)
+tests_unit_area_LDADD = $(TEST_LIBS)

@@ -11,8 +11,8 @@
 
 #include "base/file.h"
 #include "cbs/pages.h"
+#include "tests/cbcd/geometry/oracle.h"
 #include "tests/cbcd/plan/fixture.h"
-#include "tests/cbcd/plan/oracle.h"
 
 #define EXIT_SKIPPED 77 /* as Automake reads it */
 #define GRID_SIDE 14

@@ -1,0 +1,59 @@
+/* The way of one CAP message: parse and plan, enter in the store, await the peers, answer. */
+#ifndef CBCD_INTAKE_INTAKE_H
+#define CBCD_INTAKE_INTAKE_H
+
+#include "cbcd/cluster/node.h"
+#include "cbcd/intake/arrivals.h"
+#include "cbcd/intake/confirmation.h"
+#include "cbcd/intake/counters.h"
+#include "cbcd/intake/rate.h"
+
+struct intake {
+    struct event_base *base;
+    struct transactions *transactions;
+    struct air *air;
+    struct node *node;
+    struct progress_writer *progress;
+    struct confirmations *confirmations;
+
+    struct worker *small_planner; /* parses and plans; */
+    struct worker *large_planner; /* the same for large alerts, so that they hold up no small one */
+    struct arrivals arrivals;
+    struct rates rates;
+    struct counters counters;
+};
+
+bool intake_start(struct intake *intake, struct error *err);
+bool intake_is_idle(const struct intake *intake);
+void intake_free(struct intake *intake);
+
+enum {
+    HTTP_CONFIRMED = 200,
+    HTTP_STORED = 202,
+    HTTP_MALFORMED = 400,
+    HTTP_FORBIDDEN = 403,
+    HTTP_UNUSABLE = 422,
+    HTTP_TOO_MANY = 429,
+    HTTP_UNAVAILABLE = 503,
+};
+
+struct intake_answer {
+    int status; /* of HTTP */
+    const char *note;
+    const struct cap_alert *alert; /* NULL if it could not be read */
+    int64_t warning;               /* 0 if it belongs to none */
+};
+
+typedef void intake_answer_fn(void *owner, const struct intake_answer *answer);
+
+/* Who has sent it: one of the present site's clients, or else an operator. */
+struct sender {
+    const struct client_config *client;
+    const char *user;
+};
+
+/* Takes over the body, and calls `answer` once. */
+void intake_submit(struct intake *intake, struct sender sender, struct buf body,
+                   intake_answer_fn *answer, void *owner);
+
+#endif

@@ -1,0 +1,24 @@
+/* Signing messages under the counter. */
+#ifndef CBCD_KEYS_SIGNING_H
+#define CBCD_KEYS_SIGNING_H
+
+#include "cbcd/keys/keyring.h"
+#include "cbcd/store/change.h"
+
+/* Signs them under one NSUC. After false they are unsigned, none is used up, and the change says
+ * why. */
+bool seal_messages(struct change *change, struct message **messages, size_t count);
+
+/* Tries a signature that is thrown away, to see whether signing works again. */
+void seal_trial(struct change *change);
+
+/* Signs them and makes them live. If signing fails, that is an error only by choice.
+ */
+bool seal_and_start(struct change *change, struct message **messages, size_t count,
+                    struct error *err);
+
+/* Signs a service message with the floor, which uses nothing up. `key` NULL: the current one. */
+bool seal_service(struct change *change, struct message *message, const struct signing_key *key,
+                  struct error *err);
+
+#endif

@@ -1,0 +1,238 @@
+#include "cbcd/ledger/transaction.h"
+
+#include <stdlib.h>
+#include <systemd/sd-id128.h>
+
+#include "base/mem.h"
+#include "cbcd/runtime/clock.h"
+#include "cbcd/store/postgres.h"
+#include "cbcd/store/schema.h"
+
+#define NOTED_STEP_MS 1000 /* a smaller step of the clock is not written down */
+
+struct transaction {
+    struct transactions *all;
+    enum transaction_mode mode;
+    transaction_fn *run;
+    transaction_done_fn *done;
+    void *owner;
+    struct site *site;
+    struct term term; /* to write under, in a shared store */
+    bool refused;     /* since this node has none */
+    bool notes_time;  /* not in a takeover, which has yet to read the last node's */
+    struct change change;
+    bool ok;
+    bool store_failed;
+    bool connection_lost;
+    struct error err;
+};
+
+bool transactions_open(struct transactions *all, struct event_base *base, struct error *err)
+{
+    const char *store = all->site->config->store;
+
+    all->db = is_store_uri(store) ? postgres_new(store, DB_SHARE) : store_open(store, DB_OWN, err);
+    all->worker = all->db ? worker_new(base, err) : NULL;
+    if (all->worker)
+        worker_warm_up(all->worker); /* an ETWS may have to wait for a commit of megabytes */
+    return all->worker != NULL;
+}
+
+void transactions_free(struct transactions *all)
+{
+    worker_free(all->worker);
+    store_close(all->db);
+    keyring_free(all->keyring);
+    site_release(all->site);
+}
+
+struct site *transactions_use_site(struct transactions *all, struct site *site)
+{
+    struct site *old = all->site;
+
+    all->site = site;
+    return old;
+}
+
+bool transactions_check_active(const struct transactions *all, struct error *err)
+{
+    const struct role *role = all->role;
+
+    if (role->state == NODE_ACTIVE)
+        return true;
+    if (*all->store_failure.text)
+        return fail(err, "%s", all->store_failure.text);
+    if (role->leader.term.process && role->leader.term.process != role->process)
+        return fail(err, "this node is the standby; %s is the active one", role->leader.name);
+    return fail(err, "this node is the standby, and a change of the active node is under way");
+}
+
+static void set_trouble(struct transactions *all, struct error *trouble, const struct error *err)
+{
+    bool changed = !*trouble->text != !err;
+
+    error_set(trouble, ERROR_FAILED, "%s", err ? err->text : "");
+    if (changed)
+        all->events.troubles_changed(all->events.owner);
+}
+
+void transactions_note_failure(struct transactions *all, const struct error *err)
+{
+    struct error failure;
+
+    if (err)
+        error_set(&failure, ERROR_FAILED, "the store has failed: %s", err->text);
+    set_trouble(all, &all->store_failure, err ? &failure : NULL);
+}
+
+int64_t transactions_read_epoch(struct transactions *all)
+{
+    sd_id128_t boot;
+    struct buf then = {0};
+    int64_t epoch = store_note(all->db, NOTE_CLOCK, "epoch", &then);
+    bool same_boot = sd_id128_get_boot(&boot) >= 0 && then.len == sizeof(boot) &&
+                     memcmp(&boot, then.data, then.len) == 0;
+
+    buf_free(&then);
+    all->noted_epoch = same_boot ? epoch : 0;
+    return all->noted_epoch;
+}
+
+/* A warning and the time under which it was taken are committed together. */
+static void note_epoch(struct transactions *all)
+{
+    int64_t epoch = clock_epoch();
+    sd_id128_t boot;
+
+    if (!clock_is_vouched_for() || llabs(epoch - all->noted_epoch) < NOTED_STEP_MS ||
+        sd_id128_get_boot(&boot) < 0)
+        return;
+    store_set_note(all->db, NOTE_CLOCK, "epoch", epoch, &boot, sizeof(boot));
+    all->noted_epoch = epoch;
+}
+
+static bool begin(struct transaction *self, struct db *db)
+{
+    if (self->mode == READING) {
+        db_begin_reading(db);
+        return true;
+    }
+    db_begin(db);
+    return !db->shared || leader_has_term(db, self->term) ||
+           fail(&self->err, "this node is the standby; another has just taken over");
+}
+
+static void run_in_store(void *job)
+{
+    struct transaction *self = job;
+    struct transactions *all = self->all;
+    struct db *db = all->db;
+
+    if (self->refused)
+        return;
+    self->change.db = db;
+    self->change.keyring = all->keyring;
+    self->change.now = clock_now();
+    self->ok = begin(self, db) && self->run(self->owner, &self->change, &self->err);
+    if (self->ok && self->notes_time)
+        note_epoch(all);
+    self->store_failed = self->ok ? !db_commit(db, &self->err) : !db_rollback(db, &self->err);
+    if (self->store_failed)
+        all->noted_epoch = 0;
+    self->connection_lost = db->shared && !postgres_is_connected(db);
+    self->ok &= !self->store_failed;
+    if (self->ok && self->change.keyring != all->keyring) { /* a reload has brought its own */
+        keyring_free(all->keyring);
+        all->keyring = self->change.keyring;
+        all->keyring_site = self->change.site;
+    }
+}
+
+static void note_troubles(const struct transaction *self)
+{
+    struct transactions *all = self->all;
+    const struct change *change = &self->change;
+
+    if (self->store_failed)
+        set_trouble(all, &all->store_failure, &self->err);
+    else if (change->signing_tried)
+        set_trouble(all, &all->signing_failure,
+                    change->signing_failed ? &change->signing_error : NULL);
+    if (self->ok && change->codes_ran_out) {
+        all->codes_ran_out_at = change->now;
+        all->crowded_id = change->crowded_id;
+    }
+    if (self->ok && change->store_was_behind)
+        all->store_was_behind_at = change->now;
+}
+
+static void finish(void *job)
+{
+    struct transaction *self = job;
+    const struct transaction_events *events = &self->all->events;
+
+    note_troubles(self);
+    if (self->connection_lost)
+        events->connection_lost(events->owner);
+    for (size_t i = 0; i < self->change.warning_count && self->ok; i++) {
+        events->committed(events->owner, self->change.warnings[i], self->site);
+        self->change.warnings[i] = NULL;
+    }
+    self->done(self->owner, self->ok ? NULL : &self->err);
+    change_free(&self->change);
+    site_release(self->site);
+    free(self);
+}
+
+static void submit(struct transaction draft, const char *who)
+{
+    struct transaction *self = xmemdup(&draft, sizeof(draft));
+    const struct role *role = self->all->role;
+
+    self->change = (struct change){.site = site_hold(self->site), .who = who};
+    self->term = role->term;
+    self->refused = self->mode == WRITING && role->state == NODE_STANDBY &&
+                    !transactions_check_active(self->all, &self->err);
+    self->notes_time = self->mode == WRITING && role->state == NODE_ACTIVE;
+    worker_add(self->all->worker, run_in_store, finish, self);
+}
+
+void transact(struct transactions *all, enum transaction_mode mode, transaction_fn *run,
+              transaction_done_fn *done, void *owner)
+{
+    submit((struct transaction){all, mode, run, done, owner, .site = all->site}, WHO_DAEMON);
+}
+
+void transact_for(struct transactions *all, const char *who, struct site *site, transaction_fn *run,
+                  transaction_done_fn *done, void *owner)
+{
+    submit((struct transaction){all, WRITING, run, done, owner, .site = site}, who);
+}
+
+bool transact_at_start(struct transactions *all, enum transaction_mode mode, transaction_fn *run,
+                       void *owner, struct error *err)
+{
+    struct transaction self = {all, mode, run, .owner = owner,
+                               .change = {.site = all->site, .who = WHO_DAEMON}};
+
+    run_in_store(&self);
+    if (self.ok)
+        note_troubles(&self);
+    change_free(&self.change);
+    *err = self.err;
+    return self.ok;
+}
+
+static void reconnect(void *job)
+{
+    struct transaction *self = job;
+
+    self->ok = store_reconnect(self->all->db, &self->err);
+}
+
+void transactions_reconnect(struct transactions *all, transaction_done_fn *done, void *owner)
+{
+    const struct transaction self = {all, .done = done, .owner = owner};
+
+    worker_add(all->worker, reconnect, finish, xmemdup(&self, sizeof(self)));
+}

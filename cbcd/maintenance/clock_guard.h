@@ -1,0 +1,17 @@
+/*
+ * A step of the system's clock would end warnings early, or start or end them late. So while any
+ * warning runs, cbcd keeps to the time under which it took it, until a CBE bears the new time out.
+ */
+#ifndef CBCD_MAINTENANCE_CLOCK_GUARD_H
+#define CBCD_MAINTENANCE_CLOCK_GUARD_H
+
+#include "cbcd/delivery/air.h"
+
+/* Goes on with the epoch of the last cbcd, once its warnings are read. */
+void clock_guard_resume(const struct air *air, int64_t epoch);
+/* Whether the system's clock has stepped, and cbcd does not follow it. */
+bool clock_guard_is_holding(const struct air *air);
+/* Once a second. */
+void clock_guard_tick(const struct air *air);
+
+#endif

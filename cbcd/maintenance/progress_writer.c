@@ -1,0 +1,216 @@
+#include "cbcd/maintenance/progress_writer.h"
+
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/ledger/ledger.h"
+#include "cbcd/store/schema.h"
+
+#define MAX_QUEUED_AUDIT 20000
+
+struct saved_message {
+    int64_t warning;
+    int64_t message;
+    struct progress progress;
+    struct report report; /* if it is closed */
+};
+
+struct saved_peer {
+    char *name;
+    int64_t refused_since;
+};
+
+struct batch {
+    struct progress_writer *writer;
+    struct id_list cancelled;
+    struct saved_message *messages;
+    size_t message_count;
+    struct saved_peer *peers;
+    size_t peer_count;
+    size_t audit_count;         /* the oldest of the queue, */
+    struct audit_record *audit; /* whose texts stay there until they are stored */
+};
+
+static bool write_batch(void *owner, struct change *change, struct error *err)
+{
+    const struct batch *batch = owner;
+    bool ok = true;
+
+    store_touch(change->db);
+    for (size_t i = 0; i < batch->cancelled.count && ok; i++)
+        ok = ledger_cancel(change, batch->cancelled.ids[i], err);
+    for (size_t i = 0; i < batch->message_count; i++) {
+        const struct saved_message *saved = &batch->messages[i];
+
+        store_advance_message(change->db, saved->message, &saved->progress);
+        if (saved->progress.closed)
+            store_add_report(change->db, saved->message, &saved->report);
+    }
+    for (size_t i = 0; i < batch->peer_count; i++)
+        store_set_note(change->db, NOTE_PLAIN_PEER, batch->peers[i].name,
+                       batch->peers[i].refused_since, NULL, 0);
+    for (size_t i = 0; i < batch->audit_count; i++)
+        audit_add(change->db, batch->audit[i]);
+    return ok;
+}
+
+static void note_peer_saved(const struct network *network, const struct saved_peer *saved)
+{
+    struct peer *peer = network_find_peer(network, saved->name);
+
+    if (peer)
+        extension_note_saved(peer, saved->refused_since);
+}
+
+void progress_audit(struct progress_writer *writer, const char *who, const char *action,
+                    const char *detail)
+{
+    if (writer->audit_count >= MAX_QUEUED_AUDIT)
+        writer->audit_lost++;
+    else
+        *ARRAY_ADD(writer->audit, writer->audit_count) = (struct audit_record){
+            .at = clock_now(), .who = xstrdup(who), .action = action, .detail = xstrdup(detail)};
+}
+
+static void forget_audit(struct progress_writer *writer, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        free((void *)writer->audit[i].who);
+        free((void *)writer->audit[i].detail);
+    }
+    writer->audit_count -= count;
+    for (size_t i = 0; i < writer->audit_count; i++)
+        writer->audit[i] = writer->audit[i + count];
+}
+
+static void record_audit_gap(struct progress_writer *writer)
+{
+    if (!writer->audit_lost || writer->audit_count >= MAX_QUEUED_AUDIT)
+        return;
+
+    char *text =
+        xasprintf("%zu records found no room while the store was behind", writer->audit_lost);
+
+    writer->audit_lost = 0;
+    progress_audit(writer, WHO_DAEMON, "gap", text);
+    free(text);
+}
+
+void progress_writer_free(struct progress_writer *writer)
+{
+    forget_audit(writer, writer->audit_count);
+    free(writer->audit);
+    free(writer->starting.ids);
+}
+
+static void on_batch_done(void *owner, const struct error *err)
+{
+    struct batch *batch = owner;
+
+    batch->writer->saving = false;
+    if (!err)
+        transactions_note_failure(batch->writer->transactions, NULL);
+    for (size_t i = 0; i < batch->message_count; i++) {
+        if (!err)
+            air_note_saved(batch->writer->air, batch->messages[i].warning,
+                           batch->messages[i].message, &batch->messages[i].progress);
+        report_free(&batch->messages[i].report);
+    }
+    for (size_t i = 0; i < batch->peer_count; i++) {
+        if (!err)
+            note_peer_saved(batch->writer->air->network, &batch->peers[i]);
+        free(batch->peers[i].name);
+    }
+    if (!err)
+        forget_audit(batch->writer, batch->audit_count);
+    if (batch->message_count)
+        key_maintenance_request(batch->writer->keys);
+    free(batch->audit);
+    free(batch->cancelled.ids);
+    free(batch->messages);
+    free(batch->peers);
+    free(batch);
+}
+
+static void collect(struct batch *batch, const struct open_warning *warning)
+{
+    if (warning->cancel_unsaved)
+        id_list_add(&batch->cancelled, warning->record->id);
+    for (size_t i = 0; i < warning->record->message_count; i++) {
+        const struct broadcast *broadcast = &warning->broadcasts[i];
+        const struct message *message = broadcast->message;
+
+        if (broadcast->unsaved)
+            *ARRAY_ADD(batch->messages, batch->message_count) = (struct saved_message){
+                warning->record->id, message->id, message->progress,
+                message->progress.closed ? broadcast_report(broadcast) : (struct report){0}};
+    }
+}
+
+void progress_save(struct progress_writer *writer)
+{
+    struct batch batch = {.writer = writer};
+    const struct open_warning *warning;
+
+    if (writer->saving || !role_is_serving(writer->transactions->role))
+        return;
+    TAILQ_FOREACH (warning, &writer->air->warnings, next)
+        collect(&batch, warning);
+    for (size_t i = 0; i < writer->air->network->peer_count; i++) {
+        const struct peer *peer = writer->air->network->peers[i];
+
+        if (peer->unsaved)
+            *ARRAY_ADD(batch.peers, batch.peer_count) =
+                (struct saved_peer){xstrdup(peer->config->name), peer->refused_since};
+    }
+    record_audit_gap(writer);
+    batch.audit_count = writer->audit_count;
+    if (batch.audit_count)
+        batch.audit = xmemdup(writer->audit, batch.audit_count * sizeof(*batch.audit));
+    writer->saving = batch.audit || batch.cancelled.ids || batch.messages || batch.peers ||
+                     *writer->transactions->store_failure.text;
+    if (writer->saving)
+        transact(writer->transactions, WRITING, write_batch, on_batch_done,
+                 xmemdup(&batch, sizeof(batch)));
+}
+
+struct start {
+    struct progress_writer *writer;
+    int64_t warning;
+};
+
+static bool sign_due(void *owner, struct change *change, struct error *err)
+{
+    const struct start *start = owner;
+
+    return ledger_start(change, start->warning, err);
+}
+
+/* After a failure it is still due, and the next tick tries again. They end in the order of their
+ * start. */
+static void on_started(void *owner, const struct error *err)
+{
+    struct start *start = owner;
+    struct id_list *starting = &start->writer->starting;
+
+    (void)err;
+    memmove(starting->ids, starting->ids + 1, --starting->count * sizeof(*starting->ids));
+    free(start);
+}
+
+void progress_start_due(struct progress_writer *writer)
+{
+    const struct open_warning *warning;
+
+    TAILQ_FOREACH (warning, &writer->air->warnings, next) {
+        const struct start start = {writer, warning->record->id};
+        size_t before = writer->starting.count;
+
+        for (size_t i = 0; i < warning->record->message_count; i++)
+            if (message_is_due(warning->record->messages[i], clock_now()))
+                id_list_add(&writer->starting, start.warning);
+        if (writer->starting.count > before)
+            transact(writer->transactions, WRITING, sign_due, on_started,
+                     xmemdup(&start, sizeof(start)));
+    }
+}

@@ -1,0 +1,4 @@
+cbcd_libcbcd_a_SOURCES += \
+	cbcd/runtime/clock.c cbcd/runtime/clock.h \
+	cbcd/runtime/logging.c cbcd/runtime/logging.h \
+	cbcd/runtime/worker.c cbcd/runtime/worker.h

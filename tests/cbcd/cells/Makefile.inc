@@ -1,0 +1,7 @@
+check_PROGRAMS += tests/unit/cells
+tests_unit_cells_SOURCES = tests/cbcd/cells/test_cells.c $(PLAN_FIXTURE)
+tests_unit_cells_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/cell_layouts
+tests_unit_cell_layouts_SOURCES = tests/cbcd/cells/test_cell_layouts.c
+tests_unit_cell_layouts_LDADD = $(TEST_LIBS)

@@ -1,8 +1,0 @@
-check_PROGRAMS += tests/unit/cells
-tests_unit_cells_SOURCES = tests/cbcd/plan/test_cells.c $(PLAN_FIXTURE)
-tests_unit_cells_LDADD = $(TEST_LIBS)
-
-check_PROGRAMS += tests/unit/cell_layouts
-tests_unit_cell_layouts_SOURCES = tests/cbcd/plan/test_cell_layouts.c
-tests_unit_cell_layouts_LDADD = $(TEST_LIBS)
-EXTRA_DIST += tests/cases/cells
