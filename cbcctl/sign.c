@@ -117,11 +117,11 @@ static bool plan_without_cells(const struct change *change, struct cap_alert *al
     return ok;
 }
 
-static bool collect(struct signing *signing, struct change *change, const struct ruling *ruling,
+static bool collect(struct signing *signing, struct change *change, const struct decision *decision,
                     struct error *err)
 {
     const struct warning *warning =
-        ruling->warnings.count ? change_warning(change, ruling->warnings.ids[0]) : NULL;
+        decision->warnings.count ? change_warning(change, decision->warnings.ids[0]) : NULL;
 
     if (change->signing_failed)
         return fail(err, "it cannot be signed: %s", change->signing_error.text);
@@ -144,18 +144,18 @@ static bool collect(struct signing *signing, struct change *change, const struct
 static bool sign(void *owner, struct change *change, struct error *err)
 {
     struct signing *signing = owner;
-    struct ruling ruling = {0};
+    struct decision decision = {0};
     struct plan plan;
 
     if (!plan_without_cells(change, signing->alert, &plan, err))
         return false;
 
-    bool ok = ledger_find_repeat(change, OPERATOR_NAME, signing->alert, &ruling, err) &&
-              (ruling.warnings.count || plan.action == PLAN_NOTHING ||
-               ledger_enter(change, OPERATOR_NAME, signing->alert, &plan, NULL, &ruling, err)) &&
-              (plan.action != PLAN_BROADCAST || collect(signing, change, &ruling, err));
+    bool ok = ledger_find_repeat(change, OPERATOR_NAME, signing->alert, &decision, err) &&
+              (decision.warnings.count || plan.action == PLAN_NOTHING ||
+               ledger_enter(change, OPERATOR_NAME, signing->alert, &plan, NULL, &decision, err)) &&
+              (plan.action != PLAN_BROADCAST || collect(signing, change, &decision, err));
 
-    free(ruling.warnings.ids);
+    free(decision.warnings.ids);
     plan_free(&plan);
     return ok;
 }

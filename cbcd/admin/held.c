@@ -63,7 +63,7 @@ void admin_held_list(struct call *call)
     transact(call->parts->transactions, READING, list, call_finish, call);
 }
 
-struct decision {
+struct approval {
     struct call *call;
     bool approves;
     char *author; /* NULL until it is found */
@@ -72,30 +72,30 @@ struct decision {
 
 static void take(void *owner, const struct held *held)
 {
-    struct decision *decision = owner;
+    struct approval *approval = owner;
 
-    decision->author = xstrdup(held->who);
-    decision->uid = held->uid;
-    buf_free(&decision->call->body);
-    buf_add(&decision->call->body, held->cap.data, held->cap.left);
+    approval->author = xstrdup(held->who);
+    approval->uid = held->uid;
+    buf_free(&approval->call->body);
+    buf_add(&approval->call->body, held->cap.data, held->cap.left);
 }
 
 static bool decide(void *owner, struct change *change, struct error *err)
 {
-    struct decision *decision = owner;
-    int64_t id = call_number(decision->call, "id");
+    struct approval *approval = owner;
+    int64_t id = call_number(approval->call, "id");
 
     if (id > 0)
-        held_visit(change->db, id, change->now - HELD_SECONDS, take, decision);
-    if (!decision->author)
+        held_visit(change->db, id, change->now - HELD_SECONDS, take, approval);
+    if (!approval->author)
         return fail_as(err, ERROR_UNUSABLE,
                        "nothing is held as number %" PRId64 "; see `cbcctl warning held`", id);
-    if (decision->approves && decision->uid == decision->call->caller.uid)
+    if (approval->approves && approval->uid == approval->call->caller.uid)
         return fail_as(err, ERROR_FORBIDDEN, "a different user than its author must approve it");
-    if (!decision->approves)
+    if (!approval->approves)
         held_remove(change->db, id, 0);
-    change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, decision->author,
-                 decision->approves ? "approved" : "discarded");
+    change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, approval->author,
+                 approval->approves ? "approved" : "discarded");
     return true;
 }
 
@@ -127,34 +127,34 @@ static void on_answer(void *owner, const struct intake_answer *answer)
 
 static void on_decided(void *owner, const struct error *err)
 {
-    struct decision *decision = owner;
+    struct approval *approval = owner;
 
-    if (!err && decision->approves) {
-        char *both = xasprintf("%s and %s", decision->author, decision->call->caller.name.text);
+    if (!err && approval->approves) {
+        char *both = xasprintf("%s and %s", approval->author, approval->call->caller.name.text);
 
-        send_body(decision->call, both, on_answer);
+        send_body(approval->call, both, on_answer);
         free(both);
     } else {
-        decision->call->result = json_pack("{s:s}", "note", "Discarded.");
-        call_finish(decision->call, err);
+        approval->call->result = json_pack("{s:s}", "note", "Discarded.");
+        call_finish(approval->call, err);
     }
-    free(decision->author);
-    free(decision);
+    free(approval->author);
+    free(approval);
 }
 
-static void start_decision(struct call *call, bool approves)
+static void start_approval(struct call *call, bool approves)
 {
-    const struct decision decision = {.call = call, .approves = approves};
+    const struct approval approval = {.call = call, .approves = approves};
 
-    call_transact(call, decide, on_decided, xmemdup(&decision, sizeof(decision)));
+    call_transact(call, decide, on_decided, xmemdup(&approval, sizeof(approval)));
 }
 
 void admin_held_approve(struct call *call)
 {
-    start_decision(call, true);
+    start_approval(call, true);
 }
 
 void admin_held_discard(struct call *call)
 {
-    start_decision(call, false);
+    start_approval(call, false);
 }

@@ -51,7 +51,7 @@ static json_t *view_message(const struct message *message)
 {
     static const char *const roles[] = {"warning", "signed-by-cbe", "companion", "service"};
     json_t *view = view_broadcast(&message->cbs, &message->target);
-    bool is_signed = message->seal.pkid >= 0;
+    bool is_signed = message->security.pkid >= 0;
 
     json_object_set_new(view, "role", json_string(roles[message->role]));
     json_object_update_new(
@@ -59,8 +59,8 @@ static json_t *view_message(const struct message *message)
         json_pack("{s:i, s:s, s:o, s:o, s:i, s:o?, s:o?}", "serial", message->cbs.serial, "state",
                   message_state_name(message->progress.state), "starts", view_time(message->starts),
                   "ends", view_time(message->progress.ends), "repetition_period", message->period,
-                  "pkid", is_signed ? json_integer(message->seal.pkid) : NULL, "nsuc",
-                  is_signed ? json_integer(message->seal.nsuc) : NULL));
+                  "pkid", is_signed ? json_integer(message->security.pkid) : NULL, "nsuc",
+                  is_signed ? json_integer(message->security.nsuc) : NULL));
     return view;
 }
 

@@ -11,7 +11,7 @@ struct election {
     struct db *db;
     char *name;
     int64_t process;
-    bool sound; /* the last beat went through */
+    bool sound; /* the last heartbeat went through */
     bool has_reported;
     struct leader seen; /* as last read, */
     int64_t seen_since; /* and since when it has been so */
@@ -34,7 +34,8 @@ void election_free(struct election *election)
     free(election);
 }
 
-/* After a failure the wait starts anew: the active node may have been unable to beat, too. */
+/* After a failure the wait starts anew: the active node may have been unable to renew its term,
+ * too. */
 static void watch_leader(struct election *self)
 {
     struct leader now = leader_read(self->db);
@@ -64,69 +65,70 @@ static struct term claim(struct election *self)
     return (struct term){self->seen.term.number + 1, self->process};
 }
 
-static void contend(struct election *self, struct beat *beat)
+static void contend(struct election *self, struct heartbeat *heartbeat)
 {
-    beat->began = clock_uptime_ms();
-    if (beat->term.number) {
-        if (!leader_renew(self->db, beat->term))
-            beat->term = (struct term){0};
-    } else if (beat->claims) {
+    heartbeat->began = clock_uptime_ms();
+    if (heartbeat->term.number) {
+        if (!leader_renew(self->db, heartbeat->term))
+            heartbeat->term = (struct term){0};
+    } else if (heartbeat->claims) {
         watch_leader(self);
-        beat->term = claim(self);
-    } else if (beat->resigns) {
+        heartbeat->term = claim(self);
+    } else if (heartbeat->resigns) {
         leader_resign(self->db, self->process);
     }
     watch_leader(self);
-    beat->leader = self->seen;
+    heartbeat->leader = self->seen;
 }
 
-static void report(struct election *self, struct beat *beat)
+static void report(struct election *self, struct heartbeat *heartbeat)
 {
     struct node_records before = store_load_nodes(self->db);
     const struct node_record *own = nodes_find(&before, self->name);
 
-    beat->has_namesake = self->has_reported && own && own->process && own->process != self->process;
+    heartbeat->has_namesake =
+        self->has_reported && own && own->process && own->process != self->process;
     node_records_free(&before);
-    store_save_node(self->db, &beat->self);
+    store_save_node(self->db, &heartbeat->self);
     self->has_reported |= !self->db->failed;
-    beat->nodes = store_load_nodes(self->db);
+    heartbeat->nodes = store_load_nodes(self->db);
 }
 
 /* The settings come first, since they may be why nothing can be written. */
-static void exchange(struct election *self, struct beat *beat)
+static void exchange(struct election *self, struct heartbeat *heartbeat)
 {
-    if (beat->reports) {
-        beat->hazard = postgres_hazard(self->db);
-        beat->judged = !self->db->failed;
+    if (heartbeat->reports) {
+        heartbeat->hazard = postgres_hazard(self->db);
+        heartbeat->judged = !self->db->failed;
     }
-    for (size_t i = 0; i < beat->cancellation_count; i++)
-        store_hand_in_cancellation(self->db, beat->cancellations[i]);
-    if (beat->successor)
-        leader_name_successor(self->db, beat->successor);
-    if (beat->reports)
-        report(self, beat);
-    contend(self, beat);
+    for (size_t i = 0; i < heartbeat->cancellation_count; i++)
+        store_hand_in_cancellation(self->db, heartbeat->cancellations[i]);
+    if (heartbeat->successor)
+        leader_name_successor(self->db, heartbeat->successor);
+    if (heartbeat->reports)
+        report(self, heartbeat);
+    contend(self, heartbeat);
 }
 
-void election_beat(void *job)
+void election_heartbeat(void *job)
 {
-    struct beat *beat = job;
-    struct election *self = beat->election;
+    struct heartbeat *heartbeat = job;
+    struct election *self = heartbeat->election;
 
-    beat->ok = self->sound || store_reconnect(self->db, &beat->err);
-    if (beat->ok) {
-        exchange(self, beat);
-        beat->ok = !self->db->failed;
-        beat->err = self->db->error;
+    heartbeat->ok = self->sound || store_reconnect(self->db, &heartbeat->err);
+    if (heartbeat->ok) {
+        exchange(self, heartbeat);
+        heartbeat->ok = !self->db->failed;
+        heartbeat->err = self->db->error;
     }
-    self->sound = beat->ok;
+    self->sound = heartbeat->ok;
 }
 
-void beat_free(struct beat *beat)
+void heartbeat_free(struct heartbeat *heartbeat)
 {
-    node_records_free(&beat->nodes);
-    free(beat->self.keys);
-    free(beat->successor);
-    free(beat->cancellations);
-    free(beat);
+    node_records_free(&heartbeat->nodes);
+    free(heartbeat->self.keys);
+    free(heartbeat->successor);
+    free(heartbeat->cancellations);
+    free(heartbeat);
 }

@@ -8,7 +8,7 @@
 
 #include "cbcd/store/nodes.h"
 
-/* All count from the last beat. */
+/* All count from the last heartbeat. */
 #define LEASE_MS 1200       /* the active node may send for this long, */
 #define WAIT_DEAD_MS 1400   /* and a standby waits this long if that node's session has ended */
 #define GIVE_UP_MS 4000     /* the active node keeps its term and its links for this long, */
@@ -22,7 +22,7 @@ struct election *election_new(const char *uri, const char *name, int64_t process
 void election_free(struct election *election);
 
 /* One exchange with the database. */
-struct beat {
+struct heartbeat {
     struct election *election;
     void *owner;
 
@@ -49,7 +49,7 @@ struct beat {
 };
 
 /* It may take seconds, so it runs off the event loop. After a failure the node has no term. */
-void election_beat(void *job);
-void beat_free(struct beat *beat);
+void election_heartbeat(void *job);
+void heartbeat_free(struct heartbeat *heartbeat);
 
 #endif

@@ -40,14 +40,14 @@ void members_set_nodes(struct members *members, struct node_records nodes)
     members->nodes = nodes;
 }
 
-void members_hear(struct members *members, struct beat *beat)
+void members_hear(struct members *members, struct heartbeat *heartbeat)
 {
-    members->reachable = beat->ok;
-    members->handover.asked |= beat->ok && beat->successor;
-    if (beat->ok && beat->reports) {
-        members_set_nodes(members, beat->nodes);
-        members->has_namesake = beat->has_namesake;
-        beat->nodes = (struct node_records){0};
+    members->reachable = heartbeat->ok;
+    members->handover.asked |= heartbeat->ok && heartbeat->successor;
+    if (heartbeat->ok && heartbeat->reports) {
+        members_set_nodes(members, heartbeat->nodes);
+        members->has_namesake = heartbeat->has_namesake;
+        heartbeat->nodes = (struct node_records){0};
     }
 }
 

@@ -27,7 +27,7 @@ struct members {
     struct handover handover;
 };
 
-void members_hear(struct members *members, struct beat *beat);
+void members_hear(struct members *members, struct heartbeat *heartbeat);
 /* Takes over a fresh list. With none, it only frees the last. */
 void members_set_nodes(struct members *members, struct node_records nodes);
 /* Notes whether a node is active, and ends a handover whose time has come. */

@@ -17,7 +17,7 @@
 #include "config.h"
 
 #define STEP_MS 50
-#define BEAT_MS 200
+#define HEARTBEAT_MS 200
 #define REPORT_MS 1000
 #define HANDING_OVER_MS 3000  /* more than an answer waits for the peers */
 #define RESIGNED_MS 2000      /* more than WAIT_DEAD_MS, so that another gets its turn */
@@ -87,7 +87,7 @@ bool node_is_in_charge(const struct node *node)
 
 static void report_now(struct node *node)
 {
-    node->report_at = node->beat_at = clock_uptime_ms();
+    node->report_at = node->heartbeat_at = clock_uptime_ms();
     timer_by(&node->timer, 0);
 }
 
@@ -158,20 +158,20 @@ static void on_warnings_read(void *owner, const struct error *err, const struct 
     node->events.became_active(node->events.owner, key_misfit);
 }
 
-static void follow_term(struct node *node, const struct beat *beat)
+static void follow_term(struct node *node, const struct heartbeat *heartbeat)
 {
     bool had_lapsed = !node_is_in_charge(node);
     /* With another node about, this one may be all that is left, and warnings come before keys. */
     bool needs_keys = node->startup == NODE_STARTING && node->members.nodes.count <= 1;
 
-    if (!beat->term.number) {
+    if (!heartbeat->term.number) {
         stand_by(node, "another has taken over");
-    } else if (!beat->renews && move(node, TERM_WON)) {
-        node->role.term = beat->term;
-        node->renewed_at = beat->began;
+    } else if (!heartbeat->renews && move(node, TERM_WON)) {
+        node->role.term = heartbeat->term;
+        node->renewed_at = heartbeat->began;
         recovery_take_over(node->transactions, node->air, needs_keys, on_warnings_read, node);
     } else if (node->role.state != NODE_STANDBY) {
-        node->renewed_at = beat->began;
+        node->renewed_at = heartbeat->began;
         if (had_lapsed)
             network_wake(node->air->network);
     }
@@ -206,73 +206,75 @@ static void hear_requests(struct node *node)
     }
 }
 
-static void take_findings(struct node *node, const struct beat *beat)
+static void take_findings(struct node *node, const struct heartbeat *heartbeat)
 {
-    node->cancellation_count -= beat->cancellation_count;
+    node->cancellation_count -= heartbeat->cancellation_count;
     for (size_t i = 0; i < node->cancellation_count; i++)
-        node->cancellations[i] = node->cancellations[i + beat->cancellation_count];
+        node->cancellations[i] = node->cancellations[i + heartbeat->cancellation_count];
     /* A standby is ready once the others know of it and its keys. */
-    if (!beat->term.number && beat->leader.connected && beat->self.keys)
+    if (!heartbeat->term.number && heartbeat->leader.connected && heartbeat->self.keys)
         end_startup(node, NULL);
-    node->role.leader = beat->leader;
-    follow_term(node, beat);
+    node->role.leader = heartbeat->leader;
+    follow_term(node, heartbeat);
     hear_requests(node);
 }
 
-static void on_beat(void *job)
+static void on_heartbeat(void *job)
 {
-    struct beat *beat = job;
-    struct node *node = beat->owner;
+    struct heartbeat *heartbeat = job;
+    struct node *node = heartbeat->owner;
 
-    members_hear(&node->members, beat);
-    if (beat->judged)
-        node->hazard = beat->hazard;
-    if (beat->ok) {
-        take_findings(node, beat);
+    members_hear(&node->members, heartbeat);
+    if (heartbeat->judged)
+        node->hazard = heartbeat->hazard;
+    if (heartbeat->ok) {
+        take_findings(node, heartbeat);
     } else {
-        transactions_note_failure(node->transactions, &beat->err);
+        transactions_note_failure(node->transactions, &heartbeat->err);
         node_lose_store(node);
-        end_startup(node, &beat->err);
+        end_startup(node, &heartbeat->err);
     }
     timer_by(&node->timer, 0);
-    beat_free(beat);
+    heartbeat_free(heartbeat);
 }
 
-static void add_report(const struct node *node, struct beat *beat)
+static void add_report(const struct node *node, struct heartbeat *heartbeat)
 {
-    beat->reports = true;
-    beat->self = (struct node_record){
+    heartbeat->reports = true;
+    heartbeat->self = (struct node_record){
         .process = node->role.stopping ? 0 : node->role.process,
         .active = node->role.state == NODE_ACTIVE,
         .keys = node->monitor.has_read ? key_status_held(node->members.keys) : NULL};
-    snprintf(beat->self.name, sizeof(beat->self.name), "%s", own_name(node));
+    snprintf(heartbeat->self.name, sizeof(heartbeat->self.name), "%s", own_name(node));
 }
 
-static void start_beat(struct node *node)
+static void start_heartbeat(struct node *node)
 {
     const struct store_monitor *monitor = &node->monitor;
     const struct handover *handover = &node->members.handover;
     int64_t now = clock_uptime_ms();
-    struct beat beat = {.election = node->election,
-                        .owner = node,
-                        .term = node->role.term,
-                        .renews = node->role.term.number,
-                        .resigns = now < node->claims_from};
+    struct heartbeat heartbeat = {.election = node->election,
+                                  .owner = node,
+                                  .term = node->role.term,
+                                  .renews = node->role.term.number,
+                                  .resigns = now < node->claims_from};
 
-    beat.claims = !beat.resigns && monitor->connected && monitor->has_read &&
-                  !store_monitor_is_stuck(monitor);
+    heartbeat.claims = !heartbeat.resigns && monitor->connected && monitor->has_read &&
+                       !store_monitor_is_stuck(monitor);
     /* Those that a takeover has not read must still be here when it ends. */
-    beat.cancellation_count = node->role.state == NODE_TAKING_OVER ? 0 : node->cancellation_count;
-    beat.cancellations =
-        xmemdup(node->cancellations, beat.cancellation_count * sizeof(*beat.cancellations));
+    heartbeat.cancellation_count =
+        node->role.state == NODE_TAKING_OVER ? 0 : node->cancellation_count;
+    heartbeat.cancellations = xmemdup(node->cancellations, heartbeat.cancellation_count *
+                                                               sizeof(*heartbeat.cancellations));
     if (handover->successor && !handover->asked)
-        beat.successor = xstrdup(handover->successor);
+        heartbeat.successor = xstrdup(handover->successor);
     if (now >= node->report_at || !node->members.reachable || handover->successor) {
-        add_report(node, &beat);
+        add_report(node, &heartbeat);
         node->report_at = now + REPORT_MS;
     }
-    node->beat_at = now + BEAT_MS;
-    worker_add(node->worker, election_beat, on_beat, xmemdup(&beat, sizeof(beat)));
+    node->heartbeat_at = now + HEARTBEAT_MS;
+    worker_add(node->worker, election_heartbeat, on_heartbeat,
+               xmemdup(&heartbeat, sizeof(heartbeat)));
 }
 
 /* On the active node, only a write shows that the store works again. */
@@ -344,8 +346,8 @@ static void step(void *owner)
     tend_links(node);
     if (node->members.reachable)
         store_monitor_tick(&node->monitor);
-    if (worker_is_idle(node->worker) && clock_uptime_ms() >= node->beat_at)
-        start_beat(node);
+    if (worker_is_idle(node->worker) && clock_uptime_ms() >= node->heartbeat_at)
+        start_heartbeat(node);
     members_tick(&node->members);
     timer_by(&node->timer, clock_ms() + STEP_MS);
 }
@@ -381,7 +383,7 @@ void node_begin_stop(struct node *node)
     node->role.stopping = true;
 }
 
-static void await_beat(const struct node *node, struct event_base *base)
+static void await_heartbeat(const struct node *node, struct event_base *base)
 {
     while (!worker_is_idle(node->worker) || !worker_is_idle(node->transactions->worker))
         event_base_loop(base, EVLOOP_ONCE);
@@ -391,14 +393,14 @@ void node_stop(struct node *node, struct event_base *base)
 {
     if (!node->election)
         return;
-    await_beat(node, base);
+    await_heartbeat(node, base);
     resign(node, "cbcd is stopping");
     network_set_linked(node->air->network, false);
     if (!node->members.reachable)
         return;
     report_now(node);
-    start_beat(node);
-    await_beat(node, base);
+    start_heartbeat(node);
+    await_heartbeat(node, base);
 }
 
 void node_free(struct node *node)

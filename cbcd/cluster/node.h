@@ -41,7 +41,7 @@ struct node {
     int64_t hands_over_by;
     int64_t claims_from;  /* until then, it leaves the term to others */
     int64_t linked_until; /* without a term */
-    int64_t beat_at;
+    int64_t heartbeat_at;
     int64_t report_at;
     struct cancellation *cancellations; /* that the database does not have yet */
     size_t cancellation_count;

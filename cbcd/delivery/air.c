@@ -211,7 +211,7 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
     if (stored->progress.ends < message->progress.ends)
         message->progress.ends = stored->progress.ends;
     if (stored->progress.state > message->progress.state) {
-        message->seal = stored->seal;
+        message->security = stored->security;
         message->progress.state = stored->progress.state;
         announce(warning, broadcast);
     }

@@ -65,7 +65,7 @@ int64_t extension_choose(const struct peer *peer, struct order *order, int64_t p
     enum security security = peer->config->security;
 
     order->rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE;
-    order->extended = gets_extension(peer) && order->message->seal.pkid >= 0;
+    order->extended = gets_extension(peer) && order->message->security.pkid >= 0;
     return order->extended && is_auto(peer) && patience_ms > PATIENCE_MS ? PATIENCE_MS
                                                                          : patience_ms;
 }

@@ -211,8 +211,8 @@ static void inherit(struct leg *leg, struct leg *old)
 
 static bool has_same_octets(const struct message *a, const struct message *b)
 {
-    return message_signs_the_same(a, b) && a->period == b->period && a->seal.pkid == b->seal.pkid &&
-           a->seal.nsuc == b->seal.nsuc;
+    return message_signs_the_same(a, b) && a->period == b->period &&
+           a->security.pkid == b->security.pkid && a->security.nsuc == b->security.nsuc;
 }
 
 /* A replace would miss the unlisted cells of an area, and OsmoBSC mishandles one that needs room.

@@ -166,7 +166,7 @@ struct schedule order_schedule(const struct order *order, int64_t now, unsigned 
 
 const uint8_t *order_rel8(const struct order *order)
 {
-    const struct signature *signature = &order->message->seal.signature;
+    const struct signature *signature = &order->message->security.signature;
 
     return order->rel8 && order->parts & PART_PRIMARY && signature->has_rel8 ? signature->rel8
                                                                              : NULL;

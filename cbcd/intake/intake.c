@@ -9,8 +9,9 @@
 #include "cbcd/plan/places.h"
 #include "cbcd/store/pack.h"
 
-#define SMALL_BODY 32768 /* a larger one takes the large planner, and is stored after the answer   \
-                          */
+#define SMALL_BODY                                                                                 \
+    32768 /* a larger one takes the large planner, and is stored after the answer                  \
+           */
 
 struct submission {
     struct intake *intake;
@@ -31,7 +32,7 @@ struct submission {
     struct presigned presigned;
     bool over_limit;
     struct error refusal; /* unless planned */
-    struct ruling ruling;
+    struct decision decision;
     int64_t warning;
     struct cancel_guard guard;
     struct buf remarks; /* on what was left out after planning */
@@ -54,7 +55,7 @@ static void free_submission(void *owner, const struct error *err)
     buf_free(&self->body);
     buf_free(&self->remarks);
     buf_free(&self->outcomes);
-    free(self->ruling.warnings.ids);
+    free(self->decision.warnings.ids);
     free(self->presigned.messages);
     free(self->who);
     site_release(self->site);
@@ -66,7 +67,7 @@ static bool store_body(void *owner, struct change *change, struct error *err)
     const struct submission *self = owner;
 
     (void)err;
-    store_add_body(change->db, self->ruling.alert, &self->body);
+    store_add_body(change->db, self->decision.alert, &self->body);
     return true;
 }
 
@@ -94,15 +95,15 @@ static void record_answer(const struct submission *self, int status, const char 
 /* The plan's note is untrue where the ledger has done something else. */
 static bool went_as_planned(const struct submission *self)
 {
-    enum ruling_kind kind = self->ruling.kind;
+    enum decision_kind kind = self->decision.kind;
 
     if (self->plan.all_clear)
-        return kind == RULING_STARTED;
+        return kind == DECISION_STARTED;
     if (self->plan.action == PLAN_END)
-        return kind == RULING_ENDED;
+        return kind == DECISION_ENDED;
     if (self->plan.action == PLAN_NOTHING)
         return !self->warning;
-    return kind <= RULING_UPDATED;
+    return kind <= DECISION_UPDATED;
 }
 
 static void finish(struct submission *self, int status, const char *lead, const char *text)
@@ -121,7 +122,7 @@ static void finish(struct submission *self, int status, const char *lead, const 
     record_answer(self, status, note);
     self->answer(self->owner, &(struct intake_answer){status, note, self->alert, self->warning});
     free(note);
-    if (self->ruling.alert && self->body.len > SMALL_BODY)
+    if (self->decision.alert && self->body.len > SMALL_BODY)
         transact(self->intake->transactions, WRITING, store_body, free_submission, self);
     else
         free_submission(self, NULL);
@@ -146,10 +147,11 @@ static void on_confirmed(void *owner, bool confirmed, const char *outcome)
     add_sentence(&self->outcomes, outcome);
     if (--self->awaited > 0)
         return;
-    add_sentence(&self->outcomes, self->ruling.remark);
+    add_sentence(&self->outcomes, self->decision.remark);
     finish(self, self->unconfirmed ? HTTP_STORED : HTTP_CONFIRMED,
-           self->ruling.kind == RULING_REPEAT ? "This message came before, and changes nothing now"
-                                              : NULL,
+           self->decision.kind == DECISION_REPEAT
+               ? "This message came before, and changes nothing now"
+               : NULL,
            (const char *)self->outcomes.data);
 }
 
@@ -167,23 +169,23 @@ static void await_peers(struct submission *self, enum confirmation_goal goal, co
 /* An all-clear or a partial Cancel can both end warnings and leave one on air. */
 static void await_decision(struct submission *self)
 {
-    const struct id_list *warnings = &self->ruling.warnings;
+    const struct id_list *warnings = &self->decision.warnings;
     size_t ended =
-        self->planned && ledger_ends_warnings(&self->plan) ? self->ruling.ended_count : 0;
+        self->planned && ledger_ends_warnings(&self->plan) ? self->decision.ended_count : 0;
 
     self->warning = warnings->ids[0];
     await_peers(self, CONFIRM_STOP, warnings->ids + warnings->count - ended, ended);
     await_peers(self, CONFIRM_START, warnings->ids, warnings->count - ended);
 }
 
-static void answer_ruling(struct submission *self)
+static void answer_decision(struct submission *self)
 {
-    if (self->ruling.kind == RULING_PASSED) {
+    if (self->decision.kind == DECISION_PASSED) {
         finish(self, HTTP_CONFIRMED, NULL, NULL);
-    } else if (self->ruling.kind == RULING_OVERTAKEN) {
+    } else if (self->decision.kind == DECISION_OVERTAKEN) {
         finish(self, HTTP_CONFIRMED, NULL,
                "A later message has already updated or cancelled this one; it is not broadcast");
-    } else if (self->ruling.kind == RULING_UNKNOWN) {
+    } else if (self->decision.kind == DECISION_UNKNOWN) {
         finish(
             self, HTTP_UNUSABLE, self->plan.all_clear ? NULL : self->plan.note,
             "It references an unknown alert, so nothing was stopped; check <references>. This is "
@@ -211,8 +213,8 @@ static void on_entered(void *owner, const struct error *err)
 
     if (err && self->planned && self->plan.all_clear) {
         drop_all_clear(self, err);
-        free(self->ruling.warnings.ids);
-        self->ruling = (struct ruling){0};
+        free(self->decision.warnings.ids);
+        self->decision = (struct decision){0};
         transact_for(self->intake->transactions, self->who, self->site, enter, on_entered, self);
         return;
     }
@@ -220,8 +222,8 @@ static void on_entered(void *owner, const struct error *err)
     char *unrecorded = self->guard.air ? cancel_guard_end(&self->guard, err) : NULL;
 
     if (err)
-        self->ruling.alert = 0;
-    else if (self->ruling.kind <= RULING_UPDATED)
+        self->decision.alert = 0;
+    else if (self->decision.kind <= DECISION_UPDATED)
         count_latency(&self->intake->counters, clock_stopwatch() - self->arrived);
     if (unrecorded)
         finish(self, HTTP_UNAVAILABLE, NULL, unrecorded);
@@ -230,7 +232,7 @@ static void on_entered(void *owner, const struct error *err)
     else if (err)
         refuse(self, self->planned || err->kind != ERROR_FAILED ? err : &self->refusal);
     else
-        answer_ruling(self);
+        answer_decision(self);
     free(unrecorded);
 }
 
@@ -239,18 +241,18 @@ static bool enter(void *owner, struct change *change, struct error *err)
 {
     struct submission *self = owner;
 
-    if (!ledger_find_repeat(change, self->cbe, self->alert, &self->ruling, err))
+    if (!ledger_find_repeat(change, self->cbe, self->alert, &self->decision, err))
         return false;
-    if (self->ruling.warnings.count)
+    if (self->decision.warnings.count)
         return true;
     if (!self->planned || self->over_limit) {
         *err = self->refusal;
         return false;
     }
-    if (!ledger_enter(change, self->cbe, self->alert, &self->plan, &self->presigned, &self->ruling,
-                      err))
+    if (!ledger_enter(change, self->cbe, self->alert, &self->plan, &self->presigned,
+                      &self->decision, err))
         return false;
-    return !self->ruling.alert || self->body.len > SMALL_BODY || store_body(self, change, err);
+    return !self->decision.alert || self->body.len > SMALL_BODY || store_body(self, change, err);
 }
 
 /* Only what would go on air counts, so nothing that ends a warning is ever held back. */

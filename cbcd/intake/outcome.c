@@ -145,11 +145,11 @@ static void tell_message(const struct message *message, struct buf *text)
     if (message->progress.state == MESSAGE_WAITING)
         buf_printf(text, "from %s ", text_of_time(message->starts).text);
     buf_printf(text, "until %s", text_of_time(message->expires).text);
-    if (message->progress.state == MESSAGE_LIVE && message->seal.pkid < 0)
+    if (message->progress.state == MESSAGE_LIVE && message->security.pkid < 0)
         buf_printf(text, ", UNSIGNED because signing failed");
     else if (message->progress.state == MESSAGE_LIVE)
         buf_printf(text, ", signed%s with NSUC %u",
-                   message->role == ROLE_PRESIGNED ? " by its CBE" : "", message->seal.nsuc);
+                   message->role == ROLE_PRESIGNED ? " by its CBE" : "", message->security.nsuc);
 }
 
 /* Running, and not just until an update takes over. */

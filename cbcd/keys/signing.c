@@ -8,18 +8,18 @@
 #include "signer/sign.h"
 
 /* Coordinates are signed, and only SBc-AP carries them, so such content is signed both ways. */
-static bool seal_message(const struct signing_key *key, struct sign_terms terms,
-                         struct message *message, struct error *err)
+static bool sign_one(const struct signing_key *key, struct sign_terms terms,
+                     struct message *message, struct error *err)
 {
     struct cbs_message unfenced = message->cbs;
     struct signature second;
 
     terms.primary_expiry = message->primary_ends;
     terms.content_expiry = message->expires;
-    message->seal = (struct seal){.pkid = terms.pkid, .nsuc = terms.nsuc};
-    snprintf(message->seal.signer, sizeof(message->seal.signer), "%s",
+    message->security = (struct security_info){.pkid = terms.pkid, .nsuc = terms.nsuc};
+    snprintf(message->security.signer, sizeof(message->security.signer), "%s",
              signing_key_fingerprint(key));
-    if (!sign_message(key, &terms, &message->cbs, &message->seal.signature, err))
+    if (!sign_message(key, &terms, &message->cbs, &message->security.signature, err))
         return false;
     if (!unfenced.coordinates_len)
         return true;
@@ -27,7 +27,7 @@ static bool seal_message(const struct signing_key *key, struct sign_terms terms,
     unfenced.coordinates_len = 0;
     if (!sign_message(key, &terms, &unfenced, &second, err))
         return false;
-    message->seal.unfenced = second.content;
+    message->security.unfenced = second.content;
     return true;
 }
 
@@ -63,7 +63,7 @@ static struct sign_terms terms_of(const struct change *change, uint8_t pkid, uin
 }
 
 /* After false the messages are unsigned, and no NSUC is used up. */
-static bool seal_all(struct change *change, struct message **messages, size_t count,
+static bool sign_all(struct change *change, struct message **messages, size_t count,
                      struct error *err)
 {
     struct key_record *record = NULL;
@@ -82,10 +82,10 @@ static bool seal_all(struct change *change, struct message **messages, size_t co
     if (quick_secret_load(change, "current", &secret))
         terms.quick = &secret;
     for (size_t i = 0; i < count && ok; i++)
-        ok = seal_message(key, terms, messages[i], err);
+        ok = sign_one(key, terms, messages[i], err);
     explicit_bzero(&secret, sizeof(secret));
     for (size_t i = 0; i < count && !ok; i++)
-        messages[i]->seal = (struct seal){.pkid = -1};
+        messages[i]->security = (struct security_info){.pkid = -1};
     if (ok && terms.nsuc >= record->next_nsuc) {
         record->next_nsuc = terms.nsuc + 1U;
         store_save_key(change->db, record);
@@ -93,25 +93,25 @@ static bool seal_all(struct change *change, struct message **messages, size_t co
     return ok;
 }
 
-bool seal_messages(struct change *change, struct message **messages, size_t count)
+bool sign_under_counter(struct change *change, struct message **messages, size_t count)
 {
     change->signing_tried = true;
-    change->signing_failed = !seal_all(change, messages, count, &change->signing_error);
+    change->signing_failed = !sign_all(change, messages, count, &change->signing_error);
     return !change->signing_failed;
 }
 
-void seal_trial(struct change *change)
+void sign_trial(struct change *change)
 {
     struct message nothing = {.expires = change->now, .cbs.content.page_count = 1};
 
     change->signing_tried = true;
-    change->signing_failed = !seal_service(change, &nothing, NULL, &change->signing_error);
+    change->signing_failed = !sign_service_message(change, &nothing, NULL, &change->signing_error);
 }
 
-bool seal_and_start(struct change *change, struct message **messages, size_t count,
+bool sign_and_start(struct change *change, struct message **messages, size_t count,
                     struct error *err)
 {
-    if (count && !seal_messages(change, messages, count) &&
+    if (count && !sign_under_counter(change, messages, count) &&
         change->site->config->signing.reject_on_failure)
         return fail(err, "it cannot be signed, and on_failure is \"reject\": %s",
                     change->signing_error.text);
@@ -120,8 +120,8 @@ bool seal_and_start(struct change *change, struct message **messages, size_t cou
     return true;
 }
 
-bool seal_service(struct change *change, struct message *message, const struct signing_key *key,
-                  struct error *err)
+bool sign_service_message(struct change *change, struct message *message,
+                          const struct signing_key *key, struct error *err)
 {
     struct key_record *record = NULL;
 
@@ -131,8 +131,8 @@ bool seal_service(struct change *change, struct message *message, const struct s
         return false;
     message->progress.state = MESSAGE_LIVE;
     /* A key that is only in the quorum signs no warning, so its counter stays at 0. */
-    return seal_message(key,
-                        record ? terms_of(change, record->pkid, keys_floor(change, record))
-                               : terms_of(change, signing_key_certificate(key)->pkid, 0),
-                        message, err);
+    return sign_one(key,
+                    record ? terms_of(change, record->pkid, keys_floor(change, record))
+                           : terms_of(change, signing_key_certificate(key)->pkid, 0),
+                    message, err);
 }

@@ -7,18 +7,18 @@
 
 /* Signs them under one NSUC. After false they are unsigned, none is used up, and the change says
  * why. */
-bool seal_messages(struct change *change, struct message **messages, size_t count);
+bool sign_under_counter(struct change *change, struct message **messages, size_t count);
 
 /* Tries a signature that is thrown away, to see whether signing works again. */
-void seal_trial(struct change *change);
+void sign_trial(struct change *change);
 
 /* Signs them and makes them live. If signing fails, that is an error only by choice.
  */
-bool seal_and_start(struct change *change, struct message **messages, size_t count,
+bool sign_and_start(struct change *change, struct message **messages, size_t count,
                     struct error *err);
 
 /* Signs a service message with the floor, which uses nothing up. `key` NULL: the current one. */
-bool seal_service(struct change *change, struct message *message, const struct signing_key *key,
-                  struct error *err);
+bool sign_service_message(struct change *change, struct message *message,
+                          const struct signing_key *key, struct error *err);
 
 #endif

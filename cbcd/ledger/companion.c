@@ -86,7 +86,7 @@ static void add_companion(struct change *change, struct warning *warning,
         .starts = change->now,
         .expires = message->expires,
         .cbs.message_id = change->site->config->signing.companion_id,
-        .seal.pkid = -1,
+        .security.pkid = -1,
         .target = target,
     };
     write_companion(message, fenced, &companion->cbs.content);
@@ -101,7 +101,7 @@ static void add_companion(struct change *change, struct warning *warning,
 
 void companions_add(struct change *change, struct warning *warning, const struct message *message)
 {
-    if (message->progress.state != MESSAGE_LIVE || message->seal.pkid < 0 ||
+    if (message->progress.state != MESSAGE_LIVE || message->security.pkid < 0 ||
         !change->site->config->signing.companion_id)
         return;
     add_companion(change, warning, message, true);

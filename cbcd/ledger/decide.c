@@ -11,7 +11,7 @@
 #define SOME_STAYS                                                                                 \
     "A warning that a sibling Update split from this one is not ended, and stays on air"
 
-struct decision {
+struct situation {
     struct entry *entry;
     struct plan *plan;
     struct siblings siblings; /* those that came before */
@@ -101,14 +101,14 @@ static bool end_everything(struct entry *entry, struct plan *plan, struct error 
     if (!entry->referenced_count)
         return true;
     if (entry->alert->type == CAP_CANCEL)
-        entry->ruling->remark = remark_on_cancel(entry);
+        entry->decision->remark = remark_on_cancel(entry);
 
     const struct warning *aired = plan->all_clear ? find_one_that_was_on_air(entry) : NULL;
 
     if (aired)
         return send_all_clear(entry, aired, plan, err);
     if (plan->all_clear)
-        entry->ruling->remark = "The warning was never broadcast, so its all-clear is not either";
+        entry->decision->remark = "The warning was never broadcast, so its all-clear is not either";
     entry_file_under(entry, entry->referenced[0]);
     return true;
 }
@@ -128,54 +128,54 @@ static bool decide_alone(struct entry *entry, struct plan *plan, struct error *e
     return true;
 }
 
-static void note_words(struct decision *decision)
+static void note_words(struct situation *situation)
 {
-    struct message_list all = referenced_messages(decision->entry);
+    struct message_list all = referenced_messages(situation->entry);
 
-    decision->siblings.words.count = 0;
+    situation->siblings.words.count = 0;
     for (size_t i = 0; i < all.count; i++)
-        if (message_is_running(all.items[i], decision->entry->change->now))
-            id_list_add(&decision->siblings.words, all.items[i]->id);
+        if (message_is_running(all.items[i], situation->entry->change->now))
+            id_list_add(&situation->siblings.words, all.items[i]->id);
     free(all.items);
 }
 
 /* They may have ended and closed since the first sibling came. */
-static void load_words(struct decision *decision)
+static void load_words(struct situation *situation)
 {
-    const struct entry *entry = decision->entry;
-    const struct id_list *ids = &decision->siblings.words;
+    const struct entry *entry = situation->entry;
+    const struct id_list *ids = &situation->siblings.words;
 
     for (size_t i = 0; i < entry->referenced_count && ids->count; i++) {
         struct warning *warning =
             store_load_warning(entry->change->db, entry->referenced[i]->id, ALL_MESSAGES);
 
-        *ARRAY_ADD(decision->loaded, decision->loaded_count) = warning;
+        *ARRAY_ADD(situation->loaded, situation->loaded_count) = warning;
         for (size_t n = 0; warning && n < warning->message_count; n++)
             if (id_list_has(ids, warning->messages[n]->id))
-                *ARRAY_ADD(decision->words.items, decision->words.count) = warning->messages[n];
+                *ARRAY_ADD(situation->words.items, situation->words.count) = warning->messages[n];
     }
 }
 
-static bool has_sibling(const struct decision *decision, enum sibling_kind kind)
+static bool has_sibling(const struct situation *situation, enum sibling_kind kind)
 {
-    for (size_t i = 0; i < decision->siblings.count; i++)
-        if (decision->siblings.items[i].kind == kind)
+    for (size_t i = 0; i < situation->siblings.count; i++)
+        if (situation->siblings.items[i].kind == kind)
             return true;
     return false;
 }
 
 /* Whether an earlier sibling has already replaced or ended what they all reference. */
-static bool is_split(const struct decision *decision)
+static bool is_split(const struct situation *situation)
 {
-    return has_sibling(decision, SIBLING_SAYS) || has_sibling(decision, SIBLING_ENDS);
+    return has_sibling(situation, SIBLING_SAYS) || has_sibling(situation, SIBLING_ENDS);
 }
 
 /* A warning that an earlier sibling has put on air or ended, or NULL. */
-static const struct warning *find_relative(const struct decision *decision)
+static const struct warning *find_relative(const struct situation *situation)
 {
-    for (size_t i = 0; i < decision->siblings.count; i++)
-        if (decision->siblings.items[i].warning)
-            return change_warning(decision->entry->change, decision->siblings.items[i].warning);
+    for (size_t i = 0; i < situation->siblings.count; i++)
+        if (situation->siblings.items[i].warning)
+            return change_warning(situation->entry->change, situation->siblings.items[i].warning);
     return NULL;
 }
 
@@ -190,10 +190,10 @@ static bool was_cancelled_since(const struct entry *entry)
 }
 
 /* Whether an operator or a later message has ended what all the siblings follow. */
-static bool is_too_late(const struct decision *decision)
+static bool is_too_late(const struct situation *situation)
 {
-    const struct entry *entry = decision->entry;
-    const struct warning *relative = find_relative(decision);
+    const struct entry *entry = situation->entry;
+    const struct warning *relative = find_relative(situation);
 
     if (!relative && was_cancelled_since(entry))
         relative = entry->referenced[0];
@@ -202,53 +202,55 @@ static bool is_too_late(const struct decision *decision)
 }
 
 /* A Cancel's all-clear turns out to be wrong when a sibling says that the danger goes on. */
-static void end_all_clears(const struct decision *decision)
+static void end_all_clears(const struct situation *situation)
 {
-    struct change *change = decision->entry->change;
+    struct change *change = situation->entry->change;
 
-    for (size_t i = 0; i < decision->siblings.count; i++) {
-        const struct sibling *sibling = &decision->siblings.items[i];
+    for (size_t i = 0; i < situation->siblings.count; i++) {
+        const struct sibling *sibling = &situation->siblings.items[i];
         struct warning *warning = sibling->kind == SIBLING_ENDS && !sibling->has_area
                                       ? change_warning(change, sibling->warning)
                                       : NULL;
 
         if (warning && warning_is_running(warning, change->now))
             change_end_warning(change, warning, MESSAGE_REPLACED,
-                               decision->entry->alert->name.sent);
+                               situation->entry->alert->name.sent);
     }
 }
 
-static bool stand_beside(struct decision *decision, struct plan *plan, struct error *err)
+static bool stand_beside(struct situation *situation, struct plan *plan, struct error *err)
 {
-    end_all_clears(decision);
-    return entry_rule_beside(decision->entry, find_relative(decision), plan, decision->words, err);
+    end_all_clears(situation);
+    return entry_rule_beside(situation->entry, find_relative(situation), plan, situation->words,
+                             err);
 }
 
 /* Whether a sibling has given that one's area new words, so that the old ones are not wanted. */
-static bool has_new_words(const struct decision *decision, const struct sibling *keeping)
+static bool has_new_words(const struct situation *situation, const struct sibling *keeping)
 {
-    for (size_t i = 0; i < decision->siblings.count; i++)
-        if (decision->siblings.items[i].kind == SIBLING_SAYS &&
-            sibling_has_same_area(&decision->siblings.items[i], keeping))
+    for (size_t i = 0; i < situation->siblings.count; i++)
+        if (situation->siblings.items[i].kind == SIBLING_SAYS &&
+            sibling_has_same_area(&situation->siblings.items[i], keeping))
             return true;
     return false;
 }
 
 /* It has no words of its own, so it matters only once a sibling has ended the warning. */
-static bool decide_keeping(struct decision *decision, struct error *err)
+static bool decide_keeping(struct situation *situation, struct error *err)
 {
-    struct entry *entry = decision->entry;
-    bool revives = has_sibling(decision, SIBLING_ENDS) && !is_too_late(decision) &&
-                   !has_new_words(decision, &decision->self) &&
+    struct entry *entry = situation->entry;
+    bool revives = has_sibling(situation, SIBLING_ENDS) && !is_too_late(situation) &&
+                   !has_new_words(situation, &situation->self) &&
                    store_find_withdrawal(entry->change->db, entry->cbe, entry->alert) < 0;
-    struct plan rest = revives
-                           ? remainder_plan(entry->change, decision->words, &decision->self.places)
-                           : (struct plan){0};
+    struct plan rest =
+        revives ? remainder_plan(entry->change, situation->words, &situation->self.places)
+                : (struct plan){0};
     bool ok = true;
 
     if (rest.message_count) {
-        entry->ruling->remark = "It is the sibling of a Cancel, so the warning goes on in its area";
-        ok = stand_beside(decision, &rest, err);
+        entry->decision->remark =
+            "It is the sibling of a Cancel, so the warning goes on in its area";
+        ok = stand_beside(situation, &rest, err);
     } else {
         entry_rule_passed(entry);
     }
@@ -257,40 +259,40 @@ static bool decide_keeping(struct decision *decision, struct error *err)
 }
 
 /* Whether it has come without words, and its area is not on air by itself yet. */
-static bool waits_to_keep(const struct decision *decision, const struct sibling *sibling)
+static bool waits_to_keep(const struct situation *situation, const struct sibling *sibling)
 {
     return sibling->kind == SIBLING_KEEPS && !sibling->warning &&
-           !sibling_has_same_area(sibling, &decision->self) && !has_new_words(decision, sibling);
+           !sibling_has_same_area(sibling, &situation->self) && !has_new_words(situation, sibling);
 }
 
-static struct plan plan_what_siblings_keep(const struct decision *decision)
+static struct plan plan_what_siblings_keep(const struct situation *situation)
 {
     struct buf places = {0};
 
-    for (size_t i = 0; i < decision->siblings.count; i++) {
-        const struct sibling *sibling = &decision->siblings.items[i];
+    for (size_t i = 0; i < situation->siblings.count; i++) {
+        const struct sibling *sibling = &situation->siblings.items[i];
 
-        if (waits_to_keep(decision, sibling))
+        if (waits_to_keep(situation, sibling))
             buf_add(&places, sibling->places.data, sibling->places.len);
     }
 
-    struct plan rest = remainder_plan(decision->entry->change, decision->words, &places);
+    struct plan rest = remainder_plan(situation->entry->change, situation->words, &places);
 
     buf_free(&places);
     return rest;
 }
 
 /* Returns one of the spared warnings, or NULL. */
-static struct warning *spare_what_siblings_put_on_air(struct decision *decision)
+static struct warning *spare_what_siblings_put_on_air(struct situation *situation)
 {
     struct warning *spared = NULL;
 
-    for (size_t i = 0; i < decision->siblings.count; i++) {
-        const struct sibling *sibling = &decision->siblings.items[i];
+    for (size_t i = 0; i < situation->siblings.count; i++) {
+        const struct sibling *sibling = &situation->siblings.items[i];
 
         if (sibling->kind != SIBLING_ENDS && sibling->warning) {
-            entry_spare(decision->entry, sibling->warning);
-            spared = change_warning(decision->entry->change, sibling->warning);
+            entry_spare(situation->entry, sibling->warning);
+            spared = change_warning(situation->entry->change, sibling->warning);
         }
     }
     return spared;
@@ -307,17 +309,17 @@ static void hand_over(const struct entry *entry, struct sibling *sibling, int64_
         store_redirect(entry->change->db, entry->cbe, entry->alert, &name, warning);
 }
 
-static bool narrow(struct decision *decision, struct plan *rest, struct error *err)
+static bool narrow(struct situation *situation, struct plan *rest, struct error *err)
 {
-    struct entry *entry = decision->entry;
+    struct entry *entry = situation->entry;
     const struct warning *kept =
         entry_newest_running(entry)
             ? entry_rule_broadcast(entry, rest, err)
-            : entry_rule_beside(entry, find_relative(decision), rest, decision->words, err);
+            : entry_rule_beside(entry, find_relative(situation), rest, situation->words, err);
 
-    for (size_t i = 0; kept && i < decision->siblings.count; i++)
-        if (waits_to_keep(decision, &decision->siblings.items[i]))
-            hand_over(entry, &decision->siblings.items[i], kept->id);
+    for (size_t i = 0; kept && i < situation->siblings.count; i++)
+        if (waits_to_keep(situation, &situation->siblings.items[i]))
+            hand_over(entry, &situation->siblings.items[i], kept->id);
     return kept != NULL;
 }
 
@@ -325,32 +327,32 @@ static bool narrow(struct decision *decision, struct plan *rest, struct error *e
 static void end_all_but(struct entry *entry, struct warning *spared)
 {
     entry_spare(entry, spared->id);
-    id_list_add(&entry->ruling->warnings, spared->id);
+    id_list_add(&entry->decision->warnings, spared->id);
     entry_rule_ended(entry);
-    entry->ruling->kind = RULING_UPDATED;
+    entry->decision->kind = DECISION_UPDATED;
     entry_file_under(entry, spared);
 }
 
-static bool decide_ending(struct decision *decision, struct error *err)
+static bool decide_ending(struct situation *situation, struct error *err)
 {
-    struct entry *entry = decision->entry;
-    struct warning *spared = spare_what_siblings_put_on_air(decision);
+    struct entry *entry = situation->entry;
+    struct warning *spared = spare_what_siblings_put_on_air(situation);
     struct warning *running = entry_newest_running(entry);
-    struct plan rest = plan_what_siblings_keep(decision);
-    bool keeps = rest.message_count && (running || (spared && !is_too_late(decision)));
+    struct plan rest = plan_what_siblings_keep(situation);
+    bool keeps = rest.message_count && (running || (spared && !is_too_late(situation)));
     bool ok = true;
 
     if (keeps && running && running->last_sent > entry->alert->name.sent)
         end_all_but(entry, running); /* a later Update has already given it its area */
     else if (keeps)
-        ok = narrow(decision, &rest, err);
+        ok = narrow(situation, &rest, err);
     else if (spared)
         end_all_but(entry, spared);
     else
-        ok = decide_alone(entry, decision->plan, err);
-    decision->leaves_some = keeps || spared;
-    if (decision->leaves_some)
-        entry->ruling->remark = "It ends the warning except in the area of its sibling Update";
+        ok = decide_alone(entry, situation->plan, err);
+    situation->leaves_some = keeps || spared;
+    if (situation->leaves_some)
+        entry->decision->remark = "It ends the warning except in the area of its sibling Update";
     plan_free(&rest);
     return ok;
 }
@@ -364,47 +366,48 @@ static void decide_overtaken(struct entry *entry, int64_t successor)
     entry_rule_overtaken(entry, successor > 0 ? successor : 0);
 }
 
-static bool replace_twin(struct decision *decision, struct error *err)
+static bool replace_twin(struct situation *situation, struct error *err)
 {
-    struct entry *entry = decision->entry;
-    struct warning *warning = change_warning(entry->change, decision->twin->warning);
+    struct entry *entry = situation->entry;
+    struct warning *warning = change_warning(entry->change, situation->twin->warning);
 
-    if (!warning || decision->twin->kind == SIBLING_ENDS) {
+    if (!warning || situation->twin->kind == SIBLING_ENDS) {
         decide_overtaken(entry, 0);
         return true;
     }
     entry->referenced_count = entry->unknown_count = 0;
     *ARRAY_ADD(entry->referenced, entry->referenced_count) = warning;
-    return decide_alone(entry, decision->plan, err);
+    return decide_alone(entry, situation->plan, err);
 }
 
-static bool decide_among_siblings(struct decision *decision, int64_t withdrawal, struct error *err)
+static bool decide_among_siblings(struct situation *situation, int64_t withdrawal,
+                                  struct error *err)
 {
-    struct entry *entry = decision->entry;
+    struct entry *entry = situation->entry;
 
-    if (decision->self.kind == SIBLING_KEEPS)
-        return decide_keeping(decision, err);
-    if (is_split(decision) && entry->alert->type == CAP_UPDATE &&
-        (withdrawal >= 0 || is_too_late(decision))) {
+    if (situation->self.kind == SIBLING_KEEPS)
+        return decide_keeping(situation, err);
+    if (is_split(situation) && entry->alert->type == CAP_UPDATE &&
+        (withdrawal >= 0 || is_too_late(situation))) {
         decide_overtaken(entry, withdrawal);
         return true;
     }
-    if (decision->twin)
-        return replace_twin(decision, err);
-    if (decision->self.kind == SIBLING_ENDS)
-        return decide_ending(decision, err);
-    if (!is_split(decision))
-        return decide_alone(entry, decision->plan, err);
-    entry->ruling->remark = "It stands beside a sibling with the same <sent> and <references>";
-    return stand_beside(decision, decision->plan, err);
+    if (situation->twin)
+        return replace_twin(situation, err);
+    if (situation->self.kind == SIBLING_ENDS)
+        return decide_ending(situation, err);
+    if (!is_split(situation))
+        return decide_alone(entry, situation->plan, err);
+    entry->decision->remark = "It stands beside a sibling with the same <sent> and <references>";
+    return stand_beside(situation, situation->plan, err);
 }
 
 /* Only a sibling without words can come twice, as the others are found among the alerts. */
-static bool came_before(const struct decision *decision)
+static bool came_before(const struct situation *situation)
 {
-    for (size_t i = 0; i < decision->siblings.count; i++)
-        if (memcmp(&decision->siblings.items[i].alert, &decision->self.alert,
-                   sizeof(decision->self.alert)) == 0)
+    for (size_t i = 0; i < situation->siblings.count; i++)
+        if (memcmp(&situation->siblings.items[i].alert, &situation->self.alert,
+                   sizeof(situation->self.alert)) == 0)
             return true;
     return false;
 }
@@ -419,68 +422,68 @@ static bool has_own_warning(const struct siblings *siblings, const struct siblin
     return sibling->warning != 0;
 }
 
-static struct sibling *find_twin(const struct decision *decision)
+static struct sibling *find_twin(const struct situation *situation)
 {
-    for (size_t i = 0; i < decision->siblings.count; i++) {
-        struct sibling *sibling = &decision->siblings.items[i];
+    for (size_t i = 0; i < situation->siblings.count; i++) {
+        struct sibling *sibling = &situation->siblings.items[i];
 
-        if (decision->self.kind != SIBLING_KEEPS &&
-            (sibling->kind != SIBLING_KEEPS || has_own_warning(&decision->siblings, sibling)) &&
-            sibling_has_same_area(sibling, &decision->self))
+        if (situation->self.kind != SIBLING_KEEPS &&
+            (sibling->kind != SIBLING_KEEPS || has_own_warning(&situation->siblings, sibling)) &&
+            sibling_has_same_area(sibling, &situation->self))
             return sibling;
     }
     return NULL;
 }
 
-static void remember(struct decision *decision, int64_t withdrawal)
+static void remember(struct situation *situation, int64_t withdrawal)
 {
-    const struct entry *entry = decision->entry;
-    const struct ruling *ruling = entry->ruling;
-    struct siblings *siblings = &decision->siblings;
+    const struct entry *entry = situation->entry;
+    const struct decision *decision = entry->decision;
+    struct siblings *siblings = &situation->siblings;
 
-    if (ruling->kind == RULING_OVERTAKEN && (withdrawal < 0 || decision->twin))
+    if (decision->kind == DECISION_OVERTAKEN && (withdrawal < 0 || situation->twin))
         return;
-    if (ruling->kind == RULING_OVERTAKEN)
-        decision->self.warning = withdrawal;
-    else if (ruling->warnings.count && !decision->leaves_some)
-        decision->self.warning = ruling->warnings.ids[0];
-    if (decision->twin) {
-        sibling_free(decision->twin);
-        *decision->twin = decision->self;
+    if (decision->kind == DECISION_OVERTAKEN)
+        situation->self.warning = withdrawal;
+    else if (decision->warnings.count && !situation->leaves_some)
+        situation->self.warning = decision->warnings.ids[0];
+    if (situation->twin) {
+        sibling_free(situation->twin);
+        *situation->twin = situation->self;
     } else if (siblings->count < MAX_SIBLINGS) {
-        *ARRAY_ADD(siblings->items, siblings->count) = decision->self;
+        *ARRAY_ADD(siblings->items, siblings->count) = situation->self;
     } else {
         return;
     }
-    decision->self = (struct sibling){0};
+    situation->self = (struct sibling){0};
     siblings_save(entry->change, entry->cbe, entry->alert, siblings);
 }
 
-static bool decide_as_sibling(struct decision *decision, struct error *err)
+static bool decide_as_sibling(struct situation *situation, struct error *err)
 {
-    struct entry *entry = decision->entry;
+    struct entry *entry = situation->entry;
     int64_t withdrawal = store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
 
-    if (decision->self.kind == SIBLING_KEEPS && came_before(decision)) {
-        if (is_split(decision))
+    if (situation->self.kind == SIBLING_KEEPS && came_before(situation)) {
+        if (is_split(situation))
             entry->referenced_count = 0; /* they now include the other siblings' warnings */
         entry_rule_passed(entry);
         return true;
     }
-    decision->twin = find_twin(decision);
-    if (decision->siblings.count == MAX_SIBLINGS && !decision->twin &&
-        decision->self.kind != SIBLING_ENDS)
+    situation->twin = find_twin(situation);
+    if (situation->siblings.count == MAX_SIBLINGS && !situation->twin &&
+        situation->self.kind != SIBLING_ENDS)
         return fail_as(err, ERROR_UNUSABLE,
                        "it is past the limit of %d Updates with the same <sent> and <references>; "
                        "put several areas into one Update",
                        MAX_SIBLINGS);
-    if (!is_split(decision) && allows_partial_cancel(entry))
-        note_words(decision);
-    if (decision->siblings.count)
-        load_words(decision);
-    if (!decide_among_siblings(decision, withdrawal, err))
+    if (!is_split(situation) && allows_partial_cancel(entry))
+        note_words(situation);
+    if (situation->siblings.count)
+        load_words(situation);
+    if (!decide_among_siblings(situation, withdrawal, err))
         return false;
-    remember(decision, withdrawal);
+    remember(situation, withdrawal);
     return true;
 }
 
@@ -501,37 +504,37 @@ static enum sibling_kind kind_of(const struct plan *plan)
     return ledger_ends_warnings(plan) ? SIBLING_ENDS : SIBLING_SAYS;
 }
 
-static void free_decision(struct decision *decision)
+static void free_decision(struct situation *situation)
 {
-    for (size_t i = 0; i < decision->loaded_count; i++)
-        warning_free(decision->loaded[i]);
-    free(decision->loaded);
-    free(decision->words.items);
-    sibling_free(&decision->self);
-    siblings_free(&decision->siblings);
+    for (size_t i = 0; i < situation->loaded_count; i++)
+        warning_free(situation->loaded[i]);
+    free(situation->loaded);
+    free(situation->words.items);
+    sibling_free(&situation->self);
+    siblings_free(&situation->siblings);
 }
 
 bool decide(struct entry *entry, struct plan *plan, struct error *err)
 {
     const struct cap_alert *alert = entry->alert;
-    struct decision decision = {.entry = entry, .plan = plan};
+    struct situation situation = {.entry = entry, .plan = plan};
     bool is_sibling = may_have_siblings(entry, plan);
     bool follows = alert->type != CAP_ALERT || ledger_ends_warnings(plan);
 
     if (follows)
         entry_resolve_references(entry);
     if (is_sibling) {
-        decision.self = sibling_of(alert, kind_of(plan), plan);
-        decision.siblings = siblings_load(entry->change, entry->cbe, alert);
+        situation.self = sibling_of(alert, kind_of(plan), plan);
+        situation.siblings = siblings_load(entry->change, entry->cbe, alert);
     }
 
     /* No sibling may bring back what had been cancelled before the first of them came. */
-    bool ends_all = !is_sibling || (!is_split(&decision) && was_cancelled_since(entry));
-    bool ok = is_sibling ? decide_as_sibling(&decision, err) : decide_alone(entry, plan, err);
+    bool ends_all = !is_sibling || (!is_split(&situation) && was_cancelled_since(entry));
+    bool ok = is_sibling ? decide_as_sibling(&situation, err) : decide_alone(entry, plan, err);
 
     /* What ends everything also outdates the Updates of its own second. */
     if (ok && follows && plan->action != PLAN_NOTHING)
         siblings_outdate(entry->change, entry->cbe, alert, alert->name.sent + ends_all);
-    free_decision(&decision);
+    free_decision(&situation);
     return ok;
 }

@@ -4,7 +4,7 @@
 
 #include "cbcd/ledger/entry.h"
 
-/* Sets the entry's ruling and carries it out. */
+/* Sets the entry's decision and carries it out. */
 bool decide(struct entry *entry, struct plan *plan, struct error *err);
 
 #endif

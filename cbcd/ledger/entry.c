@@ -95,7 +95,7 @@ static void withdraw_unknown(const struct entry *entry, int64_t successor)
 
 void entry_file_under(struct entry *entry, struct warning *warning)
 {
-    entry->ruling->alert =
+    entry->decision->alert =
         store_add_alert(entry->change->db, warning, entry->alert, entry->change->now);
     warning_add_alert(warning, &entry->alert->name);
 }
@@ -147,7 +147,7 @@ int64_t entry_find_successor(const struct entry *entry)
 
 void entry_rule_overtaken(struct entry *entry, int64_t successor)
 {
-    entry->ruling->kind = RULING_OVERTAKEN;
+    entry->decision->kind = DECISION_OVERTAKEN;
     withdraw_unknown(entry, successor);
     store_withdraw(entry->change->db, entry->cbe, entry->alert, &entry->alert->name, successor);
     for (size_t i = 0; i < entry->referenced_count; i++) {
@@ -161,7 +161,7 @@ void entry_rule_overtaken(struct entry *entry, int64_t successor)
 /* A later Cancel may name this one alone, and must still reach the warning. */
 void entry_rule_passed(struct entry *entry)
 {
-    entry->ruling->kind = RULING_PASSED;
+    entry->decision->kind = DECISION_PASSED;
     for (size_t i = 0; i < entry->referenced_count; i++)
         store_withdraw(entry->change->db, entry->cbe, entry->alert, &entry->alert->name,
                        entry->referenced[i]->id);
@@ -169,14 +169,14 @@ void entry_rule_passed(struct entry *entry)
 
 void entry_rule_ended(struct entry *entry)
 {
-    entry->ruling->kind = entry->referenced_count ? RULING_ENDED : RULING_UNKNOWN;
+    entry->decision->kind = entry->referenced_count ? DECISION_ENDED : DECISION_UNKNOWN;
     withdraw_unknown(entry, 0);
     for (size_t i = 0; i < entry->referenced_count; i++) {
         change_end_warning(entry->change, entry->referenced[i], MESSAGE_CANCELLED,
                            entry->alert->name.sent);
-        id_list_add(&entry->ruling->warnings, entry->referenced[i]->id);
+        id_list_add(&entry->decision->warnings, entry->referenced[i]->id);
     }
-    entry->ruling->ended_count = entry->referenced_count;
+    entry->decision->ended_count = entry->referenced_count;
 }
 
 struct warning *entry_newest_running(const struct entry *entry)
@@ -238,7 +238,7 @@ static struct warning *add_warning(const struct entry *entry, const struct plan 
 static struct warning *put_on_air(struct entry *entry, struct warning *warning, struct plan *plan,
                                   struct message_list earlier, struct error *err)
 {
-    struct id_list *warnings = &entry->ruling->warnings;
+    struct id_list *warnings = &entry->decision->warnings;
 
     entry_file_under(entry, warning);
     id_list_add(warnings, warning->id);
@@ -252,14 +252,15 @@ struct warning *entry_rule_broadcast(struct entry *entry, struct plan *plan, str
 {
     struct warning *warning = entry_newest_running(entry);
 
-    entry->ruling->kind = warning ? RULING_UPDATED : RULING_STARTED;
+    entry->decision->kind = warning ? DECISION_UPDATED : DECISION_STARTED;
     if (warning) {
         warning->last_sent = entry->alert->name.sent;
         store_advance_warning(entry->change->db, warning->id, warning->last_sent, false);
     } else {
         warning = add_warning(entry, plan, err);
         if (entry->alert->type == CAP_UPDATE)
-            entry->ruling->remark = "It references nothing that is running, so it is a new warning";
+            entry->decision->remark =
+                "It references nothing that is running, so it is a new warning";
     }
     if (!warning)
         return NULL;
@@ -277,7 +278,7 @@ struct warning *entry_rule_beside(struct entry *entry, const struct warning *rel
 
     if (!warning)
         return NULL;
-    entry->ruling->kind = RULING_STARTED;
+    entry->decision->kind = DECISION_STARTED;
     if (relative)
         store_join_family(entry->change->db, warning, relative->family);
     entry_link_ancestors(entry, warning->id);

@@ -10,7 +10,7 @@ struct entry {
     const char *cbe;
     const struct cap_alert *alert;
     const struct presigned *presigned;
-    struct ruling *ruling;
+    struct decision *decision;
     struct warning **referenced;
     size_t referenced_count;
     const struct cap_name **unknown; /* references to alerts that have not come */
@@ -35,7 +35,7 @@ void entry_link_ancestors(const struct entry *entry, int64_t warning);
 /* Stores the alert as one of that warning's. */
 void entry_file_under(struct entry *entry, struct warning *warning);
 
-/* Each of these sets the ruling. */
+/* Each of these sets the decision. */
 
 /* An Update that comes too late to be broadcast still ends what it would have replaced. */
 void entry_rule_overtaken(struct entry *entry, int64_t successor);

@@ -24,7 +24,7 @@ bool ledger_cancels_all(const struct site *site, const char *cbe, const struct c
 }
 
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
-                        struct ruling *ruling, struct error *err)
+                        struct decision *decision, struct error *err)
 {
     bool same = false;
     int64_t warning = store_find_alert(change->db, cbe, alert, &same);
@@ -36,29 +36,32 @@ bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap
                        "this sender, identifier and sent time already belong to warning %" PRId64
                        ", which says something else; give this message an identifier of its own",
                        warning);
-    ruling->kind = RULING_REPEAT;
-    id_list_add(&ruling->warnings, warning);
+    decision->kind = DECISION_REPEAT;
+    id_list_add(&decision->warnings, warning);
 
     const struct warning *record = change_warning(change, warning);
 
-    ruling->ended_count = !record || !warning_is_running(record, change->now);
+    decision->ended_count = !record || !warning_is_running(record, change->now);
     return true;
 }
 
-static void audit_ruling(const struct entry *entry)
+static void audit_decision(const struct entry *entry)
 {
     static const char *const words[] = {
-        [RULING_STARTED] = "starts warning",      [RULING_UPDATED] = "updates warning",
-        [RULING_ENDED] = "ends warning",          [RULING_OVERTAKEN] = "has been overtaken",
-        [RULING_PASSED] = "is not for broadcast", [RULING_UNKNOWN] = "ends nothing that is known",
+        [DECISION_STARTED] = "starts warning",
+        [DECISION_UPDATED] = "updates warning",
+        [DECISION_ENDED] = "ends warning",
+        [DECISION_OVERTAKEN] = "has been overtaken",
+        [DECISION_PASSED] = "is not for broadcast",
+        [DECISION_UNKNOWN] = "ends nothing that is known",
     };
     const struct cap_name *name = &entry->alert->name;
-    const struct id_list *warnings = &entry->ruling->warnings;
-    size_t first_ended = warnings->count - entry->ruling->ended_count;
+    const struct id_list *warnings = &entry->decision->warnings;
+    size_t first_ended = warnings->count - entry->decision->ended_count;
     char *digest = text_of_octets(entry->alert->digest, sizeof(entry->alert->digest));
     struct buf text = {0};
 
-    buf_printf(&text, "%s", words[entry->ruling->kind]);
+    buf_printf(&text, "%s", words[entry->decision->kind]);
     for (size_t i = 0; i < warnings->count; i++)
         buf_printf(&text, "%s %" PRId64, i && i == first_ended ? " and ends warning" : "",
                    warnings->ids[i]);
@@ -69,15 +72,15 @@ static void audit_ruling(const struct entry *entry)
 }
 
 bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert *alert,
-                  struct plan *plan, const struct presigned *presigned, struct ruling *ruling,
+                  struct plan *plan, const struct presigned *presigned, struct decision *decision,
                   struct error *err)
 {
     struct entry entry = {
-        .change = change, .cbe = cbe, .alert = alert, .presigned = presigned, .ruling = ruling};
+        .change = change, .cbe = cbe, .alert = alert, .presigned = presigned, .decision = decision};
     bool ok = decide(&entry, plan, err);
 
     if (ok)
-        audit_ruling(&entry);
+        audit_decision(&entry);
     entry_free(&entry);
     return ok;
 }
@@ -92,10 +95,10 @@ bool ledger_start(struct change *change, int64_t warning, struct error *err)
         if (message_is_due(record->messages[i], change->now))
             *ARRAY_ADD(due, count) = record->messages[i];
 
-    bool ok = seal_and_start(change, due, count, err);
+    bool ok = sign_and_start(change, due, count, err);
 
     for (size_t i = 0; i < count; i++) {
-        store_save_seal(change->db, due[i]);
+        store_save_signature(change->db, due[i]);
         store_advance_message(change->db, due[i]->id, &due[i]->progress);
         change_audit_start(change, record, due[i]);
         for (size_t n = 0; n < record->message_count; n++)

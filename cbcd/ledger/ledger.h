@@ -9,18 +9,18 @@
 
 #define LEDGER_MAX_RUNNING 4096 /* messages */
 
-enum ruling_kind {
-    RULING_STARTED,
-    RULING_UPDATED,
-    RULING_REPEAT,    /* it was entered before */
-    RULING_ENDED,     /* the warnings are over, by this message or before it */
-    RULING_OVERTAKEN, /* a later message has already replaced or cancelled it */
-    RULING_PASSED,    /* an Update that is not for phones; what it references goes on */
-    RULING_UNKNOWN,   /* it ends what is not known here, which is remembered */
+enum decision_kind {
+    DECISION_STARTED,
+    DECISION_UPDATED,
+    DECISION_REPEAT,    /* it was entered before */
+    DECISION_ENDED,     /* the warnings are over, by this message or before it */
+    DECISION_OVERTAKEN, /* a later message has already replaced or cancelled it */
+    DECISION_PASSED,    /* an Update that is not for phones; what it references goes on */
+    DECISION_UNKNOWN,   /* it ends what is not known here, which is remembered */
 };
 
-struct ruling {
-    enum ruling_kind kind;
+struct decision {
+    enum decision_kind kind;
     struct id_list warnings; /* those that it is about; the caller frees the ids */
     size_t ended_count;      /* of those, the last so many have ended */
     const char *remark;      /* for the CBE, on a decision that it may not expect; or NULL */
@@ -42,11 +42,11 @@ bool ledger_allows_partial_cancel(const struct site *site, const char *cbe);
  * Otherwise succeeds and leaves `warnings` empty.
  */
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
-                        struct ruling *ruling, struct error *err);
+                        struct decision *decision, struct error *err);
 
 /* Enters an alert that is no repeat, with its plan. `presigned` may be NULL. */
 bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert *alert,
-                  struct plan *plan, const struct presigned *presigned, struct ruling *ruling,
+                  struct plan *plan, const struct presigned *presigned, struct decision *decision,
                   struct error *err);
 
 /* Signs those of a warning's messages whose time has come. */

@@ -22,15 +22,15 @@ static void add_field(struct buf *out, const void *data, size_t len)
 char *presigned_encode(const struct message *message)
 {
     const struct cbs_message *cbs = &message->cbs;
-    const struct signature *signature = &message->seal.signature;
+    const struct signature *signature = &message->security.signature;
     struct buf cb_data = {0};
     struct buf out = {0};
 
     if (cbs->content.page_count)
         cbs_data_encode(&cbs->content, &cb_data);
     buf_add_uint(&out, FORMAT, 1);
-    buf_add_uint(&out, (uint64_t)message->seal.pkid, 1);
-    buf_add_uint(&out, message->seal.nsuc, 2);
+    buf_add_uint(&out, (uint64_t)message->security.pkid, 1);
+    buf_add_uint(&out, message->security.nsuc, 2);
     buf_add_uint(&out, cbs->message_id, 2);
     buf_add_uint(&out, cbs->serial, 2);
     buf_add_uint(&out, cbs->warning_type, 2);
@@ -42,7 +42,7 @@ char *presigned_encode(const struct message *message)
     add_field(&out, signature->rel8, signature->has_rel8 ? REL8_OCTETS : 0);
     add_field(&out, signature->primary.octets, signature->primary.len);
     add_field(&out, signature->content.octets, signature->content.len);
-    add_field(&out, message->seal.unfenced.octets, message->seal.unfenced.len);
+    add_field(&out, message->security.unfenced.octets, message->security.unfenced.len);
 
     char *hex = text_of_octets(out.data, out.len);
 
@@ -65,13 +65,13 @@ static uint16_t read_field(struct reader *in, uint8_t *out, size_t room)
 static bool read_message(struct reader in, struct message *message)
 {
     struct cbs_message *cbs = &message->cbs;
-    struct signature *signature = &message->seal.signature;
+    struct signature *signature = &message->security.signature;
     uint8_t cb_data[1 + CBS_MAX_PAGES * sizeof(struct cbs_page)];
     bool known = read_uint(&in, 1) == FORMAT;
     struct error ignored;
 
-    message->seal.pkid = (int)read_uint(&in, 1);
-    message->seal.nsuc = (uint16_t)read_uint(&in, 2);
+    message->security.pkid = (int)read_uint(&in, 1);
+    message->security.nsuc = (uint16_t)read_uint(&in, 2);
     cbs->message_id = (uint16_t)read_uint(&in, 2);
     cbs->serial = (uint16_t)read_uint(&in, 2);
     cbs->warning_type = (uint16_t)read_uint(&in, 2);
@@ -86,8 +86,8 @@ static bool read_message(struct reader in, struct message *message)
     signature->has_rel8 = read_field(&in, signature->rel8, REL8_OCTETS) == REL8_OCTETS;
     signature->primary.len = read_field(&in, signature->primary.octets, SIGNATURE_MAX_BLOCKS);
     signature->content.len = read_field(&in, signature->content.octets, SIGNATURE_MAX_BLOCKS);
-    message->seal.unfenced.len =
-        read_field(&in, message->seal.unfenced.octets, SIGNATURE_MAX_BLOCKS);
+    message->security.unfenced.len =
+        read_field(&in, message->security.unfenced.octets, SIGNATURE_MAX_BLOCKS);
     return known && !in.overrun && !in.left &&
            (!len || cbs_data_decode(cb_data, len, &cbs->content, &ignored));
 }
@@ -124,7 +124,7 @@ static bool check_finding(const struct finding *finding, const struct message *m
     if (finding->verdict != VERDICT_AUTHENTICATED && !over)
         return fail_as(err, ERROR_FORBIDDEN, "%s of message %u is %s under this CBE's key", what,
                        message->cbs.message_id, verdict_name(finding->verdict));
-    if (!finding->key || (finding->has_nsuc && finding->nsuc != message->seal.nsuc) ||
+    if (!finding->key || (finding->has_nsuc && finding->nsuc != message->security.nsuc) ||
         (finding->sai && finding->expiry &&
          (finding->expiry < expiry || finding->expiry >= expiry + 60)))
         return refuse(err, "%s of message %u has another key, NSUC or expiry than is stated", what,
@@ -135,20 +135,21 @@ static bool check_finding(const struct finding *finding, const struct message *m
 static bool check_signatures(const struct trust *trust, const struct message *message, bool fenced,
                              int64_t now, struct error *err)
 {
-    const struct trusted_key *registered = key_of(trust, message->seal.pkid);
+    const struct trusted_key *registered = key_of(trust, message->security.pkid);
 
     if (!registered)
         return fail_as(err, ERROR_FORBIDDEN, "this CBE has no registered key of PKID %d",
-                       message->seal.pkid);
+                       message->security.pkid);
 
     struct trusted_key key = *registered;
     struct verifier verifier = trust_verifier(trust);
     struct cbs_message cbs = message->cbs;
     struct buf ie = message_extended_ie(message, message_parts(message), fenced);
     const struct security_ies ies = {
-        message->seal.signature.has_rel8 ? message->seal.signature.rel8 : NULL, ie.data, ie.len};
+        message->security.signature.has_rel8 ? message->security.signature.rel8 : NULL, ie.data,
+        ie.len};
 
-    key.nsuc = message->seal.nsuc; /* whether that has gone back is for the store to say */
+    key.nsuc = message->security.nsuc; /* whether that has gone back is for the store to say */
     verifier.keys = &key;
     verifier.key_count = verifier.rel8_window = 1;
     if (!fenced)
@@ -214,7 +215,7 @@ static bool says_what_is_planned(const struct message *message,
 static void agree_on_fence(struct planned_message *planned, struct message *message)
 {
     if (message->cbs.coordinates_len && !planned->cbs.coordinates_len) {
-        message->seal.signature.content = message->seal.unfenced;
+        message->security.signature.content = message->security.unfenced;
         message->cbs.coordinates_len = 0;
     }
     planned->cbs.coordinates_len = message->cbs.coordinates_len;
@@ -272,8 +273,8 @@ static bool check_one(const struct site *site, const struct client_config *clien
         (message->cbs.coordinates_len && !check_signatures(trust, message, false, now, err)))
         return false;
     agree_on_fence(planned, message);
-    snprintf(message->seal.signer, sizeof(message->seal.signer), "%s",
-             cbe_key_name(key_of(trust, message->seal.pkid)).text);
+    snprintf(message->security.signer, sizeof(message->security.signer), "%s",
+             cbe_key_name(key_of(trust, message->security.pkid)).text);
     return true;
 }
 
@@ -299,23 +300,25 @@ bool presigned_check(const struct site *site, const struct cap_alert *alert, str
 bool presigned_check_nsuc(struct change *change, const struct client_config *client,
                           const struct message *message, struct error *err)
 {
-    const struct trusted_key *key = key_of(site_signer(change->site, client), message->seal.pkid);
-    int64_t next = store_note(change->db, NOTE_CBE_NSUC, message->seal.signer, NULL);
+    const struct trusted_key *key =
+        key_of(site_signer(change->site, client), message->security.pkid);
+    int64_t next = store_note(change->db, NOTE_CBE_NSUC, message->security.signer, NULL);
     int64_t floor = publish_cbe_floor(change, key);
     /* Only a test message goes below the next, as it is signed with the floor. 65535 repeats. */
     int64_t lowest = message->cbs.message_id == CBS_ID_ETWS_TEST || next < floor ? floor : next;
 
-    if (message->seal.nsuc < lowest && message->seal.nsuc < NSUC_LAST)
+    if (message->security.nsuc < lowest && message->security.nsuc < NSUC_LAST)
         return refuse(err,
                       "its NSUC, %u, has gone back: this key is at %" PRId64
                       "; sign it again under a new identifier",
-                      message->seal.nsuc, lowest);
+                      message->security.nsuc, lowest);
     return true;
 }
 
 void presigned_note_nsuc(struct change *change, const struct message *message)
 {
-    if (message->seal.nsuc >= store_note(change->db, NOTE_CBE_NSUC, message->seal.signer, NULL))
-        store_set_note(change->db, NOTE_CBE_NSUC, message->seal.signer, message->seal.nsuc + 1,
-                       NULL, 0);
+    if (message->security.nsuc >=
+        store_note(change->db, NOTE_CBE_NSUC, message->security.signer, NULL))
+        store_set_note(change->db, NOTE_CBE_NSUC, message->security.signer,
+                       message->security.nsuc + 1, NULL, 0);
 }

@@ -34,10 +34,10 @@ static bool sign_anew(struct change *change, struct warning *warning, const char
 
     for (size_t i = 0; i < warning->message_count; i++)
         if (message_is_running(warning->messages[i], change->now) &&
-            strcmp(warning->messages[i]->seal.signer, signer) == 0)
+            strcmp(warning->messages[i]->security.signer, signer) == 0)
             *ARRAY_ADD(copies, count) = copy_of(warning->messages[i]);
 
-    bool ok = seal_messages(change, copies, count);
+    bool ok = sign_under_counter(change, copies, count);
 
     for (size_t i = 0; i < count; i++) {
         if (ok)

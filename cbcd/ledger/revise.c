@@ -36,7 +36,7 @@ static struct message *message_from(struct planned_message *planned, int64_t now
         .expires = planned->ends,
         .period = planned->period,
         .cbs = planned->cbs,
-        .seal = {.pkid = -1},
+        .security = {.pkid = -1},
         .target = planned->target,
         .packed_target = planned->packed_target,
         .area = planned->area,
@@ -97,12 +97,12 @@ static void keep_primary_time(struct message *fresh, const struct message *old, 
         fresh->progress.ends = fresh->expires = fresh->primary_ends;
 }
 
-static bool can_keep_seal(struct change *change, const struct pair *pair)
+static bool can_keep_signature(struct change *change, const struct pair *pair)
 {
     const struct key_record *key = keys_in_state(change_keys(change), KEY_CURRENT);
     const struct message *old = pair->old;
 
-    if (!old || !key || strcmp(old->seal.signer, key->fingerprint) != 0 ||
+    if (!old || !key || strcmp(old->security.signer, key->fingerprint) != 0 ||
         pair->fresh->starts > change->now)
         return false;
     return message_signs_the_same(pair->fresh, old);
@@ -115,13 +115,13 @@ static bool goes_on_as_it_is(const struct pair *pair)
 }
 
 /* An update that changes no signed octet takes no NSUC. One that does is signed as a whole. */
-static void keep_seals(struct revision *revision)
+static void keep_signatures(struct revision *revision)
 {
     for (size_t i = 0; i < revision->count; i++)
-        if (!can_keep_seal(revision->change, &revision->pairs[i]))
+        if (!can_keep_signature(revision->change, &revision->pairs[i]))
             return;
     for (struct pair *pair = revision->pairs; pair < revision->pairs + revision->count; pair++) {
-        pair->fresh->seal = pair->old->seal;
+        pair->fresh->security = pair->old->security;
         pair->fresh->progress.state = MESSAGE_LIVE;
         pair->unchanged = goes_on_as_it_is(pair);
     }
@@ -186,11 +186,11 @@ static bool number_messages(struct revision *revision, struct error *err)
     return ok;
 }
 
-static bool has_same_seal(const struct pair *pair)
+static bool has_same_signature(const struct pair *pair)
 {
     return pair->old && message_signs_the_same(pair->fresh, pair->old) &&
-           strcmp(pair->fresh->seal.signer, pair->old->seal.signer) == 0 &&
-           pair->fresh->seal.nsuc == pair->old->seal.nsuc;
+           strcmp(pair->fresh->security.signer, pair->old->security.signer) == 0 &&
+           pair->fresh->security.nsuc == pair->old->security.nsuc;
 }
 
 /* The CBE has numbered and signed them. What is left is to see that neither was used before. */
@@ -200,11 +200,11 @@ static bool admit_presigned(struct revision *revision, const struct client_confi
     struct change *change = revision->change;
 
     for (struct pair *pair = revision->pairs; pair < revision->pairs + revision->count; pair++) {
-        if (!has_same_seal(pair) && !presigned_check_nsuc(change, client, pair->fresh, err))
+        if (!has_same_signature(pair) && !presigned_check_nsuc(change, client, pair->fresh, err))
             return false;
         if (!serial_claim(change, pair->fresh, pair->old, err))
             return false;
-        pair->unchanged = has_same_seal(pair) && goes_on_as_it_is(pair);
+        pair->unchanged = has_same_signature(pair) && goes_on_as_it_is(pair);
     }
     for (size_t i = 0; i < revision->count; i++)
         presigned_note_nsuc(change, revision->pairs[i].fresh);
@@ -220,7 +220,7 @@ static bool start_those_due(struct revision *revision, struct error *err)
         if (message_is_due(revision->pairs[i].fresh, revision->change->now))
             *ARRAY_ADD(due, count) = revision->pairs[i].fresh;
 
-    bool ok = seal_and_start(revision->change, due, count, err);
+    bool ok = sign_and_start(revision->change, due, count, err);
 
     free(due);
     return ok;
@@ -250,7 +250,7 @@ static bool revise_and_sign(struct revision *revision, struct error *err)
         keep_primary_time(revision->pairs[i].fresh, revision->pairs[i].old, revision->change->now);
     if (!number_messages(revision, err))
         return false;
-    keep_seals(revision);
+    keep_signatures(revision);
     return start_those_due(revision, err);
 }
 
@@ -262,7 +262,7 @@ static bool revise_as_signed(struct revision *revision, const struct presigned *
 
         message->role = ROLE_PRESIGNED;
         message->cbs.serial = presigned->messages[i].cbs.serial;
-        message->seal = presigned->messages[i].seal;
+        message->security = presigned->messages[i].security;
         message->progress.state = MESSAGE_LIVE;
     }
     pair_by(revision, message_shares_code);

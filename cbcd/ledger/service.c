@@ -143,7 +143,7 @@ static bool add_copy(struct change *change, struct warning *warning, const struc
     struct message *message = xmemdup(draft, sizeof(*draft));
 
     message->target = target_copy(&draft->target);
-    if (!serial_assign(change, message, err) || !seal_service(change, message, key, err)) {
+    if (!serial_assign(change, message, err) || !sign_service_message(change, message, key, err)) {
         message_free(message);
         return false;
     }
@@ -154,10 +154,10 @@ static bool add_copy(struct change *change, struct warning *warning, const struc
 
 static void note_test(struct change *change, const struct message *test)
 {
-    struct key_record *key = keys_with_fingerprint(change_keys(change), test->seal.signer);
+    struct key_record *key = keys_with_fingerprint(change_keys(change), test->security.signer);
 
-    store_set_note(change->db, NOTE_TESTED, key->fingerprint, test->seal.nsuc + 1, NULL, 0);
-    publish_mark(change, key, test->seal.nsuc);
+    store_set_note(change->db, NOTE_TESTED, key->fingerprint, test->security.nsuc + 1, NULL, 0);
+    publish_mark(change, key, test->security.nsuc);
 }
 
 bool service_send(struct change *change, const struct service_order *order, int64_t *warning,

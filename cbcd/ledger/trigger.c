@@ -34,7 +34,7 @@ static struct message *new_trigger(int64_t now)
         .expires = now + ROUND_SECONDS,
         .period = PERIOD_SECONDS,
         .cbs = {.message_id = TRIGGER_ID, .content = {.dcs = DCS_OCTETS, .page_count = 1}},
-        .seal.pkid = -1,
+        .security.pkid = -1,
     };
     trigger->cbs.content.pages[0].length = HEADER_OCTETS;
     return trigger;

@@ -97,7 +97,7 @@ static bool make_round(void *owner, struct change *change, struct error *err)
             publish_mark(change, key, round->keys->told[i].nsuc);
     }
     if (round->tries_signing)
-        seal_trial(change);
+        sign_trial(change);
     resign_revoked(change);
     keys_tend(change);
     quick_secrets_tend(change);

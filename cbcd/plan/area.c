@@ -292,8 +292,7 @@ static bool report_gaps(struct request *request, const struct gathering *gatheri
 static void cut_shape(struct request *request, struct area *area)
 {
     struct geo *geo = &request->geo;
-    const GEOSGeometry *inside =
-        geo_common(geo, area->shape, geo_thaw(geo, request->licence->area));
+    const GEOSGeometry *inside = geo_common(geo, area->shape, geo_thaw(geo, request->rights->area));
 
     if (geo_size(geo, inside) >= geo_size(geo, area->shape) * WHOLE_SHARE)
         return;
@@ -304,14 +303,14 @@ static void cut_shape(struct request *request, struct area *area)
 
 static void select_cells(struct request *request, struct area *area)
 {
-    bool confined = request->licence->area.data != NULL;
+    bool confined = request->rights->area.data != NULL;
 
     if (area->shape && confined)
         cut_shape(request, area);
     if (area->shape)
         tiles_select(&request->planner->tiles, &request->geo, area->shape, TILES_BY_COVERAGE,
                      &area->cells);
-    if (confined && selection_keep_only(&area->cells, &request->licence->cells))
+    if (confined && selection_keep_only(&area->cells, &request->rights->cells))
         area->cut = true;
     if (area->cut)
         note_add(&request->note, "The alert was cut to this CBE's area.");

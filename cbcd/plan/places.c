@@ -34,7 +34,7 @@ bool places_add(const struct planner *planner, const struct client_config *clien
 {
     struct request request = {.planner = planner,
                               .client = client,
-                              .licence = planner_licence(planner, client),
+                              .rights = planner_rights(planner, client),
                               .alert = alert,
                               .now = now,
                               .drawn = NOTHING_DRAWN};

@@ -179,12 +179,12 @@ static void add_all_clear(struct request *request, struct plan *plan)
 
 static bool check_sender(const struct request *request, struct error *err)
 {
-    const struct licence *licence = request->licence;
+    const struct cbe_rights *rights = request->rights;
 
-    if (!licence)
+    if (!rights)
         return fail_as(err, ERROR_FORBIDDEN, "this CBE is no longer configured");
-    return licence->xml_certificate.len == 0 ||
-           cap_signature_check(request->alert, &licence->xml_certificate, err);
+    return rights->xml_certificate.len == 0 ||
+           cap_signature_check(request->alert, &rights->xml_certificate, err);
 }
 
 static bool plan_alert(struct request *request, struct plan *plan, struct error *err)
@@ -214,7 +214,7 @@ bool plan_make(const struct planner *planner, const struct client_config *client
 {
     struct request request = {.planner = planner,
                               .client = client,
-                              .licence = planner_licence(planner, client),
+                              .rights = planner_rights(planner, client),
                               .alert = alert,
                               .now = now,
                               .drawn = NOTHING_DRAWN};

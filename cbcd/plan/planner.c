@@ -16,7 +16,7 @@ static void collect_shape(void *shapes, struct geo *geo, const GEOSGeometry *sha
     shapes_add(shapes, shape);
 }
 
-static bool load_area(const struct planner *planner, const char *path, struct licence *licence,
+static bool load_area(const struct planner *planner, const char *path, struct cbe_rights *rights,
                       struct error *err)
 {
     struct shapes features = {0};
@@ -29,9 +29,9 @@ static bool load_area(const struct planner *planner, const char *path, struct li
     if (ok) {
         const GEOSGeometry *area = geo_union(&geo, &features);
 
-        licence->area = geo_freeze(&geo, area);
-        licence->cells = selection_new(&planner->cells);
-        tiles_select(&planner->tiles, &geo, area, TILES_BY_POSITION, &licence->cells);
+        rights->area = geo_freeze(&geo, area);
+        rights->cells = selection_new(&planner->cells);
+        tiles_select(&planner->tiles, &geo, area, TILES_BY_POSITION, &rights->cells);
         ok = geo_check(&geo, err) || fail_within(err, "%s", path);
     }
     free(features.items);
@@ -39,16 +39,16 @@ static bool load_area(const struct planner *planner, const char *path, struct li
     return ok;
 }
 
-static bool load_licences(struct planner *planner, struct error *err)
+static bool load_all_rights(struct planner *planner, struct error *err)
 {
     for (size_t i = 0; i < planner->config->cbe.client_count; i++) {
         const struct client_config *client = &planner->config->cbe.clients[i];
-        struct licence *licence = &planner->licences[i];
+        struct cbe_rights *rights = &planner->all_rights[i];
 
         if (client->xml_certificate &&
-            !cap_signature_load(client->xml_certificate, &licence->xml_certificate, err))
+            !cap_signature_load(client->xml_certificate, &rights->xml_certificate, err))
             return fail_within(err, "the xml_certificate of CBE %s", client->name);
-        if (client->area && !load_area(planner, client->area, licence, err))
+        if (client->area && !load_area(planner, client->area, rights, err))
             return fail_within(err, "the area of CBE %s", client->name);
     }
     return true;
@@ -76,7 +76,7 @@ static bool load_files(struct planner *planner, struct error *err)
         return false;
     planner->timing = timing_of(config->warnings, &planner->profile);
     planner->tiles = tiles_build(&planner->cells);
-    return load_licences(planner, err);
+    return load_all_rights(planner, err);
 }
 
 struct planner *planner_load(const struct config *config, struct error *err)
@@ -88,7 +88,7 @@ struct planner *planner_load(const struct config *config, struct error *err)
 
     sentences_free(&first);
     planner->config = config;
-    planner->licences = xcalloc(config->cbe.client_count, sizeof(*planner->licences));
+    planner->all_rights = xcalloc(config->cbe.client_count, sizeof(*planner->all_rights));
     if (load_files(planner, err))
         return planner;
     planner_free(planner);
@@ -100,11 +100,11 @@ void planner_free(struct planner *planner)
     if (!planner)
         return;
     for (size_t i = 0; i < planner->config->cbe.client_count; i++) {
-        free(planner->licences[i].area.data);
-        free(planner->licences[i].cells.words);
-        buf_free(&planner->licences[i].xml_certificate);
+        free(planner->all_rights[i].area.data);
+        free(planner->all_rights[i].cells.words);
+        buf_free(&planner->all_rights[i].xml_certificate);
     }
-    free(planner->licences);
+    free(planner->all_rights);
     geocodes_free(&planner->geocodes);
     tiles_free(&planner->tiles);
     cells_free(&planner->cells);
@@ -145,15 +145,15 @@ const char *planner_unconfirmed(const struct planner *planner, size_t index)
     return index < remarks->count ? remarks->items[index] : NULL;
 }
 
-const struct licence *planner_licence(const struct planner *planner,
-                                      const struct client_config *client)
+const struct cbe_rights *planner_rights(const struct planner *planner,
+                                        const struct client_config *client)
 {
-    static const struct licence unlimited;
+    static const struct cbe_rights unlimited;
 
     if (!client)
         return &unlimited;
     for (size_t i = 0; i < planner->config->cbe.client_count; i++)
         if (strcmp(planner->config->cbe.clients[i].name, client->name) == 0)
-            return &planner->licences[i];
+            return &planner->all_rights[i];
     return NULL;
 }

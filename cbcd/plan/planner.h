@@ -10,7 +10,7 @@
 #include "cbcd/plan/profile.h"
 
 /* What a client's files say. */
-struct licence {
+struct cbe_rights {
     struct frozen_shape area;   /* no data: it has none */
     struct selection cells;     /* those that stand in it */
     struct buf xml_certificate; /* empty: it need not sign */
@@ -23,13 +23,13 @@ struct planner {
     struct cells cells;
     struct tiles tiles;
     struct geocodes geocodes;
-    struct licence *licences; /* in the order of the configuration's clients */
+    struct cbe_rights *all_rights; /* in the order of the configuration's clients */
 };
 
 struct request {
     const struct planner *planner;
     const struct client_config *client; /* NULL for the operator */
-    const struct licence *licence;      /* never NULL */
+    const struct cbe_rights *rights;    /* never NULL */
     const struct cap_alert *alert;
     int64_t now;
     bool all_clear; /* the text of an all-clear is being planned */
@@ -39,7 +39,7 @@ struct request {
 };
 
 /* NULL for a client that the configuration does not have. */
-const struct licence *planner_licence(const struct planner *planner,
-                                      const struct client_config *client);
+const struct cbe_rights *planner_rights(const struct planner *planner,
+                                        const struct client_config *client);
 
 #endif

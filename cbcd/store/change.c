@@ -52,16 +52,18 @@ void change_add_message(struct change *change, struct warning *warning, struct m
 void change_audit_start(struct change *change, const struct warning *warning,
                         const struct message *message)
 {
-    const struct seal *seal = &message->seal;
-    char *blocks = text_of_octets(seal->signature.content.octets, seal->signature.content.len);
-    char *primary = text_of_octets(seal->signature.primary.octets, seal->signature.primary.len);
+    const struct security_info *security = &message->security;
+    char *blocks =
+        text_of_octets(security->signature.content.octets, security->signature.content.len);
+    char *primary =
+        text_of_octets(security->signature.primary.octets, security->signature.primary.len);
 
-    if (seal->pkid >= 0)
+    if (security->pkid >= 0)
         change_audit(change, "signature",
                      "warning %" PRId64
                      ", message %u, serial 0x%04x, PKID %d, NSUC %u, extended IE %s%s",
-                     warning->id, message->cbs.message_id, message->cbs.serial, seal->pkid,
-                     seal->nsuc, primary, blocks);
+                     warning->id, message->cbs.message_id, message->cbs.serial, security->pkid,
+                     security->nsuc, primary, blocks);
     else if (message->role != ROLE_COMPANION)
         change_audit(change, "unsigned", "warning %" PRId64 ", message %u, serial 0x%04x: %s",
                      warning->id, message->cbs.message_id, message->cbs.serial,

@@ -7,12 +7,12 @@
 
 #define NO_PRIMARY (-1) /* in place of a warning type */
 
-#define SEAL_ARGS(seal)                                                                            \
-    TEXT((seal)->signer), INT((seal)->pkid), INT((seal)->nsuc),                                    \
-        BLOB((seal)->signature.rel8, (seal)->signature.has_rel8 ? REL8_OCTETS : 0),                \
-        BLOB((seal)->signature.primary.octets, (seal)->signature.primary.len),                     \
-        BLOB((seal)->signature.content.octets, (seal)->signature.content.len),                     \
-        BLOB((seal)->unfenced.octets, (seal)->unfenced.len)
+#define SECURITY_ARGS(security)                                                                    \
+    TEXT((signature)->signer), INT((signature)->pkid), INT((signature)->nsuc),                     \
+        BLOB((signature)->signature.rel8, (signature)->signature.has_rel8 ? REL8_OCTETS : 0),      \
+        BLOB((signature)->signature.primary.octets, (signature)->signature.primary.len),           \
+        BLOB((signature)->signature.content.octets, (signature)->signature.content.len),           \
+        BLOB((signature)->unfenced.octets, (signature)->unfenced.len)
 
 /* The numbers are those of enum message_state and enum message_role. */
 #define IS_WARNING "role <= 1"
@@ -50,17 +50,17 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
                 TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
                 INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
                 BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
-                SEAL_ARGS(&message->seal)));
+                SECURITY_ARGS(&message->security)));
     buf_free(&cb_data);
     add_target(db, message);
 }
 
-void store_save_seal(struct db *db, const struct message *message)
+void store_save_signature(struct db *db, const struct message *message)
 {
     db_run(db,
            "UPDATE messages SET signer = $2, pkid = $3, nsuc = $4, rel8 = $5, primary_blocks = $6,"
            " content_blocks = $7, unfenced_blocks = $8 WHERE id = $1",
-           ARGS(INT(message->id), SEAL_ARGS(&message->seal)));
+           ARGS(INT(message->id), SECURITY_ARGS(&message->security)));
 }
 
 void store_save_yield(struct db *db, const struct message *message)
@@ -87,15 +87,15 @@ static void read_blocks(struct db *db, struct db_rows *rows, struct signature_bl
     blocks->len = copy_blob(db, rows, blocks->octets, sizeof(blocks->octets));
 }
 
-static void read_seal(struct db *db, struct db_rows *rows, struct seal *seal)
+static void read_signature(struct db *db, struct db_rows *rows, struct security_info *security)
 {
-    snprintf(seal->signer, sizeof(seal->signer), "%s", db_text(rows));
-    seal->pkid = (int)db_int(rows);
-    seal->nsuc = (uint16_t)db_int(rows);
-    seal->signature.has_rel8 = copy_blob(db, rows, seal->signature.rel8, REL8_OCTETS) > 0;
-    read_blocks(db, rows, &seal->signature.primary);
-    read_blocks(db, rows, &seal->signature.content);
-    read_blocks(db, rows, &seal->unfenced);
+    snprintf(security->signer, sizeof(security->signer), "%s", db_text(rows));
+    security->pkid = (int)db_int(rows);
+    security->nsuc = (uint16_t)db_int(rows);
+    security->signature.has_rel8 = copy_blob(db, rows, security->signature.rel8, REL8_OCTETS) > 0;
+    read_blocks(db, rows, &security->signature.primary);
+    read_blocks(db, rows, &security->signature.content);
+    read_blocks(db, rows, &security->unfenced);
 }
 
 static void read_cbs(struct db *db, struct db_rows *rows, struct cbs_message *cbs)
@@ -135,7 +135,7 @@ static void read_message(struct db *db, struct db_rows *rows, struct message *me
     message->period = (unsigned)db_int(rows);
     snprintf(message->language, sizeof(message->language), "%s", db_text(rows));
     read_cbs(db, rows, &message->cbs);
-    read_seal(db, rows, &message->seal);
+    read_signature(db, rows, &message->security);
     if (!target_unpack(db_blob(rows), &message->target) || message->period == 0 ||
         message->progress.state > MESSAGE_CANCELLED)
         db_damaged(db, "a message");

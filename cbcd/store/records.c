@@ -30,13 +30,14 @@ enum parts message_parts(const struct message *message)
 
 struct buf message_extended_ie(const struct message *message, enum parts parts, bool fenced)
 {
-    const struct seal *seal = &message->seal;
-    const struct signature_blocks *content =
-        fenced || !message->cbs.coordinates_len ? &seal->signature.content : &seal->unfenced;
+    const struct security_info *security = &message->security;
+    const struct signature_blocks *content = fenced || !message->cbs.coordinates_len
+                                                 ? &security->signature.content
+                                                 : &security->unfenced;
     struct buf ie = {0};
 
     if (parts & PART_PRIMARY)
-        buf_add(&ie, seal->signature.primary.octets, seal->signature.primary.len);
+        buf_add(&ie, security->signature.primary.octets, security->signature.primary.len);
     if (parts & PART_CONTENT)
         buf_add(&ie, content->octets, content->len);
     return ie;

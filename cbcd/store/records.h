@@ -25,7 +25,7 @@ struct progress {
     bool closed; /* it has ended, and no peer is owed a stop */
 };
 
-struct seal {
+struct security_info {
     char signer[65]; /* the key's fingerprint: a PKID can pass to another key */
     int pkid;        /* -1: not signed */
     uint16_t nsuc;
@@ -54,7 +54,7 @@ struct message {
     unsigned period;
     char language[3];
     struct cbs_message cbs;
-    struct seal seal;
+    struct security_info security;
     struct target target;
     struct buf packed_target; /* until it is stored, if that was worked out beforehand */
     char *area;               /* GeoJSON, for maps; NULL if it was given by name */

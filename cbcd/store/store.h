@@ -49,7 +49,7 @@ struct id_list store_newest_warnings(struct db *db, size_t limit);
 /* Gives the message its id. */
 void store_add_message(struct db *db, int64_t warning, struct message *message);
 void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice);
-void store_save_seal(struct db *db, const struct message *message);
+void store_save_signature(struct db *db, const struct message *message);
 void store_save_yield(struct db *db, const struct message *message);
 /* Moves a message forward. One that has ended keeps its state and its time. */
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress);
