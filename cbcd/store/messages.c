@@ -8,11 +8,11 @@
 #define NO_PRIMARY (-1) /* in place of a warning type */
 
 #define SECURITY_ARGS(security)                                                                    \
-    TEXT((signature)->signer), INT((signature)->pkid), INT((signature)->nsuc),                     \
-        BLOB((signature)->signature.rel8, (signature)->signature.has_rel8 ? REL8_OCTETS : 0),      \
-        BLOB((signature)->signature.primary.octets, (signature)->signature.primary.len),           \
-        BLOB((signature)->signature.content.octets, (signature)->signature.content.len),           \
-        BLOB((signature)->unfenced.octets, (signature)->unfenced.len)
+    TEXT((security)->signer), INT((security)->pkid), INT((security)->nsuc),                        \
+        BLOB((security)->signature.rel8, (security)->signature.has_rel8 ? REL8_OCTETS : 0),        \
+        BLOB((security)->signature.primary.octets, (security)->signature.primary.len),             \
+        BLOB((security)->signature.content.octets, (security)->signature.content.len),             \
+        BLOB((security)->unfenced.octets, (security)->unfenced.len)
 
 /* The numbers are those of enum message_state and enum message_role. */
 #define IS_WARNING "role <= 1"
