@@ -11,9 +11,11 @@ PATIENCE = 60  # seconds; only against a hang
 def until(condition, what="the condition"):
     """For state that announces itself nowhere: asks until it is true, and returns it."""
     deadline = time.monotonic() + PATIENCE
+    pause = 0.01
     while not (result := condition()):
         assert time.monotonic() < deadline, f"waited in vain for {what}"
-        time.sleep(0.02)
+        time.sleep(pause)
+        pause = min(1.5 * pause, 0.1)
     return result
 
 

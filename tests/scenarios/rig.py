@@ -2,6 +2,7 @@
 
 import collections
 import copy
+import functools
 import http.client
 import itertools
 import json
@@ -41,6 +42,15 @@ _rigs = itertools.count()
 def run(program, *arguments, **options):
     return subprocess.run([BIN / program, *map(str, arguments)], capture_output=True, text=True,
                           timeout=PATIENCE, check=False, **options)
+
+
+@functools.lru_cache(maxsize=16)
+def tls_context(ca, *identity):
+    """Each argument is a path and its content. A context takes longer to make than a post does."""
+    context = ssl.create_default_context(cafile=ca[0])
+    if identity:
+        context.load_cert_chain(*(path for path, _ in identity))
+    return context
 
 
 def parse_event(line):
@@ -247,21 +257,35 @@ class Rig:
     def ctl(self, *words):
         return json.loads(self.text("--json", *words))
 
+    def ask(self, command, **members):
+        """As `ctl`, for what is asked again and again: under ASan, cbcctl takes 40 ms to start."""
+        folder = os.open(self.folder, os.O_PATH)  # its path may be too long for a socket's address
+        with socket.socket(socket.AF_UNIX) as control:
+            control.settimeout(PATIENCE)
+            try:
+                control.connect(f"/proc/self/fd/{folder}/cbcd.sock")
+            finally:
+                os.close(folder)
+            control.sendall(json.dumps({"command": command, **members}).encode() + b"\n")
+            reply = json.loads(control.makefile().readline())
+        assert "error" not in reply, reply["error"]
+        return reply["result"]
+
     def peer(self, name):
         return self.ctl("peer", "show", name)
 
     def await_peers(self, *names, state="up"):
-        until(lambda: all(peer["state"] == state for peer in self.ctl("peer", "list")
+        until(lambda: all(peer["state"] == state for peer in self.ask("peer list")
                           if peer["name"] in names), f"{names} to be {state}")
 
     def role(self):
-        return self.ctl("status")["role"]
+        return self.ask("status")["role"]
 
     def alarms(self):
-        return {alarm["name"] for alarm in self.ctl("status")["alarms"]}
+        return {alarm["name"] for alarm in self.ask("status")["alarms"]}
 
     def next_nsuc(self):
-        return self.ctl("status")["key"]["next_nsuc"]
+        return self.ask("status")["key"]["next_nsuc"]
 
     def key_states(self):
         return {key["pkid"]: key["state"] for key in self.ctl("key", "list")}
@@ -281,7 +305,7 @@ class Rig:
 
     def cell_reports(self, warning=1, message=-1):
         """By cell. Where a primary notification is delivered apart, that of the text."""
-        deliveries = self.ctl("warning", "show", warning)["messages"][message]["deliveries"]
+        deliveries = self.ask("warning show", id=warning)["messages"][message]["deliveries"]
         return {cell["cell"]: cell for delivery in deliveries for cell in delivery["cells"]}
 
     def await_cell(self, cell, state, warning=1, message=-1):
@@ -299,14 +323,14 @@ class Rig:
         if lab:
             self.lab.do(f"clock +{seconds}")
         if self.cbcd:
-            self.ctl("clock", "move", seconds)
+            self.ask("clock move", seconds=seconds)
 
     def connect(self, identity="tls/cbe", patience=PATIENCE):
-        context = ssl.create_default_context(cafile=self.folder / "tls/ca.pem")
-        if identity:
-            context.load_cert_chain(self.folder / f"{identity}.pem",
-                                    self.folder / f"{identity}.key")
-        connection = http.client.HTTPSConnection("localhost", CBE_PORT, timeout=PATIENCE)
+        names = ["tls/ca.pem", *([f"{identity}.pem", f"{identity}.key"] if identity else [])]
+        context = tls_context(*((self.folder / name, (self.folder / name).read_bytes())
+                                for name in names))
+        connection = http.client.HTTPSConnection("localhost", CBE_PORT, timeout=PATIENCE,
+                                                 context=context)
         plain = socket.create_connection((f"{self.net}.1", CBE_PORT), patience)
         plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.sock = context.wrap_socket(plain, server_hostname="localhost")
