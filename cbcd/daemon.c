@@ -28,10 +28,10 @@ static void maintain(void *owner)
 {
     struct daemon *daemon = owner;
 
-    air_tick(&daemon->air);
+    delivery_tick(&daemon->delivery);
     if (daemon->node.role.stopping)
         return;
-    clock_guard_tick(&daemon->air);
+    clock_guard_tick(&daemon->delivery);
     if (daemon->node.role.state == NODE_ACTIVE) {
         progress_start_due(&daemon->progress);
         trigger_rounds_tick(&daemon->triggers);
@@ -71,7 +71,7 @@ static void on_committed(void *owner, struct warning *warning, const struct site
     int64_t id = warning->id;
 
     /* A node that does not serve cannot know what the peers hold. */
-    air_apply(&daemon->air, warning, !role_is_serving(&daemon->node.role));
+    delivery_apply(&daemon->delivery, warning, !role_is_serving(&daemon->node.role));
     key_maintenance_request(&daemon->keys);
     if (site != daemon->transactions.site)
         replan_warning(&daemon->replans, id);
@@ -120,32 +120,33 @@ static void on_pdu(void *daemon, const struct peer *peer, const struct link *lin
 static void join_parts(struct daemon *d)
 {
     struct transactions *transactions = &d->transactions;
-    struct air *air = &d->air;
+    struct delivery *delivery = &d->delivery;
 
     transactions->role = &d->node.role;
     transactions->events =
         (struct transaction_events){on_committed, on_connection_lost, on_troubles_changed, d};
-    d->network = network_new((struct surroundings){.base = d->base,
+    d->network = network_new((struct peer_context){.base = d->base,
                                                    .progress = &d->confirmations.timer,
                                                    .trace = on_pdu,
                                                    .in_charge = is_in_charge,
                                                    .owner = d});
-    air_init(air, d->network);
+    delivery_init(delivery, d->network);
     d->keys = (struct key_maintenance){transactions, .network = d->network};
-    d->progress = (struct progress_writer){transactions, air, .keys = &d->keys};
-    d->replans = (struct replans){transactions, air, .worker = d->admin_worker};
-    d->triggers = (struct trigger_rounds){transactions, .air = air};
+    d->progress = (struct progress_writer){transactions, delivery, .keys = &d->keys};
+    d->replans = (struct replans){transactions, delivery, .worker = d->admin_worker};
+    d->triggers = (struct trigger_rounds){transactions, .delivery = delivery};
     d->node =
-        (struct node){transactions, air, &d->progress, .events = {on_active, owes_answers, d}};
-    confirmations_init(&d->confirmations, air, &d->node.role, d->base);
-    d->intake = (struct intake){d->base,  transactions, air,
+        (struct node){transactions, delivery, &d->progress, .events = {on_active, owes_answers, d}};
+    confirmations_init(&d->confirmations, delivery, &d->node.role, d->base);
+    d->intake = (struct intake){d->base,  transactions, delivery,
                                 &d->node, &d->progress, .confirmations = &d->confirmations};
-    d->health = (struct health){transactions, air, &d->node, &d->keys, .cbe_server = d->cbe_server};
+    d->health =
+        (struct health){transactions, delivery, &d->node, &d->keys, .cbe_server = d->cbe_server};
     d->admin_parts = (struct admin_parts){d->base,
                                           d->admin_worker,
                                           transactions,
                                           d->network,
-                                          air,
+                                          delivery,
                                           &d->progress,
                                           &d->keys,
                                           &d->node,
@@ -158,7 +159,7 @@ static void join_parts(struct daemon *d)
 
 static bool open_ports(struct daemon *daemon, const struct config *config, struct error *err)
 {
-    if (!inbound_listen(daemon->network->around.inbound, config, err) ||
+    if (!inbound_listen(daemon->network->context.inbound, config, err) ||
         !cbe_server_listen(daemon->cbe_server, daemon->base, on_cbe_request, &daemon->intake,
                            err) ||
         (config->metrics.len && !(daemon->metrics = metrics_listen(&daemon->admin_parts, err))))
@@ -270,7 +271,7 @@ void daemon_free(struct daemon *daemon)
 {
     if (daemon->network) {
         network_stop(daemon->network);
-        air_free(&daemon->air);
+        delivery_free(&daemon->delivery);
         network_free(daemon->network);
     }
     admin_close(daemon->admin);

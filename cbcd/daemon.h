@@ -18,7 +18,7 @@ struct daemon {
 
     struct transactions transactions;
     struct network *network;
-    struct air air;
+    struct delivery delivery;
     struct key_maintenance keys;
     struct progress_writer progress;
     struct replans replans;

@@ -64,7 +64,7 @@ static void on_keys_followed(void *owner, const struct error *err)
     struct error late;
 
     if (err) {
-        if (!inbound_listen(daemon->network->around.inbound, daemon->transactions.site->config,
+        if (!inbound_listen(daemon->network->context.inbound, daemon->transactions.site->config,
                             &late))
             log_error("%s", late.text);
         finish(self, err);
@@ -147,7 +147,7 @@ static void on_loaded(void *job)
     if (!self->loaded ||
         !check_fixed_keys(daemon->transactions.site->config, self->setup.site->config,
                           &self->err) ||
-        !inbound_listen(daemon->network->around.inbound, self->setup.site->config, &self->err))
+        !inbound_listen(daemon->network->context.inbound, self->setup.site->config, &self->err))
         finish(self, &self->err);
     else if (self->writes)
         transact_for(&daemon->transactions, self->who, self->setup.site, change_keyring,

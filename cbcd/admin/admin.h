@@ -14,7 +14,7 @@ struct admin_parts {
     struct worker *worker; /* for the operator's slow work, so that it holds up no alert */
     struct transactions *transactions;
     struct network *network;
-    struct air *air;
+    struct delivery *delivery;
     struct progress_writer *progress;
     struct key_maintenance *keys;
     struct node *node;

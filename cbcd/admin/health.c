@@ -153,7 +153,7 @@ static bool check_clock(const struct health *health, struct error *err)
 {
     long long step = clock_step();
 
-    return !clock_guard_is_holding(health->air) ||
+    return !clock_guard_is_holding(health->delivery) ||
            fail(err,
                 "the system's clock has stepped %lld s %s, and cbcd keeps its own time while "
                 "warnings run; correct the clock, or if it is right, have a CBE send anything",
@@ -181,12 +181,12 @@ static bool check_cells(const struct health *health, struct error *err)
 
 static bool check_writes(const struct health *health, struct error *err)
 {
-    return air_check_writes(health->air, err);
+    return delivery_check_writes(health->delivery, err);
 }
 
 static bool check_stops(const struct health *health, struct error *err)
 {
-    return air_check_stops(health->air, err);
+    return delivery_check_stops(health->delivery, err);
 }
 
 /* An alarm is raised while its check fails. docs/operations.md gives the cure for each. */
@@ -278,13 +278,13 @@ static void add_route_alarms(json_t *list, const struct route *route)
 
 json_t *health_list_alarms(const struct health *health)
 {
-    const struct network *network = health->air->network;
+    const struct network *network = health->delivery->network;
     json_t *list = json_array();
 
     for (size_t i = 0; i < ALARM_COUNT; i++)
         if (*health->alarms[i].text)
             add_alarm(list, alarms[i].name, xstrdup(health->alarms[i].text));
-    for (size_t i = 0; i < network->route_count && network->around.linked; i++)
+    for (size_t i = 0; i < network->route_count && network->context.linked; i++)
         add_route_alarms(list, network->routes[i]);
     return list;
 }
@@ -298,7 +298,7 @@ bool health_can_sign(const struct health *health)
 
 const char *health_obstacle(const struct health *health)
 {
-    const struct network *network = health->air->network;
+    const struct network *network = health->delivery->network;
 
     if (*health->transactions->store_failure.text)
         return "the store has failed";

@@ -14,7 +14,7 @@
 
 struct health {
     const struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
     const struct node *node;
     const struct key_maintenance *keys;
     const struct cbe_server *cbe_server;

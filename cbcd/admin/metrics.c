@@ -124,7 +124,7 @@ static char *metrics_text(const struct admin_parts *parts)
     add_family(&out, "active", "gauge", "Whether this node is the active one.");
     buf_printf(&out, "cbcd_active %d\n", parts->node->role.state == NODE_ACTIVE);
     add_family(&out, "warnings_running", "gauge", "Warnings that are live or waiting.");
-    buf_printf(&out, "cbcd_warnings_running %zu\n", air_count_warnings(parts->air));
+    buf_printf(&out, "cbcd_warnings_running %zu\n", delivery_count_warnings(parts->delivery));
     add_family(&out, "alarm", "gauge", "Whether the alarm is raised.");
     for (size_t i = 0; i < ALARM_COUNT; i++)
         buf_printf(&out, "cbcd_alarm{name=\"%s\"} %d\n", alarm_name(i),

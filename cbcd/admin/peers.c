@@ -94,13 +94,13 @@ void admin_peer_show(struct call *call)
     json_t *view = view_peer(peer);
     json_t *deliveries = json_array();
 
-    TAILQ_FOREACH (warning, &call->parts->air->warnings, next)
+    TAILQ_FOREACH (warning, &call->parts->delivery->warnings, next)
         for (size_t i = 0; i < warning->record->message_count; i++)
             add_deliveries(deliveries, warning, &warning->broadcasts[i], peer->route);
     if (peer->config->key_update)
         json_object_set_new(view, "has_keys",
                             json_boolean(peer->state == PEER_UP && peer->keys_known &&
-                                         peer->keys_known == peer->around->keys.number));
+                                         peer->keys_known == peer->context->keys.number));
     json_object_set_new(view, "failures", view_failed_cells(peer->route));
     json_object_set_new(view, "deliveries", deliveries);
     call_reply(call, view, NULL);
@@ -125,33 +125,33 @@ static struct label label_of(const struct item *item)
     return label;
 }
 
-static json_t *view_item(const struct peer *peer, const struct order *order,
+static json_t *view_item(const struct peer *peer, const struct request *request,
                          const struct item *item)
 {
     json_t *view = json_pack("{s:s}", "cell", label_of(item).text);
 
-    if (order->message)
-        json_object_set_new(view, "message_id", json_integer(order->message->cbs.message_id));
+    if (request->message)
+        json_object_set_new(view, "message_id", json_integer(request->message->cbs.message_id));
     if (item->result != RESULT_DONE)
         json_object_set_new(view, "cause",
                             json_string(cause_text(peer->config->protocol, item->cause)));
-    else if (order->kind == ORDER_STATUS && item->counted)
+    else if (request->kind == REQUEST_STATUS && item->counted)
         json_object_set_new(view, "broadcasts", json_integer(item->broadcasts));
-    else if (order->kind == ORDER_LOAD && peer->config->protocol == PROTOCOL_SABP)
+    else if (request->kind == REQUEST_LOAD && peer->config->protocol == PROTOCOL_SABP)
         json_object_set_new(view, "free_bits_per_second", json_integer(item->load[0]));
-    else if (order->kind == ORDER_LOAD)
+    else if (request->kind == REQUEST_LOAD)
         json_object_update_new(view, json_pack("{s:i, s:i}", "load_percent", item->load[0],
                                                "background_load_percent", item->load[1]));
     return view;
 }
 
-static void on_answer(void *owner, const struct order *order, const struct notice *answer)
+static void on_answer(void *owner, const struct request *request, const struct received_pdu *answer)
 {
     struct question *question = owner;
     const struct peer *peer = question->query.peer;
 
     for (size_t i = 0; i < answer->item_count; i++)
-        json_array_append_new(question->cells, view_item(peer, order, &answer->items[i]));
+        json_array_append_new(question->cells, view_item(peer, request, &answer->items[i]));
     if (answer->cause == CAUSE_NOT_CONFIRMED)
         question->trouble = "it failed in some cells";
     else if (answer->result != RESULT_DONE)
@@ -172,23 +172,24 @@ static void on_done(void *owner)
     free(question);
 }
 
-static void ask(struct call *call, enum order_kind kind)
+static void ask(struct call *call, enum request_kind kind)
 {
     struct peer *peer = named_peer(call);
 
     if (!peer)
         return;
 
-    const struct open_warning *warning = air_find(call->parts->air, call_number(call, "id"));
+    const struct open_warning *warning =
+        delivery_find(call->parts->delivery, call_number(call, "id"));
     struct question *question = xcalloc(1, sizeof(*question));
     struct query *query = &question->query;
     struct error err;
 
     *question =
         (struct question){{peer, on_answer, on_done, question, 0}, call, json_array(), NULL};
-    if (kind == ORDER_RESET    ? query_reset(query, &err)
-        : kind == ORDER_STATUS ? query_status(query, warning ? warning->record : NULL, &err)
-                               : query_load(query, &err))
+    if (kind == REQUEST_RESET    ? query_reset(query, &err)
+        : kind == REQUEST_STATUS ? query_status(query, warning ? warning->record : NULL, &err)
+                                 : query_load(query, &err))
         return;
     json_decref(question->cells);
     free(question);
@@ -197,15 +198,15 @@ static void ask(struct call *call, enum order_kind kind)
 
 void admin_peer_reset(struct call *call)
 {
-    ask(call, ORDER_RESET);
+    ask(call, REQUEST_RESET);
 }
 
 void admin_peer_load(struct call *call)
 {
-    ask(call, ORDER_LOAD);
+    ask(call, REQUEST_LOAD);
 }
 
 void admin_peer_query(struct call *call)
 {
-    ask(call, ORDER_STATUS);
+    ask(call, REQUEST_STATUS);
 }

@@ -98,7 +98,7 @@ void admin_warning_cancel(struct call *call)
     struct cancel *cancel = xcalloc(1, sizeof(*cancel));
 
     *cancel = (struct cancel){.call = call,
-                              .guard = {.air = call->parts->air,
+                              .guard = {.delivery = call->parts->delivery,
                                         .node = call->parts->node,
                                         .warning = call_number(call, "id")}};
     cancel_guard_start(&cancel->guard, call->parts->base);

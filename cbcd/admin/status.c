@@ -40,8 +40,8 @@ static json_t *view_role(const struct admin_parts *parts)
 {
     const struct node *node = parts->node;
     bool active = node->role.state == NODE_ACTIVE;
-    size_t warnings =
-        node_has_air(parts->node) ? air_count_warnings(parts->air) : node->warnings_running;
+    size_t warnings = node_knows_delivery(parts->node) ? delivery_count_warnings(parts->delivery)
+                                                       : node->warnings_running;
 
     return json_pack("{s:s, s:s, s:s?, s:o?, s:I}", "role", active ? "active" : "standby", "node",
                      parts->transactions->site->config->node, "active_node", active_node(parts),

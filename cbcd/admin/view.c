@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 #include "cbcd/ledger/trigger.h"
 #include "cbs/pages.h"
 

@@ -4,7 +4,7 @@
 
 #include <jansson.h>
 
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 #include "cbcd/keys/key_status.h"
 
 extern const char *const cell_states[CELL_STATE_COUNT];

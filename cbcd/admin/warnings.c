@@ -30,16 +30,16 @@ static bool owes_stops(const struct open_warning *warning)
 static json_t *view_reached(const struct admin_parts *parts, int64_t warning,
                             const struct message *message)
 {
-    const struct broadcast *open = air_find_message(parts->air, warning, message->id);
+    const struct broadcast *open = delivery_find_message(parts->delivery, warning, message->id);
 
-    if (!open || message_has_ended(message) || !node_has_air(parts->node))
+    if (!open || message_has_ended(message) || !node_knows_delivery(parts->node))
         return json_null();
     return json_integer((json_int_t)outcome_cells_reached(open));
 }
 
 static json_t *view_with_progress(const struct admin_parts *parts, const struct warning *warning)
 {
-    const struct air *air = parts->air;
+    const struct delivery *delivery = parts->delivery;
     json_t *view = view_warning(warning);
     const json_t *messages = json_object_get(view, "messages");
 
@@ -47,15 +47,17 @@ static json_t *view_with_progress(const struct admin_parts *parts, const struct 
         if (!message_is_trigger(warning->messages[i]))
             json_object_set_new(json_array_get(messages, shown++), "cells_reached",
                                 view_reached(parts, warning->id, warning->messages[i]));
-    json_object_set_new(view, "stops_owed", json_boolean(owes_stops(air_find(air, warning->id))));
+    json_object_set_new(view, "stops_owed",
+                        json_boolean(owes_stops(delivery_find(delivery, warning->id))));
     return view;
 }
 
 /* Memory is ahead of the store by up to a second, or for as long as that has failed. */
-static void bring_up_to_date(const struct air *air, struct warning *stored)
+static void bring_up_to_date(const struct delivery *delivery, struct warning *stored)
 {
     for (size_t i = 0; i < stored->message_count; i++) {
-        const struct broadcast *open = air_find_message(air, stored->id, stored->messages[i]->id);
+        const struct broadcast *open =
+            delivery_find_message(delivery, stored->id, stored->messages[i]->id);
 
         if (open)
             stored->messages[i]->progress = open->message->progress;
@@ -127,11 +129,11 @@ static bool read_history(void *owner, struct change *change, struct error *err)
 static void on_history(void *owner, const struct error *err)
 {
     struct reading *reading = owner;
-    const struct air *air = reading->call->parts->air;
+    const struct delivery *delivery = reading->call->parts->delivery;
 
     reading->call->result = json_array();
     for (size_t i = 0; i < reading->count && !err; i++) {
-        bring_up_to_date(air, reading->warnings[i]);
+        bring_up_to_date(delivery, reading->warnings[i]);
         json_array_append_new(reading->call->result,
                               view_with_progress(reading->call->parts, reading->warnings[i]));
     }
@@ -141,15 +143,15 @@ static void on_history(void *owner, const struct error *err)
 /* Without --all it needs no store, so that a warning can be found and cancelled when that hangs. */
 void admin_warning_list(struct call *call)
 {
-    const struct air *air = call->parts->air;
+    const struct delivery *delivery = call->parts->delivery;
     const struct open_warning *warning;
 
-    if (call_number(call, "all") || !node_has_air(call->parts->node)) {
+    if (call_number(call, "all") || !node_knows_delivery(call->parts->node)) {
         start_reading(call, read_history, on_history);
         return;
     }
     call->result = json_array();
-    TAILQ_FOREACH (warning, &air->warnings, next)
+    TAILQ_FOREACH (warning, &delivery->warnings, next)
         if (warning_is_running(warning->record, clock_now()) || owes_stops(warning))
             json_array_append_new(call->result, view_with_progress(call->parts, warning->record));
     call_finish(call, NULL);
@@ -259,10 +261,10 @@ static void on_one(void *owner, const struct error *err)
 {
     struct reading *reading = owner;
     const struct admin_parts *parts = reading->call->parts;
-    const struct air *air = parts->air;
+    const struct delivery *delivery = parts->delivery;
     struct error standby;
 
-    if (!err && !is_closed(reading->warnings[0]) && !node_has_air(parts->node) &&
+    if (!err && !is_closed(reading->warnings[0]) && !node_knows_delivery(parts->node) &&
         !transactions_check_active(parts->transactions, &standby))
         err = &standby;
     if (err) {
@@ -272,10 +274,11 @@ static void on_one(void *owner, const struct error *err)
 
     struct warning *warning = reading->warnings[0];
 
-    bring_up_to_date(air, warning);
-    reading->stops_owed = owes_stops(air_find(air, warning->id));
+    bring_up_to_date(delivery, warning);
+    reading->stops_owed = owes_stops(delivery_find(delivery, warning->id));
     for (size_t i = 0; i < warning->message_count; i++) {
-        const struct broadcast *open = air_find_message(air, warning->id, warning->messages[i]->id);
+        const struct broadcast *open =
+            delivery_find_message(delivery, warning->id, warning->messages[i]->id);
 
         if (open) {
             report_free(&reading->reports[i]);

@@ -74,7 +74,7 @@ static bool is_replaced(const struct role *role)
     return role->state == NODE_STANDBY && role->leader.term.process != role->process;
 }
 
-bool node_has_air(const struct node *node)
+bool node_knows_delivery(const struct node *node)
 {
     return !is_replaced(&node->role);
 }
@@ -94,7 +94,7 @@ static void report_now(struct node *node)
 static void stand_by(struct node *node, const char *why)
 {
     if (role_is_serving(&node->role))
-        node->warnings_running = air_count_warnings(node->air);
+        node->warnings_running = delivery_count_warnings(node->delivery);
     if (!move(node, TERM_ENDED))
         return;
     log_warning("this node stands by, after term %" PRId64 ": %s", node->role.term.number, why);
@@ -149,8 +149,8 @@ static void on_warnings_read(void *owner, const struct error *err, const struct 
         return;
     }
     for (size_t i = 0; i < node->cancellation_count; i++)
-        if (air_find(node->air, node->cancellations[i].warning))
-            air_cancel(air_find(node->air, node->cancellations[i].warning));
+        if (delivery_find(node->delivery, node->cancellations[i].warning))
+            delivery_cancel(delivery_find(node->delivery, node->cancellations[i].warning));
     log_info("this node is active, in term %" PRId64, node->role.term.number);
     move(node, WARNINGS_READ);
     end_startup(node, NULL);
@@ -169,11 +169,11 @@ static void follow_term(struct node *node, const struct heartbeat *heartbeat)
     } else if (!heartbeat->renews && move(node, TERM_WON)) {
         node->role.term = heartbeat->term;
         node->renewed_at = heartbeat->began;
-        recovery_take_over(node->transactions, node->air, needs_keys, on_warnings_read, node);
+        recovery_take_over(node->transactions, node->delivery, needs_keys, on_warnings_read, node);
     } else if (node->role.state != NODE_STANDBY) {
         node->renewed_at = heartbeat->began;
         if (had_lapsed)
-            network_wake(node->air->network);
+            network_wake(node->delivery->network);
     }
 }
 
@@ -300,7 +300,7 @@ static void on_store_checked(void *owner, const struct error *err, const size_t 
  */
 static bool needs_links(const struct node *node)
 {
-    bool linked = node->air->network->around.linked;
+    bool linked = node->delivery->network->context.linked;
 
     if (node->role.state != NODE_STANDBY)
         return role_is_serving(&node->role) || linked;
@@ -311,15 +311,15 @@ static bool needs_links(const struct node *node)
 static void tend_links(struct node *node)
 {
     const struct role *role = &node->role;
-    struct network *network = node->air->network;
+    struct network *network = node->delivery->network;
 
     network_set_linked(network, needs_links(node));
-    if (inbound_listen(network->around.inbound, network->config, &node->trouble) &&
+    if (inbound_listen(network->context.inbound, network->config, &node->trouble) &&
         (role->state == NODE_ACTIVE || (is_replaced(role) && role->leader.connected)))
         node->trouble.text[0] = '\0';
     /* To an answer that is still owed, a warning that is gone would look ended. */
     if (is_replaced(role) && !node->events.owes_answers(node->events.owner))
-        air_free(node->air);
+        delivery_free(node->delivery);
 }
 
 static void check_term(struct node *node)
@@ -363,9 +363,9 @@ bool node_start(struct node *node, struct key_maintenance *keys, struct event_ba
         (struct store_monitor){node->transactions, keys, on_store_checked, .owner = node};
     if (!is_store_uri(store)) {
         end_startup(node, NULL);
-        network_set_linked(node->air->network, true);
+        network_set_linked(node->delivery->network, true);
         progress_audit(node->progress, WHO_DAEMON, "start", "cbcd " PACKAGE_VERSION);
-        return recovery_run(node->transactions, node->air, err);
+        return recovery_run(node->transactions, node->delivery, err);
     }
     *role = (struct role){.state = NODE_STANDBY};
     if (getrandom(&role->process, sizeof(role->process), 0) != sizeof(role->process))
@@ -395,7 +395,7 @@ void node_stop(struct node *node, struct event_base *base)
         return;
     await_heartbeat(node, base);
     resign(node, "cbcd is stopping");
-    network_set_linked(node->air->network, false);
+    network_set_linked(node->delivery->network, false);
     if (!node->members.reachable)
         return;
     report_now(node);

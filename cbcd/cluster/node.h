@@ -25,7 +25,7 @@ struct node_events {
 /* Times are by clock_uptime_ms. */
 struct node {
     struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
     struct progress_writer *progress;
     struct node_events events;
 
@@ -62,7 +62,7 @@ void node_stop(struct node *node, struct event_base *base);
 void node_free(struct node *node);
 
 /* Whether its memory is the best that it knows of what is on air; else the store is. */
-bool node_has_air(const struct node *node);
+bool node_knows_delivery(const struct node *node);
 /* Whether no other node can have taken over by now. */
 bool node_is_in_charge(const struct node *node);
 

@@ -46,7 +46,7 @@ bool recovery_check(const struct site *site, struct keyring *keyring, struct err
 /* What a start or a takeover reads. */
 struct recovery {
     struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
     struct warning **warnings;
     size_t warning_count;
     struct db_rows plain_peers;
@@ -83,19 +83,19 @@ static void take_up(struct recovery *self, bool use)
 {
     for (size_t i = 0; i < self->warning_count; i++) {
         if (use)
-            air_apply(self->air, self->warnings[i], true);
+            delivery_apply(self->delivery, self->warnings[i], true);
         else
             warning_free(self->warnings[i]);
     }
     while (use && db_more(&self->plain_peers)) {
-        struct peer *peer = network_find_peer(self->air->network, db_text(&self->plain_peers));
+        struct peer *peer = network_find_peer(self->delivery->network, db_text(&self->plain_peers));
         int64_t since = db_int(&self->plain_peers);
 
         if (peer)
             extension_restore(peer, since);
     }
     if (use)
-        clock_guard_resume(self->air, self->epoch);
+        clock_guard_resume(self->delivery, self->epoch);
     db_rows_free(&self->plain_peers);
     free(self->warnings);
 }
@@ -118,9 +118,9 @@ static bool follow_keys(void *owner, struct change *change, struct error *err)
     return check_store(change, err) || mark_as_final(err);
 }
 
-bool recovery_run(struct transactions *transactions, struct air *air, struct error *err)
+bool recovery_run(struct transactions *transactions, struct delivery *delivery, struct error *err)
 {
-    struct recovery self = {.transactions = transactions, .air = air};
+    struct recovery self = {.transactions = transactions, .delivery = delivery};
     bool ok = transact_at_start(transactions, WRITING, follow_keys, &self, err) &&
               transact_at_start(transactions, READING, read_open, &self, err);
 
@@ -176,8 +176,8 @@ static void on_read_for_term(void *owner, const struct error *err)
     if (!err && self->needs_keys)
         err = misfit;
     if (!err && in_term) {
-        air_free(self->air);
-        network_forget_keys(self->air->network);
+        delivery_free(self->delivery);
+        network_forget_keys(self->delivery->network);
     }
     take_up(self, !err && in_term);
     if (in_term)
@@ -185,13 +185,13 @@ static void on_read_for_term(void *owner, const struct error *err)
     free(self);
 }
 
-void recovery_take_over(struct transactions *transactions, struct air *air, bool needs_keys,
-                        takeover_fn *done, void *owner)
+void recovery_take_over(struct transactions *transactions, struct delivery *delivery,
+                        bool needs_keys, takeover_fn *done, void *owner)
 {
     struct recovery *self = xcalloc(1, sizeof(*self));
 
     *self = (struct recovery){
-        transactions, air,           .needs_keys = needs_keys, .term = transactions->role->term,
+        transactions, delivery,      .needs_keys = needs_keys, .term = transactions->role->term,
         .done = done, .owner = owner};
     transact(transactions, WRITING, follow_keys, on_keys_followed, self);
     transact(transactions, WRITING, read_for_term, on_read_for_term, self);

@@ -2,11 +2,11 @@
 #ifndef CBCD_CLUSTER_RECOVERY_H
 #define CBCD_CLUSTER_RECOVERY_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 #include "cbcd/ledger/transaction.h"
 
 /* With SQLite: enrols the keys, and hands the open warnings to delivery. */
-bool recovery_run(struct transactions *transactions, struct air *air, struct error *err);
+bool recovery_run(struct transactions *transactions, struct delivery *delivery, struct error *err);
 
 /* `key_misfit` is NULL unless this node's keys do not fit the store. */
 typedef void takeover_fn(void *owner, const struct error *err, const struct error *key_misfit);
@@ -15,8 +15,8 @@ typedef void takeover_fn(void *owner, const struct error *err, const struct erro
  * The same for a new term on a shared store; what delivery knew before is dropped. It fails with
  * ERROR_UNUSABLE where trying again cannot help. If the term ends meanwhile, `done` is not called.
  */
-void recovery_take_over(struct transactions *transactions, struct air *air, bool needs_keys,
-                        takeover_fn *done, void *owner);
+void recovery_take_over(struct transactions *transactions, struct delivery *delivery,
+                        bool needs_keys, takeover_fn *done, void *owner);
 
 /* Cancels the warnings that nodes of the shared store `from` have stopped without a record. */
 bool recovery_take_cancellations(struct change *change, struct db *from, struct error *err);

@@ -1,6 +1,6 @@
 cbcd_libcbcd_a_SOURCES += \
-	cbcd/delivery/agenda.c cbcd/delivery/agenda.h \
-	cbcd/delivery/air.c cbcd/delivery/air.h \
+	cbcd/delivery/run_queue.c cbcd/delivery/run_queue.h \
+	cbcd/delivery/delivery.c cbcd/delivery/delivery.h \
 	cbcd/delivery/alarms.c \
 	cbcd/delivery/answer.c \
 	cbcd/delivery/channel.c \
@@ -11,18 +11,18 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/leg.c cbcd/delivery/leg.h \
 	cbcd/delivery/network.c cbcd/delivery/network.h \
 	cbcd/delivery/nodes.c cbcd/delivery/nodes.h \
-	cbcd/delivery/notices.c \
+	cbcd/delivery/restarts.c \
 	cbcd/delivery/peer.c cbcd/delivery/peer.h \
 	cbcd/delivery/precedence.c \
 	cbcd/delivery/query.c cbcd/delivery/query.h \
 	cbcd/delivery/rank.c cbcd/delivery/rank.h \
-	cbcd/delivery/reach.c \
+	cbcd/delivery/widen.c \
 	cbcd/delivery/reports.c \
-	cbcd/delivery/request.c \
+	cbcd/delivery/pending.c \
 	cbcd/delivery/route.c cbcd/delivery/route.h \
 	cbcd/delivery/send.c \
 	cbcd/delivery/split.c cbcd/delivery/split.h \
-	cbcd/delivery/wire.c cbcd/delivery/wire.h \
-	cbcd/delivery/wire_cbsp.c \
-	cbcd/delivery/wire_sabp.c \
-	cbcd/delivery/wire_sbc.c
+	cbcd/delivery/adapter.c cbcd/delivery/adapter.h \
+	cbcd/delivery/adapter_cbsp.c \
+	cbcd/delivery/adapter_sabp.c \
+	cbcd/delivery/adapter_sbc.c

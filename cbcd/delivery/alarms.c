@@ -1,7 +1,7 @@
 /* The alarms that follow from the state of each warning's cells. */
 #include <inttypes.h>
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 
 #define PATIENCE_MS 5000
 
@@ -11,23 +11,23 @@ struct trouble {
     size_t count; /* of legs */
 };
 
-static bool is_unstopped(const struct leg *leg, size_t slot)
+static bool is_unstopped(const struct leg *leg, size_t index)
 {
-    return leg_status(leg, slot).state == CELL_STOPPING || leg_owes_primary_stop(leg, slot);
+    return leg_status(leg, index).state == CELL_STOPPING || leg_owes_primary_stop(leg, index);
 }
 
-static bool is_unsettled(const struct leg *leg, size_t slot)
+static bool is_unsettled(const struct leg *leg, size_t index)
 {
-    enum cell_state state = leg_status(leg, slot).state;
+    enum cell_state state = leg_status(leg, index).state;
 
-    return is_unstopped(leg, slot) ||
+    return is_unstopped(leg, index) ||
            (leg_is_live_warning(leg) && (state == CELL_FAILED || state == CELL_PENDING));
 }
 
 /* A node that stands by has no links, and leaves the delivery to another. */
 static bool is_watched(const struct leg *leg)
 {
-    return leg->route->around->linked && !leg->spent &&
+    return leg->route->context->linked && !leg->finished &&
            leg->message->progress.state != MESSAGE_WAITING &&
            (message_is_warning(leg->message) || leg->message->cbs.has_primary);
 }
@@ -37,24 +37,24 @@ static void check_leg(struct leg *leg, struct trouble *writes, struct trouble *s
 {
     if (!leg->unsettled_since || !is_watched(leg))
         return;
-    if (!leg_find_slot(leg, is_unsettled, &leg->unsettled_slot))
+    if (!leg_find(leg, is_unsettled, &leg->unsettled_index))
         leg->unsettled_since = 0;
     if (!leg->unsettled_since || clock_ms() - leg->unsettled_since < PATIENCE_MS)
         return;
 
-    struct trouble *trouble = is_unstopped(leg, leg->unsettled_slot) ? stops : writes;
+    struct trouble *trouble = is_unstopped(leg, leg->unsettled_index) ? stops : writes;
 
     if (trouble->count++ == 0)
-        *trouble = (struct trouble){leg, leg_status(leg, leg->unsettled_slot).cause, 1};
+        *trouble = (struct trouble){leg, leg_status(leg, leg->unsettled_index).cause, 1};
 }
 
-static bool check_legs(struct air *air, bool stops, const char *what, struct error *err)
+static bool check_legs(struct delivery *delivery, bool stops, const char *what, struct error *err)
 {
     struct trouble troubles[2] = {0};
     const struct trouble *trouble = &troubles[stops];
     const struct open_warning *warning;
 
-    TAILQ_FOREACH (warning, &air->warnings, next)
+    TAILQ_FOREACH (warning, &delivery->warnings, next)
         for (size_t i = 0; i < warning->record->message_count; i++)
             for (size_t n = 0; n < warning->broadcasts[i].leg_count; n++)
                 check_leg(warning->broadcasts[i].legs[n], &troubles[0], &troubles[1]);
@@ -64,12 +64,12 @@ static bool check_legs(struct air *air, bool stops, const char *what, struct err
                                    trouble->count > 1 ? ", and there are more such cases" : "");
 }
 
-bool air_check_writes(struct air *air, struct error *err)
+bool delivery_check_writes(struct delivery *delivery, struct error *err)
 {
-    return check_legs(air, false, "is not reaching cells of", err);
+    return check_legs(delivery, false, "is not reaching cells of", err);
 }
 
-bool air_check_stops(struct air *air, struct error *err)
+bool delivery_check_stops(struct delivery *delivery, struct error *err)
 {
-    return check_legs(air, true, "may still be on air at", err);
+    return check_legs(delivery, true, "may still be on air at", err);
 }

@@ -8,31 +8,31 @@
 #define LAST_RETRY_MS 32000
 
 /* What an answer says of each slot that its request reached. */
-struct reading {
-    size_t *slots;
+struct results {
+    size_t *indexes;
     struct item *items; /* `names` is 0 where the answer did not name the slot */
     size_t count;
     struct scope failed; /* for the log, */
     uint16_t cause;      /* with the last one's cause */
 };
 
-/* How the lane goes on, the worst counting. */
-enum sequel {
-    SEQUEL_NONE,
-    SEQUEL_RETRY,   /* after a pause, or at once through another member of the pool */
-    SEQUEL_AT_ONCE, /* the next try will be a different one; but only once in a round */
-    SEQUEL_ROOM,    /* at once, since another message has given way */
+/* How the procedure goes on, the worst counting. */
+enum retry {
+    RETRY_NONE,
+    RETRY_LATER,     /* after a pause, or at once through another member of the pool */
+    RETRY_AT_ONCE,   /* the next try will be a different one; but only once in a round */
+    RETRY_WITH_ROOM, /* at once, since another message has given way */
 };
 
-/* How many of the reading's slots come before that one. */
-static size_t slots_before(const struct reading *reading, size_t slot)
+/* How many of the results' slots come before that one. */
+static size_t indexes_before(const struct results *results, size_t index)
 {
     size_t low = 0;
 
-    for (size_t high = reading->count; low < high;) {
+    for (size_t high = results->count; low < high;) {
         size_t middle = (low + high) / 2;
 
-        if (reading->slots[middle] < slot)
+        if (results->indexes[middle] < index)
             low = middle + 1;
         else
             high = middle;
@@ -40,40 +40,41 @@ static size_t slots_before(const struct reading *reading, size_t slot)
     return low;
 }
 
-static bool is_covered(const struct leg *leg, size_t slot, const struct item *item)
+static bool is_covered(const struct leg *leg, size_t index, const struct item *item)
 {
-    return slot < leg->count ? item_covers(item, &leg->cells[slot]) : item->names == 0;
+    return index < leg->count ? item_covers(item, &leg->cells[index]) : item->names == 0;
 }
 
-static void read_item(const struct leg *leg, struct reading *reading, const struct item *item)
+static void read_item(const struct leg *leg, struct results *results, const struct item *item)
 {
     size_t first = 0;
     size_t end = SIZE_MAX;
 
     if (item->names)
         item_span(item, leg->cells, leg->count, &first, &end);
-    for (size_t i = slots_before(reading, first); i < reading->count && reading->slots[i] < end;
+    for (size_t i = indexes_before(results, first); i < results->count && results->indexes[i] < end;
          i++)
-        if (is_covered(leg, reading->slots[i], item))
-            reading->items[i] = *item;
+        if (is_covered(leg, results->indexes[i], item))
+            results->items[i] = *item;
 }
 
 /* Most peers name the cells as they were asked, which takes no search. */
-static void read_items(const struct leg *leg, struct reading *reading, const struct notice *answer)
+static void read_items(const struct leg *leg, struct results *results,
+                       const struct received_pdu *answer)
 {
     for (size_t i = 0; i < answer->item_count; i++) {
         const struct item *item = &answer->items[i];
 
-        if (item->names == NAMES_ONE_CELL && i < reading->count &&
-            is_covered(leg, reading->slots[i], item))
-            reading->items[i] = *item;
+        if (item->names == NAMES_ONE_CELL && i < results->count &&
+            is_covered(leg, results->indexes[i], item))
+            results->items[i] = *item;
         else
-            read_item(leg, reading, item);
+            read_item(leg, results, item);
     }
 }
 
 /* A stop for everywhere is done if what refused it has a slot, to be tried on its own. */
-static void judge_whole_stop(struct item *whole, const struct notice *answer)
+static void judge_whole_stop(struct item *whole, const struct received_pdu *answer)
 {
     for (size_t i = 0; i < answer->item_count; i++) {
         enum result result = answer->items[i].result;
@@ -88,7 +89,7 @@ static void judge_whole_stop(struct item *whole, const struct notice *answer)
 }
 
 /* A write for everywhere has done what it could if any cell took it, or had it. */
-static void judge_whole_write(struct item *whole, const struct notice *answer)
+static void judge_whole_write(struct item *whole, const struct received_pdu *answer)
 {
     for (size_t i = 0; i < answer->item_count; i++) {
         const struct item *item = &answer->items[i];
@@ -103,37 +104,37 @@ static void judge_whole_write(struct item *whole, const struct notice *answer)
     }
 }
 
-static struct reading read_answer(struct leg *leg, const struct order *order,
-                                  const struct notice *answer)
+static struct results read_answer(struct leg *leg, const struct request *request,
+                                  const struct received_pdu *answer)
 {
-    struct reading reading = {0};
+    struct results results = {0};
 
-    if (order->scope.everywhere)
+    if (request->scope.everywhere)
         leg_learn_items(leg, answer);
-    reading.slots = leg_slots_in(leg, &order->scope, &reading.count);
-    reading.items = xrealloc(NULL, reading.count, sizeof(*reading.items));
-    for (size_t i = 0; i < reading.count; i++)
-        reading.items[i] = (struct item){.result = answer->result, .cause = answer->cause};
-    read_items(leg, &reading, answer);
+    results.indexes = leg_indexes_in(leg, &request->scope, &results.count);
+    results.items = xrealloc(NULL, results.count, sizeof(*results.items));
+    for (size_t i = 0; i < results.count; i++)
+        results.items[i] = (struct item){.result = answer->result, .cause = answer->cause};
+    read_items(leg, &results, answer);
 
     struct item *whole =
-        order->scope.everywhere && reading.count ? &reading.items[reading.count - 1] : NULL;
+        request->scope.everywhere && results.count ? &results.items[results.count - 1] : NULL;
 
-    if (whole && whole->cause == CAUSE_NOT_CONFIRMED && order->kind == ORDER_STOP)
+    if (whole && whole->cause == CAUSE_NOT_CONFIRMED && request->kind == REQUEST_STOP)
         judge_whole_stop(whole, answer);
     else if (whole && whole->cause == CAUSE_NOT_CONFIRMED)
         judge_whole_write(whole, answer);
-    return reading;
+    return results;
 }
 
-static void reading_free(struct reading *reading)
+static void results_free(struct results *results)
 {
-    free(reading->slots);
-    free(reading->items);
-    free(reading->failed.cells);
+    free(results->indexes);
+    free(results->items);
+    free(results->failed.cells);
 }
 
-static enum sequel worse(enum sequel a, enum sequel b)
+static enum retry worse(enum retry a, enum retry b)
 {
     return a > b ? a : b;
 }
@@ -147,57 +148,58 @@ static int64_t pause_after(unsigned failed_rounds)
     return pause;
 }
 
-static void end_round(struct route *route, struct lane *lane)
+static void end_round(struct route *route, struct procedure *procedure)
 {
-    if (!lane->round_failed) {
-        lane->failed_rounds = 0;
-        if (lane->retry_at <= clock_ms())
-            lane->retry_at = 0;
+    if (!procedure->round_failed) {
+        procedure->failed_rounds = 0;
+        if (procedure->retry_at <= clock_ms())
+            procedure->retry_at = 0;
         return;
     }
 
-    bool untried_member = ++lane->failed_rounds < route->peer_count;
+    bool untried_member = ++procedure->failed_rounds < route->peer_count;
     bool at_once =
-        untried_member || (lane->dirty && !lane->retry_at); /* or something new is owed */
+        untried_member || (procedure->dirty && !procedure->retry_at); /* or something new is owed */
 
-    lane->round_failed = false;
-    lane->dirty = true;
-    lane->retry_at = at_once ? 0 : clock_ms() + pause_after(lane->failed_rounds);
+    procedure->round_failed = false;
+    procedure->dirty = true;
+    procedure->retry_at = at_once ? 0 : clock_ms() + pause_after(procedure->failed_rounds);
     route->try_another = true;
 }
 
 /* So that the rest of the round is not planned anew, and cannot starve behind this request. */
-static void put_back(struct lane *lane, const struct scope *scope)
+static void put_back(struct procedure *procedure, const struct scope *scope)
 {
-    struct scope *place = &lane->queue.items[--lane->sent];
+    struct scope *place = &procedure->queue.items[--procedure->sent];
 
     *place = *scope;
     place->cells = xmemdup(scope->cells, scope->count * sizeof(*scope->cells));
 }
 
-static void go_on(struct request *request, struct lane *lane, const struct notice *answer,
-                  enum sequel sequel)
+static void go_on(struct pending *pending, struct procedure *procedure,
+                  const struct received_pdu *answer, enum retry retry)
 {
-    struct leg *leg = request->owner;
-    bool interrupted = answer->kind == NOTICE_NONE && answer->cause == CAUSE_NONE;
+    struct leg *leg = pending->owner;
+    bool interrupted = answer->kind == RECEIVED_NONE && answer->cause == CAUSE_NONE;
 
     route_wake_for(leg);
-    if (request->late)
+    if (pending->late)
         return;
-    lane->flying = NULL;
-    if (interrupted || sequel == SEQUEL_ROOM || (request->blame_the_ie && lane->sent == 0)) {
-        lane_replan(lane);
-    } else if (request->blame_the_ie) {
-        put_back(lane, &request->order.scope);
-    } else if (sequel == SEQUEL_AT_ONCE && !lane->hurried) {
-        lane->hurried = true;
-        lane_replan(lane);
+    procedure->in_flight = NULL;
+    if (interrupted || retry == RETRY_WITH_ROOM ||
+        (pending->blame_the_ie && procedure->sent == 0)) {
+        procedure_replan(procedure);
+    } else if (pending->blame_the_ie) {
+        put_back(procedure, &pending->request.scope);
+    } else if (retry == RETRY_AT_ONCE && !procedure->retried_at_once) {
+        procedure->retried_at_once = true;
+        procedure_replan(procedure);
     } else {
-        lane->round_failed |= sequel != SEQUEL_NONE;
-        if (lane->sent < lane->queue.count)
+        procedure->round_failed |= retry != RETRY_NONE;
+        if (procedure->sent < procedure->queue.count)
             return;
-        lane->hurried = false;
-        end_round(leg->route, lane);
+        procedure->retried_at_once = false;
+        end_round(leg->route, procedure);
     }
 }
 
@@ -210,172 +212,172 @@ static bool all_deny(const struct leg *leg)
     return route->peer_count == 1 || !(to_hear & ~leg->deniers);
 }
 
-static enum sequel note_stop(struct leg *leg, size_t slot, const struct item *item)
+static enum retry note_stop(struct leg *leg, size_t index, const struct item *item)
 {
-    struct slot *marks = leg_slot(leg, slot);
-    bool wanted = leg_wants(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
+    bool wanted = leg_wants(leg, index);
 
     if (item->result == RESULT_DONE || (item->result == RESULT_NOT_THERE && all_deny(leg))) {
-        marks->was_scheduled &= item->result == RESULT_DONE;
-        if (marks->status.state == CELL_STOPPING &&
-            (marks->status.cause != CAUSE_STOP_UNREPORTED || !marks->was_scheduled))
-            marks->status =
+        cell->was_scheduled &= item->result == RESULT_DONE;
+        if (cell->status.state == CELL_STOPPING &&
+            (cell->status.cause != CAUSE_STOP_UNREPORTED || !cell->was_scheduled))
+            cell->status =
                 (struct cell_status){CELL_STOPPED, item->counted, CAUSE_NONE, item->broadcasts};
-        return SEQUEL_NONE;
+        return RETRY_NONE;
     }
-    if (!wanted && marks->status.state != CELL_STOPPING)
-        return SEQUEL_NONE; /* it never was there, or an indication has told of its end */
-    marks->held = true;
-    marks->renew = wanted;
-    marks->status.cause = item->cause;
-    return SEQUEL_RETRY;
+    if (!wanted && cell->status.state != CELL_STOPPING)
+        return RETRY_NONE; /* it never was there, or an indication has told of its end */
+    cell->held = true;
+    cell->renew = wanted;
+    cell->status.cause = item->cause;
+    return RETRY_LATER;
 }
 
-static void add_failure(struct reading *reading, const struct leg *leg, size_t i)
+static void add_failure(struct results *results, const struct leg *leg, size_t i)
 {
-    if (reading->items[i].cause == CAUSE_NONE) /* the link was lost, which is logged */
+    if (results->items[i].cause == CAUSE_NONE) /* the link was lost, which is logged */
         return;
-    reading->cause = reading->items[i].cause;
-    if (reading->slots[i] < leg->count)
-        *ARRAY_ADD(reading->failed.cells, reading->failed.count) = leg->cells[reading->slots[i]];
+    results->cause = results->items[i].cause;
+    if (results->indexes[i] < leg->count)
+        *ARRAY_ADD(results->failed.cells, results->failed.count) = leg->cells[results->indexes[i]];
     else
-        reading->failed.everywhere = true;
+        results->failed.everywhere = true;
 }
 
-static void log_answer(const struct request *request, const struct reading *reading)
+static void log_answer(const struct pending *pending, const struct results *results)
 {
-    const struct leg *leg = request->owner;
-    bool stop = request->order.kind == ORDER_STOP;
+    const struct leg *leg = pending->owner;
+    bool stop = pending->request.kind == REQUEST_STOP;
 
-    if (request->late)
-        leg_log_failure(leg, request->peer, &request->order.scope, stop ? "stop" : "write",
+    if (pending->late)
+        leg_log_failure(leg, pending->peer, &pending->request.scope, stop ? "stop" : "write",
                         "the answer came late");
-    else if (reading->failed.count || reading->failed.everywhere)
-        leg_log_failure(leg, request->peer, &reading->failed, stop ? "stop failed" : "write failed",
-                        cause_text(leg->route->protocol, reading->cause));
+    else if (results->failed.count || results->failed.everywhere)
+        leg_log_failure(leg, pending->peer, &results->failed, stop ? "stop failed" : "write failed",
+                        cause_text(leg->route->protocol, results->cause));
 }
 
-void leg_hear_stop_answer(struct request *request, const struct notice *answer)
+void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answer)
 {
-    struct leg *leg = request->owner;
-    struct reading reading = read_answer(leg, &request->order, answer);
-    enum sequel sequel = SEQUEL_NONE;
+    struct leg *leg = pending->owner;
+    struct results results = read_answer(leg, &pending->request, answer);
+    enum retry retry = RETRY_NONE;
 
-    for (size_t i = 0; i < reading.count; i++)
-        if (reading.items[i].result == RESULT_NOT_THERE)
-            leg->deniers |= route_bit(leg->route, request->peer);
-    for (size_t i = 0; i < reading.count && !request->late; i++) {
-        if (note_stop(leg, reading.slots[i], &reading.items[i]) != SEQUEL_NONE) {
-            sequel = SEQUEL_RETRY;
-            add_failure(&reading, leg, i);
+    for (size_t i = 0; i < results.count; i++)
+        if (results.items[i].result == RESULT_NOT_THERE)
+            leg->deniers |= route_bit(leg->route, pending->peer);
+    for (size_t i = 0; i < results.count && !pending->late; i++) {
+        if (note_stop(leg, results.indexes[i], &results.items[i]) != RETRY_NONE) {
+            retry = RETRY_LATER;
+            add_failure(&results, leg, i);
         }
     }
-    log_answer(request, &reading);
-    reading_free(&reading);
+    log_answer(pending, &results);
+    results_free(&results);
     /* In a pool it may have overtaken the write that was meant to follow it. */
-    if (request->late && leg->route->peer_count > 1) {
-        leg_redo(leg, &request->order.scope);
-        leg_redo_rivals(leg, &request->order);
+    if (pending->late && leg->route->peer_count > 1) {
+        leg_redo(leg, &pending->request.scope);
+        leg_redo_overridden(leg, &pending->request);
     }
-    go_on(request, &leg->stops, answer, sequel);
+    go_on(pending, &leg->stops, answer, retry);
 }
 
-static void note_success(struct slot *marks, bool reported)
+static void note_success(struct cell_delivery *cell, bool reported)
 {
     if (reported)
-        marks->status.state = CELL_SCHEDULED;
-    else if (marks->status.state != CELL_SCHEDULED && !slot_is_unscheduled(marks))
-        marks->status.state = CELL_ACCEPTED;
-    if (marks->status.state != CELL_FAILED)
-        marks->status.cause = CAUSE_NONE;
-    if (!marks->due && !marks->restarted_again)
-        marks->reload = 0;
+        cell->status.state = CELL_SCHEDULED;
+    else if (cell->status.state != CELL_SCHEDULED && !cell_is_unscheduled(cell))
+        cell->status.state = CELL_ACCEPTED;
+    if (cell->status.state != CELL_FAILED)
+        cell->status.cause = CAUSE_NONE;
+    if (!cell->due && !cell->restarted_again)
+        cell->reload = 0;
 }
 
-static enum sequel note_write(const struct request *request, size_t slot, const struct item *item)
+static enum retry note_write(const struct pending *pending, size_t index, const struct item *item)
 {
-    struct leg *leg = request->owner;
-    struct slot *marks = leg_slot(leg, slot);
+    struct leg *leg = pending->owner;
+    struct cell_delivery *cell = leg_at(leg, index);
     /* What was there before any write from here is some other message under the same code. */
-    bool ours = item->result == RESULT_ALREADY_THERE && marks->was_held;
+    bool ours = item->result == RESULT_ALREADY_THERE && cell->was_held;
     bool full = item->result == RESULT_NO_CAPACITY;
     bool in_the_way = item->result == RESULT_ALREADY_THERE ||
-                      (full && leg->route->wire->primary_apart && leg->parts == PART_PRIMARY);
+                      (full && leg->route->adapter->primary_apart && leg->parts == PART_PRIMARY);
 
-    if (!leg_wants(leg, slot))
-        return SEQUEL_NONE;
+    if (!leg_wants(leg, index))
+        return RETRY_NONE;
     if (item->result == RESULT_DONE || ours) {
-        note_success(marks, item->names != 0);
-        return SEQUEL_NONE;
+        note_success(cell, item->names != 0);
+        return RETRY_NONE;
     }
-    if (request->late)
-        return SEQUEL_NONE;
-    marks->due = true;
+    if (pending->late)
+        return RETRY_NONE;
+    cell->due = true;
     if (in_the_way)
-        marks->renew = marks->held;
+        cell->renew = cell->held;
     else if (item->result != RESULT_UNSURE)
-        marks->held &= marks->was_held;
-    if (item->cause != CAUSE_NONE && !request->blame_the_ie)
-        marks->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
-    if (full && leg->parts & PART_CONTENT && !request->blame_the_ie && leg_make_room(leg, slot))
-        return SEQUEL_ROOM;
-    return in_the_way || request->order.replaces ? SEQUEL_AT_ONCE : SEQUEL_RETRY;
+        cell->held &= cell->was_held;
+    if (item->cause != CAUSE_NONE && !pending->blame_the_ie)
+        cell->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
+    if (full && leg->parts & PART_CONTENT && !pending->blame_the_ie && leg_make_room(leg, index))
+        return RETRY_WITH_ROOM;
+    return in_the_way || pending->request.replaces ? RETRY_AT_ONCE : RETRY_LATER;
 }
 
 /* A replace is a stop of the old message too. Where it failed, that may still be there. */
-static void note_replace(const struct request *request, struct leg *old,
-                         const struct notice *answer)
+static void note_replace(const struct pending *pending, struct leg *old,
+                         const struct received_pdu *answer)
 {
-    struct reading reading = read_answer(old, &request->order, answer);
+    struct results results = read_answer(old, &pending->request, answer);
 
-    for (size_t i = 0; i < reading.count; i++)
-        if (note_stop(old, reading.slots[i], &reading.items[i]) != SEQUEL_NONE)
-            lane_replan(&old->stops);
+    for (size_t i = 0; i < results.count; i++)
+        if (note_stop(old, results.indexes[i], &results.items[i]) != RETRY_NONE)
+            procedure_replan(&old->stops);
     route_wake_for(old);
-    reading_free(&reading);
+    results_free(&results);
 }
 
 /* In a pool, a late write may have reached the cells after their stop, or after a rival's write. */
-static void note_stray_write(struct leg *leg, const struct order *order,
-                             const struct reading *reading)
+static void note_stray_write(struct leg *leg, const struct request *request,
+                             const struct results *results)
 {
-    leg_redo_rivals(leg, order);
-    for (size_t i = 0; i < reading->count; i++)
-        if (!leg_wants(leg, reading->slots[i]))
-            leg_slot(leg, reading->slots[i])->held = true;
-    lane_add_work(leg, &leg->stops);
+    leg_redo_overridden(leg, request);
+    for (size_t i = 0; i < results->count; i++)
+        if (!leg_wants(leg, results->indexes[i]))
+            leg_at(leg, results->indexes[i])->held = true;
+    procedure_add_work(leg, &leg->stops);
 }
 
-static bool any_to_renew(const struct leg *leg, const struct reading *reading)
+static bool any_to_renew(const struct leg *leg, const struct results *results)
 {
-    for (size_t i = 0; i < reading->count; i++)
-        if (leg_slot(leg, reading->slots[i])->renew)
+    for (size_t i = 0; i < results->count; i++)
+        if (leg_at(leg, results->indexes[i])->renew)
             return true;
     return false;
 }
 
-void leg_hear_write_answer(struct request *request, const struct notice *answer)
+void leg_on_write_answer(struct pending *pending, const struct received_pdu *answer)
 {
-    struct leg *leg = request->owner;
-    struct reading reading = read_answer(leg, &request->order, answer);
-    enum sequel sequel = SEQUEL_NONE;
+    struct leg *leg = pending->owner;
+    struct results results = read_answer(leg, &pending->request, answer);
+    enum retry retry = RETRY_NONE;
 
-    for (size_t i = 0; i < reading.count; i++) {
-        enum sequel own = note_write(request, reading.slots[i], &reading.items[i]);
+    for (size_t i = 0; i < results.count; i++) {
+        enum retry own = note_write(pending, results.indexes[i], &results.items[i]);
 
-        if (own != SEQUEL_NONE)
-            add_failure(&reading, leg, i);
-        sequel = worse(sequel, own);
+        if (own != RETRY_NONE)
+            add_failure(&results, leg, i);
+        retry = worse(retry, own);
     }
-    log_answer(request, &reading);
-    if (request->order.replaces && leg->predecessor && !request->late)
-        note_replace(request, leg->predecessor, answer);
-    if (request->late && leg->route->peer_count > 1)
-        note_stray_write(leg, &request->order, &reading);
-    go_on(request, &leg->writes, answer, sequel);
-    if (!request->late && any_to_renew(leg, &reading)) { /* in step with the write that follows */
-        lane_replan(&leg->stops);
+    log_answer(pending, &results);
+    if (pending->request.replaces && leg->predecessor && !pending->late)
+        note_replace(pending, leg->predecessor, answer);
+    if (pending->late && leg->route->peer_count > 1)
+        note_stray_write(leg, &pending->request, &results);
+    go_on(pending, &leg->writes, answer, retry);
+    if (!pending->late && any_to_renew(leg, &results)) { /* in step with the write that follows */
+        procedure_replan(&leg->stops);
         leg->stops.retry_at = leg->writes.retry_at;
     }
-    reading_free(&reading);
+    results_free(&results);
 }

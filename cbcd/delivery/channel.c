@@ -31,7 +31,7 @@ static bool uses_channel(const struct leg *leg)
 
 static unsigned own_period(const struct leg *leg)
 {
-    return leg->route->wire->period_in_slots(leg->message);
+    return leg->route->adapter->period_in_slots(leg->message);
 }
 
 /*
@@ -63,12 +63,12 @@ static bool all_fit_as_asked(const struct route *route)
 }
 
 /* The cells that the route does not list share the last row. */
-static size_t row_of(const struct leg *leg, size_t slot, size_t guess)
+static size_t row_of(const struct leg *leg, size_t index, size_t guess)
 {
     const struct target_route *listed = leg->route->listed;
 
-    return slot < leg->count
-               ? cell_index_near(listed->cells, listed->cell_count, &leg->cells[slot], guess)
+    return index < leg->count
+               ? cell_index_near(listed->cells, listed->cell_count, &leg->cells[index], guess)
                : listed->cell_count;
 }
 
@@ -88,10 +88,10 @@ static void add_demand(struct demand *rows, const struct leg *leg)
     size_t unlisted = leg->route->listed->cell_count;
     bool has_unlisted = false;
 
-    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
-        row = row_of(leg, slot, row + 1);
-        if (leg_wants(leg, slot) && !(row == unlisted && has_unlisted)) {
-            add_to_row(&rows[row], leg, leg_slot(leg, slot)->yield);
+    for (size_t index = 0, row = 0; index < leg_size(leg); index++) {
+        row = row_of(leg, index, row + 1);
+        if (leg_wants(leg, index) && !(row == unlisted && has_unlisted)) {
+            add_to_row(&rows[row], leg, leg_at(leg, index)->yield);
             has_unlisted |= row == unlisted;
         }
     }
@@ -146,9 +146,9 @@ static void level_periods(const struct route *route, struct demand *rows)
         rows[i].shortest_period = longest;
 }
 
-static unsigned period_in(const struct demand *row, const struct leg *leg, size_t slot)
+static unsigned period_in(const struct demand *row, const struct leg *leg, size_t index)
 {
-    unsigned doublings = leg_slot(leg, slot)->yield + row->doublings[leg->rank];
+    unsigned doublings = leg_at(leg, index)->yield + row->doublings[leg->rank];
 
     return MIN(route_needs_one_period(leg->route) ? one_period_in(row)
                                                   : own_period(leg) << doublings,
@@ -156,18 +156,18 @@ static unsigned period_in(const struct demand *row, const struct leg *leg, size_
 }
 
 /* A change costs a stop and a write, so a period is not shortened by a single step. */
-static bool set_period(struct leg *leg, size_t slot, unsigned period)
+static bool set_period(struct leg *leg, size_t index, unsigned period)
 {
-    struct slot *marks = leg_slot(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
     unsigned own = own_period(leg);
-    unsigned now = marks->period ? marks->period : own;
+    unsigned now = cell->period ? cell->period : own;
 
     if (period == now ||
         (period < now && period != own && period * 4 > now && !route_needs_one_period(leg->route)))
         return false;
-    marks->period = period == own ? 0 : (uint16_t)period;
-    marks->renew |= marks->held && leg_wants(leg, slot);
-    marks->due = true;
+    cell->period = period == own ? 0 : (uint16_t)period;
+    cell->renew |= cell->held && leg_wants(leg, index);
+    cell->due = true;
     return true;
 }
 
@@ -176,9 +176,9 @@ static unsigned period_for_everywhere(const struct demand *rows, const struct le
 {
     unsigned longest = 0;
 
-    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
-        row = row_of(leg, slot, row + 1);
-        if (leg_wants(leg, slot))
+    for (size_t index = 0, row = 0; index < leg_size(leg); index++) {
+        row = row_of(leg, index, row + 1);
+        if (leg_wants(leg, index))
             longest = MAX(longest, period_in(&rows[row], leg, leg->count));
     }
     return longest;
@@ -189,27 +189,27 @@ static void apply_shares(const struct demand *rows, struct leg *leg)
     unsigned least = leg->everywhere ? period_for_everywhere(rows, leg) : 0;
     bool changed = false;
 
-    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
-        row = row_of(leg, slot, row + 1);
-        if (leg_wants(leg, slot))
-            changed |= set_period(leg, slot, MAX(least, period_in(&rows[row], leg, slot)));
-        leg->route->crowded |= leg_slot(leg, slot)->period || leg_slot(leg, slot)->yield;
+    for (size_t index = 0, row = 0; index < leg_size(leg); index++) {
+        row = row_of(leg, index, row + 1);
+        if (leg_wants(leg, index))
+            changed |= set_period(leg, index, MAX(least, period_in(&rows[row], leg, index)));
+        leg->route->crowded |= leg_at(leg, index)->period || leg_at(leg, index)->yield;
     }
     if (changed)
-        leg_touch(leg);
+        leg_replan(leg);
 }
 
-static void set_yield(struct leg *leg, size_t slot, unsigned yield)
+static void set_yield(struct leg *leg, size_t index, unsigned yield)
 {
-    struct slot *marks = leg_slot(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
 
-    if (marks->yield == YIELD_ALL)
-        marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-    if (marks->yield == YIELD_ALL || yield == YIELD_ALL) {
-        marks->due = true;
-        leg_touch(leg);
+    if (cell->yield == YIELD_ALL)
+        cell->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+    if (cell->yield == YIELD_ALL || yield == YIELD_ALL) {
+        cell->due = true;
+        leg_replan(leg);
     }
-    marks->yield = yield & 7;
+    cell->yield = yield & 7;
     leg->route->crowded = leg->route->channel_changed = true;
 }
 
@@ -221,16 +221,16 @@ static void end_yielding(const struct demand *rows, struct leg *leg)
 {
     enum rank own = leg->rank;
 
-    for (size_t slot = 0, row = 0; slot < leg_slot_count(leg); slot++) {
+    for (size_t index = 0, row = 0; index < leg_size(leg); index++) {
         bool outranked = false;
 
-        row = row_of(leg, slot, row + 1);
+        row = row_of(leg, index, row + 1);
         for (enum rank rank = 0; rank < own; rank++)
             outranked |= rows[row].load[rank] > 0;
-        if (leg_slot(leg, slot)->yield && !outranked)
-            set_yield(leg, slot, 0);
-        else if (leg_slot(leg, slot)->yield == YIELD_ALL)
-            set_yield(leg, slot, MAX_YIELD);
+        if (leg_at(leg, index)->yield && !outranked)
+            set_yield(leg, index, 0);
+        else if (leg_at(leg, index)->yield == YIELD_ALL)
+            set_yield(leg, index, MAX_YIELD);
     }
 }
 
@@ -258,7 +258,7 @@ static void for_each_user(struct route *route, struct demand *rows,
 
 void route_share_channel(struct route *route)
 {
-    if (!route->wire->period_in_slots || (!route->crowded && all_fit_as_asked(route)))
+    if (!route->adapter->period_in_slots || (!route->crowded && all_fit_as_asked(route)))
         return;
     if (route->channel_freed)
         for_each_user(route, measure(route), end_yielding);
@@ -277,7 +277,7 @@ void route_share_channel(struct route *route)
  * Moves the yield of the cell's other messages in those ranks one step up to `limit`. With 0, those
  * that have left the cell return.
  */
-static bool move_others(const struct leg *leg, size_t slot, enum rank first, enum rank last,
+static bool move_others(const struct leg *leg, size_t index, enum rank first, enum rank last,
                         unsigned limit)
 {
     struct leg *other;
@@ -286,10 +286,10 @@ static bool move_others(const struct leg *leg, size_t slot, enum rank first, enu
     TAILQ_FOREACH (other, &leg->route->legs, next) {
         if (other == leg || !uses_channel(other) || other->rank < first || other->rank > last)
             continue;
-        leg_learn_cells(other, &leg->cells[slot], slot < leg->count);
+        leg_learn_cells(other, &leg->cells[index], index < leg->count);
 
-        size_t at = leg_same_slot(leg, slot, other);
-        unsigned yield = at < leg_slot_count(other) ? leg_slot(other, at)->yield : limit;
+        size_t at = leg_same_cell(leg, index, other);
+        unsigned yield = at < leg_size(other) ? leg_at(other, at)->yield : limit;
 
         if (limit ? yield < limit : yield == YIELD_ALL) {
             set_yield(other, at, limit ? yield + 1 : 0);
@@ -304,19 +304,19 @@ static bool move_others(const struct leg *leg, size_t slot, enum rank first, enu
  * those of its rank follow one step behind. If even that does not help, the peer's trouble is not
  * one of room, and the others get theirs back.
  */
-bool leg_make_room(struct leg *leg, size_t slot)
+bool leg_make_room(struct leg *leg, size_t index)
 {
     enum rank rank = leg->rank;
-    unsigned yield = leg_slot(leg, slot)->yield;
+    unsigned yield = leg_at(leg, index)->yield;
 
     if (yield == MAX_YIELD) {
-        move_others(leg, slot, rank + 1, RANK_SERVICE, 0);
+        move_others(leg, index, rank + 1, RANK_SERVICE, 0);
         return false;
     }
-    if (move_others(leg, slot, rank + 1, RANK_SERVICE, YIELD_ALL))
+    if (move_others(leg, index, rank + 1, RANK_SERVICE, YIELD_ALL))
         return true;
     if (yield)
-        move_others(leg, slot, rank, rank, yield);
-    set_yield(leg, slot, yield + 1);
+        move_others(leg, index, rank, rank, yield);
+    set_yield(leg, index, yield + 1);
     return false;
 }

@@ -60,18 +60,18 @@ void extension_note_saved(struct peer *peer, int64_t refused_since)
     peer->unsaved = peer->refused_since != refused_since;
 }
 
-int64_t extension_choose(const struct peer *peer, struct order *order, int64_t patience_ms)
+int64_t extension_choose(const struct peer *peer, struct request *request, int64_t timeout_ms)
 {
     enum security security = peer->config->security;
 
-    order->rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE;
-    order->extended = gets_extension(peer) && order->message->security.pkid >= 0;
-    return order->extended && is_auto(peer) && patience_ms > PATIENCE_MS ? PATIENCE_MS
-                                                                         : patience_ms;
+    request->rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE;
+    request->extended = gets_extension(peer) && request->message->security.pkid >= 0;
+    return request->extended && is_auto(peer) && timeout_ms > PATIENCE_MS ? PATIENCE_MS
+                                                                          : timeout_ms;
 }
 
 /* Whether the peer understood the request, whatever it then said of single cells. */
-static bool was_understood(const struct notice *answer)
+static bool was_understood(const struct received_pdu *answer)
 {
     bool understood = answer->result != RESULT_REFUSED && answer->result != RESULT_UNSURE;
 
@@ -80,9 +80,9 @@ static bool was_understood(const struct notice *answer)
     return understood;
 }
 
-static void on_probe_answer(struct request *request, const struct notice *answer)
+static void on_probe_answer(struct pending *pending, const struct received_pdu *answer)
 {
-    struct peer *peer = request->peer;
+    struct peer *peer = pending->peer;
 
     if (was_understood(answer))
         become(peer, EXTENSION_TAKEN);
@@ -95,49 +95,51 @@ static void on_probe_answer(struct request *request, const struct notice *answer
 static void send_probe(struct peer *peer)
 {
     const struct target_route *listed = peer->route->listed;
-    struct request draft = {
-        .order = {.kind = peer->wire->probe, .scope.rat = peer->wire->rat, .extended = true},
+    struct pending draft = {
+        .request = {.kind = peer->adapter->probe,
+                    .scope.rat = peer->adapter->rat,
+                    .extended = true},
         .answered = on_probe_answer,
     };
 
-    if (peer->wire->has_everywhere) {
-        draft.order.scope.everywhere = true;
+    if (peer->adapter->has_everywhere) {
+        draft.request.scope.everywhere = true;
     } else if (listed->cell_count) {
-        draft.order.scope.cells = xmemdup(listed->cells, sizeof(*listed->cells));
-        draft.order.scope.count = 1;
+        draft.request.scope.cells = xmemdup(listed->cells, sizeof(*listed->cells));
+        draft.request.scope.count = 1;
     } else {
         return;
     }
-    request_send(peer, &draft, peer->config->timeout * 1000LL);
+    pending_send(peer, &draft, peer->config->timeout * 1000LL);
 }
 
 bool extension_link_up(struct peer *peer)
 {
-    if (!is_auto(peer) || !peer->wire->must_probe || peer->extension >= EXTENSION_DOUBTED)
+    if (!is_auto(peer) || !peer->adapter->must_probe || peer->extension >= EXTENSION_DOUBTED)
         return false;
     become(peer, EXTENSION_UNANSWERED);
     send_probe(peer);
     return true;
 }
 
-void extension_learn(struct request *request, const struct notice *answer)
+void extension_learn(struct pending *pending, const struct received_pdu *answer)
 {
-    struct peer *peer = request->peer;
-    bool interrupted = answer->kind == NOTICE_NONE && answer->cause == CAUSE_NONE && peer->link;
+    struct peer *peer = pending->peer;
+    bool interrupted = answer->kind == RECEIVED_NONE && answer->cause == CAUSE_NONE && peer->link;
 
-    if (!is_auto(peer) || request->order.kind != ORDER_WRITE || interrupted)
+    if (!is_auto(peer) || pending->request.kind != REQUEST_WRITE || interrupted)
         return;
-    if (!request->order.extended) {
+    if (!pending->request.extended) {
         /* If it fails without the IE too, the IE was not the trouble. */
-        if (peer->extension == EXTENSION_DOUBTED && !request->late)
+        if (peer->extension == EXTENSION_DOUBTED && !pending->late)
             become(peer, was_understood(answer) ? EXTENSION_REFUSED : EXTENSION_ASSUMED);
     } else if (was_understood(answer)) {
         become(peer, EXTENSION_TAKEN); /* if this answer is late, the peer was merely slow */
         peer->took_a_write = true;
     } else if (!peer->link && peer->took_a_write) { /* links also drop for other reasons */
         peer->took_a_write = false;
-    } else if (!request->late) {
-        request->blame_the_ie = true;
+    } else if (!pending->late) {
+        pending->blame_the_ie = true;
         if (peer->extension != EXTENSION_REFUSED)
             become(peer, EXTENSION_DOUBTED);
     }
@@ -151,7 +153,7 @@ int64_t extension_retry(struct peer *peer)
         return peer->probe_at;
 
     bool quiet = peer->state == PEER_UP && !route_has_live_warning(peer->route) &&
-                 !requests_await(peer, peer->wire->probe);
+                 !pending_awaits(peer, peer->adapter->probe);
 
     if (quiet)
         send_probe(peer);

@@ -66,7 +66,7 @@ static void on_report(void *owner, const uint8_t *data, size_t len)
 
     for (size_t i = 0; i < network->peer_count; i++)
         if (may_be_caller(network->peers[i], PROTOCOL_SABP, report->link))
-            peer_hear(network->peers[i], report->link, data, len);
+            peer_receive(network->peers[i], report->link, data, len);
 }
 
 static void on_report_link_down(void *owner, const char *why)
@@ -143,7 +143,7 @@ static bool open_port(struct inbound *inbound, enum protocol protocol,
                       const struct address *address, struct error *err)
 {
     const struct link_options options = {
-        .transport = TRANSPORT_TCP, .local = {{*address}, 1}, .frame = wire_of(protocol)->frame};
+        .transport = TRANSPORT_TCP, .local = {{*address}, 1}, .frame = adapter_of(protocol)->frame};
 
     for (size_t i = 0; i < inbound->port_count; i++)
         if (inbound->ports[i]->protocol == protocol &&
@@ -154,7 +154,7 @@ static bool open_port(struct inbound *inbound, enum protocol protocol,
 
     *port = (struct port){.inbound = inbound, .protocol = protocol, .address = *address};
     *ARRAY_ADD(inbound->ports, inbound->port_count) = port;
-    port->listener = listener_open(inbound->network->around.base, &options, on_accept, port, err);
+    port->listener = listener_open(inbound->network->context.base, &options, on_accept, port, err);
     return port->listener || fail_within(err, "listen.%s", protocol_name(protocol));
 }
 
@@ -180,7 +180,7 @@ bool inbound_listen(struct inbound *inbound, const struct config *config, struct
     size_t before = inbound->port_count;
     bool ok = true;
 
-    if (!inbound->network->around.linked)
+    if (!inbound->network->context.linked)
         return true;
     for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
         for (size_t i = 0; i < config->listen[protocol].count && ok; i++)

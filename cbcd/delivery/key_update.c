@@ -49,36 +49,36 @@ bool key_update_replace(struct key_update *update, struct key_update *fresh)
     return changed;
 }
 
-static void on_answer(struct request *request, const struct notice *answer)
+static void on_answer(struct pending *pending, const struct received_pdu *answer)
 {
-    struct peer *peer = request->peer;
+    struct peer *peer = pending->peer;
 
-    if (request->late)
+    if (pending->late)
         return;
     peer->keys_trouble = answer->cause;
     if (answer->result == RESULT_DONE) {
         peer->keys_known = answer->transaction;
-        peer->around->keys_acknowledged |= answer->transaction == peer->around->keys.number;
+        peer->context->keys_acknowledged |= answer->transaction == peer->context->keys.number;
     } else if (answer->cause != CAUSE_NONE) {
         peer_complain(peer, "has not taken the key update; if it never will, turn key_update off");
     }
-    if (answer->result != RESULT_DONE || answer->transaction != request->order.transaction)
+    if (answer->result != RESULT_DONE || answer->transaction != pending->request.transaction)
         peer->keys_retry_at = clock_ms() + RETRY_MS;
     timer_by(&peer->timer, 0);
 }
 
 int64_t key_update_send(struct peer *peer)
 {
-    const struct key_update *keys = &peer->around->keys;
-    const struct request draft = {
-        .order = {.kind = ORDER_KEYS, .keys = keys, .transaction = keys->number},
+    const struct key_update *keys = &peer->context->keys;
+    const struct pending draft = {
+        .request = {.kind = REQUEST_KEYS, .keys = keys, .transaction = keys->number},
         .answered = on_answer};
 
     if (!peer->config->key_update || peer->state != PEER_UP || peer->keys_known == keys->number ||
-        requests_await(peer, ORDER_KEYS) || !peer->around->in_charge(peer->around->owner))
+        pending_awaits(peer, REQUEST_KEYS) || !peer->context->in_charge(peer->context->owner))
         return NEVER;
     if (clock_ms() < peer->keys_retry_at)
         return peer->keys_retry_at;
-    request_send(peer, &draft, peer->config->timeout * 1000LL);
+    pending_send(peer, &draft, peer->config->timeout * 1000LL);
     return NEVER;
 }

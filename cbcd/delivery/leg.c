@@ -23,31 +23,31 @@ struct leg *leg_new(struct route *route, int64_t warning, const struct message *
         .count = scope.count,
     };
     TAILQ_INSERT_TAIL(&route->legs, leg, next);
-    leg_touch(leg);
+    leg_replan(leg);
     return leg;
 }
 
-struct slot *leg_make_slots(struct leg *leg)
+struct cell_delivery *leg_make_deliveries(struct leg *leg)
 {
-    leg->slots = xrealloc(NULL, leg->count + 1, sizeof(*leg->slots));
+    leg->deliveries = xrealloc(NULL, leg->count + 1, sizeof(*leg->deliveries));
     for (size_t i = 0; i <= leg->count; i++)
-        leg->slots[i] = (struct slot){.status.cause = CAUSE_NONE, .due = true};
-    return leg->slots;
+        leg->deliveries[i] = (struct cell_delivery){.status.cause = CAUSE_NONE, .due = true};
+    return leg->deliveries;
 }
 
 void leg_free(struct leg *leg)
 {
     for (size_t i = 0; i < leg->route->peer_count; i++)
-        requests_drop(leg->route->peers[i], leg->message);
+        pending_drop(leg->route->peers[i], leg->message);
     if (leg->predecessor)
         leg->predecessor->successor = NULL;
     if (leg->successor)
         leg->successor->predecessor = NULL;
-    TAILQ_REMOVE(leg->spent ? &leg->route->spent : &leg->route->legs, leg, next);
+    TAILQ_REMOVE(leg->finished ? &leg->route->finished : &leg->route->legs, leg, next);
     scopes_free(&leg->writes.queue);
     scopes_free(&leg->stops.queue);
     free(leg->reload_nodes);
-    free(leg->slots);
+    free(leg->deliveries);
     free(leg->cells);
     free(leg);
 }
@@ -67,109 +67,110 @@ bool leg_is_etws(const struct leg *leg)
     return cbs_id_is_etws(leg->message->cbs.message_id);
 }
 
-size_t leg_slot_count(const struct leg *leg)
+size_t leg_size(const struct leg *leg)
 {
     return leg->count + leg->everywhere;
 }
 
-bool leg_wants(const struct leg *leg, size_t slot)
+bool leg_wants(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
 
-    return leg_is_live(leg) && !leg->withheld && !marks->displaced && marks->yield != YIELD_ALL;
+    return leg_is_live(leg) && !leg->withheld && !cell->displaced && cell->yield != YIELD_ALL;
 }
 
-bool lane_has_work(const struct lane *lane)
+bool procedure_has_work(const struct procedure *procedure)
 {
-    return lane->dirty || lane->sent < lane->queue.count;
+    return procedure->dirty || procedure->sent < procedure->queue.count;
 }
 
 /* Once it is backing off, its retries are no news. */
-static bool lane_is_busy(const struct lane *lane)
+static bool procedure_is_busy(const struct procedure *procedure)
 {
-    return !lane->retry_at && (lane->flying || lane_has_work(lane));
+    return !procedure->retry_at && (procedure->in_flight || procedure_has_work(procedure));
 }
 
 bool leg_is_busy(const struct leg *leg)
 {
-    return lane_is_busy(&leg->writes) || lane_is_busy(&leg->stops);
+    return procedure_is_busy(&leg->writes) || procedure_is_busy(&leg->stops);
 }
 
-bool leg_find_slot(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *slot)
+bool leg_find(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *index)
 {
-    size_t count = leg_slot_count(leg);
+    size_t count = leg_size(leg);
 
-    for (size_t tried = 0; tried < count; tried++, ++*slot) {
-        if (*slot >= count)
-            *slot = 0;
-        if (test(leg, *slot))
+    for (size_t tried = 0; tried < count; tried++, ++*index) {
+        if (*index >= count)
+            *index = 0;
+        if (test(leg, *index))
             return true;
     }
     return false;
 }
 
-static bool may_hold(const struct leg *leg, size_t slot)
+static bool may_hold(const struct leg *leg, size_t index)
 {
-    return leg_slot(leg, slot)->held || leg_doubts_stop(leg, slot);
+    return leg_at(leg, index)->held || leg_doubts_stop(leg, index);
 }
 
 bool leg_is_clear(const struct leg *leg)
 {
-    if (leg->spent)
+    if (leg->finished)
         return true;
-    if (leg->areas_held || leg->stops.flying || (leg->successor && leg->successor->writes.flying))
+    if (leg->areas_held || leg->stops.in_flight ||
+        (leg->successor && leg->successor->writes.in_flight))
         return false;
-    return !leg_find_slot(leg, may_hold, &((struct leg *)leg)->unclear_slot);
+    return !leg_find(leg, may_hold, &((struct leg *)leg)->unclear_index);
 }
 
-void leg_retire_if_spent(struct leg *leg)
+void leg_retire_if_finished(struct leg *leg)
 {
     if (!message_has_ended(leg->message) || leg->requests || leg->successor ||
-        lane_has_work(&leg->writes) || lane_has_work(&leg->stops) || !leg_is_clear(leg))
+        procedure_has_work(&leg->writes) || procedure_has_work(&leg->stops) || !leg_is_clear(leg))
         return;
-    leg->spent = true;
+    leg->finished = true;
     TAILQ_REMOVE(&leg->route->legs, leg, next);
-    TAILQ_INSERT_TAIL(&leg->route->spent, leg, next);
+    TAILQ_INSERT_TAIL(&leg->route->finished, leg, next);
 }
 
-size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count)
+size_t *leg_indexes_in(const struct leg *leg, const struct scope *scope, size_t *count)
 {
-    size_t all = scope->everywhere ? leg_slot_count(leg) : 0;
-    size_t *slots = xrealloc(NULL, all + scope->count, sizeof(*slots));
-    size_t slot = SIZE_MAX;
+    size_t all = scope->everywhere ? leg_size(leg) : 0;
+    size_t *indexes = xrealloc(NULL, all + scope->count, sizeof(*indexes));
+    size_t index = SIZE_MAX;
 
     for (*count = 0; *count < all; ++*count)
-        slots[*count] = *count;
+        indexes[*count] = *count;
     for (size_t i = 0; i < scope->count; i++) {
-        slot = cell_index_near(leg->cells, leg->count, &scope->cells[i], slot + 1);
-        if (slot < leg->count)
-            slots[(*count)++] = slot;
+        index = cell_index_near(leg->cells, leg->count, &scope->cells[i], index + 1);
+        if (index < leg->count)
+            indexes[(*count)++] = index;
     }
-    return slots;
+    return indexes;
 }
 
-void lane_replan(struct lane *lane)
+void procedure_replan(struct procedure *procedure)
 {
-    scopes_free(&lane->queue);
-    lane->sent = 0;
-    lane->dirty = true;
-    lane->retry_at = 0;
+    scopes_free(&procedure->queue);
+    procedure->sent = 0;
+    procedure->dirty = true;
+    procedure->retry_at = 0;
 }
 
-void lane_add_work(struct leg *leg, struct lane *lane)
+void procedure_add_work(struct leg *leg, struct procedure *procedure)
 {
-    lane->dirty = true;
-    lane->retry_at = 0;
+    procedure->dirty = true;
+    procedure->retry_at = 0;
     route_wake_for(leg);
 }
 
-void leg_touch(struct leg *leg)
+void leg_replan(struct leg *leg)
 {
     leg->repeats = 0;
-    lane_replan(&leg->writes);
-    lane_replan(&leg->stops);
+    procedure_replan(&leg->writes);
+    procedure_replan(&leg->stops);
     if (leg->predecessor && leg->predecessor->stops_deferred) /* the replace may now not happen */
-        lane_replan(&leg->predecessor->stops);
+        procedure_replan(&leg->predecessor->stops);
     route_wake_for(leg);
 }
 
@@ -177,22 +178,22 @@ void leg_assume_held(struct leg *leg)
 {
     /* How the writes named the cells is not stored, and the limits may have changed since. */
     leg->areas_held = !leg->everywhere && route_may_name_areas(leg->route, leg->rat, leg->count);
-    for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        leg_slot(leg, i)->held = true;
-        leg_slot(leg, i)->by_area = leg->areas_held;
+    for (size_t i = 0; i < leg_size(leg); i++) {
+        leg_at(leg, i)->held = true;
+        leg_at(leg, i)->by_area = leg->areas_held;
     }
     leg->writers = UINT64_MAX;
 }
 
 void leg_redo_all(struct leg *leg, bool renew)
 {
-    for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        struct slot *marks = leg_slot(leg, i);
+    for (size_t i = 0; i < leg_size(leg); i++) {
+        struct cell_delivery *cell = leg_at(leg, i);
 
-        marks->due = true;
-        marks->renew |= renew && marks->held;
+        cell->due = true;
+        cell->renew |= renew && cell->held;
     }
-    leg_touch(leg);
+    leg_replan(leg);
 }
 
 /*
@@ -205,11 +206,11 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
     struct cell_groups mixed = {.compare = node_compare};
 
     for (size_t i = 0; i < lost_count && lost[i] < leg->count; i++) {
-        struct slot *marks = leg_slot(leg, lost[i]);
+        struct cell_delivery *cell = leg_at(leg, lost[i]);
 
         groups_add(&touched, &leg->cells[lost[i]]);
-        if (marks->by_area && !by_area && leg_wants(leg, lost[i]) && !slot_is_unscheduled(marks)) {
-            marks->held = true;
+        if (cell->by_area && !by_area && leg_wants(leg, lost[i]) && !cell_is_unscheduled(cell)) {
+            cell->held = true;
             groups_add(&mixed, &leg->cells[lost[i]]);
         }
     }
@@ -217,36 +218,36 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
     for (size_t i = 0, next_lost = 0; i < leg->count; i++) {
         if (next_lost < lost_count && lost[next_lost] == i)
             next_lost++;
-        else if (leg_slot(leg, i)->held && groups_have(&touched, &leg->cells[i]))
+        else if (leg_at(leg, i)->held && groups_have(&touched, &leg->cells[i]))
             groups_add(&mixed, &leg->cells[i]);
     }
     groups_sort(&mixed);
     for (size_t i = 0; i < leg->count && mixed.count; i++) {
         if (groups_have(&mixed, &leg->cells[i])) {
-            leg_slot(leg, i)->due = true;
-            leg_slot(leg, i)->renew = leg_slot(leg, i)->held;
+            leg_at(leg, i)->due = true;
+            leg_at(leg, i)->renew = leg_at(leg, i)->held;
         }
     }
     if (mixed.count)
-        lane_add_work(leg, &leg->stops);
+        procedure_add_work(leg, &leg->stops);
     free(touched.members);
     free(mixed.members);
 }
 
 /* The slots in the areas of the scope's cells, in order, which the caller frees. */
-static size_t *slots_in_areas(const struct leg *leg, const struct scope *scope, size_t *count)
+static size_t *indexes_in_areas(const struct leg *leg, const struct scope *scope, size_t *count)
 {
     struct cell_groups areas = {.compare = area_compare};
-    size_t *slots = NULL;
+    size_t *indexes = NULL;
 
     for (size_t i = 0; i < scope->count; i++)
         groups_add(&areas, &scope->cells[i]);
     groups_sort(&areas);
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
+    for (size_t i = 0; i < leg_size(leg); i++)
         if (i == leg->count || groups_have(&areas, &leg->cells[i]))
-            *ARRAY_ADD(slots, *count) = i;
+            *ARRAY_ADD(indexes, *count) = i;
     free(areas.members);
-    return slots;
+    return indexes;
 }
 
 void leg_redo(struct leg *leg, const struct scope *scope)
@@ -255,15 +256,15 @@ void leg_redo(struct leg *leg, const struct scope *scope)
 
     leg_learn_cells(leg, scope->cells, scope->count);
 
-    size_t *slots = (scope->by_area ? slots_in_areas : leg_slots_in)(leg, scope, &count);
+    size_t *indexes = (scope->by_area ? indexes_in_areas : leg_indexes_in)(leg, scope, &count);
 
     for (size_t i = 0; i < count; i++)
-        leg_slot(leg, slots[i])->due = true;
-    if (count && leg->route->wire->by_node && !scope->everywhere)
-        renew_mixed_nodes(leg, slots, count, scope->by_area);
+        leg_at(leg, indexes[i])->due = true;
+    if (count && leg->route->adapter->by_node && !scope->everywhere)
+        renew_mixed_nodes(leg, indexes, count, scope->by_area);
     if (count)
-        lane_add_work(leg, &leg->writes);
-    free(slots);
+        procedure_add_work(leg, &leg->writes);
+    free(indexes);
 }
 
 void leg_end_primary(struct leg *leg)
@@ -273,16 +274,16 @@ void leg_end_primary(struct leg *leg)
         leg_redo_all(leg, true);
     } else if (leg->parts == PART_PRIMARY && !leg->primary_over) {
         leg->primary_over = true;
-        leg_touch(leg);
+        leg_replan(leg);
     }
 }
 
-size_t leg_same_slot(const struct leg *leg, size_t slot, const struct leg *other)
+size_t leg_same_cell(const struct leg *leg, size_t index, const struct leg *other)
 {
-    if (slot == leg->count)
+    if (index == leg->count)
         return other->count;
 
-    size_t found = cell_index_near(other->cells, other->count, &leg->cells[slot], slot);
+    size_t found = cell_index_near(other->cells, other->count, &leg->cells[index], index);
 
     return found < other->count ? found : SIZE_MAX;
 }
@@ -290,18 +291,18 @@ size_t leg_same_slot(const struct leg *leg, size_t slot, const struct leg *other
 /* Merges ordered cells that are not in the leg. They stand as "everywhere" does. */
 static void merge_cells(struct leg *leg, const struct cell_id *added, size_t added_count)
 {
-    const struct slot whole = *leg_slot(leg, leg->count);
+    const struct cell_delivery whole = *leg_at(leg, leg->count);
     size_t old = leg->count;
 
     leg->count += added_count;
     leg->cells = xrealloc(leg->cells, leg->count, sizeof(*leg->cells));
-    leg->slots = xrealloc(leg->slots, leg->count + 1, sizeof(*leg->slots));
-    leg->slots[leg->count] = whole;
+    leg->deliveries = xrealloc(leg->deliveries, leg->count + 1, sizeof(*leg->deliveries));
+    leg->deliveries[leg->count] = whole;
     while (added_count) {
         size_t to = old + added_count - 1;
         bool keep = old && cell_id_compare(&leg->cells[old - 1], &added[added_count - 1]) > 0;
 
-        leg->slots[to] = keep ? leg->slots[old - 1] : whole;
+        leg->deliveries[to] = keep ? leg->deliveries[old - 1] : whole;
         leg->cells[to] = keep ? leg->cells[--old] : added[--added_count];
     }
 }
@@ -322,33 +323,33 @@ void leg_learn_cells(struct leg *leg, const struct cell_id *cells, size_t count)
     free(added);
 }
 
-void leg_learn_items(struct leg *leg, const struct notice *notice)
+void leg_learn_items(struct leg *leg, const struct received_pdu *pdu)
 {
     struct cell_id *cells = NULL;
     size_t count = 0;
 
-    for (size_t i = 0; i < notice->item_count && leg->everywhere; i++)
-        if (notice->items[i].names == NAMES_ONE_CELL)
-            *ARRAY_ADD(cells, count) = notice->items[i].id;
+    for (size_t i = 0; i < pdu->item_count && leg->everywhere; i++)
+        if (pdu->items[i].names == NAMES_ONE_CELL)
+            *ARRAY_ADD(cells, count) = pdu->items[i].id;
     leg_learn_cells(leg, cells, count);
     free(cells);
 }
 
-struct cell_status leg_status(const struct leg *leg, size_t slot)
+struct cell_status leg_status(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
-    struct cell_status status = marks->status;
+    const struct cell_delivery *cell = leg_at(leg, index);
+    struct cell_status status = cell->status;
 
-    if (leg_wants(leg, slot)) {
-        if (slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts))
+    if (leg_wants(leg, index)) {
+        if (index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts))
             return (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_CELL_DOWN};
-    } else if (marks->held || status.state == CELL_STOPPING) {
+    } else if (cell->held || status.state == CELL_STOPPING) {
         status.state = CELL_STOPPING;
     } else if (leg->withheld) {
         status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LACKS_AREAS};
-    } else if (marks->displaced) {
+    } else if (cell->displaced) {
         status.state = CELL_DISPLACED;
-    } else if (marks->yield == YIELD_ALL && leg_is_live(leg)) {
+    } else if (cell->yield == YIELD_ALL && leg_is_live(leg)) {
         status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_CHANNEL_FULL};
     } else if (status.state == CELL_PENDING && leg->message->progress.state != MESSAGE_WAITING) {
         status.state = CELL_NOT_SENT;
@@ -363,13 +364,14 @@ void leg_add_to_report(const struct leg *leg, struct report *report)
     *route = (struct route_report){
         .route = xstrdup(leg->route->name),
         .protocol = leg->route->protocol,
-        .parts = leg->route->wire->primary_apart || leg_is_live(leg) ? leg->parts
-                                                                     : message_parts(leg->message),
+        .parts = leg->route->adapter->primary_apart || leg_is_live(leg)
+                     ? leg->parts
+                     : message_parts(leg->message),
         .everywhere = leg->everywhere,
         .cells = xmemdup(leg->cells, leg->count * sizeof(*leg->cells)),
         .cell_count = leg->count,
         .status = xcalloc(leg->count + 1, sizeof(*route->status)),
     };
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
+    for (size_t i = 0; i < leg_size(leg); i++)
         route->status[i] = leg_status(leg, i);
 }

@@ -12,7 +12,7 @@
 #define RELOAD_BITS 18
 #define YIELD_ALL 4 /* it has given up the channel altogether */
 
-struct slot {
+struct cell_delivery {
     struct cell_status status;
     uint16_t period;    /* as its share of the channel has it; 0: the message's own */
     bool held : 1;      /* the peer may have the message here */
@@ -24,19 +24,19 @@ struct slot {
     bool write_unreported : 1; /* the eNB has said nothing of the last write, */
     bool stop_unreported : 1;  /* or of the last stop */
     bool was_scheduled : 1;    /* it has reported a write at some time */
-    bool restarted_again : 1;  /* a repeated restart has named it; see notices.c */
+    bool restarted_again : 1;  /* a repeated restart has named it; see restarts.c */
     unsigned yield : 3;        /* how often its period was doubled after a refusal; or YIELD_ALL */
     unsigned reload
         : RELOAD_BITS; /* 1 + the index in `reload_nodes` of the node that restarted; or 0 */
 };
 
 /* The writes, or the stops, of a leg: one request at a time, since their answers look alike. */
-struct lane {
+struct procedure {
     bool dirty; /* something may be owed that is not in the queue: plan a round after this one */
     struct scopes queue;
     size_t sent;
-    struct request *flying;
-    bool hurried; /* this round has had its one retry without a pause */
+    struct pending *in_flight;
+    bool retried_at_once; /* this round has had its one retry without a pause */
     bool round_failed;
     unsigned failed_rounds;
     int64_t retry_at;
@@ -50,16 +50,16 @@ struct leg {
     enum rat rat;
     enum rank rank;
     bool everywhere;
-    bool primary_over; /* for a leg that has nothing else */
-    bool called_off;   /* by a cancellation made here, which holds even if not in charge */
-    bool withheld;     /* the peer lacks areas, and would broadcast it too widely */
-    bool ranked;       /* some slot may be displaced */
-    bool areas_held;   /* areas were named in a write, and not yet in the last stop */
-    bool spent;        /* it is on the route's list of that name */
+    bool primary_over;   /* for a leg that has nothing else */
+    bool cancelled_here; /* by a cancellation made here, which holds even if not in charge */
+    bool withheld;       /* the peer lacks areas, and would broadcast it too widely */
+    bool ranked;         /* some slot may be displaced */
+    bool areas_held;     /* areas were named in a write, and not yet in the last stop */
+    bool finished;       /* it is on the route's list of that name */
 
     struct cell_id *cells; /* in order */
     size_t count;
-    struct slot *slots; /* for each cell, and then one for "everywhere"; see leg_slot */
+    struct cell_delivery *deliveries; /* for each cell, and then one for "everywhere"; see leg_at */
     struct sbc_node *reload_nodes;
     size_t reload_node_count;
 
@@ -69,8 +69,8 @@ struct leg {
     /* Members of the route, as route_bit gives them. */
     uint64_t writers; /* may have passed it on */
     uint64_t deniers; /* have since answered a stop with "not here" */
-    struct lane writes;
-    struct lane stops;
+    struct procedure writes;
+    struct procedure stops;
 
     /* Times by clock_ms, or 0. See reports.c. */
     int64_t judge_at;
@@ -80,9 +80,9 @@ struct leg {
     unsigned repeats;
     int64_t unsettled_since; /* no tick has found all its cells in order since then */
 
-    /* Where the last searches ended; see leg_find_slot. */
-    size_t unsettled_slot;
-    size_t unclear_slot;
+    /* Where the last searches ended; see leg_find. */
+    size_t unsettled_index;
+    size_t unclear_index;
 
     size_t requests; /* that refer to it, late ones too */
     TAILQ_ENTRY(leg) next;
@@ -93,12 +93,12 @@ struct leg *leg_new(struct route *route, int64_t warning, const struct message *
                     enum parts parts, struct scope scope);
 void leg_free(struct leg *leg);
 
-struct slot *leg_make_slots(struct leg *leg);
+struct cell_delivery *leg_make_deliveries(struct leg *leg);
 
 /* They are made when first needed: for a million cells at once, that would stall the loop. */
-static inline struct slot *leg_slot(const struct leg *leg, size_t slot)
+static inline struct cell_delivery *leg_at(const struct leg *leg, size_t index)
 {
-    return (leg->slots ? leg->slots : leg_make_slots((struct leg *)leg)) + slot;
+    return (leg->deliveries ? leg->deliveries : leg_make_deliveries((struct leg *)leg)) + index;
 }
 
 bool leg_is_live(const struct leg *leg);
@@ -106,26 +106,26 @@ bool leg_is_live(const struct leg *leg);
 bool leg_is_live_warning(const struct leg *leg);
 bool leg_is_etws(const struct leg *leg);
 /* The number of slots in use: the one for "everywhere" counts only if the leg has it. */
-size_t leg_slot_count(const struct leg *leg);
-bool leg_wants(const struct leg *leg, size_t slot);
+size_t leg_size(const struct leg *leg);
+bool leg_wants(const struct leg *leg, size_t index);
 /* Whether it has something to send or to hear before its state is known. */
 bool leg_is_busy(const struct leg *leg);
 /* Whether the peer cannot have it any more. */
 bool leg_is_clear(const struct leg *leg);
 /* Searches all slots, from `slot` on. Starting at the last find spares a pass over every cell. */
-bool leg_find_slot(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *slot);
+bool leg_find(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *index);
 /* Sets it aside if it has ended and nothing can make it owe a request again. */
-void leg_retire_if_spent(struct leg *leg);
+void leg_retire_if_finished(struct leg *leg);
 
 /* The slots that a scope reaches, in order, which the caller frees. */
-size_t *leg_slots_in(const struct leg *leg, const struct scope *scope, size_t *count);
+size_t *leg_indexes_in(const struct leg *leg, const struct scope *scope, size_t *count);
 
-bool lane_has_work(const struct lane *lane);
+bool procedure_has_work(const struct procedure *procedure);
 /* To be called when a cell may have become unwanted: drops what is queued, and plans anew. */
-void leg_touch(struct leg *leg);
-void lane_replan(struct lane *lane);
+void leg_replan(struct leg *leg);
+void procedure_replan(struct procedure *procedure);
 /* More is owed, which goes after what is queued, with no pause. */
-void lane_add_work(struct leg *leg, struct lane *lane);
+void procedure_add_work(struct leg *leg, struct procedure *procedure);
 
 /* The peer may hold it anywhere, as after a start of the daemon. */
 void leg_assume_held(struct leg *leg);
@@ -137,14 +137,14 @@ void leg_redo(struct leg *leg, const struct scope *scope);
 void leg_end_primary(struct leg *leg);
 
 /* The other leg's slot for the same cell, or for everywhere; SIZE_MAX if it has none. */
-size_t leg_same_slot(const struct leg *leg, size_t slot, const struct leg *other);
+size_t leg_same_cell(const struct leg *leg, size_t index, const struct leg *other);
 
 /* Gives a leg that goes everywhere slots for cells that it did not list. */
 void leg_learn_cells(struct leg *leg, const struct cell_id *cells, size_t count);
-/* The same for those that a notice names one by one. */
-void leg_learn_items(struct leg *leg, const struct notice *notice);
+/* The same for those that a PDU names one by one. */
+void leg_learn_items(struct leg *leg, const struct received_pdu *pdu);
 
-struct cell_status leg_status(const struct leg *leg, size_t slot);
+struct cell_status leg_status(const struct leg *leg, size_t index);
 void leg_add_to_report(const struct leg *leg, struct report *report);
 
 #endif

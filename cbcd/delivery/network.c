@@ -38,7 +38,7 @@ static struct route *find_or_add(struct network *network, const char *name, enum
         .name = xstrdup(name),
         .protocol = protocol,
         .listed = &no_cells,
-        .around = &network->around,
+        .context = &network->context,
     };
     route_init(route);
     *ARRAY_ADD(network->routes, network->route_count) = NULL;
@@ -59,18 +59,18 @@ struct route *network_route(struct network *network, const struct target_route *
     size_t place = place_for(network, target->name);
 
     if (place < network->route_count && strcmp(network->routes[place]->name, target->name) == 0 &&
-        network->routes[place]->wire->has_everywhere)
+        network->routes[place]->adapter->has_everywhere)
         return network->routes[place];
     return find_or_add(network, target->name, PROTOCOL_SBC);
 }
 
-struct network *network_new(struct surroundings around)
+struct network *network_new(struct peer_context context)
 {
     struct network *network = xcalloc(1, sizeof(*network));
 
-    network->around = around;
-    network->around.inbound = inbound_new(network);
-    network->around.agenda = agenda_new(around.base);
+    network->context = context;
+    network->context.inbound = inbound_new(network);
+    network->context.run_queue = run_queue_new(context.base);
     return network;
 }
 
@@ -112,8 +112,8 @@ static struct peer *take_peer(struct network *network, const struct peer_config 
 
     struct peer *peer = xcalloc(1, sizeof(*peer));
 
-    peer_init(peer, config, route, &network->around);
-    if (network->around.linked)
+    peer_init(peer, config, route, &network->context);
+    if (network->context.linked)
         peer_start(peer);
     return peer;
 }
@@ -152,18 +152,18 @@ void network_configure(struct network *network, const struct config *config,
     }
     for (size_t i = 0; i < listed->route_count; i++)
         network_route(network, &listed->routes[i])->listed = &listed->routes[i];
-    network->around.area_sizes = areas;
+    network->context.area_sizes = areas;
 }
 
 void network_set_linked(struct network *network, bool linked)
 {
-    if (linked == network->around.linked)
+    if (linked == network->context.linked)
         return;
-    network->around.linked = linked;
+    network->context.linked = linked;
     for (size_t i = 0; i < network->peer_count; i++)
         (linked ? peer_start : peer_stop)(network->peers[i]);
     if (!linked)
-        inbound_close(network->around.inbound);
+        inbound_close(network->context.inbound);
 }
 
 void network_wake(struct network *network)
@@ -176,7 +176,7 @@ void network_wake(struct network *network)
 
 void network_stop(struct network *network)
 {
-    inbound_free(network->around.inbound);
+    inbound_free(network->context.inbound);
     for (size_t i = 0; i < network->route_count; i++)
         drop_members(network->routes[i]);
 }
@@ -185,10 +185,10 @@ void network_free(struct network *network)
 {
     for (size_t i = 0; i < network->route_count; i++)
         route_free(network->routes[i]);
-    agenda_free(network->around.agenda);
+    run_queue_free(network->context.run_queue);
     free(network->routes);
     free(network->peers);
-    key_update_free(&network->around.keys);
+    key_update_free(&network->context.keys);
     free(network);
 }
 
@@ -209,7 +209,7 @@ struct target network_target(const struct network *network, bool quiet)
 
     for (size_t i = 0; i < network->route_count; i++) {
         const struct route *route = network->routes[i];
-        struct target_route part = {.everywhere = route->wire->has_everywhere &&
+        struct target_route part = {.everywhere = route->adapter->has_everywhere &&
                                                   !(quiet && route_has_live_warning(route))};
 
         for (size_t n = 0; n < route->listed->cell_count && !part.everywhere; n++)
@@ -225,24 +225,24 @@ struct target network_target(const struct network *network, bool quiet)
 
 void network_set_keys(struct network *network, struct key_update *keys)
 {
-    if (!key_update_replace(&network->around.keys, keys))
+    if (!key_update_replace(&network->context.keys, keys))
         return;
-    network->around.keys_acknowledged = false;
+    network->context.keys_acknowledged = false;
     for (size_t i = 0; i < network->peer_count; i++)
         timer_by(&network->peers[i]->timer, key_update_send(network->peers[i]));
 }
 
 void network_forget_keys(struct network *network)
 {
-    key_update_free(&network->around.keys);
+    key_update_free(&network->context.keys);
 }
 
 const struct key_update *network_take_acknowledged_keys(struct network *network)
 {
-    bool acknowledged = network->around.keys_acknowledged;
+    bool acknowledged = network->context.keys_acknowledged;
 
-    network->around.keys_acknowledged = false;
-    return acknowledged ? &network->around.keys : NULL;
+    network->context.keys_acknowledged = false;
+    return acknowledged ? &network->context.keys : NULL;
 }
 
 struct peer *network_find_peer(const struct network *network, const char *name)

@@ -5,7 +5,7 @@
 #include "cbcd/delivery/route.h"
 
 struct network {
-    struct surroundings around;
+    struct peer_context context;
     const struct config *config;
     struct peer **peers; /* as in the configuration */
     size_t peer_count;
@@ -13,7 +13,7 @@ struct network {
     size_t route_count;
 };
 
-struct network *network_new(struct surroundings around);
+struct network *network_new(struct peer_context context);
 
 /*
  * Makes the peers and cells those given, which must last until the next call. A peer whose link

@@ -31,7 +31,7 @@ void peer_log(const struct peer *peer, int level, const char *format, ...)
 void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu)
 {
     link_send(link, pdu->data, pdu->len);
-    peer->around->trace(peer->around->owner, peer, link, true, pdu->data, pdu->len);
+    peer->context->trace(peer->context->owner, peer, link, true, pdu->data, pdu->len);
 }
 
 static void step_at(struct peer *peer, int64_t at)
@@ -42,7 +42,7 @@ static void step_at(struct peer *peer, int64_t at)
 
 static void plan_keep_alive(struct peer *peer)
 {
-    int64_t interval = peer->wire->keeps_alive ? peer->config->keep_alive * 1000LL : 0;
+    int64_t interval = peer->adapter->keeps_alive ? peer->config->keep_alive * 1000LL : 0;
 
     step_at(peer, interval ? clock_ms() + interval : NEVER);
 }
@@ -97,7 +97,7 @@ static void on_down(void *owner, const char *why)
         peer->since = clock_now();
         if (clock_ms() - peer->linked_at >= STEADY_MS)
             peer->failures = 0;
-        requests_drop(peer, NULL);
+        pending_drop(peer, NULL);
         route_wake(peer->route);
     }
     plan_reconnect(peer);
@@ -130,30 +130,30 @@ void peer_log_failure(struct peer *peer, int64_t warning, const char *what)
     log_within_limit(peer, &peer->failure_lines, FAILURES_A_MINUTE, warning, what);
 }
 
-void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
+void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
 {
-    struct notice notice = {.parts = PART_BOTH, .result = RESULT_UNSURE, .cause = CAUSE_BAD_ANSWER};
+    struct received_pdu pdu = {
+        .parts = PART_BOTH, .result = RESULT_UNSURE, .cause = CAUSE_BAD_ANSWER};
     struct buf reply = {0};
     struct error err;
 
-    peer->around->trace(peer->around->owner, peer, from, false, data, len);
-    if (!peer->wire->decode(peer->config, data, len, &notice, &reply, &err)) {
+    peer->context->trace(peer->context->owner, peer, from, false, data, len);
+    if (!peer->adapter->decode(peer->config, data, len, &pdu, &reply, &err)) {
         error_prefix(&err, "bad PDU of %zu octets", len);
         peer_complain(peer, err.text);
     }
-    if (notice.diagnostics.len) {
-        error_set(&err, ERROR_FAILED, "Criticality Diagnostics: %s",
-                  (char *)notice.diagnostics.data);
+    if (pdu.diagnostics.len) {
+        error_set(&err, ERROR_FAILED, "Criticality Diagnostics: %s", (char *)pdu.diagnostics.data);
         peer_complain(peer, err.text);
     }
     if (reply.len)
         peer_send(peer, from, &reply);
-    if (notice.kind == NOTICE_ANSWER || notice.kind == NOTICE_ERROR)
-        requests_hear(peer, &notice);
-    else if (notice.kind != NOTICE_NONE)
-        route_hear(peer->route, peer, &notice);
-    free(notice.items);
-    buf_free(&notice.diagnostics);
+    if (pdu.kind == RECEIVED_ANSWER || pdu.kind == RECEIVED_ERROR)
+        pending_receive(peer, &pdu);
+    else if (pdu.kind != RECEIVED_NONE)
+        route_receive_indication(peer->route, peer, &pdu);
+    free(pdu.items);
+    buf_free(&pdu.diagnostics);
     buf_free(&reply);
 }
 
@@ -161,7 +161,7 @@ static void on_message(void *owner, const uint8_t *data, size_t len)
 {
     struct peer *peer = owner;
 
-    peer_hear(peer, peer->link, data, len);
+    peer_receive(peer, peer->link, data, len);
 }
 
 static const struct link_handlers handlers = {on_up, on_message, on_down};
@@ -182,17 +182,17 @@ static void connect_to_peer(struct peer *peer)
         .transport = config->transport,
         .remote = config->connect,
         .local = config->bind,
-        .frame = peer->wire->frame,
-        .ppid = peer->wire->ppid,
+        .frame = peer->adapter->frame,
+        .ppid = peer->adapter->ppid,
         .udp_port = config->udp_port,
     };
 
-    peer->link = link_connect(peer->around->base, &options, &handlers, peer);
+    peer->link = link_connect(peer->context->base, &options, &handlers, peer);
 }
 
-static void on_keep_alive_answer(struct request *request, const struct notice *answer)
+static void on_keep_alive_answer(struct pending *pending, const struct received_pdu *answer)
 {
-    struct peer *peer = request->peer;
+    struct peer *peer = pending->peer;
 
     if (answer->cause == CAUSE_NO_ANSWER) {
         peer->unresponsive = true;
@@ -202,11 +202,12 @@ static void on_keep_alive_answer(struct request *request, const struct notice *a
 
 static void send_keep_alive(struct peer *peer)
 {
-    const struct request draft = {.order.kind = ORDER_KEEP_ALIVE, .answered = on_keep_alive_answer};
+    const struct pending draft = {.request.kind = REQUEST_KEEP_ALIVE,
+                                  .answered = on_keep_alive_answer};
 
     /* The answer does not say which it is to, so a probe must be out of the way. */
-    if (!requests_await(peer, ORDER_KEEP_ALIVE))
-        request_send(peer, &draft, peer->config->timeout * 1000LL);
+    if (!pending_awaits(peer, REQUEST_KEEP_ALIVE))
+        pending_send(peer, &draft, peer->config->timeout * 1000LL);
     plan_keep_alive(peer);
 }
 
@@ -216,7 +217,7 @@ static void take_step(struct peer *peer)
     if (peer->state == PEER_DOWN && peer->config->connect.count)
         connect_to_peer(peer);
     else if (peer->state == PEER_DOWN)
-        inbound_offer(peer->around->inbound, peer);
+        inbound_offer(peer->context->inbound, peer);
     else if (peer->state == PEER_PROBING)
         peer_go_up(peer);
     else
@@ -227,7 +228,7 @@ static void on_timer(void *owner)
 {
     struct peer *peer = owner;
 
-    timer_by(&peer->timer, requests_expire(peer));
+    timer_by(&peer->timer, pending_expire(peer));
     if (peer->unresponsive && peer->link)
         drop_link(peer, "no answer to KEEP-ALIVE");
     peer->unresponsive = false;
@@ -239,21 +240,21 @@ static void on_timer(void *owner)
 }
 
 void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
-               struct surroundings *around)
+               struct peer_context *context)
 {
     *peer = (struct peer){
         .config = config,
-        .wire = wire_of(config->protocol),
+        .adapter = adapter_of(config->protocol),
         .route = route,
-        .around = around,
+        .context = context,
         .keys_trouble = CAUSE_NONE,
         .since = clock_now(),
         .next_step = NEVER,
         .last_error = STANDING_BY,
     };
-    peer->extension = peer->wire->must_probe ? EXTENSION_UNANSWERED : EXTENSION_ASSUMED;
+    peer->extension = peer->adapter->must_probe ? EXTENSION_UNANSWERED : EXTENSION_ASSUMED;
     TAILQ_INIT(&peer->requests);
-    timer_init(&peer->timer, around->base, on_timer, peer);
+    timer_init(&peer->timer, context->base, on_timer, peer);
 }
 
 void peer_start(struct peer *peer)
@@ -268,7 +269,7 @@ void peer_stop(struct peer *peer)
     if (peer->state != PEER_DOWN)
         peer->since = clock_now();
     peer->state = PEER_UP; /* with its link, so that the end of its requests teaches nothing */
-    requests_drop(peer, NULL);
+    pending_drop(peer, NULL);
     link_close(peer->link);
     peer->link = NULL;
     peer->state = PEER_DOWN;

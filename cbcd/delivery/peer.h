@@ -3,8 +3,8 @@
 #define CBCD_DELIVERY_PEER_H
 
 #include "cbcd/cells/areas.h"
-#include "cbcd/delivery/agenda.h"
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
+#include "cbcd/delivery/run_queue.h"
 #include "cbcd/runtime/clock.h"
 
 struct inbound;
@@ -12,7 +12,7 @@ struct route;
 struct peer;
 
 /* What all peers and routes share. */
-struct surroundings {
+struct peer_context {
     struct event_base *base;
     struct timer *progress; /* set off whenever a route has done something */
     /* Sees every PDU, unless it holds a secret. */
@@ -23,7 +23,7 @@ struct surroundings {
     void *owner;
     bool linked; /* peers are called and let in; many take only one CBC at a time */
     struct inbound *inbound;
-    struct agenda *agenda;
+    struct run_queue *run_queue;
     const struct area_sizes *area_sizes;
     struct key_update keys; /* its number is 0 until they are known */
     bool keys_acknowledged; /* by an MME, since this was last cleared */
@@ -44,22 +44,22 @@ enum extension {
     EXTENSION_REFUSED,
 };
 
-/* An order that was sent. */
-struct request {
+/* A request that was sent. */
+struct pending {
     struct peer *peer;
-    struct order order; /* owns the scope's cells */
+    struct request request; /* owns the scope's cells */
     int64_t deadline;
     /*
      * Called with the answer, or with one made up for silence or a lost link. If an answer comes
      * after all, it is called again, with `late` set. `release` is the last call.
      */
-    void (*answered)(struct request *request, const struct notice *answer);
-    void (*release)(struct request *request); /* may be NULL */
+    void (*answered)(struct pending *pending, const struct received_pdu *answer);
+    void (*release)(struct pending *pending); /* may be NULL */
     void *owner;
     bool encoded;
     bool late;
     bool blame_the_ie; /* it may have failed for the extended IE, so send again at once */
-    TAILQ_ENTRY(request) next;
+    TAILQ_ENTRY(pending) next;
 };
 
 /* So that a peer's faults cannot flood the log. */
@@ -70,12 +70,12 @@ struct log_limit {
 
 struct peer {
     const struct peer_config *config;
-    const struct wire *wire;
+    const struct adapter *adapter;
     struct route *route;
-    struct surroundings *around;
+    struct peer_context *context;
     struct link *link;
     struct timer timer;
-    TAILQ_HEAD(, request) requests; /* oldest first */
+    TAILQ_HEAD(, pending) requests; /* oldest first */
 
     enum peer_state state;
     int64_t since;     /* the time of day when the link last came or went */
@@ -101,7 +101,7 @@ struct peer {
 /* peer.c */
 
 void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
-               struct surroundings *around);
+               struct peer_context *context);
 void peer_start(struct peer *peer);
 /* Ends its link and its requests, until it is started again. */
 void peer_stop(struct peer *peer);
@@ -110,7 +110,7 @@ void peer_free(struct peer *peer);
 /* Makes a link that the peer opened its own, in place of any other. */
 void peer_adopt(struct peer *peer, struct link *link);
 /* Handles one PDU. A reply that is due goes to `from`. */
-void peer_hear(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
+void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
 void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu);
 /* Ends PEER_PROBING. */
 void peer_go_up(struct peer *peer);
@@ -122,18 +122,18 @@ void peer_complain(struct peer *peer, const char *what);
 /* Logs a failure in delivering that warning, at most sixty times a minute. */
 void peer_log_failure(struct peer *peer, int64_t warning, const char *what);
 
-/* request.c */
+/* pending.c */
 
 /* Sends a copy of the draft, which takes over its cells. The peer must have a link. */
-struct request *request_send(struct peer *peer, const struct request *draft, int64_t patience_ms);
+struct pending *pending_send(struct peer *peer, const struct pending *draft, int64_t timeout_ms);
 /* Stops waiting, with a made-up answer; a real one is still heard. CAUSE_NONE blames nobody. */
-void request_give_up(struct request *request, uint16_t cause);
-void requests_hear(struct peer *peer, const struct notice *notice);
-bool requests_await(const struct peer *peer, enum order_kind kind);
+void pending_give_up(struct pending *pending, uint16_t cause);
+void pending_receive(struct peer *peer, const struct received_pdu *pdu);
+bool pending_awaits(const struct peer *peer, enum request_kind kind);
 /* Gives up on those that are overdue, and returns the next deadline. */
-int64_t requests_expire(struct peer *peer);
+int64_t pending_expire(struct peer *peer);
 /* Gives up for good on those about a message; with NULL, on all. */
-void requests_drop(struct peer *peer, const struct message *message);
+void pending_drop(struct peer *peer, const struct message *message);
 
 /* extension.c */
 
@@ -142,11 +142,11 @@ void extension_restore(struct peer *peer, int64_t refused_since);
 /* The store has that value of `refused_since` now. */
 void extension_note_saved(struct peer *peer, int64_t refused_since);
 /* Decides which security IEs a write carries, and returns how long to wait for its answer. */
-int64_t extension_choose(const struct peer *peer, struct order *order, int64_t patience_ms);
+int64_t extension_choose(const struct peer *peer, struct request *request, int64_t timeout_ms);
 /* True if a probe was sent, whose answer is worth a short wait. */
 bool extension_link_up(struct peer *peer);
 /* Learns from how a request has ended, before its owner hears of it. */
-void extension_learn(struct request *request, const struct notice *answer);
+void extension_learn(struct pending *pending, const struct received_pdu *answer);
 /* Tries the IE again if that is due, and returns when to be called next. */
 int64_t extension_retry(struct peer *peer);
 

@@ -11,10 +11,10 @@ static bool excludes(const struct leg *a, const struct leg *b)
            (a->route->lacks & LACKS_CONCURRENCY || (leg_is_etws(a) && leg_is_etws(b)));
 }
 
-static bool displaces(const struct leg *rival, const struct leg *leg)
+static bool displaces(const struct leg *higher, const struct leg *leg)
 {
-    return rival->message->progress.state == MESSAGE_LIVE && !rival->withheld &&
-           excludes(rival, leg) && message_outranks(rival->message, leg->message);
+    return higher->message->progress.state == MESSAGE_LIVE && !higher->withheld &&
+           excludes(higher, leg) && message_outranks(higher->message, leg->message);
 }
 
 /* A companion or a trigger is of no use without its warning, which it would replace. */
@@ -23,30 +23,31 @@ static bool has_no_place(const struct leg *leg)
     return leg->route->lacks & LACKS_CONCURRENCY && leg->message->role == ROLE_COMPANION;
 }
 
-static bool covers(const struct leg *rival, const struct leg *leg, size_t slot)
+static bool covers(const struct leg *higher, const struct leg *leg, size_t index)
 {
-    return rival->everywhere || (slot < leg->count && cell_index(rival->cells, rival->count,
-                                                                 &leg->cells[slot]) < rival->count);
+    return higher->everywhere ||
+           (index < leg->count &&
+            cell_index(higher->cells, higher->count, &leg->cells[index]) < higher->count);
 }
 
 /* For each slot, whether a rival has it. The caller frees the list. */
 static bool *find_displaced(struct leg *leg)
 {
-    const struct leg *rival;
+    const struct leg *higher;
 
-    TAILQ_FOREACH (rival, &leg->route->legs, next)
-        if (leg->everywhere && displaces(rival, leg) && !rival->everywhere)
-            leg_learn_cells(leg, rival->cells, rival->count);
+    TAILQ_FOREACH (higher, &leg->route->legs, next)
+        if (leg->everywhere && displaces(higher, leg) && !higher->everywhere)
+            leg_learn_cells(leg, higher->cells, higher->count);
 
-    size_t count = leg_slot_count(leg);
+    size_t count = leg_size(leg);
     size_t left = count;
     bool *taken = xcalloc(count, sizeof(*taken));
 
     for (size_t i = 0; i < count && has_no_place(leg); i++)
         taken[i] = true;
-    TAILQ_FOREACH (rival, &leg->route->legs, next) {
-        for (size_t i = 0; left && displaces(rival, leg) && i < count; i++) {
-            if (!taken[i] && covers(rival, leg, i)) {
+    TAILQ_FOREACH (higher, &leg->route->legs, next) {
+        for (size_t i = 0; left && displaces(higher, leg) && i < count; i++) {
+            if (!taken[i] && covers(higher, leg, i)) {
                 taken[i] = true;
                 left--;
             }
@@ -66,7 +67,7 @@ static void take_back(struct leg *leg, const struct scope *lost)
 {
     const struct route *route = leg->route;
 
-    if (leg->everywhere && lost->count && route->wire->by_node &&
+    if (leg->everywhere && lost->count && route->adapter->by_node &&
         (!route->reports_writes || route->lacks & LACKS_INDICATIONS))
         leg_redo_all(leg, true);
     else
@@ -79,22 +80,22 @@ static void rank(struct leg *leg)
     struct scope freed = {.rat = leg->rat};
     bool changed = false;
 
-    for (size_t i = 0; i < leg_slot_count(leg); i++) {
-        struct slot *marks = leg_slot(leg, i);
+    for (size_t i = 0; i < leg_size(leg); i++) {
+        struct cell_delivery *cell = leg_at(leg, i);
 
-        if (marks->displaced && !taken[i]) {
-            marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-            marks->due = true;
+        if (cell->displaced && !taken[i]) {
+            cell->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+            cell->due = true;
             if (i < leg->count)
                 *ARRAY_ADD(freed.cells, freed.count) = leg->cells[i];
         }
-        changed |= marks->displaced != taken[i];
-        marks->displaced = taken[i];
+        changed |= cell->displaced != taken[i];
+        cell->displaced = taken[i];
     }
     leg->ranked = true;
     take_back(leg, &freed);
     if (changed)
-        leg_touch(leg);
+        leg_replan(leg);
     free(freed.cells);
     free(taken);
 }
@@ -104,11 +105,11 @@ static bool has_all_listed_cells(const struct leg *leg)
     const struct target_route *listed = leg->route->listed;
     bool any = leg->everywhere; /* a reload may have left none */
 
-    for (size_t i = 0, slot = SIZE_MAX; i < listed->cell_count && !leg->everywhere; i++) {
+    for (size_t i = 0, index = SIZE_MAX; i < listed->cell_count && !leg->everywhere; i++) {
         if (listed->cells[i].rat != leg->rat)
             continue;
-        slot = cell_index_near(leg->cells, leg->count, &listed->cells[i], slot + 1);
-        if (slot == leg->count)
+        index = cell_index_near(leg->cells, leg->count, &listed->cells[i], index + 1);
+        if (index == leg->count)
             return false;
         any = true;
     }
@@ -122,7 +123,7 @@ static void withhold_if_too_wide(struct leg *leg)
     if (withheld == leg->withheld)
         return;
     leg->withheld = withheld;
-    leg_touch(leg);
+    leg_replan(leg);
     if (withheld && leg->route->peer_count)
         leg_log_failure(leg, leg->route->peers[0],
                         &(struct scope){.cells = leg->cells, .count = leg->count}, "not sent",
@@ -168,13 +169,13 @@ static void add_nodes_lacking(struct cell_groups *nodes, const struct leg *leg,
     free(lacking.cells);
 }
 
-static void move_slot(struct slot *to, struct slot *from)
+static void move_cell(struct cell_delivery *to, struct cell_delivery *from)
 {
     *to = *from;
     to->reload = 0;
     /* The answer to a write that is on its way will go to the old leg, so ask again. */
     to->due |= to->status.state != CELL_ACCEPTED && to->status.state != CELL_SCHEDULED;
-    *from = (struct slot){.status = {.state = CELL_STOPPED, .cause = CAUSE_NONE}};
+    *from = (struct cell_delivery){.status = {.state = CELL_STOPPED, .cause = CAUSE_NONE}};
 }
 
 /* The same octets stay on air where they are, except at an eNB whose cells change. */
@@ -187,17 +188,17 @@ static void inherit(struct leg *leg, struct leg *old)
 
     if (leg->everywhere) {
         leg_learn_cells(leg, old->cells, old->count);
-        move_slot(leg_slot(leg, leg->count), leg_slot(old, old->count));
-    } else if (leg->route->wire->by_node) {
+        move_cell(leg_at(leg, leg->count), leg_at(old, old->count));
+    } else if (leg->route->adapter->by_node) {
         add_nodes_lacking(&changed, leg, old);
         add_nodes_lacking(&changed, old, leg);
         groups_sort(&changed);
     }
-    for (size_t i = 0, slot = SIZE_MAX; i < leg->count; i++) {
-        slot = cell_index_near(old->cells, old->count, &leg->cells[i], slot + 1);
-        if (slot < old->count && !groups_have(&changed, &leg->cells[i]) &&
-            (takes_areas || !leg_slot(old, slot)->by_area))
-            move_slot(leg_slot(leg, i), leg_slot(old, slot));
+    for (size_t i = 0, index = SIZE_MAX; i < leg->count; i++) {
+        index = cell_index_near(old->cells, old->count, &leg->cells[i], index + 1);
+        if (index < old->count && !groups_have(&changed, &leg->cells[i]) &&
+            (takes_areas || !leg_at(old, index)->by_area))
+            move_cell(leg_at(leg, i), leg_at(old, index));
     }
     leg_redo(leg, &added);
     leg->areas_held = old->areas_held && takes_areas;
@@ -223,7 +224,7 @@ static bool may_be_replaced(const struct leg *old, const struct message *by)
     bool needs_room = by->period != message->period ||
                       by->cbs.content.page_count > message->cbs.content.page_count;
 
-    return old->route->wire->has_replace && by->cbs.serial != message->cbs.serial &&
+    return old->route->adapter->has_replace && by->cbs.serial != message->cbs.serial &&
            !old->areas_held && !(needs_room && route_needs_one_period(old->route));
 }
 
@@ -240,65 +241,65 @@ void leg_succeed(struct leg *leg, struct leg *old)
     }
 }
 
-static bool can_replace(const struct leg *leg, size_t slot, size_t old_slot)
+static bool can_replace(const struct leg *leg, size_t index, size_t old_index)
 {
-    const struct slot *fresh = leg_slot(leg, slot);
-    const struct slot *old = leg_slot(leg->predecessor, old_slot);
+    const struct cell_delivery *fresh = leg_at(leg, index);
+    const struct cell_delivery *old = leg_at(leg->predecessor, old_index);
     bool on_air = old->status.state == CELL_ACCEPTED || old->status.state == CELL_SCHEDULED;
     bool untried = fresh->due && !fresh->held && fresh->status.state == CELL_PENDING;
 
-    return on_air && old->held && untried && leg_wants(leg, slot) &&
-           !(slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts));
+    return on_air && old->held && untried && leg_wants(leg, index) &&
+           !(index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts));
 }
 
-bool leg_replaces(const struct leg *leg, size_t slot)
+bool leg_replaces(const struct leg *leg, size_t index)
 {
-    size_t old_slot = leg->predecessor ? leg_same_slot(leg, slot, leg->predecessor) : SIZE_MAX;
+    size_t old_index = leg->predecessor ? leg_same_cell(leg, index, leg->predecessor) : SIZE_MAX;
 
-    return old_slot != SIZE_MAX && can_replace(leg, slot, old_slot);
+    return old_index != SIZE_MAX && can_replace(leg, index, old_index);
 }
 
-bool leg_awaits_replace(const struct leg *old, size_t slot)
+bool leg_awaits_replace(const struct leg *old, size_t index)
 {
-    size_t new_slot = old->successor ? leg_same_slot(old, slot, old->successor) : SIZE_MAX;
+    size_t new_index = old->successor ? leg_same_cell(old, index, old->successor) : SIZE_MAX;
 
-    return new_slot != SIZE_MAX && can_replace(old->successor, new_slot, slot);
+    return new_index != SIZE_MAX && can_replace(old->successor, new_index, index);
 }
 
 bool leg_awaits_any_replace(const struct leg *old)
 {
-    for (size_t i = 0; old->successor && i < leg_slot_count(old); i++)
+    for (size_t i = 0; old->successor && i < leg_size(old); i++)
         if (leg_awaits_replace(old, i))
             return true;
     return false;
 }
 
 /* Whether a peer takes the two for one message, so that a stop of either ends both. */
-static bool is_namesake(const struct leg *a, const struct leg *b)
+static bool has_same_reference(const struct leg *a, const struct leg *b)
 {
     return a != b && a->rat == b->rat && message_shares_code(a->message, b->message) &&
-           (!a->route->wire->primary_apart || a->parts == b->parts);
+           (!a->route->adapter->primary_apart || a->parts == b->parts);
 }
 
-static bool is_knocked_off(const struct leg *other, const struct leg *leg, enum order_kind kind)
+static bool is_overridden(const struct leg *other, const struct leg *leg, enum request_kind kind)
 {
-    if (kind == ORDER_STOP)
-        return is_namesake(other, leg);
+    if (kind == REQUEST_STOP)
+        return has_same_reference(other, leg);
     /* Without the concurrent indicator, an eNB replaces whatever it has (TS 36.413 8.12.1.2). */
     if (excludes(other, leg))
-        return leg->route->wire->by_node && message_outranks(other->message, leg->message);
-    return leg->route->wire->by_node && leg_is_etws(leg) && other->rat == leg->rat;
+        return leg->route->adapter->by_node && message_outranks(other->message, leg->message);
+    return leg->route->adapter->by_node && leg_is_etws(leg) && other->rat == leg->rat;
 }
 
-void leg_redo_rivals(const struct leg *leg, const struct order *order)
+void leg_redo_overridden(const struct leg *leg, const struct request *request)
 {
     struct leg *other;
 
     TAILQ_FOREACH (other, &leg->route->legs, next) {
         const struct scope all = {.rat = other->rat, .everywhere = true};
 
-        if (other != leg && leg_is_live(other) && is_knocked_off(other, leg, order->kind))
-            take_back(other, leg->route->lacks & LACKS_AREAS ? &all : &order->scope);
+        if (other != leg && leg_is_live(other) && is_overridden(other, leg, request->kind))
+            take_back(other, leg->route->lacks & LACKS_AREAS ? &all : &request->scope);
     }
 }
 
@@ -311,8 +312,9 @@ static bool must_stop_first(const struct leg *other, const struct leg *leg)
         return true;
     if (other == leg)
         return leg->areas_held || route->lacks & LACKS_AREAS;
-    return is_namesake(other, leg) || (route->wire->primary_apart && other->parts == PART_PRIMARY &&
-                                       leg->parts == PART_PRIMARY);
+    return has_same_reference(other, leg) ||
+           (route->adapter->primary_apart && other->parts == PART_PRIMARY &&
+            leg->parts == PART_PRIMARY);
 }
 
 bool leg_must_wait(const struct leg *leg)
@@ -320,7 +322,7 @@ bool leg_must_wait(const struct leg *leg)
     const struct leg *other;
 
     TAILQ_FOREACH (other, &leg->route->legs, next) {
-        const struct lane *stops = &other->stops;
+        const struct procedure *stops = &other->stops;
 
         if (stops->sent < stops->queue.count && !stops->round_failed && !stops->failed_rounds &&
             must_stop_first(other, leg))

@@ -5,7 +5,8 @@
 #include "cbcd/delivery/route.h"
 
 /* What the peer said of one request, or the made-up answer for its silence. */
-typedef void query_answer_fn(void *owner, const struct order *order, const struct notice *answer);
+typedef void query_answer_fn(void *owner, const struct request *request,
+                             const struct received_pdu *answer);
 
 struct query {
     struct peer *peer;

@@ -39,7 +39,7 @@ void leg_expect_reports(struct leg *leg, const struct peer *peer)
     int64_t now = clock_ms();
     int64_t at = now + ((int64_t)FIRST_REPEAT_MS << MIN(leg->repeats, MAX_DOUBLINGS));
 
-    if (!leg->route->wire->by_node)
+    if (!leg->route->adapter->by_node)
         return;
     if (now < peer->linked_at + SETTLING_MS) {
         leg->settles_at = MAX(leg->settles_at, peer->linked_at + SETTLING_MS);
@@ -48,83 +48,82 @@ void leg_expect_reports(struct leg *leg, const struct peer *peer)
     set_time(leg, &leg->repeat_at, at);
 }
 
-bool slot_is_unscheduled(const struct slot *marks)
+bool cell_is_unscheduled(const struct cell_delivery *cell)
 {
-    return marks->status.state == CELL_FAILED && (marks->status.cause == CAUSE_LEFT_OUT ||
-                                                  marks->status.cause == CAUSE_NOTHING_SCHEDULED);
+    return cell->status.state == CELL_FAILED &&
+           (cell->status.cause == CAUSE_LEFT_OUT || cell->status.cause == CAUSE_NOTHING_SCHEDULED);
 }
 
-static bool is_down(const struct leg *leg, size_t slot)
+static bool is_down(const struct leg *leg, size_t index)
 {
-    return slot < leg->count && route_cell_is_down(leg->route, &leg->cells[slot], leg->parts);
+    return index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts);
 }
 
 /* The eNB has said that it broadcasts the message, and not that it has stopped. */
-static bool misses_stop_report(const struct leg *leg, size_t slot)
+static bool misses_stop_report(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
     const struct message *message = leg->message;
 
-    return marks->stop_unreported && marks->was_scheduled &&
+    return cell->stop_unreported && cell->was_scheduled &&
            !(leg->route->lacks & LACKS_INDICATIONS) &&
-           (message->cbs.has_primary || clock_now() < message->expires) && !is_down(leg, slot);
+           (message->cbs.has_primary || clock_now() < message->expires) && !is_down(leg, index);
 }
 
-bool leg_doubts_stop(const struct leg *leg, size_t slot)
+bool leg_doubts_stop(const struct leg *leg, size_t index)
 {
-    return leg_slot(leg, slot)->stop_unreported &&
-           (leg->settles_at || misses_stop_report(leg, slot));
+    return leg_at(leg, index)->stop_unreported &&
+           (leg->settles_at || misses_stop_report(leg, index));
 }
 
-bool leg_owes_primary_stop(const struct leg *leg, size_t slot)
+bool leg_owes_primary_stop(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
 
     if (!leg->message->cbs.has_primary || !leg->message->progress.primary_over ||
-        leg->route->wire->ends_primary)
+        leg->route->adapter->ends_primary)
         return false;
     /* An eNB that has missed the stop will ignore the text that follows, and report a success. */
-    return (marks->held && marks->renew) ||
-           (marks->write_unreported && misses_stop_report(leg, slot));
+    return (cell->held && cell->renew) ||
+           (cell->write_unreported && misses_stop_report(leg, index));
 }
 
 /* Returns whether the cell has failed anew. */
-static bool note_write_report(struct leg *leg, size_t slot, const struct item *item)
+static bool note_write_report(struct leg *leg, size_t index, const struct item *item)
 {
-    struct slot *marks = leg_slot(leg, slot);
-    bool awaited = marks->write_unreported || marks->status.state != CELL_SCHEDULED;
+    struct cell_delivery *cell = leg_at(leg, index);
+    bool awaited = cell->write_unreported || cell->status.state != CELL_SCHEDULED;
 
-    marks->was_scheduled |= item->result == RESULT_DONE;
-    if (!leg_wants(leg, slot) || !marks->held)
+    cell->was_scheduled |= item->result == RESULT_DONE;
+    if (!leg_wants(leg, index) || !cell->held)
         return false;
-    marks->write_unreported = false;
+    cell->write_unreported = false;
     if (item->result == RESULT_DONE)
-        marks->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
+        cell->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
     else if (awaited)
-        marks->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
+        cell->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
     return item->result != RESULT_DONE && awaited;
 }
 
-static void note_stop_report(struct leg *leg, size_t slot, const struct item *item)
+static void note_stop_report(struct leg *leg, size_t index, const struct item *item)
 {
-    struct slot *marks = leg_slot(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
     bool counted = item->result == RESULT_DONE;
 
     /* An area may hold whole eNBs that the cell file lacks, and no report speaks for those. */
-    marks->stop_unreported &= marks->by_area && leg->settles_at && !leg_is_live(leg);
-    marks->was_scheduled = false;
-    if (marks->status.state >= CELL_STOPPING && !marks->status.counted &&
-        (counted || marks->status.cause == CAUSE_STOP_UNREPORTED))
-        marks->status = (struct cell_status){CELL_STOPPED, counted, CAUSE_NONE, item->broadcasts};
+    cell->stop_unreported &= cell->by_area && leg->settles_at && !leg_is_live(leg);
+    cell->was_scheduled = false;
+    if (cell->status.state >= CELL_STOPPING && !cell->status.counted &&
+        (counted || cell->status.cause == CAUSE_STOP_UNREPORTED))
+        cell->status = (struct cell_status){CELL_STOPPED, counted, CAUSE_NONE, item->broadcasts};
 }
 
-static void hear_report(struct leg *leg, struct peer *peer, const struct notice *notice)
+static void receive_report(struct leg *leg, struct peer *peer, const struct received_pdu *pdu)
 {
     struct scope failed = {.rat = leg->rat};
 
-    leg_learn_items(leg, notice);
-    for (const struct item *item = notice->items; item < notice->items + notice->item_count;
-         item++) {
+    leg_learn_items(leg, pdu);
+    for (const struct item *item = pdu->items; item < pdu->items + pdu->item_count; item++) {
         size_t first = 0;
         size_t end = 0;
 
@@ -132,7 +131,7 @@ static void hear_report(struct leg *leg, struct peer *peer, const struct notice 
         for (size_t i = first; i < end && item->id.rat == leg->rat; i++) {
             if (!item_covers(item, &leg->cells[i]))
                 continue;
-            if (notice->kind == NOTICE_CANCELLED)
+            if (pdu->kind == RECEIVED_CANCELLED)
                 note_stop_report(leg, i, item);
             else if (note_write_report(leg, i, item))
                 *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
@@ -141,7 +140,7 @@ static void hear_report(struct leg *leg, struct peer *peer, const struct notice 
     if (failed.count)
         leg_log_failure(leg, peer, &failed, "write failed",
                         cause_text(leg->route->protocol, CAUSE_NOTHING_SCHEDULED));
-    if (notice->kind == NOTICE_SCHEDULED)
+    if (pdu->kind == RECEIVED_SCHEDULED)
         set_time(leg, &leg->judge_at, clock_ms() + REST_OF_REPORT_MS);
     if (failed.count)
         leg_expect_reports(leg, peer);
@@ -150,25 +149,25 @@ static void hear_report(struct leg *leg, struct peer *peer, const struct notice 
 }
 
 /* Indications go to every CBC, so one that matches nothing is no fault. */
-void route_hear_report(struct route *route, struct peer *peer, const struct notice *notice)
+void route_receive_report(struct route *route, struct peer *peer, const struct received_pdu *pdu)
 {
-    const struct legs *lists[] = {&route->legs, &route->spent};
+    const struct legs *lists[] = {&route->legs, &route->finished};
     struct leg *leg;
 
-    route->reports_writes |= notice->kind == NOTICE_SCHEDULED;
-    for (size_t i = 0; i < ARRAY_LEN(lists) && notice->item_count; i++)
+    route->reports_writes |= pdu->kind == RECEIVED_SCHEDULED;
+    for (size_t i = 0; i < ARRAY_LEN(lists) && pdu->item_count; i++)
         TAILQ_FOREACH (leg, lists[i], next)
-            if (leg->message->cbs.message_id == notice->message_id &&
-                leg->message->cbs.serial == notice->serial)
-                hear_report(leg, peer, notice);
+            if (leg->message->cbs.message_id == pdu->message_id &&
+                leg->message->cbs.serial == pdu->serial)
+                receive_report(leg, peer, pdu);
 }
 
-static bool awaits_write_report(const struct leg *leg, size_t slot)
+static bool awaits_write_report(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
 
-    return marks->write_unreported && marks->held && !marks->due && leg_wants(leg, slot) &&
-           !is_down(leg, slot);
+    return cell->write_unreported && cell->held && !cell->due && leg_wants(leg, index) &&
+           !is_down(leg, index);
 }
 
 /* A cell has failed if its eNB has reported its other cells (TS 36.413 clause 8.12.1.2). */
@@ -181,12 +180,12 @@ static void fail_cells_left_out(struct leg *leg)
     while (first < leg->count && !awaits_write_report(leg, first))
         first++;
     for (size_t i = 0; i < leg->count && first < leg->count; i++)
-        if (!leg_slot(leg, i)->write_unreported && leg_slot(leg, i)->status.state == CELL_SCHEDULED)
+        if (!leg_at(leg, i)->write_unreported && leg_at(leg, i)->status.state == CELL_SCHEDULED)
             groups_add(&reported, &leg->cells[i]);
     groups_sort(&reported);
     for (size_t i = first; i < leg->count; i++) {
         if (awaits_write_report(leg, i) && groups_have(&reported, &leg->cells[i])) {
-            leg_slot(leg, i)->status =
+            leg_at(leg, i)->status =
                 (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LEFT_OUT};
             *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
         }
@@ -201,38 +200,37 @@ static void fail_cells_left_out(struct leg *leg)
 }
 
 /* Returns whether a stop is owed again. One that was to clear the way is followed by a write. */
-static bool repeat_stop(struct leg *leg, size_t slot)
+static bool repeat_stop(struct leg *leg, size_t index)
 {
-    struct slot *marks = leg_slot(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
 
-    if (leg_wants(leg, slot)) {
-        if (!marks->stop_unreported || is_down(leg, slot) ||
-            !(leg->settles_at || leg_owes_primary_stop(leg, slot))) {
-            marks->stop_unreported = false;
+    if (leg_wants(leg, index)) {
+        if (!cell->stop_unreported || is_down(leg, index) ||
+            !(leg->settles_at || leg_owes_primary_stop(leg, index))) {
+            cell->stop_unreported = false;
             return false;
         }
-        marks->held = marks->due = marks->renew = true;
+        cell->held = cell->due = cell->renew = true;
         return true;
     }
-    if (misses_stop_report(leg, slot))
-        marks->status =
-            (struct cell_status){.state = CELL_STOPPING, .cause = CAUSE_STOP_UNREPORTED};
-    else if (marks->status.cause == CAUSE_STOP_UNREPORTED)
-        marks->status = (struct cell_status){.state = CELL_STOPPED, .cause = CAUSE_NONE};
-    marks->held |= leg_doubts_stop(leg, slot);
-    return leg_doubts_stop(leg, slot);
+    if (misses_stop_report(leg, index))
+        cell->status = (struct cell_status){.state = CELL_STOPPING, .cause = CAUSE_STOP_UNREPORTED};
+    else if (cell->status.cause == CAUSE_STOP_UNREPORTED)
+        cell->status = (struct cell_status){.state = CELL_STOPPED, .cause = CAUSE_NONE};
+    cell->held |= leg_doubts_stop(leg, index);
+    return leg_doubts_stop(leg, index);
 }
 
 /* Returns whether a write is owed again. An eNB that has the message ignores it. */
-static bool repeat_write(struct leg *leg, size_t slot)
+static bool repeat_write(struct leg *leg, size_t index)
 {
     const struct route *route = leg->route;
     bool report_is_due =
-        route->reports_writes && !(route->lacks & LACKS_INDICATIONS) && slot < leg->count;
+        route->reports_writes && !(route->lacks & LACKS_INDICATIONS) && index < leg->count;
 
-    if (!awaits_write_report(leg, slot) || !(leg->settles_at || report_is_due))
+    if (!awaits_write_report(leg, index) || !(leg->settles_at || report_is_due))
         return false;
-    leg_slot(leg, slot)->due = true;
+    leg_at(leg, index)->due = true;
     return true;
 }
 
@@ -242,20 +240,20 @@ static void repeat_unreported(struct leg *leg)
     bool stops = false;
     bool writes = false;
 
-    for (size_t i = 0; i < leg_slot_count(leg); i++) {
+    for (size_t i = 0; i < leg_size(leg); i++) {
         bool stop = repeat_stop(leg, i);
 
         stops |= stop;
         writes |= repeat_write(leg, i);
         if (i < leg->count && leg_wants(leg, i) && !is_down(leg, i) &&
-            (stop || slot_is_unscheduled(leg_slot(leg, i))))
+            (stop || cell_is_unscheduled(leg_at(leg, i))))
             *ARRAY_ADD(lost.cells, lost.count) = leg->cells[i];
     }
     leg_redo(leg, &lost);
     if (stops)
-        lane_add_work(leg, &leg->stops);
+        procedure_add_work(leg, &leg->stops);
     if (writes)
-        lane_add_work(leg, &leg->writes);
+        procedure_add_work(leg, &leg->writes);
     leg->repeats = stops || writes || lost.count ? leg->repeats + 1 : 0;
     leg->settles_at = 0; /* the requests that follow set it again */
     free(lost.cells);
@@ -263,9 +261,9 @@ static void repeat_unreported(struct leg *leg)
 
 static void reload_restarted_again(struct leg *leg)
 {
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
-        leg_slot(leg, i)->due |= leg_slot(leg, i)->restarted_again;
-    lane_add_work(leg, &leg->writes);
+    for (size_t i = 0; i < leg_size(leg); i++)
+        leg_at(leg, i)->due |= leg_at(leg, i)->restarted_again;
+    procedure_add_work(leg, &leg->writes);
 }
 
 void leg_check_reports(struct leg *leg)

@@ -40,7 +40,7 @@ bool route_prefer(struct route *route, struct peer *peer)
     const struct leg *leg;
 
     TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg->writes.flying || leg->stops.flying)
+        if (leg->writes.in_flight || leg->stops.in_flight)
             return route->current == peer;
     if (peer->state == PEER_UP)
         route->current = peer;
@@ -73,10 +73,10 @@ static void choose_member(struct route *route)
         peer_log(route->current, LOG_WARNING, "takes over from %s in pool %s", old->config->name,
                  route->name);
         TAILQ_FOREACH (leg, &route->legs, next) {
-            if (leg->stops.flying)
-                request_give_up(leg->stops.flying, CAUSE_NONE);
-            if (leg->writes.flying)
-                request_give_up(leg->writes.flying, CAUSE_NONE);
+            if (leg->stops.in_flight)
+                pending_give_up(leg->stops.in_flight, CAUSE_NONE);
+            if (leg->writes.in_flight)
+                pending_give_up(leg->writes.in_flight, CAUSE_NONE);
         }
     }
     route->try_another = false;
@@ -105,15 +105,15 @@ static void send_writes(struct route *route, bool etws)
      */
     for (enum rank rank = 0; route->current && rank < (route->crowded ? RANK_COUNT : 1); rank++)
         TAILQ_FOREACH (leg, &route->legs, next)
-            if (leg_is_etws(leg) == etws && lane_has_work(&leg->writes) &&
+            if (leg_is_etws(leg) == etws && procedure_has_work(&leg->writes) &&
                 (!route->crowded || leg->rank == rank))
                 leg_send_write(leg);
 }
 
-static void wake_for_retry(struct route *route, const struct lane *lane)
+static void wake_for_retry(struct route *route, const struct procedure *procedure)
 {
-    if (lane->dirty && lane->retry_at > clock_ms())
-        timer_by(&route->retry, lane->retry_at);
+    if (procedure->dirty && procedure->retry_at > clock_ms())
+        timer_by(&route->retry, procedure->retry_at);
 }
 
 static void send_etws(void *owner)
@@ -122,7 +122,7 @@ static void send_etws(void *owner)
 
     route_send_stops(route);
     send_writes(route, true);
-    timer_by(route->around->progress, 0);
+    timer_by(route->context->progress, 0);
 }
 
 /* ETWS goes first: it is the more urgent, and on LTE it may displace the others. */
@@ -136,7 +136,7 @@ static void send_all(void *owner)
         leg_check_reports(leg);
         wake_for_retry(route, &leg->stops);
         wake_for_retry(route, &leg->writes);
-        leg_retire_if_spent(leg);
+        leg_retire_if_finished(leg);
     }
     send_etws(route);
     route_send_stops(route); /* of what an ETWS write has just left to be renewed */
@@ -150,18 +150,18 @@ static void on_retry(void *route)
 
 void route_init(struct route *route)
 {
-    route->wire = wire_of(route->protocol);
+    route->adapter = adapter_of(route->protocol);
     TAILQ_INIT(&route->legs);
-    TAILQ_INIT(&route->spent);
-    route->send_etws = (struct chore){.run = send_etws, .owner = route, .urgent = true};
-    route->send_all = (struct chore){.run = send_all, .owner = route};
-    timer_init(&route->retry, route->around->base, on_retry, route);
+    TAILQ_INIT(&route->finished);
+    route->send_etws = (struct send_task){.run = send_etws, .owner = route, .urgent = true};
+    route->send_all = (struct send_task){.run = send_all, .owner = route};
+    timer_init(&route->retry, route->context->base, on_retry, route);
 }
 
 void route_free(struct route *route)
 {
-    agenda_remove(route->around->agenda, &route->send_etws);
-    agenda_remove(route->around->agenda, &route->send_all);
+    run_queue_remove(route->context->run_queue, &route->send_etws);
+    run_queue_remove(route->context->run_queue, &route->send_all);
     timer_free(&route->retry);
     route_forget_failures(route);
     free(route->recent);
@@ -172,7 +172,7 @@ void route_free(struct route *route)
 
 void route_wake(struct route *route)
 {
-    agenda_add(route->around->agenda, &route->send_all);
+    run_queue_add(route->context->run_queue, &route->send_all);
 }
 
 void route_note_change(struct leg *leg)
@@ -183,7 +183,7 @@ void route_note_change(struct leg *leg)
     route->channel_changed = true;
     route->channel_freed |= message_has_ended(leg->message);
     leg->unsettled_since = 0;
-    leg_touch(leg);
+    leg_replan(leg);
 }
 
 void route_wake_for(struct leg *leg)
@@ -191,7 +191,7 @@ void route_wake_for(struct leg *leg)
     if (!leg->unsettled_since)
         leg->unsettled_since = clock_ms();
     if (leg_is_etws(leg))
-        agenda_add(leg->route->around->agenda, &leg->route->send_etws);
+        run_queue_add(leg->route->context->run_queue, &leg->route->send_etws);
     route_wake(leg->route);
 }
 
@@ -254,17 +254,17 @@ bool route_may_name_areas(const struct route *route, enum rat rat, size_t count)
            split_may_name_areas(rat, count);
 }
 
-/* What is left of the peer's limit by the order at its largest, with one cell. */
-static size_t room_in(const struct peer *peer, struct order order, const struct cell_id *cell)
+/* What is left of the peer's limit by the request at its largest, with one cell. */
+static size_t room_in(const struct peer *peer, struct request request, const struct cell_id *cell)
 {
     struct cell_id sample = *cell;
     struct buf pdu = {0};
     struct error err;
 
-    order.scope.cells = &sample;
-    order.scope.count = 1;
-    order.rel8 = order.extended = order.replaces = order.kind == ORDER_WRITE;
-    peer->wire->encode(peer->config, &order, clock_now(), &pdu, &err);
+    request.scope.cells = &sample;
+    request.scope.count = 1;
+    request.rel8 = request.extended = request.replaces = request.kind == REQUEST_WRITE;
+    peer->adapter->encode(peer->config, &request, clock_now(), &pdu, &err);
 
     size_t used = pdu.len + LENGTH_OCTETS;
 
@@ -272,28 +272,28 @@ static size_t room_in(const struct peer *peer, struct order order, const struct 
     return used < peer->config->max_pdu ? peer->config->max_pdu - used : 0;
 }
 
-struct scopes route_split(const struct peer *peer, struct order order, const struct cell_id *cells,
-                          size_t count)
+struct scopes route_split(const struct peer *peer, struct request request,
+                          const struct cell_id *cells, size_t count)
 {
     if (count == 0)
         return (struct scopes){0};
 
     const struct route *route = peer->route;
-    bool names_areas = order.scope.by_area ||
-                       (!order.scope.has_node && route_may_name_areas(route, cells->rat, count));
+    bool names_areas = request.scope.by_area ||
+                       (!request.scope.has_node && route_may_name_areas(route, cells->rat, count));
     struct split_rules rules = {peer->config->max_pdu - MIN_PDU,
-                                names_areas ? route->around->area_sizes : NULL, route->listed};
+                                names_areas ? route->context->area_sizes : NULL, route->listed};
 
-    if (order.scope.by_area ||
+    if (request.scope.by_area ||
         !split_is_needless(cells, count, &rules)) /* else a trial encoding can be spared */
-        rules.room = room_in(peer, order, cells);
+        rules.room = room_in(peer, request, cells);
 
     struct scopes scopes =
-        (order.scope.by_area ? split_by_areas : split_cells)(cells, count, &rules);
+        (request.scope.by_area ? split_by_areas : split_cells)(cells, count, &rules);
 
     for (size_t i = 0; i < scopes.count; i++) {
-        scopes.items[i].has_node = order.scope.has_node;
-        scopes.items[i].node = order.scope.node;
+        scopes.items[i].has_node = request.scope.has_node;
+        scopes.items[i].node = request.scope.node;
     }
     return scopes;
 }

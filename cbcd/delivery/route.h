@@ -25,9 +25,9 @@ TAILQ_HEAD(legs, leg);
 struct route {
     char *name;
     enum protocol protocol;
-    const struct wire *wire;
+    const struct adapter *adapter;
     const struct target_route *listed; /* its cells in the cell file */
-    struct surroundings *around;
+    struct peer_context *context;
 
     struct peer **peers; /* none, if it has left the configuration and is still owed something */
     size_t peer_count;
@@ -35,15 +35,15 @@ struct route {
     bool try_another;
 
     struct legs legs;     /* oldest first */
-    struct legs spent;    /* which only wait to be closed, and are in no new warning's way */
+    struct legs finished; /* which only wait to be closed, and are in no new warning's way */
     unsigned lacks;       /* as its members do */
     bool ranks_changed;   /* route_rank is owed, */
     bool channel_changed; /* or route_share_channel */
     bool channel_freed;   /* a message has ended since the channel was last shared */
     bool crowded;         /* some period is not the message's own */
     bool reports_writes;  /* its MMEs have passed on an eNB's report of a write */
-    struct chore send_etws;
-    struct chore send_all;
+    struct send_task send_etws;
+    struct send_task send_all;
     struct timer retry;
 
     struct failed_cells failed_primary;
@@ -79,33 +79,33 @@ const char *route_trouble_text(const struct route *route, unsigned cause);
 bool route_has_live_warning(const struct route *route);
 /* Whether a write of a message with that many cells on this route may name whole areas. */
 bool route_may_name_areas(const struct route *route, enum rat rat, size_t count);
-/* Cuts cells into requests like `order` that fit the peer. With `by_area`, each names areas. */
-struct scopes route_split(const struct peer *peer, struct order order, const struct cell_id *cells,
-                          size_t count);
+/* Cuts cells into requests like `request` that fit the peer. With `by_area`, each names areas. */
+struct scopes route_split(const struct peer *peer, struct request request,
+                          const struct cell_id *cells, size_t count);
 
-/* send.c: each sends the lane's next request, if one is owed and none is on its way. */
+/* send.c: each sends the procedure's next request, if one is owed and none is on its way. */
 
 void leg_send_stop(struct leg *leg);
 void leg_send_write(struct leg *leg);
 
 /* answer.c */
 
-void leg_hear_write_answer(struct request *request, const struct notice *answer);
-void leg_hear_stop_answer(struct request *request, const struct notice *answer);
+void leg_on_write_answer(struct pending *pending, const struct received_pdu *answer);
+void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answer);
 
 /* reports.c: what eNBs and gNBs report of writes and stops, and what they do not. */
 
 /* To be called for each write or stop. */
 void leg_expect_reports(struct leg *leg, const struct peer *peer);
-void route_hear_report(struct route *route, struct peer *peer, const struct notice *notice);
+void route_receive_report(struct route *route, struct peer *peer, const struct received_pdu *pdu);
 /* Acts on the reports that have not come in time. */
 void leg_check_reports(struct leg *leg);
 /* Whether the MME has accepted a stop there which the eNB may have missed. */
-bool leg_doubts_stop(const struct leg *leg, size_t slot);
+bool leg_doubts_stop(const struct leg *leg, size_t index);
 /* Whether a primary notification that has ended may still run there, beside its text. */
-bool leg_owes_primary_stop(const struct leg *leg, size_t slot);
+bool leg_owes_primary_stop(const struct leg *leg, size_t index);
 /* Whether the MME accepts the writes there, and the eNB starts nothing. */
-bool slot_is_unscheduled(const struct slot *marks);
+bool cell_is_unscheduled(const struct cell_delivery *cell);
 
 /* channel.c: the broadcast channel of a GSM or UMTS cell. */
 
@@ -113,14 +113,14 @@ bool slot_is_unscheduled(const struct slot *marks);
 void route_share_channel(struct route *route);
 bool route_needs_one_period(const struct route *route);
 /* The peer has no room for the leg there. Returns whether another message has given way. */
-bool leg_make_room(struct leg *leg, size_t slot);
+bool leg_make_room(struct leg *leg, size_t index);
 
-/* reach.c: stops that reach more cells than they are owed in. */
+/* widen.c: stops that reach more cells than they are owed in. */
 
 /* Marks those cells too, so that they are stopped together and then written again. */
 void leg_widen_stops(struct leg *leg);
 /* Whether the stop for that slot must name its whole area. */
-bool leg_stops_area(const struct leg *leg, size_t slot);
+bool leg_stops_area(const struct leg *leg, size_t index);
 
 /* failure_log.c */
 
@@ -128,27 +128,28 @@ bool leg_stops_area(const struct leg *leg, size_t slot);
 void leg_log_failure(const struct leg *leg, struct peer *peer, const struct scope *where,
                      const char *what, const char *why);
 
-/* notices.c: what peers say unasked. */
+/* restarts.c: what peers say unasked. */
 
-void route_hear(struct route *route, struct peer *peer, const struct notice *notice);
+void route_receive_indication(struct route *route, struct peer *peer,
+                              const struct received_pdu *pdu);
 bool route_cell_is_down(const struct route *route, const struct cell_id *cell, enum parts parts);
 size_t route_failed_cell_count(const struct route *route);
 void route_forget_failures(struct route *route);
 
-/* rivals.c: what legs do to each other. */
+/* precedence.c: what legs do to each other. */
 
 /* Gives each cell to one ETWS, or to one message of any kind if the peer lacks concurrency. */
 void route_rank(struct route *route);
 /* Lets a new leg go on from the one that it updates. */
 void leg_succeed(struct leg *leg, struct leg *old);
 /* Has the legs that a request may have knocked off the air written again. */
-void leg_redo_rivals(const struct leg *leg, const struct order *order);
+void leg_redo_overridden(const struct leg *leg, const struct request *request);
 /* Whether a rival has stops to send that must go before this leg's write. */
 bool leg_must_wait(const struct leg *leg);
 /* Whether the successor is about to replace the message in this slot. */
-bool leg_awaits_replace(const struct leg *old, size_t slot);
+bool leg_awaits_replace(const struct leg *old, size_t index);
 bool leg_awaits_any_replace(const struct leg *old);
 /* Whether a write here would replace the predecessor in one step. */
-bool leg_replaces(const struct leg *leg, size_t slot);
+bool leg_replaces(const struct leg *leg, size_t index);
 
 #endif

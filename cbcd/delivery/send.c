@@ -5,7 +5,7 @@
 #include "cbcd/delivery/nodes.h"
 #include "cbcd/delivery/route.h"
 
-#define POOL_PATIENCE_MS 700 /* for the first try, while another MME stands by */
+#define POOL_TIMEOUT_MS 700 /* for the first try, while another MME stands by */
 
 /* Cells that can share a request have the same batch and period. Above these come the reloads. */
 enum {
@@ -20,39 +20,39 @@ struct owed_cell {
     uint16_t period;
 };
 
-static struct order order_for(const struct leg *leg, enum order_kind kind)
+static struct request request_for(const struct leg *leg, enum request_kind kind)
 {
-    return (struct order){
+    return (struct request){
         .kind = kind, .message = leg->message, .parts = leg->parts, .scope.rat = leg->rat};
 }
 
-static bool owes_stop(const struct leg *leg, size_t slot)
+static bool owes_stop(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
 
-    return marks->held && (leg_wants(leg, slot) ? marks->renew : !leg_awaits_replace(leg, slot));
+    return cell->held && (leg_wants(leg, index) ? cell->renew : !leg_awaits_replace(leg, index));
 }
 
-static bool owes_write(const struct leg *leg, size_t slot)
+static bool owes_write(const struct leg *leg, size_t index)
 {
     const struct route *route = leg->route;
 
-    return leg_slot(leg, slot)->due && !leg_slot(leg, slot)->renew && leg_wants(leg, slot) &&
-           !(route->wire->holds_for_failure && slot < leg->count &&
-             route_cell_is_down(route, &leg->cells[slot], leg->parts));
+    return leg_at(leg, index)->due && !leg_at(leg, index)->renew && leg_wants(leg, index) &&
+           !(route->adapter->holds_for_failure && index < leg->count &&
+             route_cell_is_down(route, &leg->cells[index], leg->parts));
 }
 
-static struct owed_cell owed_cell_of(const struct leg *leg, enum order_kind kind, size_t slot)
+static struct owed_cell owed_cell_of(const struct leg *leg, enum request_kind kind, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
 
-    if (kind == ORDER_STOP)
-        return (struct owed_cell){leg->cells[slot],
-                                  leg_stops_area(leg, slot) ? BATCH_AREAS : BATCH_PLAIN, 0};
-    return (struct owed_cell){leg->cells[slot],
-                              leg_replaces(leg, slot) ? BATCH_REPLACE
-                                                      : BATCH_PLAIN + (uint32_t)marks->reload,
-                              marks->period};
+    if (kind == REQUEST_STOP)
+        return (struct owed_cell){leg->cells[index],
+                                  leg_stops_area(leg, index) ? BATCH_AREAS : BATCH_PLAIN, 0};
+    return (struct owed_cell){leg->cells[index],
+                              leg_replaces(leg, index) ? BATCH_REPLACE
+                                                       : BATCH_PLAIN + (uint32_t)cell->reload,
+                              cell->period};
 }
 
 static int compare_batches(const struct owed_cell *a, const struct owed_cell *b)
@@ -92,7 +92,7 @@ static void unite_nodes(const struct leg *leg, struct owed_cell *owed, size_t co
 }
 
 /* Queues the first batch of the owed cells, and returns its size. */
-static size_t queue_batch(struct leg *leg, struct lane *lane, struct order order,
+static size_t queue_batch(struct leg *leg, struct procedure *procedure, struct request request,
                           const struct owed_cell *owed, size_t count)
 {
     size_t size = 0;
@@ -104,176 +104,178 @@ static size_t queue_batch(struct leg *leg, struct lane *lane, struct order order
 
     for (size_t i = 0; i < size; i++)
         cells[i] = owed[i].id;
-    order.scope.by_area = owed->batch == BATCH_AREAS;
-    order.scope.has_node = reloaded_node(leg, owed);
-    if (order.scope.has_node)
-        order.scope.node = *reloaded_node(leg, owed);
+    request.scope.by_area = owed->batch == BATCH_AREAS;
+    request.scope.has_node = reloaded_node(leg, owed);
+    if (request.scope.has_node)
+        request.scope.node = *reloaded_node(leg, owed);
 
-    struct scopes scopes = route_split(leg->route->current, order, cells, size);
+    struct scopes scopes = route_split(leg->route->current, request, cells, size);
 
     for (size_t i = 0; i < scopes.count; i++)
-        *ARRAY_ADD(lane->queue.items, lane->queue.count) = scopes.items[i];
+        *ARRAY_ADD(procedure->queue.items, procedure->queue.count) = scopes.items[i];
     free(scopes.items);
     free(cells);
     return size;
 }
 
-static void plan_round(struct leg *leg, struct lane *lane, enum order_kind kind)
+static void plan_round(struct leg *leg, struct procedure *procedure, enum request_kind kind)
 {
-    bool (*owes)(const struct leg *, size_t) = kind == ORDER_STOP ? owes_stop : owes_write;
+    bool (*owes)(const struct leg *, size_t) = kind == REQUEST_STOP ? owes_stop : owes_write;
     struct owed_cell *owed = NULL;
     size_t count = 0;
     bool mixed = false;
 
-    if (kind == ORDER_STOP) {
+    if (kind == REQUEST_STOP) {
         leg_widen_stops(leg);
         leg->stops_deferred = leg_awaits_any_replace(leg);
     }
     if (leg->everywhere && owes(leg, leg->count)) {
-        *ARRAY_ADD(lane->queue.items, lane->queue.count) =
+        *ARRAY_ADD(procedure->queue.items, procedure->queue.count) =
             (struct scope){.rat = leg->rat, .everywhere = true};
         return;
     }
     /* A request for everywhere that is yet to come will see to the single cells too. */
-    if (leg->everywhere && (kind == ORDER_STOP ? leg_awaits_replace(leg, leg->count)
-                                               : leg_slot(leg, leg->count)->renew))
+    if (leg->everywhere && (kind == REQUEST_STOP ? leg_awaits_replace(leg, leg->count)
+                                                 : leg_at(leg, leg->count)->renew))
         return;
-    for (size_t slot = 0; slot < leg->count; slot++) {
-        if (owes(leg, slot)) {
-            *ARRAY_ADD(owed, count) = owed_cell_of(leg, kind, slot);
+    for (size_t index = 0; index < leg->count; index++) {
+        if (owes(leg, index)) {
+            *ARRAY_ADD(owed, count) = owed_cell_of(leg, kind, index);
             mixed |= compare_batches(&owed[count - 1], owed) != 0;
         }
     }
-    if (mixed && leg->route->wire->by_node)
+    if (mixed && leg->route->adapter->by_node)
         unite_nodes(leg, owed, count);
     if (mixed)
         qsort(owed, count, sizeof(*owed), compare_owed);
     for (size_t at = 0; at < count;)
-        at += queue_batch(leg, lane, order_for(leg, kind), &owed[at], count - at);
+        at += queue_batch(leg, procedure, request_for(leg, kind), &owed[at], count - at);
     free(owed);
 }
 
-/* Takes the next scope of the lane, planning a new round if need be. */
-static bool next_scope(struct leg *leg, struct lane *lane, enum order_kind kind,
+/* Takes the next scope of the procedure, planning a new round if need be. */
+static bool next_scope(struct leg *leg, struct procedure *procedure, enum request_kind kind,
                        struct scope *scope)
 {
-    if (lane->flying)
+    if (procedure->in_flight)
         return false;
-    if (lane->sent == lane->queue.count && lane->dirty && lane->retry_at <= clock_ms()) {
-        scopes_free(&lane->queue);
-        lane->sent = 0;
-        lane->dirty = false;
-        plan_round(leg, lane, kind);
+    if (procedure->sent == procedure->queue.count && procedure->dirty &&
+        procedure->retry_at <= clock_ms()) {
+        scopes_free(&procedure->queue);
+        procedure->sent = 0;
+        procedure->dirty = false;
+        plan_round(leg, procedure, kind);
     }
-    if (lane->sent == lane->queue.count)
+    if (procedure->sent == procedure->queue.count)
         return false;
-    *scope = lane->queue.items[lane->sent];
-    lane->queue.items[lane->sent++].cells = NULL;
+    *scope = procedure->queue.items[procedure->sent];
+    procedure->queue.items[procedure->sent++].cells = NULL;
     return true;
 }
 
-static int64_t patience_of(const struct leg *leg, const struct lane *lane)
+static int64_t timeout_for(const struct leg *leg, const struct procedure *procedure)
 {
     const struct route *route = leg->route;
 
-    if (lane->failed_rounds == 0)
+    if (procedure->failed_rounds == 0)
         for (size_t i = 0; i < route->peer_count; i++)
             if (route->peers[i] != route->current && route->peers[i]->state == PEER_UP)
-                return POOL_PATIENCE_MS;
+                return POOL_TIMEOUT_MS;
     return route->current->config->timeout * 1000LL;
 }
 
-static void release(struct request *request)
+static void release(struct pending *pending)
 {
-    struct leg *leg = request->owner;
+    struct leg *leg = pending->owner;
 
     leg->requests--;
 }
 
-static void dispatch(struct leg *leg, struct lane *lane, struct request draft)
+static void dispatch(struct leg *leg, struct procedure *procedure, struct pending draft)
 {
     struct peer *peer = leg->route->current;
-    int64_t patience = patience_of(leg, lane);
+    int64_t timeout = timeout_for(leg, procedure);
 
-    if (draft.order.kind == ORDER_WRITE)
-        patience = extension_choose(peer, &draft.order, patience);
+    if (draft.request.kind == REQUEST_WRITE)
+        timeout = extension_choose(peer, &draft.request, timeout);
     draft.owner = leg;
     draft.release = release;
     leg->requests++;
-    agenda_spend(leg->route->around->agenda, draft.order.scope.count);
-    lane->flying = request_send(peer, &draft, patience);
+    run_queue_spend(leg->route->context->run_queue, draft.request.scope.count);
+    procedure->in_flight = pending_send(peer, &draft, timeout);
     leg_expect_reports(leg, peer);
-    leg_redo_rivals(leg, &lane->flying->order);
+    leg_redo_overridden(leg, &procedure->in_flight->request);
 }
 
 static void mark_stopped(struct leg *leg, const struct scope *scope)
 {
     size_t count = 0;
-    size_t *slots = leg_slots_in(leg, scope, &count);
+    size_t *indexes = leg_indexes_in(leg, scope, &count);
 
     for (size_t i = 0; i < count; i++) {
-        struct slot *marks = leg_slot(leg, slots[i]);
-        bool wanted = leg_wants(leg, slots[i]);
-        bool repeated = marks->stop_unreported && marks->status.state == CELL_STOPPED;
+        struct cell_delivery *cell = leg_at(leg, indexes[i]);
+        bool wanted = leg_wants(leg, indexes[i]);
+        bool repeated = cell->stop_unreported && cell->status.state == CELL_STOPPED;
 
-        if (wanted && !slot_is_unscheduled(marks))
-            marks->status.state = CELL_PENDING;
-        else if (!wanted && marks->held && !repeated)
-            marks->status.state = CELL_STOPPING;
-        marks->stop_unreported |= marks->held && leg->route->wire->by_node;
-        marks->due = true;
-        marks->held = marks->renew = false;
+        if (wanted && !cell_is_unscheduled(cell))
+            cell->status.state = CELL_PENDING;
+        else if (!wanted && cell->held && !repeated)
+            cell->status.state = CELL_STOPPING;
+        cell->stop_unreported |= cell->held && leg->route->adapter->by_node;
+        cell->due = true;
+        cell->held = cell->renew = false;
     }
     if (leg_is_live(leg))
-        lane_add_work(leg, &leg->writes);
-    free(slots);
+        procedure_add_work(leg, &leg->writes);
+    free(indexes);
 }
 
 static bool is_in_charge(const struct leg *leg)
 {
-    return leg->route->around->in_charge(leg->route->around->owner);
+    return leg->route->context->in_charge(leg->route->context->owner);
 }
 
 void leg_send_stop(struct leg *leg)
 {
-    struct request draft = {.order = order_for(leg, ORDER_STOP), .answered = leg_hear_stop_answer};
+    struct pending draft = {.request = request_for(leg, REQUEST_STOP),
+                            .answered = leg_on_stop_answer};
 
-    if (!lane_has_work(&leg->stops) || !(leg->called_off || is_in_charge(leg)))
+    if (!procedure_has_work(&leg->stops) || !(leg->cancelled_here || is_in_charge(leg)))
         return;
-    if (!next_scope(leg, &leg->stops, ORDER_STOP, &draft.order.scope))
+    if (!next_scope(leg, &leg->stops, REQUEST_STOP, &draft.request.scope))
         return;
-    mark_stopped(leg, &draft.order.scope);
+    mark_stopped(leg, &draft.request.scope);
     dispatch(leg, &leg->stops, draft);
 }
 
-static void mark_written(struct leg *leg, struct order *order)
+static void mark_written(struct leg *leg, struct request *request)
 {
     size_t count = 0;
-    size_t *slots = leg_slots_in(leg, &order->scope, &count);
+    size_t *indexes = leg_indexes_in(leg, &request->scope, &count);
 
     /* A scope is of one batch, and the slot for everywhere comes last. */
-    order->replaces = count && leg_replaces(leg, slots[count - 1]);
-    order->period = count ? leg_slot(leg, slots[count - 1])->period : 0;
-    if (order->replaces) {
-        order->old_serial = leg->predecessor->message->cbs.serial;
-        mark_stopped(leg->predecessor, &order->scope);
+    request->replaces = count && leg_replaces(leg, indexes[count - 1]);
+    request->period = count ? leg_at(leg, indexes[count - 1])->period : 0;
+    if (request->replaces) {
+        request->old_serial = leg->predecessor->message->cbs.serial;
+        mark_stopped(leg->predecessor, &request->scope);
     }
     for (size_t i = 0; i < count; i++) {
-        struct slot *marks = leg_slot(leg, slots[i]);
+        struct cell_delivery *cell = leg_at(leg, indexes[i]);
 
-        marks->was_held = marks->held;
-        marks->held = true;
-        marks->due = false;
-        marks->by_area |= order->scope.by_area;
-        marks->write_unreported = leg->route->wire->by_node;
-        marks->restarted_again = false;
-        if (!leg_wants(leg, slots[i])) /* a write to everywhere cannot leave it out */
-            lane_add_work(leg, &leg->stops);
+        cell->was_held = cell->held;
+        cell->held = true;
+        cell->due = false;
+        cell->by_area |= request->scope.by_area;
+        cell->write_unreported = leg->route->adapter->by_node;
+        cell->restarted_again = false;
+        if (!leg_wants(leg, indexes[i])) /* a write to everywhere cannot leave it out */
+            procedure_add_work(leg, &leg->stops);
     }
     leg->writers |= route_bit(leg->route, leg->route->current);
     leg->deniers = 0;
-    leg->areas_held |= order->scope.by_area;
-    free(slots);
+    leg->areas_held |= request->scope.by_area;
+    free(indexes);
 }
 
 /* The clock may have passed an end that the next tick will see to. */
@@ -287,15 +289,15 @@ static bool is_current(const struct leg *leg)
 
 void leg_send_write(struct leg *leg)
 {
-    struct request draft = {.order = order_for(leg, ORDER_WRITE),
-                            .answered = leg_hear_write_answer};
+    struct pending draft = {.request = request_for(leg, REQUEST_WRITE),
+                            .answered = leg_on_write_answer};
 
-    if (!lane_has_work(&leg->writes) || !is_in_charge(leg))
+    if (!procedure_has_work(&leg->writes) || !is_in_charge(leg))
         return;
     if (leg_is_live(leg) && (!is_current(leg) || leg_must_wait(leg)))
         return;
-    if (!next_scope(leg, &leg->writes, ORDER_WRITE, &draft.order.scope))
+    if (!next_scope(leg, &leg->writes, REQUEST_WRITE, &draft.request.scope))
         return;
-    mark_written(leg, &draft.order);
+    mark_written(leg, &draft.request);
     dispatch(leg, &leg->writes, draft);
 }

@@ -36,7 +36,7 @@ static unsigned misfit_of(const struct cancel_guard *guard, const struct warning
 
 static void stop(const struct cancel_guard *guard, struct open_warning *warning)
 {
-    air_cancel(warning);
+    delivery_cancel(warning);
     node_note_cancellation(guard->node, warning->record->id);
 }
 
@@ -48,7 +48,7 @@ static bool is_history(const struct cancel_guard *guard, const struct warning *n
 
     if (ledger_cancels_all(guard->site, guard->cbe, guard->cancel))
         return false;
-    TAILQ_FOREACH (other, &guard->air->warnings, next) {
+    TAILQ_FOREACH (other, &guard->delivery->warnings, next) {
         if (other->record->family != named->family)
             continue;
         for (size_t i = 0; i < guard->cancel->reference_count; i++)
@@ -65,7 +65,7 @@ static bool stop_family(const struct cancel_guard *guard, int64_t family, int64_
     struct open_warning *warning;
     bool stopped = false;
 
-    TAILQ_FOREACH (warning, &guard->air->warnings, next) {
+    TAILQ_FOREACH (warning, &guard->delivery->warnings, next) {
         const struct warning *record = warning->record;
 
         if (record->family == family && record->alert_count && record->alerts[0].sent > since) {
@@ -83,7 +83,7 @@ static bool stop_referenced(const struct cancel_guard *guard, const struct cap_n
     for (unsigned misfit = 0; misfit < NO_FIT; misfit++) {
         bool found = false;
 
-        TAILQ_FOREACH (warning, &guard->air->warnings, next) {
+        TAILQ_FOREACH (warning, &guard->delivery->warnings, next) {
             if (misfit_of(guard, warning->record, reference) != misfit)
                 continue;
             found = true;
@@ -100,7 +100,7 @@ static bool stop_referenced(const struct cancel_guard *guard, const struct cap_n
 
 static bool stop_now(const struct cancel_guard *guard)
 {
-    struct open_warning *warning = air_find(guard->air, guard->warning);
+    struct open_warning *warning = delivery_find(guard->delivery, guard->warning);
     bool stopped =
         stop_family(guard, warning ? warning->record->family : guard->warning, INT64_MIN);
 

@@ -9,7 +9,7 @@
 
 /* Names what to stop: by a CAP Cancel and its CBE, or else by id. */
 struct cancel_guard {
-    struct air *air;
+    struct delivery *delivery;
     struct node *node;
     const struct site *site; /* for a CAP Cancel */
     const char *cbe;

@@ -16,10 +16,10 @@ struct confirmation {
     TAILQ_ENTRY(confirmation) next;
 };
 
-void confirmations_init(struct confirmations *all, const struct air *air, const struct role *role,
-                        struct event_base *base)
+void confirmations_init(struct confirmations *all, const struct delivery *delivery,
+                        const struct role *role, struct event_base *base)
 {
-    *all = (struct confirmations){.air = air, .role = role};
+    *all = (struct confirmations){.delivery = delivery, .role = role};
     TAILQ_INIT(&all->awaited);
     timer_init(&all->timer, base, confirmations_check, all);
 }
@@ -54,11 +54,11 @@ static bool try_to_answer(const struct confirmations *all, const struct confirma
     struct buf text = {0};
 
     for (size_t i = 0; i < awaited->warnings.count && !last_chance; i++)
-        if (awaits_a_peer(air_find(all->air, awaited->warnings.ids[i])))
+        if (awaits_a_peer(delivery_find(all->delivery, awaited->warnings.ids[i])))
             return false;
     for (size_t i = 0; i < awaited->warnings.count; i++) {
         int64_t id = awaited->warnings.ids[i];
-        const struct open_warning *warning = air_find(all->air, id);
+        const struct open_warning *warning = delivery_find(all->delivery, id);
         enum outcome outcome = awaited->goal == CONFIRM_START ? outcome_of_start(id, warning, &text)
                                                               : outcome_of_stop(id, warning, &text);
 

@@ -2,18 +2,18 @@
 #ifndef CBCD_INTAKE_CONFIRMATION_H
 #define CBCD_INTAKE_CONFIRMATION_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 #include "cbcd/store/nodes.h"
 
 struct confirmations {
-    const struct air *air;
+    const struct delivery *delivery;
     const struct role *role;
     struct timer timer; /* delivery sets it off whenever it has moved */
     TAILQ_HEAD(, confirmation) awaited;
 };
 
-void confirmations_init(struct confirmations *all, const struct air *air, const struct role *role,
-                        struct event_base *base);
+void confirmations_init(struct confirmations *all, const struct delivery *delivery,
+                        const struct role *role, struct event_base *base);
 
 enum confirmation_goal {
     CONFIRM_START,

@@ -219,7 +219,7 @@ static void on_entered(void *owner, const struct error *err)
         return;
     }
 
-    char *unrecorded = self->guard.air ? cancel_guard_end(&self->guard, err) : NULL;
+    char *unrecorded = self->guard.delivery ? cancel_guard_end(&self->guard, err) : NULL;
 
     if (err)
         self->decision.alert = 0;
@@ -290,7 +290,7 @@ static void pass_to_ledger(struct submission *self)
         return;
     }
     if (self->planned && self->alert->type == CAP_CANCEL) {
-        self->guard = (struct cancel_guard){.air = self->intake->air,
+        self->guard = (struct cancel_guard){.delivery = self->intake->delivery,
                                             .node = self->intake->node,
                                             .site = self->site,
                                             .cbe = self->cbe,

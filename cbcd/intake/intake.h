@@ -11,7 +11,7 @@
 struct intake {
     struct event_base *base;
     struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
     struct node *node;
     struct progress_writer *progress;
     struct confirmations *confirmations;

@@ -46,8 +46,8 @@ static void add_broadcast(struct shares *shares, const struct broadcast *broadca
         /* A primary notification that is over says nothing of how the live message stands. */
         if (!message_has_ended(broadcast->message) && leg->primary_over)
             continue;
-        for (size_t slot = 0; slot < leg_slot_count(leg); slot++) {
-            struct cell_status status = leg_status(leg, slot);
+        for (size_t index = 0; index < leg_size(leg); index++) {
+            struct cell_status status = leg_status(leg, index);
 
             /* That an earlier version has stopped confirms nothing now. */
             if (newest || status.state != CELL_STOPPED)
@@ -204,9 +204,9 @@ enum outcome outcome_of_stop(int64_t id, const struct open_warning *warning, str
     return tell_peers(&shares, true, text);
 }
 
-static bool is_reached(const struct leg *leg, size_t slot)
+static bool is_reached(const struct leg *leg, size_t index)
 {
-    enum cell_state state = leg_status(leg, slot).state;
+    enum cell_state state = leg_status(leg, index).state;
 
     return state == CELL_ACCEPTED || state == CELL_SCHEDULED;
 }

@@ -2,7 +2,7 @@
 #ifndef CBCD_INTAKE_OUTCOME_H
 #define CBCD_INTAKE_OUTCOME_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 
 enum outcome {
     OUTCOME_CONFIRMED, /* in at least one cell, or there is nothing to confirm */

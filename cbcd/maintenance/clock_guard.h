@@ -5,13 +5,13 @@
 #ifndef CBCD_MAINTENANCE_CLOCK_GUARD_H
 #define CBCD_MAINTENANCE_CLOCK_GUARD_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 
 /* Goes on with the epoch of the last cbcd, once its warnings are read. */
-void clock_guard_resume(const struct air *air, int64_t epoch);
+void clock_guard_resume(const struct delivery *delivery, int64_t epoch);
 /* Whether the system's clock has stepped, and cbcd does not follow it. */
-bool clock_guard_is_holding(const struct air *air);
+bool clock_guard_is_holding(const struct delivery *delivery);
 /* Once a second. */
-void clock_guard_tick(const struct air *air);
+void clock_guard_tick(const struct delivery *delivery);
 
 #endif

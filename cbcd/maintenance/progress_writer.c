@@ -112,13 +112,13 @@ static void on_batch_done(void *owner, const struct error *err)
         transactions_note_failure(batch->writer->transactions, NULL);
     for (size_t i = 0; i < batch->message_count; i++) {
         if (!err)
-            air_note_saved(batch->writer->air, batch->messages[i].warning,
-                           batch->messages[i].message, &batch->messages[i].progress);
+            delivery_note_saved(batch->writer->delivery, batch->messages[i].warning,
+                                batch->messages[i].message, &batch->messages[i].progress);
         report_free(&batch->messages[i].report);
     }
     for (size_t i = 0; i < batch->peer_count; i++) {
         if (!err)
-            note_peer_saved(batch->writer->air->network, &batch->peers[i]);
+            note_peer_saved(batch->writer->delivery->network, &batch->peers[i]);
         free(batch->peers[i].name);
     }
     if (!err)
@@ -154,10 +154,10 @@ void progress_save(struct progress_writer *writer)
 
     if (writer->saving || !role_is_serving(writer->transactions->role))
         return;
-    TAILQ_FOREACH (warning, &writer->air->warnings, next)
+    TAILQ_FOREACH (warning, &writer->delivery->warnings, next)
         collect(&batch, warning);
-    for (size_t i = 0; i < writer->air->network->peer_count; i++) {
-        const struct peer *peer = writer->air->network->peers[i];
+    for (size_t i = 0; i < writer->delivery->network->peer_count; i++) {
+        const struct peer *peer = writer->delivery->network->peers[i];
 
         if (peer->unsaved)
             *ARRAY_ADD(batch.peers, batch.peer_count) =
@@ -202,7 +202,7 @@ void progress_start_due(struct progress_writer *writer)
 {
     const struct open_warning *warning;
 
-    TAILQ_FOREACH (warning, &writer->air->warnings, next) {
+    TAILQ_FOREACH (warning, &writer->delivery->warnings, next) {
         const struct start start = {writer, warning->record->id};
         size_t before = writer->starting.count;
 

@@ -5,14 +5,14 @@
 #ifndef CBCD_MAINTENANCE_PROGRESS_WRITER_H
 #define CBCD_MAINTENANCE_PROGRESS_WRITER_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 #include "cbcd/ledger/transaction.h"
 #include "cbcd/maintenance/key_maintenance.h"
 #include "cbcd/store/audit.h"
 
 struct progress_writer {
     struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
     struct key_maintenance *keys; /* a key can retire once its last warning has ended */
 
     struct audit_record *audit; /* oldest first */

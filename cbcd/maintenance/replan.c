@@ -50,7 +50,7 @@ void replan_all(struct replans *replans)
     const struct open_warning *warning;
 
     replans->count = 0;
-    TAILQ_FOREACH (warning, &replans->air->warnings, next)
+    TAILQ_FOREACH (warning, &replans->delivery->warnings, next)
         ARRAY_ADD(replans->entries, replans->count)->warning = warning->record->id;
 }
 
@@ -154,7 +154,7 @@ void replan_tick(struct replans *replans)
 
     while (!replans->busy && role_starts_work(replans->transactions->role) &&
            dequeue(replans, &entry)) {
-        if (!needs_cells(air_find(replans->air, entry.warning)))
+        if (!needs_cells(delivery_find(replans->delivery, entry.warning)))
             continue;
 
         const struct replan_job job = {.replans = replans,

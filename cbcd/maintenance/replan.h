@@ -5,7 +5,7 @@
 #ifndef CBCD_MAINTENANCE_REPLAN_H
 #define CBCD_MAINTENANCE_REPLAN_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 #include "cbcd/ledger/transaction.h"
 
 struct replan_entry {
@@ -16,7 +16,7 @@ struct replan_entry {
 
 struct replans {
     struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
     struct worker *worker;
 
     struct replan_entry *entries;

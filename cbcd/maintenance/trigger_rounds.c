@@ -41,7 +41,7 @@ static void send_next(struct trigger_rounds *rounds)
 {
     const struct open_warning *warning;
 
-    TAILQ_FOREACH (warning, &rounds->air->warnings, next)
+    TAILQ_FOREACH (warning, &rounds->delivery->warnings, next)
         if (warning->record->id > rounds->warning &&
             fenced_since(warning, clock_now()) <= rounds->began)
             break;
@@ -58,7 +58,7 @@ void trigger_rounds_tick(struct trigger_rounds *rounds)
     int64_t since = NEVER;
     const struct open_warning *warning;
 
-    TAILQ_FOREACH (warning, &rounds->air->warnings, next)
+    TAILQ_FOREACH (warning, &rounds->delivery->warnings, next)
         since = MIN(since, fenced_since(warning, now));
     /* An Update starts new messages, and must not put the next round off. */
     if (since == NEVER || !rounds->began)

@@ -2,12 +2,12 @@
 #ifndef CBCD_MAINTENANCE_TRIGGER_ROUNDS_H
 #define CBCD_MAINTENANCE_TRIGGER_ROUNDS_H
 
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 #include "cbcd/ledger/transaction.h"
 
 struct trigger_rounds {
     struct transactions *transactions;
-    struct air *air;
+    struct delivery *delivery;
 
     int64_t began;   /* the last round, or else the first fenced warning; 0 while none is live */
     int64_t warning; /* whose trigger is being stored; 0 between rounds */

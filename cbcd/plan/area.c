@@ -89,16 +89,16 @@ static enum threat threat_of(const struct cap_area *element)
 }
 
 /* The forecast zones beside a threat area only say which zones it touches. */
-static enum threat choose_elements(struct request *request, const struct cap_info *info)
+static enum threat choose_elements(struct plan_run *run, const struct cap_info *info)
 {
     size_t counts[THREAT_OVER + 1] = {0};
 
     for (size_t i = 0; i < info->area_count; i++)
         counts[threat_of(&info->areas[i])]++;
     if (counts[THREAT_ACTIVE] && counts[NO_THREAT_AREA])
-        note_add(&request->note, "The threat area is warned, and not the wider zones beside it.");
+        note_add(&run->note, "The threat area is warned, and not the wider zones beside it.");
     if (counts[THREAT_OVER])
-        note_add(&request->note, "A threat area that has ended was left out.");
+        note_add(&run->note, "A threat area that has ended was left out.");
     return counts[THREAT_ACTIVE] ? THREAT_ACTIVE : NO_THREAT_AREA;
 }
 
@@ -134,10 +134,10 @@ static void gather_codes(const struct geocodes *geocodes, const struct cap_area 
     free(known);
 }
 
-static bool check_shape_is_given(const struct request *request, const struct cap_area *element,
+static bool check_shape_is_given(const struct plan_run *run, const struct cap_area *element,
                                  struct error *err)
 {
-    if (!request->client || !request->client->require_shape || element->shapes.count)
+    if (!run->client || !run->client->require_shape || element->shapes.count)
         return true;
     for (size_t i = 0; i < element->geocodes.count; i++) {
         const struct cap_pair *code = &element->geocodes.items[i];
@@ -153,85 +153,85 @@ static bool check_shape_is_given(const struct request *request, const struct cap
     return true;
 }
 
-static bool draw_element(struct request *request, const struct cap_area *element,
+static bool draw_element(struct plan_run *run, const struct cap_area *element,
                          struct drawing *drawing, bool *regions, struct gathering *gathering,
                          struct error *err)
 {
     const struct cap_pairs *shapes = &element->shapes;
 
     for (size_t i = 0; i < shapes->count; i++)
-        if (!drawing_add(&request->geo, &shapes->items[i], drawing, &request->drawn, err))
+        if (!drawing_add(&run->geo, &shapes->items[i], drawing, &run->drawn, err))
             return fail_within(err, "%s %zu", shapes->items[i].name, i + 1);
     if (shapes->count == 0)
-        gather_codes(&request->planner->geocodes, element, regions, gathering);
+        gather_codes(&run->planner->geocodes, element, regions, gathering);
     return true;
 }
 
 /* Gives NULL if nothing is drawn and no region is marked. `regions` may be NULL. */
-static bool unite(struct request *request, const struct drawing *drawing, const bool *regions,
+static bool unite(struct plan_run *run, const struct drawing *drawing, const bool *regions,
                   const GEOSGeometry **shape, struct error *err)
 {
-    const struct geocodes *geocodes = &request->planner->geocodes;
+    const struct geocodes *geocodes = &run->planner->geocodes;
     struct shapes parts = {0};
 
     for (size_t i = 0; regions && i < geocodes->region_count; i++)
         if (regions[i])
-            shapes_add(&parts, geo_thaw(&request->geo, geocodes->regions[i]));
+            shapes_add(&parts, geo_thaw(&run->geo, geocodes->regions[i]));
 
-    bool ok = drawing_finish(&request->geo, drawing, &request->drawn, &parts, err);
+    bool ok = drawing_finish(&run->geo, drawing, &run->drawn, &parts, err);
 
-    *shape = ok && parts.count ? geo_union(&request->geo, &parts) : NULL;
+    *shape = ok && parts.count ? geo_union(&run->geo, &parts) : NULL;
     free(parts.items);
     return ok;
 }
 
-static bool draw_holes(struct request *request, const struct cap_pairs *codes,
-                       struct drawing *holes, struct error *err)
+static bool draw_holes(struct plan_run *run, const struct cap_pairs *codes, struct drawing *holes,
+                       struct error *err)
 {
     for (size_t i = 0; i < codes->count; i++)
         if (is_hole(&codes->items[i]) && *codes->items[i].value &&
-            !drawing_add(&request->geo, &codes->items[i], holes, &request->drawn, err))
+            !drawing_add(&run->geo, &codes->items[i], holes, &run->drawn, err))
             return fail_within(err, HOLE_CODE);
     return true;
 }
 
 /* The holes are cut from this element alone, because another may cover them. */
-static bool draw_with_holes(struct request *request, const struct cap_area *element,
+static bool draw_with_holes(struct plan_run *run, const struct cap_area *element,
                             const struct drawing *holes, struct area *area,
                             struct gathering *gathering, struct error *err)
 {
-    struct geo *geo = &request->geo;
-    bool *regions = xcalloc(request->planner->geocodes.region_count, sizeof(*regions));
+    struct geo *geo = &run->geo;
+    bool *regions = xcalloc(run->planner->geocodes.region_count, sizeof(*regions));
     struct drawing drawing = {0};
     const GEOSGeometry *rings[2] = {0};
-    bool ok = draw_element(request, element, &drawing, regions, gathering, err) &&
-              unite(request, &drawing, regions, &rings[0], err) &&
-              unite(request, holes, NULL, &rings[1], err);
+    bool ok = draw_element(run, element, &drawing, regions, gathering, err) &&
+              unite(run, &drawing, regions, &rings[0], err) &&
+              unite(run, holes, NULL, &rings[1], err);
 
     if (ok && rings[0]) {
-        ok = tangle_check(geo, &(struct shapes){rings, 2}, &request->drawn.overlaps, err);
+        ok = tangle_check(geo, &(struct shapes){rings, 2}, &run->drawn.overlaps, err);
         if (ok)
             shapes_add(&area->drawing.polygons,
                        outline_with_holes(geo, &(struct shapes){rings, 2}));
-        note_add(&request->note, "What " HOLE_CODE " encloses is left out, except for cells that "
-                                 "also reach the rest of the area.");
+        note_add(&run->note, "What " HOLE_CODE " encloses is left out, except for cells that "
+                             "also reach the rest of the area.");
     }
     drawing_free(&drawing);
     free(regions);
     return ok;
 }
 
-static bool gather(struct request *request, const struct cap_area *element, struct area *area,
+static bool gather(struct plan_run *run, const struct cap_area *element, struct area *area,
                    struct gathering *gathering, struct error *err)
 {
     struct drawing holes = {0};
-    bool ok = check_shape_is_given(request, element, err) &&
-              draw_holes(request, &element->geocodes, &holes, err);
+    bool ok =
+        check_shape_is_given(run, element, err) && draw_holes(run, &element->geocodes, &holes, err);
 
     if (ok && holes.polygons.count)
-        ok = draw_with_holes(request, element, &holes, area, gathering, err);
+        ok = draw_with_holes(run, element, &holes, area, gathering, err);
     else if (ok)
-        ok = draw_element(request, element, &area->drawing, gathering->regions, gathering, err);
+        ok = draw_element(run, element, &area->drawing, gathering->regions, gathering, err);
     drawing_free(&holes);
     return ok &&
            gather_names(&element->geocodes,
@@ -239,44 +239,43 @@ static bool gather(struct request *request, const struct cap_area *element, stru
 }
 
 /* They choose no cell, but a wrong one is still an error. */
-static bool check_outranked(struct request *request, const struct words *names, struct error *err)
+static bool check_outranked(struct plan_run *run, const struct words *names, struct error *err)
 {
     if (names->count == 0)
         return true;
 
-    struct request aside = {.planner = request->planner, .client = request->client};
-    struct selection unused = selection_new(&request->planner->cells);
+    struct plan_run aside = {.planner = run->planner, .client = run->client};
+    struct selection unused = selection_new(&run->planner->cells);
     bool ok = names_select(&aside, names, &unused, err);
 
-    note_add(&request->note, "A shape wins over the " NAME_CODE " in the same <area>.");
+    note_add(&run->note, "A shape wins over the " NAME_CODE " in the same <area>.");
     buf_free(&aside.note);
     free(unused.words);
     return ok;
 }
 
-static bool make_shape(struct request *request, const struct gathering *gathering,
-                       struct area *area, struct error *err)
+static bool make_shape(struct plan_run *run, const struct gathering *gathering, struct area *area,
+                       struct error *err)
 {
     area->circles = gathering->used.count == 0 && area->drawing.polygons.count == 0;
-    if (!unite(request, &area->drawing, gathering->regions, &area->shape, err))
+    if (!unite(run, &area->drawing, gathering->regions, &area->shape, err))
         return false;
-    return !area->shape || !geo_is_empty(&request->geo, area->shape) ||
+    return !area->shape || !geo_is_empty(&run->geo, area->shape) ||
            unusable(err, HOLE_CODE " leaves nothing of the area");
 }
 
-static bool report_gaps(struct request *request, const struct gathering *gathering,
+static bool report_gaps(struct plan_run *run, const struct gathering *gathering,
                         const struct area *area, struct error *err)
 {
     const char *unknown = gathering->unknown.text;
 
     if (area->shape || area->named) {
         if (gathering->unknown.count)
-            note_add(&request->note, "Left out, as no shape is known for the geocode: %s.",
-                     unknown);
+            note_add(&run->note, "Left out, as no shape is known for the geocode: %s.", unknown);
         if (area->drawing.spot_count)
-            note_add(&request->note, "A circle of radius 0 covers nobody and was left out.");
+            note_add(&run->note, "A circle of radius 0 covers nobody and was left out.");
         if (gathering->blank)
-            note_add(&request->note, "An <area> with no shape or geocode was left out.");
+            note_add(&run->note, "An <area> with no shape or geocode was left out.");
         return true;
     }
     if (gathering->unknown.count)
@@ -289,10 +288,10 @@ static bool report_gaps(struct request *request, const struct gathering *gatheri
     return unusable(err, "it has no area; give a polygon, a circle or a geocode");
 }
 
-static void cut_shape(struct request *request, struct area *area)
+static void cut_shape(struct plan_run *run, struct area *area)
 {
-    struct geo *geo = &request->geo;
-    const GEOSGeometry *inside = geo_common(geo, area->shape, geo_thaw(geo, request->rights->area));
+    struct geo *geo = &run->geo;
+    const GEOSGeometry *inside = geo_common(geo, area->shape, geo_thaw(geo, run->rights->area));
 
     if (geo_size(geo, inside) >= geo_size(geo, area->shape) * WHOLE_SHARE)
         return;
@@ -301,23 +300,22 @@ static void cut_shape(struct request *request, struct area *area)
     area->cut = true;
 }
 
-static void select_cells(struct request *request, struct area *area)
+static void select_cells(struct plan_run *run, struct area *area)
 {
-    bool confined = request->rights->area.data != NULL;
+    bool confined = run->rights->area.data != NULL;
 
     if (area->shape && confined)
-        cut_shape(request, area);
+        cut_shape(run, area);
     if (area->shape)
-        tiles_select(&request->planner->tiles, &request->geo, area->shape, TILES_BY_COVERAGE,
-                     &area->cells);
-    if (confined && selection_keep_only(&area->cells, &request->rights->cells))
+        tiles_select(&run->planner->tiles, &run->geo, area->shape, TILES_BY_COVERAGE, &area->cells);
+    if (confined && selection_keep_only(&area->cells, &run->rights->cells))
         area->cut = true;
     if (area->cut)
-        note_add(&request->note, "The alert was cut to this CBE's area.");
+        note_add(&run->note, "The alert was cut to this CBE's area.");
 }
 
 /* A geocode is often a whole county where a few streets were meant, so the sender is told. */
-static void note_stand_ins(struct request *request, const struct gathering *gathering,
+static void note_stand_ins(struct plan_run *run, const struct gathering *gathering,
                            const struct area *area)
 {
     if (gathering->used.count == 0)
@@ -327,40 +325,39 @@ static void note_stand_ins(struct request *request, const struct gathering *gath
     size_t cells = target_cell_count(&target);
 
     target_free(&target);
-    note_add(&request->note,
-             "%s, so the geocode %s was used in its place; the area has %zu cell%s.",
+    note_add(&run->note, "%s, so the geocode %s was used in its place; the area has %zu cell%s.",
              gathering->lacks_shape ? "The polygon or circle was empty" : "No shape was given",
              gathering->used.text, cells, plural(cells));
 }
 
-bool area_resolve(struct request *request, const struct cap_info *info, struct area *area,
+bool area_resolve(struct plan_run *run, const struct cap_info *info, struct area *area,
                   struct error *err)
 {
-    const struct planner *planner = request->planner;
+    const struct planner *planner = run->planner;
     struct gathering gathering = {.regions = xcalloc(planner->geocodes.region_count, sizeof(bool))};
-    enum threat wanted = choose_elements(request, info);
-    size_t wrapped = request->drawn.repairs.wrapped;
+    enum threat wanted = choose_elements(run, info);
+    size_t wrapped = run->drawn.repairs.wrapped;
     bool ok = true;
 
     area->cells = selection_new(&planner->cells);
     for (size_t i = 0; ok && i < info->area_count; i++)
         ok = threat_of(&info->areas[i]) != wanted ||
-             gather(request, &info->areas[i], area, &gathering, err) ||
+             gather(run, &info->areas[i], area, &gathering, err) ||
              fail_within(err, "area %zu", i + 1);
     area->named = gathering.names.count > 0;
-    ok = ok && check_outranked(request, &gathering.outranked, err) &&
-         names_select(request, &gathering.names, &area->cells, err) &&
-         make_shape(request, &gathering, area, err) && report_gaps(request, &gathering, area, err);
+    ok = ok && check_outranked(run, &gathering.outranked, err) &&
+         names_select(run, &gathering.names, &area->cells, err) &&
+         make_shape(run, &gathering, area, err) && report_gaps(run, &gathering, area, err);
     if (ok) {
-        select_cells(request, area);
-        note_stand_ins(request, &gathering, area);
+        select_cells(run, area);
+        note_stand_ins(run, &gathering, area);
     }
-    if (request->drawn.repairs.wrapped > wrapped)
-        note_add(&request->note, "Longitudes beyond 180 degrees were wrapped over the date line.");
+    if (run->drawn.repairs.wrapped > wrapped)
+        note_add(&run->note, "Longitudes beyond 180 degrees were wrapped over the date line.");
     free(gathering.names.items);
     free(gathering.outranked.items);
     free(gathering.regions);
-    return ok && geo_check(&request->geo, err);
+    return ok && geo_check(&run->geo, err);
 }
 
 void area_free(struct area *area)
@@ -376,34 +373,34 @@ static bool overlap(struct box a, struct box b)
     return a.west <= b.east && b.west <= a.east && a.south <= b.north && b.south <= a.north;
 }
 
-static bool seems_swapped(const struct request *request, const GEOSGeometry *shape)
+static bool seems_swapped(const struct plan_run *run, const GEOSGeometry *shape)
 {
-    struct box network = request->planner->tiles.boxes[1];
-    struct box box = geo_box(&request->geo, shape);
+    struct box network = run->planner->tiles.boxes[1];
+    struct box box = geo_box(&run->geo, shape);
 
     return !overlap(box, network) &&
            overlap((struct box){box.south, box.west, box.north, box.east}, network);
 }
 
-void area_explain_empty(const struct request *request, const struct area *area, struct error *err)
+void area_explain_empty(const struct plan_run *run, const struct area *area, struct error *err)
 {
     if (area->cut)
         error_set(err, ERROR_FORBIDDEN, "it reaches no cell inside this CBE's area");
-    else if (area->shape && seems_swapped(request, area->shape))
+    else if (area->shape && seems_swapped(run, area->shape))
         error_set(err, ERROR_UNUSABLE,
                   "no cell is in the area; latitude and longitude seem to be swapped");
     else
         error_set(err, ERROR_UNUSABLE, "no cell is in the area");
 }
 
-const char *area_geojson(struct request *request, struct area *area)
+const char *area_geojson(struct plan_run *run, struct area *area)
 {
     if (area->shape && !area->geojson)
-        area->geojson = geojson_sketch(&request->geo, area->shape);
+        area->geojson = geojson_sketch(&run->geo, area->shape);
     return area->geojson;
 }
 
-const struct buf *area_fence(struct request *request, struct area *area)
+const struct buf *area_fence(struct plan_run *run, struct area *area)
 {
     const struct drawing *drawing = &area->drawing;
 
@@ -412,8 +409,8 @@ const struct buf *area_fence(struct request *request, struct area *area)
         return &area->fence;
     area->fence_tried = true;
     if (!(area->circles && fence_circles(drawing->circles, drawing->circle_count, &area->fence)) &&
-        !fence_shape(&request->geo, area->shape, &area->fence))
-        note_add(&request->note, "The area does not fit into Warning Area Coordinates, so all "
-                                 "handsets in its cells show the warning.");
+        !fence_shape(&run->geo, area->shape, &area->fence))
+        note_add(&run->note, "The area does not fit into Warning Area Coordinates, so all "
+                             "handsets in its cells show the warning.");
     return &area->fence;
 }

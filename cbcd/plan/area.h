@@ -21,17 +21,17 @@ struct area {
 bool area_is_same(const struct cap_info *a, const struct cap_info *b);
 
 /* `area` starts as {0}, and the caller frees it either way. */
-bool area_resolve(struct request *request, const struct cap_info *info, struct area *area,
+bool area_resolve(struct plan_run *run, const struct cap_info *info, struct area *area,
                   struct error *err);
 void area_free(struct area *area);
 
 /* Sets the reason why an area has no cell. */
-void area_explain_empty(const struct request *request, const struct area *area, struct error *err);
+void area_explain_empty(const struct plan_run *run, const struct area *area, struct error *err);
 
 /* NULL if it has no shape. */
-const char *area_geojson(struct request *request, struct area *area);
+const char *area_geojson(struct plan_run *run, struct area *area);
 
 /* Its Warning Area Coordinates. Empty if they could not hold all of it. */
-const struct buf *area_fence(struct request *request, struct area *area);
+const struct buf *area_fence(struct plan_run *run, struct area *area);
 
 #endif

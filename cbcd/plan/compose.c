@@ -11,13 +11,13 @@
 #define SECONDS_PER_PAGE 2 /* GSM sends a page in 1.883 s */
 #define MAX_PLANNED_CELLS 20000000
 
-bool blame_draft(const struct request *request, const struct draft *draft, struct error *err)
+bool blame_draft(const struct plan_run *run, const struct draft *draft, struct error *err)
 {
-    return request->alert->info_count > 1 && fail_within(err, "info %zu", draft->number);
+    return run->alert->info_count > 1 && fail_within(err, "info %zu", draft->number);
 }
 
 /* A cell has one ETWS warning, so a later one of the same alert would displace the first. */
-static bool yield_etws_cells(struct request *request, const struct drafts *drafts, size_t index,
+static bool yield_etws_cells(struct plan_run *run, const struct drafts *drafts, size_t index,
                              struct error *err)
 {
     struct draft *draft = drafts->items[index];
@@ -37,7 +37,7 @@ static bool yield_etws_cells(struct request *request, const struct drafts *draft
                             "a cell has one ETWS warning, and this would displace that of "
                             "info %zu; give both the same type and area, or separate areas",
                             first->number);
-        note_add(&request->note,
+        note_add(&run->note,
                  "A cell has one ETWS warning, so those in the areas of both info %zu and info %zu "
                  "get the former.",
                  first->number, draft->number);
@@ -45,26 +45,26 @@ static bool yield_etws_cells(struct request *request, const struct drafts *draft
     return true;
 }
 
-static bool write_text(struct request *request, const struct draft *draft,
+static bool write_text(struct plan_run *run, const struct draft *draft,
                        struct planned_message *message, struct error *err)
 {
     struct cbs_content *content = &message->cbs.content;
 
-    if (!wording_choose(&request->planner->profile, &draft->infos, draft->language, content,
-                        &request->note, err))
+    if (!wording_choose(&run->planner->profile, &draft->infos, draft->language, content, &run->note,
+                        err))
         return false;
     if (content->page_count == 0 && !cbs_id_has_warning_type(draft->id))
         return unusable(err, "it has no text that the profile takes; add cbc:text");
     message->period = MAX(draft->period, SECONDS_PER_PAGE * (unsigned)content->page_count);
     if (message->period > draft->period)
-        note_add(&request->note, "The repetition period was lengthened to %u s for %u page%s.",
+        note_add(&run->note, "The repetition period was lengthened to %u s for %u page%s.",
                  message->period, content->page_count, plural(content->page_count));
     return true;
 }
 
-static void add_primary(const struct request *request, struct planned_message *message)
+static void add_primary(const struct plan_run *run, struct planned_message *message)
 {
-    int64_t limit = message->starts + request->planner->timing.primary_duration;
+    int64_t limit = message->starts + run->planner->timing.primary_duration;
 
     message->cbs.has_primary = true;
     message->cbs.warning_type =
@@ -82,18 +82,18 @@ static bool reaches_lte_or_nr(const struct target *target)
     return false;
 }
 
-static void add_place(struct request *request, const struct draft *draft,
+static void add_place(struct plan_run *run, const struct draft *draft,
                       struct planned_message *message)
 {
-    const char *geojson = area_geojson(request, draft->area);
+    const char *geojson = area_geojson(run, draft->area);
 
     message->area = geojson ? xstrdup(geojson) : NULL;
     message->target = selection_target(&draft->cells);
-    if (!request->planner->profile.coordinates || cbs_id_is_etws(message->cbs.message_id) ||
+    if (!run->planner->profile.coordinates || cbs_id_is_etws(message->cbs.message_id) ||
         !reaches_lte_or_nr(&message->target))
         return;
 
-    const struct buf *fence = area_fence(request, draft->area);
+    const struct buf *fence = area_fence(run, draft->area);
 
     message->cbs.coordinates_len = (uint16_t)fence->len;
     if (fence->len)
@@ -114,11 +114,11 @@ static bool repeats_another(const struct plan *plan, const struct planned_messag
 }
 
 /* `written` has the text and the times. */
-static bool add_message(struct request *request, const struct draft *draft, uint16_t id,
+static bool add_message(struct plan_run *run, const struct draft *draft, uint16_t id,
                         const struct planned_message *written, struct plan *plan, struct error *err)
 {
-    if (!identifier_is_allowed(id, request->client)) {
-        note_add(&request->note, "Info %zu is not sent on %u, which this CBE may not use.",
+    if (!identifier_is_allowed(id, run->client)) {
+        note_add(&run->note, "Info %zu is not sent on %u, which this CBE may not use.",
                  draft->number, id);
         return true;
     }
@@ -129,8 +129,8 @@ static bool add_message(struct request *request, const struct draft *draft, uint
     *message = *written;
     message->cbs.message_id = id;
     if (cbs_id_has_warning_type(id))
-        add_primary(request, message);
-    add_place(request, draft, message);
+        add_primary(run, message);
+    add_place(run, draft, message);
     if (repeats_another(plan, message)) {
         free(message->area);
         target_free(&message->target);
@@ -143,37 +143,36 @@ static bool add_message(struct request *request, const struct draft *draft, uint
                     MAX_PLANNED_CELLS);
 }
 
-static bool add_messages(struct request *request, const struct drafts *drafts,
+static bool add_messages(struct plan_run *run, const struct drafts *drafts,
                          const struct draft *draft, struct plan *plan, struct error *err)
 {
-    const struct profile *profile = &request->planner->profile;
+    const struct profile *profile = &run->planner->profile;
     struct planned_message written = {.starts = draft->starts, .ends = draft->ends};
     uint16_t id = draft_sent_id(draft);
 
     memcpy(written.language, draft->language, sizeof(written.language));
-    if (!write_text(request, draft, &written, err) ||
-        !add_message(request, draft, id, &written, plan, err))
+    if (!write_text(run, draft, &written, err) || !add_message(run, draft, id, &written, plan, err))
         return false;
     for (size_t i = 0; i < profile->copy_count; i++)
         if (profile->copies[i].of == id &&
             !translations_use_twin(drafts, draft, profile->copies[i].to) &&
-            !add_message(request, draft, profile->copies[i].to, &written, plan, err))
+            !add_message(run, draft, profile->copies[i].to, &written, plan, err))
             return false;
     return true;
 }
 
-bool compose_messages(struct request *request, struct drafts *drafts, struct plan *plan,
+bool compose_messages(struct plan_run *run, struct drafts *drafts, struct plan *plan,
                       struct error *err)
 {
-    translations_arrange(request, drafts);
+    translations_arrange(run, drafts);
     for (size_t i = 0; i < drafts->count; i++) {
         struct draft *draft = drafts->items[i];
 
         if (draft->state == DRAFT_LIVE && cbs_id_is_etws(draft->id) &&
-            !yield_etws_cells(request, drafts, i, err))
-            return blame_draft(request, draft, err);
-        if (draft->state == DRAFT_LIVE && !add_messages(request, drafts, draft, plan, err))
-            return blame_draft(request, draft, err);
+            !yield_etws_cells(run, drafts, i, err))
+            return blame_draft(run, draft, err);
+        if (draft->state == DRAFT_LIVE && !add_messages(run, drafts, draft, plan, err))
+            return blame_draft(run, draft, err);
     }
     return true;
 }

@@ -5,10 +5,10 @@
 #include "cbcd/plan/draft.h"
 
 /* Adds at least one message to the plan. It may drop drafts, and takes cells from some. */
-bool compose_messages(struct request *request, struct drafts *drafts, struct plan *plan,
+bool compose_messages(struct plan_run *run, struct drafts *drafts, struct plan *plan,
                       struct error *err);
 
 /* Says in the error which info it is about, if the alert has several. Returns false. */
-bool blame_draft(const struct request *request, const struct draft *draft, struct error *err);
+bool blame_draft(const struct plan_run *run, const struct draft *draft, struct error *err);
 
 #endif

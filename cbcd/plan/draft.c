@@ -133,20 +133,20 @@ static bool read_parameters(const struct cap_info *info, struct asked *asked, st
            (asked->id < 0 || check_agreement(asked, err));
 }
 
-static void keep_test_off_live(struct request *request, struct draft *draft)
+static void keep_test_off_live(struct plan_run *run, struct draft *draft)
 {
-    const struct profile *profile = &request->planner->profile;
-    enum cap_status status = request->alert->status;
+    const struct profile *profile = &run->planner->profile;
+    enum cap_status status = run->alert->status;
 
     if (status == CAP_ACTUAL || identifier_is_test(draft->id))
         return;
     if (draft->id_is_given) {
-        note_add(&request->note,
+        note_add(&run->note,
                  "The status is %s, but cbc:message-id asks for the live %u, so it will sound as a "
                  "real warning.",
                  cap_status_name(status), draft->id);
     } else if (cbs_id_has_warning_type(draft->id)) {
-        note_add(&request->note, "The status is %s, so it goes out as an ETWS test.",
+        note_add(&run->note, "The status is %s, so it goes out as an ETWS test.",
                  cap_status_name(status));
         draft->id = CBS_ID_ETWS_TEST;
     } else {
@@ -154,15 +154,15 @@ static void keep_test_off_live(struct request *request, struct draft *draft)
     }
 }
 
-static bool check_rights(const struct request *request, uint16_t id, struct error *err)
+static bool check_rights(const struct plan_run *run, uint16_t id, struct error *err)
 {
-    const struct client_config *client = request->client;
-    enum cap_status status = request->alert->status;
+    const struct client_config *client = run->client;
+    enum cap_status status = run->alert->status;
 
     if (!identifier_is_allowed(id, client))
         return fail_as(err, ERROR_FORBIDDEN, "this CBE may not use identifier %u", id);
     if (client && !client->live_drills && status != CAP_ACTUAL &&
-        phones_take_as_live(request->planner->config, id))
+        phones_take_as_live(run->planner->config, id))
         return fail_as(err, ERROR_FORBIDDEN,
                        "the status is %s, and this CBE has live_drills = false, so it may not use "
                        "the live identifier %u; ask for a test identifier, or for none",
@@ -189,15 +189,15 @@ static bool tells_of_no_danger(const struct cap_info *info)
             cap_has(&info->elements, "responseType", "None"));
 }
 
-static bool choose_id(struct request *request, const struct cap_info *info,
-                      const struct asked *asked, struct draft *draft, struct error *err)
+static bool choose_id(struct plan_run *run, const struct cap_info *info, const struct asked *asked,
+                      struct draft *draft, struct error *err)
 {
-    const struct profile *profile = &request->planner->profile;
+    const struct profile *profile = &run->planner->profile;
     const struct rule *rule = profile_rule(profile, info);
 
     /* An all-clear may repeat its warning's parameters, but must not sound like the warning. */
-    draft->id_is_given = asked->id >= 0 && !request->all_clear;
-    if (request->all_clear)
+    draft->id_is_given = asked->id >= 0 && !run->all_clear;
+    if (run->all_clear)
         draft->id = profile->all_clear_id;
     else if (draft->id_is_given || asked->etws_id >= 0)
         draft->id = (uint16_t)(draft->id_is_given ? asked->id : asked->etws_id);
@@ -210,31 +210,31 @@ static bool choose_id(struct request *request, const struct cap_info *info,
                           "same, add cbc:message-id");
     else
         draft->id = rule->id;
-    keep_test_off_live(request, draft);
-    return check_rights(request, draft->id, err);
+    keep_test_off_live(run, draft);
+    return check_rights(run, draft->id, err);
 }
 
 /* An alert that is effective when sent starts at once, even if its sender's clock is ahead. */
-static bool choose_times(struct request *request, const struct cap_info *info, struct draft *draft,
+static bool choose_times(struct plan_run *run, const struct cap_info *info, struct draft *draft,
                          struct error *err)
 {
-    const struct timing_config *timing = &request->planner->timing;
-    bool later = info->effective > request->now && info->effective > request->alert->name.sent;
+    const struct timing_config *timing = &run->planner->timing;
+    bool later = info->effective > run->now && info->effective > run->alert->name.sent;
 
-    draft->starts = later ? info->effective : request->now;
+    draft->starts = later ? info->effective : run->now;
     draft->ends = info->expires ? info->expires : draft->starts + timing->default_duration;
-    if (draft->starts - request->now > (int64_t)MAX_DAYS_AHEAD * 24 * 3600)
+    if (draft->starts - run->now > (int64_t)MAX_DAYS_AHEAD * 24 * 3600)
         return unusable(err, "<effective> is %s, past the limit of %d days ahead",
                         text_of_time(draft->starts).text, MAX_DAYS_AHEAD);
     if (draft->ends <= draft->starts)
         return unusable(err, "<expires> must be later than <effective>");
     if (draft->ends - draft->starts > timing->max_duration) {
         draft->ends = draft->starts + timing->max_duration;
-        note_add(&request->note, "It ends at %s, after the maximum duration of %u s.",
+        note_add(&run->note, "It ends at %s, after the maximum duration of %u s.",
                  text_of_time(draft->ends).text, timing->max_duration);
     }
     if (info->onset >= draft->ends)
-        note_add(&request->note,
+        note_add(&run->note,
                  "The broadcast ends at %s, before the hazard's onset at %s; send it again nearer "
                  "to that time, or give a later <effective>.",
                  text_of_time(draft->ends).text, text_of_time(info->onset).text);
@@ -248,27 +248,27 @@ bool draft_is_all_clear(const struct cap_alert *alert, const struct cap_info *in
            (alert->type == CAP_UPDATE && cap_has(&info->elements, "urgency", "Past"));
 }
 
-bool draft_read(struct request *request, const struct cap_info *info, struct draft *draft,
+bool draft_read(struct plan_run *run, const struct cap_info *info, struct draft *draft,
                 struct error *err)
 {
     struct asked asked;
 
     draft->infos.items[draft->infos.count++] = info;
-    if (draft_is_all_clear(request->alert, info) != request->all_clear)
-        return request->all_clear ? draft_drop(draft, DRAFT_LEFT_OUT, "it is no all-clear")
-                                  : draft_drop(draft, DRAFT_ALL_CLEAR, "it is an all-clear");
+    if (draft_is_all_clear(run->alert, info) != run->all_clear)
+        return run->all_clear ? draft_drop(draft, DRAFT_LEFT_OUT, "it is no all-clear")
+                              : draft_drop(draft, DRAFT_ALL_CLEAR, "it is an all-clear");
     if (!read_parameters(info, &asked, err))
         return false;
-    if (info->expires && info->expires <= request->now)
+    if (info->expires && info->expires <= run->now)
         return draft_drop(draft, DRAFT_EXPIRED, "it expired at %s",
                           text_of_time(info->expires).text);
     if (cap_has(&info->parameters, "BLOCKCHANNEL", "CMAS"))
         return draft_drop(draft, DRAFT_LEFT_OUT, "BLOCKCHANNEL CMAS keeps it off phones");
     memcpy(draft->language, language_of(info).code, sizeof(draft->language));
     draft->period =
-        asked.period > 0 ? (unsigned)asked.period : request->planner->timing.repetition_period;
-    return choose_id(request, info, &asked, draft, err) &&
-           (draft->state != DRAFT_LIVE || choose_times(request, info, draft, err));
+        asked.period > 0 ? (unsigned)asked.period : run->planner->timing.repetition_period;
+    return choose_id(run, info, &asked, draft, err) &&
+           (draft->state != DRAFT_LIVE || choose_times(run, info, draft, err));
 }
 
 uint16_t draft_sent_id(const struct draft *draft)

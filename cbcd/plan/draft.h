@@ -41,7 +41,7 @@ uint16_t draft_sent_id(const struct draft *draft);
 bool draft_is_all_clear(const struct cap_alert *alert, const struct cap_info *info);
 
 /* Fills all but `area` and `cells`. `draft` starts as {0}. */
-bool draft_read(struct request *request, const struct cap_info *info, struct draft *draft,
+bool draft_read(struct plan_run *run, const struct cap_info *info, struct draft *draft,
                 struct error *err);
 
 /* For `return`: the draft is not broadcast, and that is no error. */

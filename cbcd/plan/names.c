@@ -30,7 +30,7 @@ struct zone {
 
 /* Zones and routes are gathered first, so that many names cost one pass over the cells. */
 struct lookup {
-    struct request *request;
+    struct plan_run *run;
     struct selection *selection;
     struct zone *zones;
     size_t zone_count;
@@ -38,9 +38,9 @@ struct lookup {
     bool network;
 };
 
-static bool is_network_wide(const struct request *request)
+static bool is_network_wide(const struct plan_run *run)
 {
-    return !request->client || request->client->network_wide;
+    return !run->client || run->client->network_wide;
 }
 
 static bool refuse_unlisted(struct error *err)
@@ -95,14 +95,14 @@ static bool add_identity(struct lookup *lookup, const struct kind *kind, const c
 
 static bool add_peer(struct lookup *lookup, const char *name, struct error *err)
 {
-    const struct planner *planner = lookup->request->planner;
+    const struct planner *planner = lookup->run->planner;
     const struct listed_route *route = cells_route(&planner->cells, planner->config, name);
 
     if (!route)
         return unusable(err, "no peer or pool has that name");
     if (route->count == 0 && route->protocol == PROTOCOL_SABP)
         return unusable(err, "an RNC needs its service areas in the cell file, which lists none");
-    if (route->count == 0 && !is_network_wide(lookup->request))
+    if (route->count == 0 && !is_network_wide(lookup->run))
         return fail_as(err, ERROR_FORBIDDEN,
                        "the cell file lists none of its cells, and to reach those that are not "
                        "listed this CBE needs network_wide");
@@ -114,7 +114,7 @@ static bool add_name(struct lookup *lookup, const char *name, struct error *err)
 {
     if (strcasecmp(name, "network") == 0) {
         lookup->network = true;
-        return is_network_wide(lookup->request) ||
+        return is_network_wide(lookup->run) ||
                fail_as(err, ERROR_FORBIDDEN, "this CBE may not send network-wide; give an area");
     }
     if (strncasecmp(name, PEER, strlen(PEER)) == 0)
@@ -173,7 +173,7 @@ static bool select_zones(struct lookup *lookup, struct error *err)
 static void select_routes(const struct lookup *lookup)
 {
     const struct cells *cells = lookup->selection->cells;
-    bool wide = is_network_wide(lookup->request);
+    bool wide = is_network_wide(lookup->run);
     struct mention unreached = {0};
     struct mention narrowed = {0};
 
@@ -190,19 +190,19 @@ static void select_routes(const struct lookup *lookup)
             mention_add(&narrowed, "%s", route->name);
     }
     if (unreached.count)
-        note_add(&lookup->request->note,
+        note_add(&lookup->run->note,
                  "Not sent to %zu RNC%s with no service area in the cell file: %s.",
                  unreached.count, plural(unreached.count), unreached.text);
     if (narrowed.count)
-        note_add(&lookup->request->note,
+        note_add(&lookup->run->note,
                  "This CBE may not send network-wide, so it reaches only the listed cells of %s.",
                  narrowed.text);
 }
 
-bool names_select(struct request *request, const struct words *names, struct selection *selection,
+bool names_select(struct plan_run *run, const struct words *names, struct selection *selection,
                   struct error *err)
 {
-    struct lookup lookup = {.request = request, .selection = selection};
+    struct lookup lookup = {.run = run, .selection = selection};
     bool ok = true;
 
     lookup.routes = xcalloc(selection->cells->route_count, sizeof(*lookup.routes));

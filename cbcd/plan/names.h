@@ -5,7 +5,7 @@
 #include "cbcd/plan/planner.h"
 
 /* Adds what they name to `selection`. Fails if any names nothing, or more than the client may. */
-bool names_select(struct request *request, const struct words *names, struct selection *selection,
+bool names_select(struct plan_run *run, const struct words *names, struct selection *selection,
                   struct error *err);
 
 #endif

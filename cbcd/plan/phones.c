@@ -130,20 +130,19 @@ static bool is_copy(const struct profile *profile, const struct plan *plan, uint
     return false;
 }
 
-static void note_reception(struct request *request, const struct plan *plan, uint16_t mcc,
-                           uint16_t id)
+static void note_reception(struct plan_run *run, const struct plan *plan, uint16_t mcc, uint16_t id)
 {
     const struct country *country = country_of(mcc);
     enum reception reception = phones_reception(mcc, id);
     uint16_t twin = identifier_additional(id);
-    struct buf *note = &request->note;
+    struct buf *note = &run->note;
     char phones[64];
 
     if (country->name)
         snprintf(phones, sizeof(phones), "Android phones in %s", country->name);
     else
         snprintf(phones, sizeof(phones), "Android phones of MCC %03u", mcc);
-    if (reception == RECEPTION_NONE && !is_copy(&request->planner->profile, plan, id))
+    if (reception == RECEPTION_NONE && !is_copy(&run->planner->profile, plan, id))
         note_add(note, "Stock %s do not hear identifier %u; their live ones are %s.", phones, id,
                  country->live);
     else if (reception == RECEPTION_OPTIONAL && !identifier_is_test(id))
@@ -159,9 +158,9 @@ static void note_reception(struct request *request, const struct plan *plan, uin
                  phones, id, twin);
 }
 
-void phones_note(struct request *request, const struct plan *plan)
+void phones_note(struct plan_run *run, const struct plan *plan)
 {
-    const struct config *config = request->planner->config;
+    const struct config *config = run->planner->config;
 
     for (size_t i = 0; i < plan->message_count; i++) {
         uint16_t id = plan->messages[i].cbs.message_id;
@@ -169,6 +168,6 @@ void phones_note(struct request *request, const struct plan *plan)
         if (id >= FIRST_FOR_DEVICES && id <= LAST_FOR_DEVICES)
             continue;
         for (size_t j = 0; j < config->plmn_count; j++)
-            note_reception(request, plan, config->plmns[j].mcc, id);
+            note_reception(run, plan, config->plmns[j].mcc, id);
     }
 }

@@ -17,6 +17,6 @@ enum reception phones_reception(uint16_t mcc, uint16_t id);
 bool phones_take_as_live(const struct config *config, uint16_t id);
 
 /* Notes each message that the site's phones would not show, and each test that would sound. */
-void phones_note(struct request *request, const struct plan *plan);
+void phones_note(struct plan_run *run, const struct plan *plan);
 
 #endif

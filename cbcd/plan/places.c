@@ -12,15 +12,15 @@ static bool is_over(const struct cap_info *info, int64_t now)
            cap_has(&info->elements, "urgency", "Past");
 }
 
-static bool add_place(struct request *request, const struct cap_info *info, struct plan *plan,
+static bool add_place(struct plan_run *run, const struct cap_info *info, struct plan *plan,
                       struct error *err)
 {
     struct area area = {0};
-    bool ok = area_resolve(request, info, &area, err);
+    bool ok = area_resolve(run, info, &area, err);
 
     if (ok) {
         /* The shape of an area that also names cells is only a part of it. */
-        const char *sketch = area.named ? NULL : area_geojson(request, &area);
+        const char *sketch = area.named ? NULL : area_geojson(run, &area);
 
         *ARRAY_ADD(plan->messages, plan->message_count) = (struct planned_message){
             .target = selection_target(&area.cells), .area = sketch ? xstrdup(sketch) : NULL};
@@ -32,27 +32,27 @@ static bool add_place(struct request *request, const struct cap_info *info, stru
 bool places_add(const struct planner *planner, const struct client_config *client,
                 const struct cap_alert *alert, int64_t now, struct plan *plan, struct error *err)
 {
-    struct request request = {.planner = planner,
-                              .client = client,
-                              .rights = planner_rights(planner, client),
-                              .alert = alert,
-                              .now = now,
-                              .drawn = NOTHING_DRAWN};
+    struct plan_run run = {.planner = planner,
+                           .client = client,
+                           .rights = planner_rights(planner, client),
+                           .alert = alert,
+                           .now = now,
+                           .drawn = NOTHING_DRAWN};
     const struct cap_info *last = NULL;
     bool ok = true;
 
-    geo_open(&request.geo);
+    geo_open(&run.geo);
     for (size_t i = 0; i < alert->info_count && ok; i++) {
         const struct cap_info *info = &alert->infos[i];
 
         if ((plan->action == PLAN_NOTHING && is_over(info, now)) ||
             (last && area_is_same(last, info)))
             continue;
-        ok = add_place(&request, info, plan, err);
+        ok = add_place(&run, info, plan, err);
         last = info;
     }
-    geo_close(&request.geo);
-    buf_free(&request.note);
+    geo_close(&run.geo);
+    buf_free(&run.note);
     while (!ok && plan->message_count) {
         target_free(&plan->messages[--plan->message_count].target);
         free(plan->messages[plan->message_count].area);

@@ -39,10 +39,10 @@ static size_t count_in_state(const struct workings *workings, enum draft_state s
     return count;
 }
 
-static bool place_draft(struct request *request, struct workings *workings, size_t index,
+static bool place_draft(struct plan_run *run, struct workings *workings, size_t index,
                         struct error *err)
 {
-    const struct cap_info *infos = request->alert->infos;
+    const struct cap_info *infos = run->alert->infos;
     struct draft *draft = &workings->drafts[index];
 
     for (size_t i = 0; i < index && !draft->area; i++)
@@ -50,54 +50,54 @@ static bool place_draft(struct request *request, struct workings *workings, size
             draft->area = workings->drafts[i].area;
     if (!draft->area) {
         draft->area = &workings->areas[index];
-        if (!area_resolve(request, &infos[index], draft->area, err))
+        if (!area_resolve(run, &infos[index], draft->area, err))
             return false;
     }
     draft->cells = selection_copy(&draft->area->cells);
     if (selection_is_empty(&draft->cells)) {
         draft->state = DRAFT_LEFT_OUT;
-        area_explain_empty(request, draft->area, &draft->why_not);
+        area_explain_empty(run, draft->area, &draft->why_not);
     }
     return true;
 }
 
-static bool read_drafts(struct request *request, struct workings *workings, struct drafts *live,
+static bool read_drafts(struct plan_run *run, struct workings *workings, struct drafts *live,
                         struct error *err)
 {
     for (size_t i = 0; i < workings->count; i++) {
         struct draft *draft = &workings->drafts[i];
 
         draft->number = i + 1;
-        if (!draft_read(request, &request->alert->infos[i], draft, err) ||
-            (draft->state == DRAFT_LIVE && !place_draft(request, workings, i, err)))
-            return blame_draft(request, draft, err);
+        if (!draft_read(run, &run->alert->infos[i], draft, err) ||
+            (draft->state == DRAFT_LIVE && !place_draft(run, workings, i, err)))
+            return blame_draft(run, draft, err);
         if (draft->state == DRAFT_LIVE)
             live->items[live->count++] = draft;
     }
     return true;
 }
 
-static void note_changes(struct request *request, const struct workings *workings)
+static void note_changes(struct plan_run *run, const struct workings *workings)
 {
-    const struct repairs *repairs = &request->drawn.repairs;
+    const struct repairs *repairs = &run->drawn.repairs;
 
     if (repairs->closed)
-        note_add(&request->note, "Repaired %zu unclosed polygon%s.", repairs->closed,
+        note_add(&run->note, "Repaired %zu unclosed polygon%s.", repairs->closed,
                  plural(repairs->closed));
     if (repairs->untangled)
-        note_add(&request->note, "Repaired %zu self-crossing polygon%s.", repairs->untangled,
+        note_add(&run->note, "Repaired %zu self-crossing polygon%s.", repairs->untangled,
                  plural(repairs->untangled));
     for (size_t i = 0; i < workings->count; i++)
         if (workings->drafts[i].state != DRAFT_LIVE && workings->drafts[i].state != DRAFT_JOINED)
-            note_add(&request->note, "Info %zu is not broadcast: %s.", i + 1,
+            note_add(&run->note, "Info %zu is not broadcast: %s.", i + 1,
                      workings->drafts[i].why_not.text);
 }
 
 /* With no draft left to broadcast, it ends a warning, is refused, or asks for nothing. */
-static bool settle_without_messages(struct request *request, const struct workings *workings,
+static bool settle_without_messages(struct plan_run *run, const struct workings *workings,
                                     struct plan *plan, struct error *err)
 {
-    const struct cap_alert *alert = request->alert;
+    const struct cap_alert *alert = run->alert;
     size_t expired = count_in_state(workings, DRAFT_EXPIRED);
     size_t all_clear = count_in_state(workings, DRAFT_ALL_CLEAR);
 
@@ -109,9 +109,9 @@ static bool settle_without_messages(struct request *request, const struct workin
 
         if (draft->area || (expired == workings->count && plan->action != PLAN_END)) {
             *err = draft->why_not;
-            return blame_draft(request, draft, err);
+            return blame_draft(run, draft, err);
         }
-        note_add(&request->note,
+        note_add(&run->note,
                  plan->action == PLAN_END ? "It ends the warning that it references: %s."
                                           : "Nothing is broadcast: %s.",
                  draft->why_not.text);
@@ -119,24 +119,24 @@ static bool settle_without_messages(struct request *request, const struct workin
     return true;
 }
 
-static bool plan_infos(struct request *request, struct plan *plan, struct error *err)
+static bool plan_infos(struct plan_run *run, struct plan *plan, struct error *err)
 {
-    size_t count = request->alert->info_count;
+    size_t count = run->alert->info_count;
     struct workings workings = {xcalloc(count, sizeof(struct draft)),
                                 xcalloc(count, sizeof(struct area)), count};
     struct drafts live = {0};
-    bool ok = read_drafts(request, &workings, &live, err);
+    bool ok = read_drafts(run, &workings, &live, err);
 
     if (ok && live.count) {
         plan->action = PLAN_BROADCAST;
-        ok = compose_messages(request, &live, plan, err);
-        phones_note(request, plan);
-        note_changes(request, &workings);
-    } else if (ok && request->all_clear) {
+        ok = compose_messages(run, &live, plan, err);
+        phones_note(run, plan);
+        note_changes(run, &workings);
+    } else if (ok && run->all_clear) {
         *err = workings.drafts[0].why_not;
         ok = false;
     } else if (ok) {
-        ok = settle_without_messages(request, &workings, plan, err);
+        ok = settle_without_messages(run, &workings, plan, err);
     }
     for (size_t i = 0; i < count; i++) {
         free(workings.drafts[i].cells.words);
@@ -156,49 +156,49 @@ static bool has_all_clear(const struct cap_alert *alert)
 }
 
 /* Adds the all-clear's own text to a plan that ends a warning. The end stands whatever fails. */
-static void add_all_clear(struct request *request, struct plan *plan)
+static void add_all_clear(struct plan_run *run, struct plan *plan)
 {
-    struct buf note_of_end = request->note;
+    struct buf note_of_end = run->note;
     struct plan with_text = {.all_clear = true};
     struct error why_not;
 
-    request->note = (struct buf){0};
-    request->all_clear = true;
-    if (plan_infos(request, &with_text, &why_not)) {
+    run->note = (struct buf){0};
+    run->all_clear = true;
+    if (plan_infos(run, &with_text, &why_not)) {
         *plan = with_text;
         buf_free(&note_of_end);
-        note_add(&request->note, "It is an all-clear: it ends the warning that it references, "
-                                 "and its own text is broadcast.");
+        note_add(&run->note, "It is an all-clear: it ends the warning that it references, "
+                             "and its own text is broadcast.");
         return;
     }
     plan_free(&with_text);
-    buf_free(&request->note);
-    request->note = note_of_end;
-    note_add(&request->note, "The text of the all-clear is not broadcast: %s.", why_not.text);
+    buf_free(&run->note);
+    run->note = note_of_end;
+    note_add(&run->note, "The text of the all-clear is not broadcast: %s.", why_not.text);
 }
 
-static bool check_sender(const struct request *request, struct error *err)
+static bool check_sender(const struct plan_run *run, struct error *err)
 {
-    const struct cbe_rights *rights = request->rights;
+    const struct cbe_rights *rights = run->rights;
 
     if (!rights)
         return fail_as(err, ERROR_FORBIDDEN, "this CBE is no longer configured");
     return rights->xml_certificate.len == 0 ||
-           cap_signature_check(request->alert, &rights->xml_certificate, err);
+           cap_signature_check(run->alert, &rights->xml_certificate, err);
 }
 
-static bool plan_alert(struct request *request, struct plan *plan, struct error *err)
+static bool plan_alert(struct plan_run *run, struct plan *plan, struct error *err)
 {
-    const struct cap_alert *alert = request->alert;
+    const struct cap_alert *alert = run->alert;
     const char *reason = reason_to_pass(alert);
 
     if (reason) {
-        note_add(&request->note, "Nothing is broadcast: %s.", reason);
+        note_add(&run->note, "Nothing is broadcast: %s.", reason);
         return true;
     }
-    if (alert->name.sent > request->now + MAX_CLOCK_LEAD)
+    if (alert->name.sent > run->now + MAX_CLOCK_LEAD)
         return unusable(err, "<sent> is %s, in the future: it is now %s; check the clock and zone",
-                        text_of_time(alert->name.sent).text, text_of_time(request->now).text);
+                        text_of_time(alert->name.sent).text, text_of_time(run->now).text);
     if (alert->type == CAP_CANCEL) {
         plan->action = PLAN_END;
         return alert->reference_count > 0 ||
@@ -206,28 +206,28 @@ static bool plan_alert(struct request *request, struct plan *plan, struct error 
     }
     if (alert->info_count == 0)
         return unusable(err, "it has no <info>, so there is nothing to broadcast");
-    return plan_infos(request, plan, err);
+    return plan_infos(run, plan, err);
 }
 
 bool plan_make(const struct planner *planner, const struct client_config *client,
                const struct cap_alert *alert, int64_t now, struct plan *plan, struct error *err)
 {
-    struct request request = {.planner = planner,
-                              .client = client,
-                              .rights = planner_rights(planner, client),
-                              .alert = alert,
-                              .now = now,
-                              .drawn = NOTHING_DRAWN};
+    struct plan_run run = {.planner = planner,
+                           .client = client,
+                           .rights = planner_rights(planner, client),
+                           .alert = alert,
+                           .now = now,
+                           .drawn = NOTHING_DRAWN};
 
     *plan = (struct plan){.action = PLAN_NOTHING};
-    geo_open(&request.geo);
+    geo_open(&run.geo);
 
-    bool ok = check_sender(&request, err) && plan_alert(&request, plan, err);
+    bool ok = check_sender(&run, err) && plan_alert(&run, plan, err);
 
     if (ok && plan->action == PLAN_END && planner->profile.all_clear_id && has_all_clear(alert))
-        add_all_clear(&request, plan);
-    geo_close(&request.geo);
-    plan->note = buf_take_text(&request.note);
+        add_all_clear(&run, plan);
+    geo_close(&run.geo);
+    plan->note = buf_take_text(&run.note);
     if (!ok)
         plan_free(plan);
     return ok;
@@ -236,16 +236,16 @@ bool plan_make(const struct planner *planner, const struct client_config *client
 bool plan_may_be_etws(const struct planner *planner, const struct client_config *client,
                       const struct cap_alert *alert, int64_t now)
 {
-    struct request request = {.planner = planner, .client = client, .alert = alert, .now = now};
+    struct plan_run run = {.planner = planner, .client = client, .alert = alert, .now = now};
     bool etws = false;
 
     for (size_t i = 0; i < alert->info_count && !etws; i++) {
         struct draft draft = {0};
         struct error ignored; /* the plan will tell */
 
-        etws = draft_read(&request, &alert->infos[i], &draft, &ignored) && cbs_id_is_etws(draft.id);
+        etws = draft_read(&run, &alert->infos[i], &draft, &ignored) && cbs_id_is_etws(draft.id);
     }
-    buf_free(&request.note);
+    buf_free(&run.note);
     return etws;
 }
 

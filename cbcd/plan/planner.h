@@ -26,7 +26,7 @@ struct planner {
     struct cbe_rights *all_rights; /* in the order of the configuration's clients */
 };
 
-struct request {
+struct plan_run {
     const struct planner *planner;
     const struct client_config *client; /* NULL for the operator */
     const struct cbe_rights *rights;    /* never NULL */

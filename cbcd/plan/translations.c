@@ -73,7 +73,7 @@ static bool is_rewording(const struct draft *draft, const struct draft *of)
 }
 
 /* Two dangers stay apart if the CBE composed each message itself, or if joining would lose text. */
-static void merge(struct request *request, struct draft *first, struct draft *draft)
+static void merge(struct plan_run *run, struct draft *first, struct draft *draft)
 {
     struct infos both = joined_infos(first, draft);
 
@@ -83,8 +83,8 @@ static void merge(struct request *request, struct draft *first, struct draft *dr
                          "it is in %.35s, and info %zu (%.35s) has that language for the same area",
                          tag_of(draft), first->number, tag_of(first));
     } else if (!draft->id_is_given && first->ends == draft->ends &&
-               wording_fits_whole(&request->planner->profile, &both, first->language)) {
-        note_add(&request->note,
+               wording_fits_whole(&run->planner->profile, &both, first->language)) {
+        note_add(&run->note,
                  "Info %zu shares the message of info %zu: both are in %.35s, for "
                  "the same area.",
                  draft->number, first->number, tag_of(first));
@@ -92,12 +92,12 @@ static void merge(struct request *request, struct draft *first, struct draft *dr
     }
 }
 
-static void merge_each_language(struct request *request, struct drafts *drafts)
+static void merge_each_language(struct plan_run *run, struct drafts *drafts)
 {
     struct draft **items = drafts->items;
 
     for (size_t i = 0; i < drafts->count; i++) {
-        items[i]->script = wording_script(&request->planner->profile, items[i]->infos.items[0]);
+        items[i]->script = wording_script(&run->planner->profile, items[i]->infos.items[0]);
         for (size_t j = 0; j < i; j++) {
             if (!has_same_readers(items[j], items[i]))
                 continue;
@@ -108,7 +108,7 @@ static void merge_each_language(struct request *request, struct drafts *drafts)
                 items[j] = items[i];
                 items[i] = simplified;
             }
-            merge(request, items[j], items[i]);
+            merge(run, items[j], items[i]);
             break;
         }
     }
@@ -156,14 +156,14 @@ static bool is_additional(const struct drafts *drafts, size_t index)
     return additional;
 }
 
-void translations_arrange(struct request *request, struct drafts *drafts)
+void translations_arrange(struct plan_run *run, struct drafts *drafts)
 {
-    const struct profile *profile = &request->planner->profile;
+    const struct profile *profile = &run->planner->profile;
 
     if (drafts->count == 1)
         return;
-    put_main_language_first(request->planner, drafts);
-    merge_each_language(request, drafts);
+    put_main_language_first(run->planner, drafts);
+    merge_each_language(run, drafts);
     join_languages(profile, drafts);
     for (size_t i = 0; i < drafts->count; i++)
         drafts->items[i]->additional = profile->twins && is_additional(drafts, i);

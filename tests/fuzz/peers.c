@@ -6,7 +6,7 @@
 #include <asn_application.h>
 
 #include "asn1/per.h"
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 #include "cbsp/cbsp.h"
 #include "sabp/sabp.h"
 #include "tests/fuzz/fuzz.h"
@@ -51,16 +51,18 @@ void fuzz_per(const uint8_t *data, size_t len)
 }
 
 /* As the daemon reads a peer: the framing, and then all the way to a notice. */
-static void hear(const struct wire *wire, uint16_t extended_ie, const uint8_t *data, size_t len)
+static void hear(const struct adapter *adapter, uint16_t extended_ie, const uint8_t *data,
+                 size_t len)
 {
     const struct peer_config peer = {.extended_ie = extended_ie};
-    struct notice notice = {0};
+    struct received_pdu received = {0};
     struct buf reply = {0};
 
-    require(!wire->frame || wire->frame(data, len) <= (ssize_t)len, "a frame beyond the stream");
-    wire->decode(&peer, data, len, &notice, &reply, &fuzz_err);
-    free(notice.items);
-    buf_free(&notice.diagnostics);
+    require(!adapter->frame || adapter->frame(data, len) <= (ssize_t)len,
+            "a frame beyond the stream");
+    adapter->decode(&peer, data, len, &received, &reply, &fuzz_err);
+    free(received.items);
+    buf_free(&received.diagnostics);
     buf_free(&reply);
 }
 
@@ -70,7 +72,7 @@ void fuzz_sbc(const uint8_t *data, size_t len)
     struct sbc_msg second;
     struct buf again = {0};
 
-    hear(&wire_sbc, EXTENDED_IE, data, len);
+    hear(&adapter_sbc, EXTENDED_IE, data, len);
     if (sbc_decode(data, len, EXTENDED_IE, &first, NULL, &fuzz_err) &&
         sbc_encode(&first, &again, &fuzz_err)) {
         require(sbc_decode(again.data, again.len, EXTENDED_IE, &second, NULL, &fuzz_err),
@@ -87,7 +89,7 @@ void fuzz_sabp(const uint8_t *data, size_t len)
     struct sabp_msg second;
     struct buf again = {0};
 
-    hear(&wire_sabp, EXTENDED_IE, data, len);
+    hear(&adapter_sabp, EXTENDED_IE, data, len);
     if (sabp_decode(data, len, EXTENDED_IE, &first, NULL, &fuzz_err) &&
         sabp_encode(&first, &again, &fuzz_err)) {
         require(sabp_decode(again.data, again.len, EXTENDED_IE, &second, NULL, &fuzz_err),
@@ -105,7 +107,7 @@ void fuzz_cbsp(const uint8_t *data, size_t len)
     struct cbsp_msg second;
     struct buf again = {0};
 
-    hear(&wire_cbsp, CBSP_DEFAULT_EXTENDED_IEI, data, len);
+    hear(&adapter_cbsp, CBSP_DEFAULT_EXTENDED_IEI, data, len);
     if (!cbsp_decode(data, len, &dialect, &first, &fuzz_err))
         return;
     if (cbsp_encode(&first, &dialect, &again, &fuzz_err)) {

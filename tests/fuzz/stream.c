@@ -4,7 +4,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 #include "net/driver.h"
 #include "tests/fuzz/fuzz.h"
 
@@ -54,13 +54,13 @@ static int connect_to(struct receiver *self, struct event_base *base)
 void fuzz_stream(const uint8_t *data, size_t len)
 {
     struct reader input = {.data = data, .left = len};
-    const struct wire *wire = read_uint(&input, 1) % 2 ? &wire_sabp : &wire_cbsp;
+    const struct adapter *adapter = read_uint(&input, 1) % 2 ? &adapter_sabp : &adapter_cbsp;
     const uint8_t *sizes = read_span(&input, PIECE_SIZES);
 
     if (!sizes)
         return;
 
-    struct receiver self = {.frame = wire->frame, .expected = input};
+    struct receiver self = {.frame = adapter->frame, .expected = input};
     struct event_base *base = event_base_new();
     int fd = connect_to(&self, base);
 

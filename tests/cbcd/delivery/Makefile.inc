@@ -2,6 +2,6 @@ check_PROGRAMS += tests/unit/split
 tests_unit_split_SOURCES = tests/cbcd/delivery/test_split.c
 tests_unit_split_LDADD = $(TEST_LIBS)
 
-check_PROGRAMS += tests/unit/agenda
-tests_unit_agenda_SOURCES = tests/cbcd/delivery/test_agenda.c
-tests_unit_agenda_LDADD = $(TEST_LIBS)
+check_PROGRAMS += tests/unit/run_queue
+tests_unit_run_queue_SOURCES = tests/cbcd/delivery/test_run_queue.c
+tests_unit_run_queue_LDADD = $(TEST_LIBS)

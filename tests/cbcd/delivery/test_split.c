@@ -36,11 +36,11 @@ static struct target_route make_network(unsigned *seed, unsigned straying)
 static size_t encoded_size(const struct scope *scope)
 {
     const struct peer_config peer = {0};
-    const struct order order = {.kind = ORDER_RESET, .scope = *scope};
+    const struct request request = {.kind = REQUEST_RESET, .scope = *scope};
     struct buf pdu = {0};
     struct error err;
 
-    assert_ok(wire_sbc.encode(&peer, &order, 0, &pdu, &err));
+    assert_ok(adapter_sbc.encode(&peer, &request, 0, &pdu, &err));
 
     size_t size = pdu.len;
 

@@ -2,29 +2,29 @@
  * The routes that have something to send. A warning for a million cells takes many turns of the
  * loop, so that between them a CBE is heard and an ETWS gets ahead.
  */
-#ifndef CBCD_DELIVERY_AGENDA_H
-#define CBCD_DELIVERY_AGENDA_H
+#ifndef CBCD_DELIVERY_RUN_QUEUE_H
+#define CBCD_DELIVERY_RUN_QUEUE_H
 
 #include <event2/event.h>
 #include <stdbool.h>
 #include <sys/queue.h>
 
-struct chore {
+struct send_task {
     void (*run)(void *owner);
     void *owner;
     bool urgent;
     bool listed;
-    TAILQ_ENTRY(chore) next;
+    TAILQ_ENTRY(send_task) next;
 };
 
-struct agenda *agenda_new(struct event_base *base);
-void agenda_free(struct agenda *agenda);
+struct run_queue *run_queue_new(struct event_base *base);
+void run_queue_free(struct run_queue *run_queue);
 
 /* It is run once, in this turn of the loop unless that has had its share. */
-void agenda_add(struct agenda *agenda, struct chore *chore);
-void agenda_remove(struct agenda *agenda, struct chore *chore);
+void run_queue_add(struct run_queue *run_queue, struct send_task *task);
+void run_queue_remove(struct run_queue *run_queue, struct send_task *task);
 
 /* Counts the cells of a request against this turn's share. */
-void agenda_spend(struct agenda *agenda, size_t cells);
+void run_queue_spend(struct run_queue *run_queue, size_t cells);
 
 #endif

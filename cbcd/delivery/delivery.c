@@ -1,4 +1,4 @@
-#include "cbcd/delivery/air.h"
+#include "cbcd/delivery/delivery.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -10,10 +10,10 @@
 #define STOP_OWED_SECONDS 86400      /* after its expiry, by when a peer has dropped it by itself */
 #define TRIGGER_STOP_OWED_SECONDS 60 /* by when its count has run out in every cell */
 
-void air_init(struct air *air, struct network *network)
+void delivery_init(struct delivery *delivery, struct network *network)
 {
-    air->network = network;
-    TAILQ_INIT(&air->warnings);
+    delivery->network = network;
+    TAILQ_INIT(&delivery->warnings);
 }
 
 static void free_legs(struct broadcast *broadcast)
@@ -32,32 +32,33 @@ static void free_warning(struct open_warning *warning)
     free(warning);
 }
 
-void air_free(struct air *air)
+void delivery_free(struct delivery *delivery)
 {
     struct open_warning *following = NULL;
 
-    for (struct open_warning *warning = TAILQ_FIRST(&air->warnings); warning; warning = following) {
+    for (struct open_warning *warning = TAILQ_FIRST(&delivery->warnings); warning;
+         warning = following) {
         following = TAILQ_NEXT(warning, next);
         free_warning(warning);
     }
-    TAILQ_INIT(&air->warnings);
+    TAILQ_INIT(&delivery->warnings);
 }
 
 /* The newest that is not newer than that id, or NULL. Most that are asked for are recent. */
-static struct open_warning *find_up_to(const struct air *air, int64_t id)
+static struct open_warning *find_up_to(const struct delivery *delivery, int64_t id)
 {
     struct open_warning *warning;
 
-    TAILQ_FOREACH_REVERSE (warning, &air->warnings, open_warnings, next) {
+    TAILQ_FOREACH_REVERSE (warning, &delivery->warnings, open_warnings, next) {
         if (warning->record->id <= id)
             break;
     }
     return warning;
 }
 
-struct open_warning *air_find(const struct air *air, int64_t id)
+struct open_warning *delivery_find(const struct delivery *delivery, int64_t id)
 {
-    struct open_warning *warning = find_up_to(air, id);
+    struct open_warning *warning = find_up_to(delivery, id);
 
     return warning && warning->record->id == id ? warning : NULL;
 }
@@ -70,9 +71,10 @@ static struct broadcast *find_broadcast(const struct open_warning *warning, int6
     return NULL;
 }
 
-struct broadcast *air_find_message(const struct air *air, int64_t warning, int64_t message)
+struct broadcast *delivery_find_message(const struct delivery *delivery, int64_t warning,
+                                        int64_t message)
 {
-    const struct open_warning *open = air_find(air, warning);
+    const struct open_warning *open = delivery_find(delivery, warning);
 
     return open ? find_broadcast(open, message) : NULL;
 }
@@ -98,7 +100,7 @@ static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, st
         free(scope.cells);
         return;
     }
-    if (parts == PART_BOTH && route->wire->primary_apart) {
+    if (parts == PART_BOTH && route->adapter->primary_apart) {
         add_leg(broadcast, route, PART_PRIMARY, scope);
         scope.cells = copy_cells(scope.cells, scope.count);
         parts = PART_CONTENT;
@@ -113,7 +115,7 @@ static void add_legs(struct broadcast *broadcast, struct route *route, struct ta
     bool pws_iwf = route->peer_count && route->peers[0]->config->pws_iwf;
     size_t before_nr =
         cells_before(target->cells, target->cell_count, &(struct cell_id){.rat = RAT_NR});
-    struct scope scope = {.rat = route->wire->rat,
+    struct scope scope = {.rat = route->adapter->rat,
                           .everywhere = target->everywhere,
                           .cells = target->cells,
                           .count = before_nr};
@@ -149,7 +151,7 @@ static bool is_own_test(const struct message *message)
     return message->role == ROLE_SERVICE && message->cbs.has_primary;
 }
 
-static struct broadcast *add_broadcast(struct air *air, struct open_warning *warning,
+static struct broadcast *add_broadcast(struct delivery *delivery, struct open_warning *warning,
                                        struct message *message, bool recovered)
 {
     struct warning *record = warning->record;
@@ -162,11 +164,11 @@ static struct broadcast *add_broadcast(struct air *air, struct open_warning *war
 
     *broadcast =
         (struct broadcast){.warning = record->id, .message = message, .clear_since = NEVER};
-    air->may_have_test |= is_own_test(message);
+    delivery->may_have_test |= is_own_test(message);
     for (size_t i = 0; i < message->target.route_count; i++) {
         struct target_route *target = &message->target.routes[i];
 
-        add_legs(broadcast, network_route(air->network, target), target);
+        add_legs(broadcast, network_route(delivery->network, target), target);
     }
     for (size_t i = 0; i < broadcast->leg_count && recovered && was_started(message); i++)
         leg_assume_held(broadcast->legs[i]);
@@ -228,10 +230,10 @@ static void succeed(const struct broadcast *fresh, const struct broadcast *old)
     }
 }
 
-static struct open_warning *add_warning(struct air *air, const struct warning *stored)
+static struct open_warning *add_warning(struct delivery *delivery, const struct warning *stored)
 {
     struct open_warning *warning = xcalloc(1, sizeof(*warning));
-    struct open_warning *before = find_up_to(air, stored->id);
+    struct open_warning *before = find_up_to(delivery, stored->id);
 
     warning->record = xcalloc(1, sizeof(*warning->record));
     *warning->record = (struct warning){.id = stored->id,
@@ -240,14 +242,14 @@ static struct open_warning *add_warning(struct air *air, const struct warning *s
                                         .family = stored->family,
                                         .received = stored->received};
     if (before)
-        TAILQ_INSERT_AFTER(&air->warnings, before, warning, next);
+        TAILQ_INSERT_AFTER(&delivery->warnings, before, warning, next);
     else
-        TAILQ_INSERT_HEAD(&air->warnings, warning, next);
+        TAILQ_INSERT_HEAD(&delivery->warnings, warning, next);
     return warning;
 }
 
-static void apply_message(struct air *air, struct open_warning *warning, struct message *stored,
-                          bool recovered)
+static void apply_message(struct delivery *delivery, struct open_warning *warning,
+                          struct message *stored, bool recovered)
 {
     struct broadcast *broadcast = find_broadcast(warning, stored->id);
     bool starts = stored->progress.state == MESSAGE_LIVE && !recovered &&
@@ -257,7 +259,7 @@ static void apply_message(struct air *air, struct open_warning *warning, struct 
         advance(warning, broadcast, stored);
         message_free(stored);
     } else {
-        broadcast = add_broadcast(air, warning, stored, recovered);
+        broadcast = add_broadcast(delivery, warning, stored, recovered);
         if (warning->record->cancelled && !message_has_ended(stored))
             end(warning, broadcast,
                 MESSAGE_CANCELLED); /* an update that crossed the cancellation */
@@ -272,37 +274,37 @@ static void apply_message(struct air *air, struct open_warning *warning, struct 
 }
 
 /* A test goes only where no warning is, so one that comes later ends it. */
-static void end_own_tests(struct air *air)
+static void end_own_tests(struct delivery *delivery)
 {
     struct open_warning *warning;
 
-    if (!air->may_have_test)
+    if (!delivery->may_have_test)
         return;
-    air->may_have_test = false;
-    TAILQ_FOREACH (warning, &air->warnings, next) {
+    delivery->may_have_test = false;
+    TAILQ_FOREACH (warning, &delivery->warnings, next) {
         const struct message *first =
             warning->record->message_count ? warning->record->messages[0] : NULL;
 
         if (first && is_own_test(first) && !message_has_ended(first))
-            air_cancel(warning);
+            delivery_cancel(warning);
     }
 }
 
-void air_apply(struct air *air, struct warning *stored, bool recovered)
+void delivery_apply(struct delivery *delivery, struct warning *stored, bool recovered)
 {
-    struct open_warning *warning = air_find(air, stored->id);
+    struct open_warning *warning = delivery_find(delivery, stored->id);
 
     for (size_t i = 0; i < stored->message_count && !recovered; i++)
         if (message_is_warning(stored->messages[i]) &&
             stored->messages[i]->progress.state == MESSAGE_LIVE)
-            end_own_tests(air);
+            end_own_tests(delivery);
     if (!warning && stored->message_count)
-        warning = add_warning(air, stored);
+        warning = add_warning(delivery, stored);
     if (warning) {
         for (size_t i = warning->record->alert_count; i < stored->alert_count; i++)
             warning_add_alert(warning->record, &stored->alerts[i]);
         for (size_t i = 0; i < stored->message_count; i++)
-            apply_message(air, warning, stored->messages[i], recovered);
+            apply_message(delivery, warning, stored->messages[i], recovered);
         stored->message_count = 0;
         warning->record->cancelled |= stored->cancelled;
         warning->cancel_unsaved &= !stored->cancelled;
@@ -310,7 +312,7 @@ void air_apply(struct air *air, struct warning *stored, bool recovered)
     warning_free(stored);
 }
 
-void air_cancel(struct open_warning *warning)
+void delivery_cancel(struct open_warning *warning)
 {
     warning->cancel_unsaved |= !warning->record->cancelled;
     warning->record->cancelled = true;
@@ -318,7 +320,7 @@ void air_cancel(struct open_warning *warning)
         struct broadcast *broadcast = &warning->broadcasts[i];
 
         for (size_t n = 0; n < broadcast->leg_count; n++) {
-            broadcast->legs[n]->called_off = true;
+            broadcast->legs[n]->cancelled_here = true;
             route_wake(broadcast->legs[n]->route);
         }
         if (!message_has_ended(broadcast->message))
@@ -332,7 +334,7 @@ static bool holds_endless_primary(const struct broadcast *broadcast)
     for (size_t i = 0; i < broadcast->leg_count && broadcast->message->cbs.has_primary; i++) {
         const struct leg *leg = broadcast->legs[i];
 
-        if (!leg->route->wire->ends_primary && leg->route->peer_count && !leg_is_clear(leg))
+        if (!leg->route->adapter->ends_primary && leg->route->peer_count && !leg_is_clear(leg))
             return true;
     }
     return false;
@@ -376,17 +378,18 @@ static void tick(const struct open_warning *warning, struct broadcast *broadcast
     broadcast->unsaved = true;
 }
 
-void air_tick(struct air *air)
+void delivery_tick(struct delivery *delivery)
 {
     int64_t now = clock_now();
     const struct open_warning *warning;
 
-    TAILQ_FOREACH (warning, &air->warnings, next)
+    TAILQ_FOREACH (warning, &delivery->warnings, next)
         for (size_t i = 0; i < warning->record->message_count; i++)
             tick(warning, &warning->broadcasts[i], now);
 }
 
-static void forget(struct air *air, struct open_warning *open, struct broadcast *broadcast)
+static void forget(struct delivery *delivery, struct open_warning *open,
+                   struct broadcast *broadcast)
 {
     struct warning *record = open->record;
 
@@ -398,29 +401,30 @@ static void forget(struct air *air, struct open_warning *open, struct broadcast 
         record->messages[i] = record->messages[i + 1];
     }
     if (record->message_count == 0) {
-        TAILQ_REMOVE(&air->warnings, open, next);
+        TAILQ_REMOVE(&delivery->warnings, open, next);
         free_warning(open);
     }
 }
 
-void air_note_saved(struct air *air, int64_t warning, int64_t message, const struct progress *saved)
+void delivery_note_saved(struct delivery *delivery, int64_t warning, int64_t message,
+                         const struct progress *saved)
 {
-    struct broadcast *broadcast = air_find_message(air, warning, message);
+    struct broadcast *broadcast = delivery_find_message(delivery, warning, message);
     const struct progress *now = broadcast ? &broadcast->message->progress : NULL;
 
     if (broadcast && saved->closed)
-        forget(air, air_find(air, warning), broadcast);
+        forget(delivery, delivery_find(delivery, warning), broadcast);
     else if (broadcast)
         broadcast->unsaved =
             now->closed || now->state != saved->state || now->primary_over != saved->primary_over;
 }
 
-size_t air_count_warnings(const struct air *air)
+size_t delivery_count_warnings(const struct delivery *delivery)
 {
     const struct open_warning *warning;
     size_t count = 0;
 
-    TAILQ_FOREACH (warning, &air->warnings, next)
+    TAILQ_FOREACH (warning, &delivery->warnings, next)
         count += warning_is_running(warning->record, clock_now()) &&
                  warning->record->messages[0]->role != ROLE_SERVICE;
     return count;

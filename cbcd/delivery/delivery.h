@@ -1,6 +1,6 @@
 /* What should be on air: the store's open warnings, with a leg for each message on each route. */
-#ifndef CBCD_DELIVERY_AIR_H
-#define CBCD_DELIVERY_AIR_H
+#ifndef CBCD_DELIVERY_DELIVERY_H
+#define CBCD_DELIVERY_DELIVERY_H
 
 #include "cbcd/delivery/network.h"
 
@@ -20,42 +20,43 @@ struct open_warning {
     TAILQ_ENTRY(open_warning) next;
 };
 
-struct air {
+struct delivery {
     struct network *network;
     TAILQ_HEAD(open_warnings, open_warning) warnings; /* by id, and so oldest first */
     bool may_have_test;                               /* one of cbcd's own */
 };
 
-void air_init(struct air *air, struct network *network);
+void delivery_init(struct delivery *delivery, struct network *network);
 /* Forgets every warning, and gives up on the requests about them. */
-void air_free(struct air *air);
+void delivery_free(struct delivery *delivery);
 
 /*
  * Takes over a warning as the store has it, and acts on whatever is new in it. `recovered`: it is
  * from before this process, so peers may hold any of it.
  */
-void air_apply(struct air *air, struct warning *stored, bool recovered);
+void delivery_apply(struct delivery *delivery, struct warning *stored, bool recovered);
 
 /* Stops a warning without waiting for the store. */
-void air_cancel(struct open_warning *warning);
+void delivery_cancel(struct open_warning *warning);
 
 /* Ends what has run out, and closes what no peer is owed a stop for any more. */
-void air_tick(struct air *air);
+void delivery_tick(struct delivery *delivery);
 
 /* Each fails if some cell has failed, or gone unanswered, for a few seconds. */
-bool air_check_writes(struct air *air, struct error *err);
-bool air_check_stops(struct air *air, struct error *err);
+bool delivery_check_writes(struct delivery *delivery, struct error *err);
+bool delivery_check_stops(struct delivery *delivery, struct error *err);
 
 /* The store has that progress now. A closed message is forgotten, which may free its warning. */
-void air_note_saved(struct air *air, int64_t warning, int64_t message,
-                    const struct progress *saved);
+void delivery_note_saved(struct delivery *delivery, int64_t warning, int64_t message,
+                         const struct progress *saved);
 
 /* NULL if it is not open. */
-struct open_warning *air_find(const struct air *air, int64_t id);
-struct broadcast *air_find_message(const struct air *air, int64_t warning, int64_t message);
+struct open_warning *delivery_find(const struct delivery *delivery, int64_t id);
+struct broadcast *delivery_find_message(const struct delivery *delivery, int64_t warning,
+                                        int64_t message);
 
 /* Those that are running, apart from cbcd's own. */
-size_t air_count_warnings(const struct air *air);
+size_t delivery_count_warnings(const struct delivery *delivery);
 
 struct report broadcast_report(const struct broadcast *broadcast);
 

@@ -1,9 +1,9 @@
 /*
- * What the delivery machine says to a peer (an order) and hears from it (a notice), in terms that
- * all three protocols share. Each wire_*.c translates them for one protocol.
+ * What the delivery machine says to a peer (an order) and hears from it (a PDU), in terms that
+ * all three protocols share. Each adapter_*.c translates them for one protocol.
  */
-#ifndef CBCD_DELIVERY_WIRE_H
-#define CBCD_DELIVERY_WIRE_H
+#ifndef CBCD_DELIVERY_ADAPTER_H
+#define CBCD_DELIVERY_ADAPTER_H
 
 #include "cbcd/store/records.h"
 #include "sbc/sbc.h"
@@ -21,14 +21,14 @@ struct scope {
     size_t count;
 };
 
-enum order_kind {
-    ORDER_WRITE,
-    ORDER_STOP,
-    ORDER_STATUS,
-    ORDER_RESET,
-    ORDER_LOAD,
-    ORDER_KEEP_ALIVE, /* or, where the protocol has none, a request that changes nothing */
-    ORDER_KEYS,       /* the PWS Key Update */
+enum request_kind {
+    REQUEST_WRITE,
+    REQUEST_STOP,
+    REQUEST_STATUS,
+    REQUEST_RESET,
+    REQUEST_LOAD,
+    REQUEST_KEEP_ALIVE, /* or, where the protocol has none, a request that changes nothing */
+    REQUEST_KEYS,       /* the PWS Key Update */
 };
 
 /* What MMEs are told of the keys. It owns all that it points to. */
@@ -41,8 +41,8 @@ struct key_update {
     size_t secret_count;
 };
 
-struct order {
-    enum order_kind kind;
+struct request {
+    enum request_kind kind;
     const struct message *message; /* for the first three kinds */
     enum parts parts;
     bool replaces;
@@ -85,19 +85,19 @@ struct item {
     uint16_t load[2]; /* CBSP: percent, twice. SABP: the free bit/s */
 };
 
-enum notice_kind {
-    NOTICE_NONE,
-    NOTICE_ANSWER,
-    NOTICE_ERROR, /* an Error Indication */
-    NOTICE_SCHEDULED,
-    NOTICE_CANCELLED,
-    NOTICE_RESTART,
-    NOTICE_FAILURE,
+enum received_kind {
+    RECEIVED_NONE,
+    RECEIVED_ANSWER,
+    RECEIVED_ERROR, /* an Error Indication */
+    RECEIVED_SCHEDULED,
+    RECEIVED_CANCELLED,
+    RECEIVED_RESTART,
+    RECEIVED_FAILURE,
 };
 
-struct notice {
-    enum notice_kind kind;
-    enum order_kind answers;
+struct received_pdu {
+    enum received_kind kind;
+    enum request_kind answers;
     bool blames_kind;     /* an Error Indication names the procedure, in `answers` */
     uint16_t transaction; /* of a key update */
     bool named;           /* it gives the identifier and the serial number */
@@ -115,12 +115,12 @@ struct notice {
 };
 
 /* Where the protocols differ. */
-struct wire {
+struct adapter {
     link_frame_fn *frame;
     uint32_t ppid;
     enum rat rat;
-    enum order_kind probe; /* the harmless request that can try the extended IE */
-    bool must_probe;       /* a peer may drop what it does not know, so ask before relying on it */
+    enum request_kind probe; /* the harmless request that can try the extended IE */
+    bool must_probe; /* a peer may drop what it does not know, so ask before relying on it */
     bool keeps_alive;
     bool has_everywhere; /* a request can name all the peer's cells at once */
     bool has_queries;    /* for load, and for a message's status */
@@ -133,17 +133,17 @@ struct wire {
     /* Where a cell's messages share one channel: a message's period, in slots of one page. */
     unsigned (*period_in_slots)(const struct message *message);
 
-    bool (*encode)(const struct peer_config *peer, const struct order *order, int64_t now,
+    bool (*encode)(const struct peer_config *peer, const struct request *request, int64_t now,
                    struct buf *out, struct error *err);
-    /* Fills the notice and any reply that is due, even if it also reports a fault. */
+    /* Fills the PDU and any reply that is due, even if it also reports a fault. */
     bool (*decode)(const struct peer_config *peer, const uint8_t *data, size_t len,
-                   struct notice *notice, struct buf *reply, struct error *err);
+                   struct received_pdu *pdu, struct buf *reply, struct error *err);
     const char *(*cause_text)(unsigned cause);
 };
 
-extern const struct wire wire_sbc, wire_sabp, wire_cbsp;
+extern const struct adapter adapter_sbc, adapter_sabp, adapter_cbsp;
 
-const struct wire *wire_of(enum protocol protocol);
+const struct adapter *adapter_of(enum protocol protocol);
 const char *cause_text(enum protocol protocol, unsigned cause);
 
 static inline bool in_same_area(const struct cell_id *a, const struct cell_id *b)
@@ -168,10 +168,10 @@ size_t cells_sort(struct cell_id *cells, size_t count);
 
 /* For the three translations. */
 
-struct item *notice_add(struct notice *notice, struct cell_id id, unsigned names);
+struct item *received_add_item(struct received_pdu *pdu, struct cell_id id, unsigned names);
 
-/* The seconds for which the order's parts have yet to run; at least 1. */
-int64_t order_time_left(const struct order *order, int64_t now);
+/* The seconds for which the request's parts have yet to run; at least 1. */
+int64_t request_time_left(const struct request *request, int64_t now);
 
 struct schedule {
     unsigned period; /* in the protocol's unit */
@@ -182,13 +182,13 @@ struct schedule {
  * As many broadcasts as fill the time left, never 0, which peers take in different ways. The
  * period is lengthened if the count would not fit.
  */
-struct schedule order_schedule(const struct order *order, int64_t now, unsigned period,
-                               unsigned unit_ms);
+struct schedule request_schedule(const struct request *request, int64_t now, unsigned period,
+                                 unsigned unit_ms);
 
-/* NULL if the order carries none. */
-const uint8_t *order_rel8(const struct order *order);
+/* NULL if the request carries none. */
+const uint8_t *request_rel8(const struct request *request);
 /* Empty if it carries none. `fenced`: the request has the Warning Area Coordinates. */
-struct buf order_extended_ie(const struct order *order, bool fenced);
-bool order_is_urgent(const struct order *order);
+struct buf request_extended_ie(const struct request *request, bool fenced);
+bool request_is_urgent(const struct request *request);
 
 #endif

@@ -34,41 +34,41 @@ void route_forget_failures(struct route *route)
     route->failed_primary = route->failed_content = (struct failed_cells){0};
 }
 
-/* For each of the ordered cells, whether the notice names it. The caller frees the list. */
-static bool *find_named(const struct notice *notice, const struct cell_id *cells, size_t count)
+/* For each of the ordered cells, whether the PDU names it. The caller frees the list. */
+static bool *find_named(const struct received_pdu *pdu, const struct cell_id *cells, size_t count)
 {
     bool *named = xcalloc(count, sizeof(*named));
 
-    for (size_t n = 0; n < notice->item_count; n++) {
+    for (size_t n = 0; n < pdu->item_count; n++) {
         size_t first = 0;
         size_t end = 0;
 
-        item_span(&notice->items[n], cells, count, &first, &end);
+        item_span(&pdu->items[n], cells, count, &first, &end);
         for (size_t i = first; i < end; i++)
-            named[i] |= item_covers(&notice->items[n], &cells[i]);
+            named[i] |= item_covers(&pdu->items[n], &cells[i]);
     }
     return named;
 }
 
 static void add_failed(const struct route *route, struct failed_cells *failed,
-                       const struct notice *notice)
+                       const struct received_pdu *pdu)
 {
     const struct target_route *listed = route->listed;
-    bool *named = find_named(notice, listed->cells, listed->cell_count);
+    bool *named = find_named(pdu, listed->cells, listed->cell_count);
 
     for (size_t i = 0; i < listed->cell_count; i++)
         if (named[i])
             *ARRAY_ADD(failed->cells, failed->count) = listed->cells[i];
-    for (size_t i = 0; i < notice->item_count && failed->count < MAX_UNLISTED_CELLS; i++)
-        if (notice->items[i].names == NAMES_ONE_CELL)
-            *ARRAY_ADD(failed->cells, failed->count) = notice->items[i].id;
+    for (size_t i = 0; i < pdu->item_count && failed->count < MAX_UNLISTED_CELLS; i++)
+        if (pdu->items[i].names == NAMES_ONE_CELL)
+            *ARRAY_ADD(failed->cells, failed->count) = pdu->items[i].id;
     failed->count = cells_sort(failed->cells, failed->count);
     free(named);
 }
 
-static void remove_failed(struct failed_cells *failed, const struct notice *notice)
+static void remove_failed(struct failed_cells *failed, const struct received_pdu *pdu)
 {
-    bool *named = find_named(notice, failed->cells, failed->count);
+    bool *named = find_named(pdu, failed->cells, failed->count);
     size_t kept = 0;
 
     for (size_t i = 0; i < failed->count; i++)
@@ -78,26 +78,26 @@ static void remove_failed(struct failed_cells *failed, const struct notice *noti
     free(named);
 }
 
-static void note_health(struct route *route, const struct notice *notice)
+static void note_health(struct route *route, const struct received_pdu *pdu)
 {
-    struct failed_cells *sets[] = {notice->parts & PART_PRIMARY ? &route->failed_primary : NULL,
-                                   notice->parts & PART_CONTENT ? &route->failed_content : NULL};
+    struct failed_cells *sets[] = {pdu->parts & PART_PRIMARY ? &route->failed_primary : NULL,
+                                   pdu->parts & PART_CONTENT ? &route->failed_content : NULL};
 
     for (size_t i = 0; i < ARRAY_LEN(sets); i++) {
-        if (sets[i] && notice->kind == NOTICE_FAILURE)
-            add_failed(route, sets[i], notice);
+        if (sets[i] && pdu->kind == RECEIVED_FAILURE)
+            add_failed(route, sets[i], pdu);
         else if (sets[i])
-            remove_failed(sets[i], notice);
+            remove_failed(sets[i], pdu);
     }
 }
 
 /* The same for the same cells, in any order. */
-static uint64_t hash_cells(const struct notice *notice)
+static uint64_t hash_cells(const struct received_pdu *pdu)
 {
-    uint64_t hash = 2U * notice->parts + notice->data_lost;
+    uint64_t hash = 2U * pdu->parts + pdu->data_lost;
 
-    for (size_t i = 0; i < notice->item_count; i++) {
-        const struct cell_id *id = &notice->items[i].id;
+    for (size_t i = 0; i < pdu->item_count; i++) {
+        const struct cell_id *id = &pdu->items[i].id;
         uint64_t mixed =
             ((id->cell ^ (uint64_t)id->area << 36) + 1 + id->rat) * 0x9e3779b97f4a7c15U;
 
@@ -141,10 +141,10 @@ static void remember_restart(struct route *route, struct peer *peer, uint64_t ce
  * no eNB to send it to.
  */
 static enum restart_news judge_restart(struct route *route, struct peer *peer,
-                                       const struct notice *notice)
+                                       const struct received_pdu *pdu)
 {
     uint64_t bit = route_bit(route, peer);
-    struct recent_restart *recent = find_recent(route, hash_cells(notice));
+    struct recent_restart *recent = find_recent(route, hash_cells(pdu));
 
     if (recent && !(recent->reporters & bit)) {
         bool reloaded = recent->via_reporter;
@@ -155,15 +155,15 @@ static enum restart_news judge_restart(struct route *route, struct peer *peer,
     }
     if (recent && clock_ms() - recent->at < REPEAT_MS)
         return RESTART_REPEATED;
-    remember_restart(route, peer, hash_cells(notice));
+    remember_restart(route, peer, hash_cells(pdu));
     return RESTART_NEW;
 }
 
-/* Whether the notice may be about cells of a leg that goes everywhere which it has no slot for. */
-static bool reaches_unlisted(const struct leg *leg, const struct notice *notice)
+/* Whether the PDU may be about cells of a leg that goes everywhere which it has no slot for. */
+static bool reaches_unlisted(const struct leg *leg, const struct received_pdu *pdu)
 {
-    for (size_t n = 0; n < notice->item_count; n++) {
-        const struct item *item = &notice->items[n];
+    for (size_t n = 0; n < pdu->item_count; n++) {
+        const struct item *item = &pdu->items[n];
         size_t first = 0;
         size_t end = 0;
 
@@ -176,20 +176,20 @@ static bool reaches_unlisted(const struct leg *leg, const struct notice *notice)
     return false;
 }
 
-static uint32_t reload_mark(struct leg *leg, const struct notice *notice)
+static uint32_t reload_mark(struct leg *leg, const struct received_pdu *pdu)
 {
-    if (!notice->has_node)
+    if (!pdu->has_node)
         return 0;
     for (size_t i = leg->reload_node_count; i > 0; i--) {
         const struct sbc_node *node = &leg->reload_nodes[i - 1];
 
-        if (node->id == notice->node.id && node->kind == notice->node.kind &&
-            plmn_compare(node->plmn, notice->node.plmn) == 0)
+        if (node->id == pdu->node.id && node->kind == pdu->node.kind &&
+            plmn_compare(node->plmn, pdu->node.plmn) == 0)
             return (uint32_t)i;
     }
     if (leg->reload_node_count == MAX_UNLISTED_CELLS)
         return 0;
-    *ARRAY_ADD(leg->reload_nodes, leg->reload_node_count) = notice->node;
+    *ARRAY_ADD(leg->reload_nodes, leg->reload_node_count) = pdu->node;
     return (uint32_t)leg->reload_node_count;
 }
 
@@ -197,24 +197,24 @@ static uint32_t reload_mark(struct leg *leg, const struct notice *notice)
  * `held` stays as it is: OsmoBSC says "data lost" on every connect, and goes on broadcasting.
  * A repeated report cannot be told from a second restart, so it is put off and not dropped.
  */
-static void reload_slot(struct leg *leg, size_t slot, bool repeated)
+static void reload_cell(struct leg *leg, size_t index, bool repeated)
 {
-    struct slot *marks = leg_slot(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
 
     if (repeated) {
-        marks->restarted_again = true;
+        cell->restarted_again = true;
         if (!leg->reload_at)
             leg->reload_at = clock_ms() + REPEAT_MS;
         return;
     }
-    if (slot < leg->count && leg_wants(leg, slot))
-        marks->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-    marks->due = true;
+    if (index < leg->count && leg_wants(leg, index))
+        cell->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
+    cell->due = true;
 }
 
-static void reload(struct leg *leg, const struct notice *notice, bool repeated)
+static void reload(struct leg *leg, const struct received_pdu *pdu, bool repeated)
 {
-    bool *named = find_named(notice, leg->cells, leg->count);
+    bool *named = find_named(pdu, leg->cells, leg->count);
     uint32_t mark = 0;
     bool any = false;
 
@@ -222,58 +222,60 @@ static void reload(struct leg *leg, const struct notice *notice, bool repeated)
         if (!named[i])
             continue;
         if (!any)
-            mark = reload_mark(leg, notice);
+            mark = reload_mark(leg, pdu);
         any = true;
-        if (notice->data_lost) {
-            reload_slot(leg, i, repeated);
-            leg_slot(leg, i)->reload = mark & ((1U << RELOAD_BITS) - 1);
+        if (pdu->data_lost) {
+            reload_cell(leg, i, repeated);
+            leg_at(leg, i)->reload = mark & ((1U << RELOAD_BITS) - 1);
         }
     }
-    if (leg->everywhere && reaches_unlisted(leg, notice)) {
-        if (notice->data_lost)
-            reload_slot(leg, leg->count, repeated);
+    if (leg->everywhere && reaches_unlisted(leg, pdu)) {
+        if (pdu->data_lost)
+            reload_cell(leg, leg->count, repeated);
         any = true;
     }
     if (any)
-        lane_add_work(leg, &leg->writes);
+        procedure_add_work(leg, &leg->writes);
     free(named);
 }
 
-static void hear_health(struct route *route, struct peer *peer, const struct notice *notice)
+static void receive_restart_or_failure(struct route *route, struct peer *peer,
+                                       const struct received_pdu *pdu)
 {
-    bool restart = notice->kind == NOTICE_RESTART;
+    bool restart = pdu->kind == RECEIVED_RESTART;
     size_t failed_before = route->failed_primary.count + route->failed_content.count;
-    enum restart_news news = restart ? judge_restart(route, peer, notice) : RESTART_NEW;
+    enum restart_news news = restart ? judge_restart(route, peer, pdu) : RESTART_NEW;
     struct leg *leg;
 
-    note_health(route, notice);
+    note_health(route, pdu);
     if (route->failed_primary.count + route->failed_content.count != failed_before)
         news = RESTART_NEW;
     TAILQ_FOREACH (leg, &route->legs, next) {
-        if (news == RESTART_ECHO || !leg_is_live(leg) || !(leg->parts & notice->parts))
+        if (news == RESTART_ECHO || !leg_is_live(leg) || !(leg->parts & pdu->parts))
             continue;
-        leg_learn_items(leg, notice);
+        leg_learn_items(leg, pdu);
         if (restart)
-            reload(leg, notice, news == RESTART_REPEATED);
+            reload(leg, pdu, news == RESTART_REPEATED);
         else
-            leg_touch(leg);
+            leg_replan(leg);
     }
 }
 
-void route_hear(struct route *route, struct peer *peer, const struct notice *notice)
+void route_receive_indication(struct route *route, struct peer *peer,
+                              const struct received_pdu *pdu)
 {
     struct error text;
 
-    if (notice->kind == NOTICE_SCHEDULED || notice->kind == NOTICE_CANCELLED) {
-        route_hear_report(route, peer, notice);
+    if (pdu->kind == RECEIVED_SCHEDULED || pdu->kind == RECEIVED_CANCELLED) {
+        route_receive_report(route, peer, pdu);
         return;
     }
     error_set(&text, ERROR_FAILED, "reports a %s of %s%s",
-              notice->kind == NOTICE_RESTART ? "restart" : "failure",
-              notice->item_count && notice->items->names == NAMES_ONE_CELL
-                  ? cell_id_label(&notice->items->id).text
+              pdu->kind == RECEIVED_RESTART ? "restart" : "failure",
+              pdu->item_count && pdu->items->names == NAMES_ONE_CELL
+                  ? cell_id_label(&pdu->items->id).text
                   : "its cells",
-              notice->item_count > 1 ? " and others" : "");
+              pdu->item_count > 1 ? " and others" : "");
     peer_complain(peer, text.text);
-    hear_health(route, peer, notice);
+    receive_restart_or_failure(route, peer, pdu);
 }

@@ -10,21 +10,21 @@
 
 #define MAX_PASSES 3 /* areas that eNBs join can form a chain across the country */
 
-bool leg_stops_area(const struct leg *leg, size_t slot)
+bool leg_stops_area(const struct leg *leg, size_t index)
 {
-    const struct slot *marks = leg_slot(leg, slot);
+    const struct cell_delivery *cell = leg_at(leg, index);
 
-    return marks->by_area && (marks->renew || !leg_is_live(leg) || leg->withheld);
+    return cell->by_area && (cell->renew || !leg_is_live(leg) || leg->withheld);
 }
 
 /* Returns whether that is news. */
-static bool renew(struct leg *leg, size_t slot)
+static bool renew(struct leg *leg, size_t index)
 {
-    struct slot *marks = leg_slot(leg, slot);
+    struct cell_delivery *cell = leg_at(leg, index);
 
-    if (marks->renew || !leg_wants(leg, slot))
+    if (cell->renew || !leg_wants(leg, index))
         return false;
-    marks->held = marks->due = marks->renew = true;
+    cell->held = cell->due = cell->renew = true;
     return true;
 }
 
@@ -32,7 +32,7 @@ static bool renew_all(struct leg *leg)
 {
     bool any = false;
 
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
+    for (size_t i = 0; i < leg_size(leg); i++)
         any |= renew(leg, i);
     return any;
 }
@@ -48,7 +48,7 @@ static bool renew_neighbours(struct leg *leg, int (*compare)(const void *, const
             groups_add(&stopped, &leg->cells[i]);
     groups_sort(&stopped);
     for (size_t i = 0; i < leg->count && stopped.count; i++)
-        if (!leg_slot(leg, i)->renew && groups_have(&stopped, &leg->cells[i]))
+        if (!leg_at(leg, i)->renew && groups_have(&stopped, &leg->cells[i]))
             any |= renew(leg, i);
     free(stopped.members);
     return any;
@@ -59,7 +59,8 @@ static bool renew_areas(struct leg *leg)
 {
     bool any = renew_neighbours(leg, area_compare);
 
-    for (int pass = 0; leg->route->wire->by_node && renew_neighbours(leg, node_compare); pass++) {
+    for (int pass = 0; leg->route->adapter->by_node && renew_neighbours(leg, node_compare);
+         pass++) {
         any = true;
         if (pass == MAX_PASSES)
             renew_all(leg);
@@ -70,8 +71,8 @@ static bool renew_areas(struct leg *leg)
 
 static bool owes_any_stop(const struct leg *leg)
 {
-    for (size_t i = 0; i < leg_slot_count(leg); i++)
-        if (leg_slot(leg, i)->held && (leg_slot(leg, i)->renew || !leg_wants(leg, i)))
+    for (size_t i = 0; i < leg_size(leg); i++)
+        if (leg_at(leg, i)->held && (leg_at(leg, i)->renew || !leg_wants(leg, i)))
             return true;
     return false;
 }
@@ -83,7 +84,7 @@ void leg_widen_stops(struct leg *leg)
     if (leg->areas_held && !leg_is_live(leg)) {
         /* Its listed cells may have been stopped by name before, for a higher-ranking message. */
         for (size_t i = 0; i < leg->count; i++)
-            leg_slot(leg, i)->held |= leg_slot(leg, i)->by_area;
+            leg_at(leg, i)->held |= leg_at(leg, i)->by_area;
         leg->areas_held = false;
     } else if (leg->route->lacks & LACKS_AREAS) {
         widened = owes_any_stop(leg) && renew_all(leg);
@@ -91,5 +92,5 @@ void leg_widen_stops(struct leg *leg)
         widened = renew_areas(leg);
     }
     if (widened)
-        lane_replan(&leg->writes);
+        procedure_replan(&leg->writes);
 }

@@ -1,4 +1,4 @@
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 
 #include <stdlib.h>
 
@@ -8,11 +8,12 @@
 #define LAST_WARNING_ID 6399
 #define PROBE_BLOCK_OCTETS 152 /* so that the IE is as long as two signatures make it */
 
-const struct wire *wire_of(enum protocol protocol)
+const struct adapter *adapter_of(enum protocol protocol)
 {
-    static const struct wire *const wires[PROTOCOL_COUNT] = {&wire_sbc, &wire_sabp, &wire_cbsp};
+    static const struct adapter *const adapters[PROTOCOL_COUNT] = {&adapter_sbc, &adapter_sabp,
+                                                                   &adapter_cbsp};
 
-    return wires[protocol];
+    return adapters[protocol];
 }
 
 const char *cause_text(enum protocol protocol, unsigned cause)
@@ -32,7 +33,7 @@ const char *cause_text(enum protocol protocol, unsigned cause)
     };
 
     if (cause < CAUSE_NONE)
-        return wire_of(protocol)->cause_text(cause);
+        return adapter_of(protocol)->cause_text(cause);
     return own[cause - CAUSE_NONE < ARRAY_LEN(own) ? cause - CAUSE_NONE : 0];
 }
 
@@ -128,20 +129,20 @@ void item_span(const struct item *item, const struct cell_id *cells, size_t coun
     }
 }
 
-struct item *notice_add(struct notice *notice, struct cell_id id, unsigned names)
+struct item *received_add_item(struct received_pdu *pdu, struct cell_id id, unsigned names)
 {
-    struct item *item = ARRAY_ADD(notice->items, notice->item_count);
+    struct item *item = ARRAY_ADD(pdu->items, pdu->item_count);
 
     *item = (struct item){.id = id, .names = names, .result = RESULT_DONE, .cause = CAUSE_NONE};
     return item;
 }
 
-int64_t order_time_left(const struct order *order, int64_t now)
+int64_t request_time_left(const struct request *request, int64_t now)
 {
-    const struct message *message = order->message;
+    const struct message *message = request->message;
     int64_t ends = message->progress.ends;
 
-    if (order->parts == PART_PRIMARY && message->primary_ends < ends)
+    if (request->parts == PART_PRIMARY && message->primary_ends < ends)
         ends = message->primary_ends;
     return ends > now ? ends - now : 1;
 }
@@ -151,43 +152,43 @@ static int64_t divide_up(int64_t a, int64_t b)
     return (a + b - 1) / b;
 }
 
-struct schedule order_schedule(const struct order *order, int64_t now, unsigned period,
-                               unsigned unit_ms)
+struct schedule request_schedule(const struct request *request, int64_t now, unsigned period,
+                                 unsigned unit_ms)
 {
-    int64_t units = divide_up(order_time_left(order, now) * 1000, unit_ms);
+    int64_t units = divide_up(request_time_left(request, now) * 1000, unit_ms);
     int64_t shortest = divide_up(units, UINT16_MAX);
 
-    if (order->period)
-        period = order->period;
+    if (request->period)
+        period = request->period;
     if (period < shortest)
         period = (unsigned)shortest;
     return (struct schedule){period, (uint16_t)divide_up(units, period)};
 }
 
-const uint8_t *order_rel8(const struct order *order)
+const uint8_t *request_rel8(const struct request *request)
 {
-    const struct signature *signature = &order->message->security.signature;
+    const struct signature *signature = &request->message->security.signature;
 
-    return order->rel8 && order->parts & PART_PRIMARY && signature->has_rel8 ? signature->rel8
-                                                                             : NULL;
+    return request->rel8 && request->parts & PART_PRIMARY && signature->has_rel8 ? signature->rel8
+                                                                                 : NULL;
 }
 
-struct buf order_extended_ie(const struct order *order, bool fenced)
+struct buf request_extended_ie(const struct request *request, bool fenced)
 {
     struct buf ie = {0};
 
-    if (order->extended && order->kind == ORDER_WRITE)
-        return message_extended_ie(order->message, order->parts, fenced);
-    if (order->extended) {
+    if (request->extended && request->kind == REQUEST_WRITE)
+        return message_extended_ie(request->message, request->parts, fenced);
+    if (request->extended) {
         buf_add_uint(&ie, PROBE_BLOCK_OCTETS, 2);
         buf_extend(&ie, PROBE_BLOCK_OCTETS); /* a block of no known kind */
     }
     return ie;
 }
 
-bool order_is_urgent(const struct order *order)
+bool request_is_urgent(const struct request *request)
 {
-    uint16_t id = order->message->cbs.message_id;
+    uint16_t id = request->message->cbs.message_id;
 
     return id >= CBS_ID_ETWS && id <= LAST_WARNING_ID;
 }

@@ -1,15 +1,15 @@
-/* Orders and notices in CBSP (TS 48.049). */
+/* Requests and received PDUs in CBSP (TS 48.049). */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 #include "cbsp/cbsp.h"
 
 static const enum cbsp_type request_types[] = {
-    [ORDER_WRITE] = CBSP_WRITE_REPLACE, [ORDER_STOP] = CBSP_KILL,
-    [ORDER_STATUS] = CBSP_STATUS_QUERY, [ORDER_RESET] = CBSP_RESET,
-    [ORDER_LOAD] = CBSP_LOAD_QUERY,     [ORDER_KEEP_ALIVE] = CBSP_KEEP_ALIVE,
+    [REQUEST_WRITE] = CBSP_WRITE_REPLACE, [REQUEST_STOP] = CBSP_KILL,
+    [REQUEST_STATUS] = CBSP_STATUS_QUERY, [REQUEST_RESET] = CBSP_RESET,
+    [REQUEST_LOAD] = CBSP_LOAD_QUERY,     [REQUEST_KEEP_ALIVE] = CBSP_KEEP_ALIVE,
 };
 
 static struct cbsp_dialect dialect_of(const struct peer_config *peer)
@@ -34,13 +34,13 @@ static struct cbsp_list list_of(const struct scope *scope)
 }
 
 /* The 50 octets are always sent, as zeros if need be: a BSC drops a primary without them. */
-static void set_primary(struct cbsp_msg *msg, const struct order *order, int64_t now)
+static void set_primary(struct cbsp_msg *msg, const struct request *request, int64_t now)
 {
-    const uint8_t *rel8 = order_rel8(order);
+    const uint8_t *rel8 = request_rel8(request);
 
     msg->emergency = true;
-    msg->warning_type = order->message->cbs.warning_type;
-    msg->warning_period = cbsp_warning_period_code(order_time_left(order, now));
+    msg->warning_type = request->message->cbs.warning_type;
+    msg->warning_period = cbsp_warning_period_code(request_time_left(request, now));
     if (rel8)
         memcpy(msg->security, rel8, sizeof(msg->security));
 }
@@ -50,46 +50,46 @@ static unsigned period_in_slots(const struct message *message)
     return cbsp_repetition_slots(message->period, message->cbs.content.page_count);
 }
 
-static void set_content(struct cbsp_msg *msg, const struct order *order, int64_t now)
+static void set_content(struct cbsp_msg *msg, const struct request *request, int64_t now)
 {
     struct schedule schedule =
-        order_schedule(order, now, period_in_slots(order->message), CBSP_SLOT_MS);
+        request_schedule(request, now, period_in_slots(request->message), CBSP_SLOT_MS);
 
-    msg->content = order->message->cbs.content;
-    msg->category = order_is_urgent(order) ? CBSP_CATEGORY_HIGH : CBSP_CATEGORY_NORMAL;
+    msg->content = request->message->cbs.content;
+    msg->category = request_is_urgent(request) ? CBSP_CATEGORY_HIGH : CBSP_CATEGORY_NORMAL;
     msg->repetition_period = (uint16_t)schedule.period;
     msg->broadcasts = schedule.broadcasts;
 }
 
-static void set_message(struct cbsp_msg *msg, const struct order *order, int64_t now)
+static void set_message(struct cbsp_msg *msg, const struct request *request, int64_t now)
 {
-    msg->message_id = order->message->cbs.message_id;
-    msg->new_serial = msg->old_serial = order->message->cbs.serial;
-    msg->has_channel = order->parts == PART_CONTENT;
-    if (order->kind != ORDER_WRITE)
+    msg->message_id = request->message->cbs.message_id;
+    msg->new_serial = msg->old_serial = request->message->cbs.serial;
+    msg->has_channel = request->parts == PART_CONTENT;
+    if (request->kind != REQUEST_WRITE)
         return;
-    msg->has_old_serial = order->replaces;
-    msg->old_serial = order->old_serial;
-    if (order->parts == PART_PRIMARY)
-        set_primary(msg, order, now);
+    msg->has_old_serial = request->replaces;
+    msg->old_serial = request->old_serial;
+    if (request->parts == PART_PRIMARY)
+        set_primary(msg, request, now);
     else
-        set_content(msg, order, now);
+        set_content(msg, request, now);
 }
 
-static bool encode(const struct peer_config *peer, const struct order *order, int64_t now,
+static bool encode(const struct peer_config *peer, const struct request *request, int64_t now,
                    struct buf *out, struct error *err)
 {
     struct cbsp_dialect dialect = dialect_of(peer);
-    struct buf extended = order_extended_ie(order, false);
+    struct buf extended = request_extended_ie(request, false);
     struct cbsp_msg msg = {
-        .type = request_types[order->kind],
-        .cells = list_of(&order->scope),
+        .type = request_types[request->kind],
+        .cells = list_of(&request->scope),
         .extended = extended.data,
         .extended_len = extended.len,
     };
 
-    if (order->message)
-        set_message(&msg, order, now);
+    if (request->message)
+        set_message(&msg, request, now);
     else
         msg.keep_alive_period =
             cbsp_keep_alive_code(peer->keep_alive ? peer->keep_alive : INT32_MAX);
@@ -120,14 +120,14 @@ static enum result result_of(unsigned cause)
     }
 }
 
-static struct item *add_cell(struct notice *notice, const struct cbsp_cell *cell)
+static struct item *add_cell(struct received_pdu *pdu, const struct cbsp_cell *cell)
 {
     static const unsigned names[] = {
         [CBSP_CELL_CGI] = NAMES_ONE_CELL, [CBSP_CELL_LAC_CI] = NAMES_AREA | NAMES_CELL,
         [CBSP_CELL_CI] = NAMES_CELL,      [CBSP_CELL_LAI] = NAMES_PLMN | NAMES_AREA,
         [CBSP_CELL_LAC] = NAMES_AREA,     [CBSP_CELL_ALL] = 0,
     };
-    struct item *item = notice_add(notice, cell->id, names[cell->discriminator]);
+    struct item *item = received_add_item(pdu, cell->id, names[cell->discriminator]);
 
     item->load[0] = cell->load[0];
     item->load[1] = cell->load[1];
@@ -135,46 +135,46 @@ static struct item *add_cell(struct notice *notice, const struct cbsp_cell *cell
 }
 
 /* Failures go last: a cell whose replace failed halfway is in both lists. */
-static void add_items(const struct cbsp_msg *msg, struct notice *notice)
+static void add_items(const struct cbsp_msg *msg, struct received_pdu *pdu)
 {
     for (size_t i = 0; i < msg->cells.count; i++)
-        add_cell(notice, &msg->cells.items[i]);
+        add_cell(pdu, &msg->cells.items[i]);
     for (size_t i = 0; i < msg->loads.count; i++)
-        add_cell(notice, &msg->loads.items[i]);
+        add_cell(pdu, &msg->loads.items[i]);
     for (size_t i = 0; i < msg->completed.count; i++) {
-        struct item *item = add_cell(notice, &msg->completed.items[i]);
+        struct item *item = add_cell(pdu, &msg->completed.items[i]);
 
         item->counted = msg->completed.items[i].count_info != CBSP_COUNT_UNKNOWN;
         item->broadcasts = msg->completed.items[i].broadcasts;
     }
     for (size_t i = 0; i < msg->failures.count; i++) {
-        struct item *item = add_cell(notice, &msg->failures.items[i]);
+        struct item *item = add_cell(pdu, &msg->failures.items[i]);
 
         item->cause = msg->failures.items[i].cause;
         item->result = result_of(item->cause);
     }
 }
 
-static void read_answer(const struct cbsp_msg *msg, bool sound, struct notice *notice)
+static void read_answer(const struct cbsp_msg *msg, bool sound, struct received_pdu *pdu)
 {
-    notice->kind = NOTICE_ANSWER;
+    pdu->kind = RECEIVED_ANSWER;
     for (size_t kind = 0; kind < ARRAY_LEN(request_types); kind++)
         if (request_types[kind] == cbsp_request_of(msg->type))
-            notice->answers = (enum order_kind)kind;
+            pdu->answers = (enum request_kind)kind;
     if (!sound)
         return;
 
     bool failure = msg->failures.count > 0;
 
     /* Only content has a channel, but not every BSC repeats it in its answer. */
-    notice->parts = msg->has_channel ? PART_CONTENT : PART_BOTH;
-    notice->result = failure ? RESULT_UNSURE : RESULT_DONE;
-    notice->cause = failure ? CAUSE_NOT_CONFIRMED : CAUSE_NONE;
-    add_items(msg, notice);
+    pdu->parts = msg->has_channel ? PART_CONTENT : PART_BOTH;
+    pdu->result = failure ? RESULT_UNSURE : RESULT_DONE;
+    pdu->cause = failure ? CAUSE_NOT_CONFIRMED : CAUSE_NONE;
+    add_items(msg, pdu);
 }
 
 static bool decode(const struct peer_config *peer, const uint8_t *data, size_t len,
-                   struct notice *notice, struct buf *reply, struct error *err)
+                   struct received_pdu *pdu, struct buf *reply, struct error *err)
 {
     struct cbsp_dialect dialect = dialect_of(peer);
     struct cbsp_msg msg;
@@ -182,20 +182,20 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
     enum cbsp_type type = sound ? msg.type : CBSP_UNKNOWN;
 
     (void)reply; /* only a BSC sends ERROR INDICATION */
-    notice->named = msg.has_message_id && (msg.has_new_serial || msg.has_old_serial);
-    notice->message_id = msg.message_id;
-    notice->serial = msg.has_new_serial ? msg.new_serial : msg.old_serial;
+    pdu->named = msg.has_message_id && (msg.has_new_serial || msg.has_old_serial);
+    pdu->message_id = msg.message_id;
+    pdu->serial = msg.has_new_serial ? msg.new_serial : msg.old_serial;
     if (cbsp_request_of(msg.type) != CBSP_UNKNOWN) {
-        read_answer(&msg, sound, notice);
+        read_answer(&msg, sound, pdu);
     } else if (type == CBSP_RESTART || type == CBSP_FAILURE) {
-        notice->kind = type == CBSP_RESTART ? NOTICE_RESTART : NOTICE_FAILURE;
+        pdu->kind = type == CBSP_RESTART ? RECEIVED_RESTART : RECEIVED_FAILURE;
         if (msg.has_broadcast_type) /* or else it is about both */
-            notice->parts = msg.broadcast_type == CBSP_BROADCAST_CBS ? PART_CONTENT : PART_PRIMARY;
-        notice->data_lost = msg.recovery == CBSP_DATA_LOST;
-        add_items(&msg, notice);
+            pdu->parts = msg.broadcast_type == CBSP_BROADCAST_CBS ? PART_CONTENT : PART_PRIMARY;
+        pdu->data_lost = msg.recovery == CBSP_DATA_LOST;
+        add_items(&msg, pdu);
     } else if (type == CBSP_ERROR_INDICATION) {
-        notice->kind = NOTICE_ERROR;
-        notice->cause = msg.cause;
+        pdu->kind = RECEIVED_ERROR;
+        pdu->cause = msg.cause;
     } else if (sound) {
         sound = fail(err, "%s is for a BSC, not a CBC", cbsp_type_name(type));
     }
@@ -203,10 +203,10 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
     return sound;
 }
 
-const struct wire wire_cbsp = {
+const struct adapter adapter_cbsp = {
     .frame = cbsp_frame,
     .rat = RAT_GSM,
-    .probe = ORDER_KEEP_ALIVE,
+    .probe = REQUEST_KEEP_ALIVE,
     .must_probe = true,
     .keeps_alive = true,
     .has_everywhere = true,

@@ -1,9 +1,9 @@
-/* Orders and notices in SBc-AP (TS 29.168). */
+/* Requests and received PDUs in SBc-AP (TS 29.168). */
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/wire.h"
+#include "cbcd/delivery/adapter.h"
 
 /*
  * A probe and a reset are both a Stop, which must name a warning. These serial numbers have the
@@ -17,9 +17,9 @@ static int compare_tais(const void *a, const void *b)
 {
     const struct sbc_tai *x = a;
     const struct sbc_tai *y = b;
-    int order = plmn_compare(x->plmn, y->plmn);
+    int request = plmn_compare(x->plmn, y->plmn);
 
-    return order ? order : (x->tac > y->tac) - (x->tac < y->tac);
+    return request ? request : (x->tac > y->tac) - (x->tac < y->tac);
 }
 
 /* The cells' tracking areas, once each; none if one is unknown. The caller frees them. */
@@ -66,25 +66,26 @@ static void set_scope(struct sbc_msg *msg, const struct scope *scope, struct sbc
     }
 }
 
-static void set_write(struct sbc_msg *msg, const struct order *order, unsigned lacks, int64_t now)
+static void set_write(struct sbc_msg *msg, const struct request *request, unsigned lacks,
+                      int64_t now)
 {
-    const struct cbs_message *cbs = &order->message->cbs;
-    const uint8_t *rel8 = order_rel8(order);
-    struct schedule schedule = order_schedule(order, now, order->message->period, 1000);
+    const struct cbs_message *cbs = &request->message->cbs;
+    const uint8_t *rel8 = request_rel8(request);
+    struct schedule schedule = request_schedule(request, now, request->message->period, 1000);
 
     msg->type = SBC_WRITE_REPLACE_REQUEST;
     msg->period = (uint16_t)schedule.period;
     msg->broadcasts = schedule.broadcasts;
     /* TS 23.041 clause 9.3.32 */
     msg->concurrent = !cbs_id_is_etws(cbs->message_id) && !(lacks & LACKS_CONCURRENCY);
-    msg->has_warning_type = order->parts & PART_PRIMARY;
+    msg->has_warning_type = request->parts & PART_PRIMARY;
     msg->warning_type = cbs->warning_type;
     msg->has_security = rel8;
     if (rel8)
         memcpy(msg->security, rel8, sizeof(msg->security));
-    if (order->parts & PART_CONTENT)
+    if (request->parts & PART_CONTENT)
         msg->content = cbs->content;
-    if (order->parts & PART_CONTENT && !(lacks & LACKS_COORDINATES))
+    if (request->parts & PART_CONTENT && !(lacks & LACKS_COORDINATES))
         msg->coordinates = (struct pdu_octets){cbs->coordinates, cbs->coordinates_len};
 }
 
@@ -99,30 +100,30 @@ static bool encode_keys(const struct key_update *update, struct buf *out, struct
     return sbc_encode(&msg, out, err);
 }
 
-static bool encode(const struct peer_config *peer, const struct order *order, int64_t now,
+static bool encode(const struct peer_config *peer, const struct request *request, int64_t now,
                    struct buf *out, struct error *err)
 {
-    if (order->kind == ORDER_KEYS)
-        return encode_keys(order->keys, out, err);
+    if (request->kind == REQUEST_KEYS)
+        return encode_keys(request->keys, out, err);
 
-    struct buf extended = order_extended_ie(order, !(peer->lacks & LACKS_COORDINATES));
-    struct sbc_tais tais = tais_of(&order->scope);
+    struct buf extended = request_extended_ie(request, !(peer->lacks & LACKS_COORDINATES));
+    struct sbc_tais tais = tais_of(&request->scope);
     struct sbc_msg msg = {
         .type = SBC_STOP_REQUEST,
         .message_id = NOBODY_ID,
-        .serial = order->kind == ORDER_RESET ? RESET_SERIAL : PROBE_SERIAL,
-        .stop_all = order->kind == ORDER_RESET,
+        .serial = request->kind == REQUEST_RESET ? RESET_SERIAL : PROBE_SERIAL,
+        .stop_all = request->kind == REQUEST_RESET,
         .extended = {peer->extended_ie, {extended.data, extended.len}},
     };
 
-    if (order->message) {
-        msg.message_id = order->message->cbs.message_id;
-        msg.serial = order->message->cbs.serial;
+    if (request->message) {
+        msg.message_id = request->message->cbs.message_id;
+        msg.serial = request->message->cbs.serial;
         msg.send_indication = !(peer->lacks & LACKS_INDICATIONS);
     }
-    if (order->message && order->kind == ORDER_WRITE)
-        set_write(&msg, order, peer->lacks, now);
-    set_scope(&msg, &order->scope, tais, peer->pws_iwf);
+    if (request->message && request->kind == REQUEST_WRITE)
+        set_write(&msg, request, peer->lacks, now);
+    set_scope(&msg, &request->scope, tais, peer->pws_iwf);
 
     bool ok = sbc_encode(&msg, out, err);
 
@@ -147,60 +148,60 @@ static enum result result_of(unsigned cause)
     }
 }
 
-static void add_unknown_tais(struct notice *notice, struct sbc_tais tais)
+static void add_unknown_tais(struct received_pdu *pdu, struct sbc_tais tais)
 {
     for (size_t i = 0; i < tais.count; i++) {
         struct cell_id id = {.plmn = tais.items[i].plmn, .area = tais.items[i].tac};
-        struct item *item = notice_add(notice, id, NAMES_PLMN | NAMES_AREA);
+        struct item *item = received_add_item(pdu, id, NAMES_PLMN | NAMES_AREA);
 
         item->result = RESULT_NOT_THERE;
         item->cause = SBC_CAUSE_TRACKING_AREA_INVALID;
     }
 }
 
-static void read_answer(const struct sbc_msg *msg, bool sound, struct notice *notice)
+static void read_answer(const struct sbc_msg *msg, bool sound, struct received_pdu *pdu)
 {
-    notice->kind = NOTICE_ANSWER;
-    notice->answers = msg->type == SBC_STOP_RESPONSE ? ORDER_STOP : ORDER_WRITE;
-    notice->transaction = msg->transaction;
+    pdu->kind = RECEIVED_ANSWER;
+    pdu->answers = msg->type == SBC_STOP_RESPONSE ? REQUEST_STOP : REQUEST_WRITE;
+    pdu->transaction = msg->transaction;
     if (msg->type == SBC_KEY_UPDATE_ACK)
-        notice->answers = ORDER_KEYS;
-    if (notice->named && msg->message_id == NOBODY_ID && msg->serial <= RESET_SERIAL)
-        notice->answers = msg->serial == RESET_SERIAL ? ORDER_RESET : ORDER_KEEP_ALIVE;
+        pdu->answers = REQUEST_KEYS;
+    if (pdu->named && msg->message_id == NOBODY_ID && msg->serial <= RESET_SERIAL)
+        pdu->answers = msg->serial == RESET_SERIAL ? REQUEST_RESET : REQUEST_KEEP_ALIVE;
     if (!sound)
         return;
-    notice->result = result_of(msg->cause);
-    notice->cause = notice->result == RESULT_DONE ? CAUSE_NONE : msg->cause;
-    add_unknown_tais(notice, msg->unknown_tais);
-    add_unknown_tais(notice, msg->unknown_tais_5gs);
+    pdu->result = result_of(msg->cause);
+    pdu->cause = pdu->result == RESULT_DONE ? CAUSE_NONE : msg->cause;
+    add_unknown_tais(pdu, msg->unknown_tais);
+    add_unknown_tais(pdu, msg->unknown_tais_5gs);
 }
 
-static struct item *add_cell(struct notice *notice, struct cell_id id)
+static struct item *add_cell(struct received_pdu *pdu, struct cell_id id)
 {
     id.area = AREA_UNKNOWN;
-    if (notice->has_node)
-        id.node = notice->node.id;
+    if (pdu->has_node)
+        id.node = pdu->node.id;
     else if (id.rat == RAT_LTE)
         id.node = (uint32_t)(id.cell >> 8);
-    return notice_add(notice, id, NAMES_ONE_CELL);
+    return received_add_item(pdu, id, NAMES_ONE_CELL);
 }
 
-static void add_reports(struct notice *notice, struct sbc_reports reports)
+static void add_reports(struct received_pdu *pdu, struct sbc_reports reports)
 {
     for (size_t i = 0; i < reports.count; i++) {
-        struct item *item = add_cell(notice, reports.items[i].cell);
+        struct item *item = add_cell(pdu, reports.items[i].cell);
 
-        item->counted = notice->kind == NOTICE_CANCELLED;
+        item->counted = pdu->kind == RECEIVED_CANCELLED;
         item->broadcasts = reports.items[i].broadcasts;
     }
 }
 
-static void add_empty_nodes(struct notice *notice, struct sbc_nodes nodes)
+static void add_empty_nodes(struct received_pdu *pdu, struct sbc_nodes nodes)
 {
     for (size_t i = 0; i < nodes.count; i++) {
         const struct sbc_node *node = &nodes.items[i];
         struct cell_id id = {.rat = node->kind == SBC_NODE_GNB ? RAT_NR : RAT_LTE};
-        struct item *item = notice_add(notice, id, NAMES_NODE);
+        struct item *item = received_add_item(pdu, id, NAMES_NODE);
 
         item->node = *node;
         item->result = RESULT_NOT_THERE;
@@ -208,53 +209,53 @@ static void add_empty_nodes(struct notice *notice, struct sbc_nodes nodes)
     }
 }
 
-static void read_indication(const struct sbc_msg *msg, struct notice *notice)
+static void read_indication(const struct sbc_msg *msg, struct received_pdu *pdu)
 {
-    notice->kind = msg->type == SBC_STOP_INDICATION ? NOTICE_CANCELLED : NOTICE_SCHEDULED;
-    add_empty_nodes(notice, msg->empty_enbs);
-    add_empty_nodes(notice, msg->empty_nodes_5gs);
-    add_reports(notice, msg->reports);
-    add_reports(notice, msg->reports_5gs);
+    pdu->kind = msg->type == SBC_STOP_INDICATION ? RECEIVED_CANCELLED : RECEIVED_SCHEDULED;
+    add_empty_nodes(pdu, msg->empty_enbs);
+    add_empty_nodes(pdu, msg->empty_nodes_5gs);
+    add_reports(pdu, msg->reports);
+    add_reports(pdu, msg->reports_5gs);
 }
 
 /* Where NR cells are named, the E-UTRA IEs are dummies. */
-static void read_restart_or_failure(const struct sbc_msg *msg, struct notice *notice)
+static void read_restart_or_failure(const struct sbc_msg *msg, struct received_pdu *pdu)
 {
     bool nr = msg->nr_cells.count > 0;
     struct sbc_cells cells = nr ? msg->nr_cells : msg->cells;
 
-    notice->kind = msg->type == SBC_RESTART_INDICATION ? NOTICE_RESTART : NOTICE_FAILURE;
-    notice->data_lost = true;
-    notice->has_node = nr ? msg->has_gnb : msg->has_enb;
-    notice->node = nr ? msg->gnb : msg->enb;
+    pdu->kind = msg->type == SBC_RESTART_INDICATION ? RECEIVED_RESTART : RECEIVED_FAILURE;
+    pdu->data_lost = true;
+    pdu->has_node = nr ? msg->has_gnb : msg->has_enb;
+    pdu->node = nr ? msg->gnb : msg->enb;
     for (size_t i = 0; i < cells.count; i++)
-        add_cell(notice, cells.items[i]);
+        add_cell(pdu, cells.items[i]);
 }
 
 static bool decode(const struct peer_config *peer, const uint8_t *data, size_t len,
-                   struct notice *notice, struct buf *reply, struct error *err)
+                   struct received_pdu *pdu, struct buf *reply, struct error *err)
 {
     struct sbc_msg msg;
     bool sound = sbc_decode(data, len, peer->extended_ie, &msg, reply, err);
     enum sbc_type type = sound ? msg.type : SBC_UNKNOWN;
 
-    notice->named = msg.has_message_id && msg.has_serial;
-    notice->message_id = msg.message_id;
-    notice->serial = msg.serial;
+    pdu->named = msg.has_message_id && msg.has_serial;
+    pdu->message_id = msg.message_id;
+    pdu->serial = msg.serial;
     if (sound)
-        sbc_describe_faults(&msg, peer->extended_ie, &notice->diagnostics);
+        sbc_describe_faults(&msg, peer->extended_ie, &pdu->diagnostics);
     if (sbc_request_of(msg.type) != SBC_UNKNOWN) {
-        read_answer(&msg, sound, notice);
+        read_answer(&msg, sound, pdu);
     } else if (type == SBC_WRITE_REPLACE_INDICATION || type == SBC_STOP_INDICATION) {
-        read_indication(&msg, notice);
+        read_indication(&msg, pdu);
     } else if (type == SBC_RESTART_INDICATION || type == SBC_FAILURE_INDICATION) {
-        read_restart_or_failure(&msg, notice);
+        read_restart_or_failure(&msg, pdu);
     } else if (type == SBC_ERROR_INDICATION) {
-        notice->kind = NOTICE_ERROR;
-        notice->cause = msg.has_cause ? msg.cause : CAUSE_NONE;
-        notice->answers = ORDER_KEYS;
-        notice->blames_kind = msg.has_diagnostics && msg.diagnostics.has_procedure &&
-                              msg.diagnostics.procedure == SBC_KEY_UPDATE_PROCEDURE;
+        pdu->kind = RECEIVED_ERROR;
+        pdu->cause = msg.has_cause ? msg.cause : CAUSE_NONE;
+        pdu->answers = REQUEST_KEYS;
+        pdu->blames_kind = msg.has_diagnostics && msg.diagnostics.has_procedure &&
+                           msg.diagnostics.procedure == SBC_KEY_UPDATE_PROCEDURE;
     } else if (sound) {
         sound = fail(err, "%s is for an MME, not a CBC", sbc_type_name(type));
     }
@@ -262,10 +263,10 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
     return sound;
 }
 
-const struct wire wire_sbc = {
+const struct adapter adapter_sbc = {
     .ppid = SBC_PPID,
     .rat = RAT_LTE,
-    .probe = ORDER_KEEP_ALIVE,
+    .probe = REQUEST_KEEP_ALIVE,
     .has_everywhere = true,
     .by_node = true,
     .encode = encode,

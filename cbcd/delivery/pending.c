@@ -1,0 +1,171 @@
+/*
+ * No protocol here has a transaction id. An answer belongs to the oldest request of its kind,
+ * identifier and serial number that is still awaited. One that was given up stays for a while, for
+ * an answer that names its cells or that nothing else awaits.
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/mem.h"
+#include "cbcd/delivery/peer.h"
+
+#define LATE_MS 30000
+
+struct pending *pending_send(struct peer *peer, const struct pending *draft, int64_t timeout_ms)
+{
+    struct pending *pending = xmemdup(draft, sizeof(*draft));
+    struct buf pdu = {0};
+    struct error err;
+
+    pending->peer = peer;
+    pending->encoded =
+        peer->adapter->encode(peer->config, &pending->request, clock_now(), &pdu, &err);
+    pending->deadline = clock_ms() + (pending->encoded ? timeout_ms : 0);
+    if (!pending->encoded)
+        peer_complain(peer, err.text);
+    else if (pending->request.kind == REQUEST_KEYS && pending->request.keys->secret_count)
+        link_send(peer->link, pdu.data, pdu.len); /* which no trace may see */
+    else
+        peer_send(peer, peer->link, &pdu);
+    if (pending->request.kind == REQUEST_KEYS && pdu.data)
+        explicit_bzero(pdu.data, pdu.len);
+    buf_free(&pdu);
+    TAILQ_INSERT_TAIL(&peer->requests, pending, next);
+    timer_by(&peer->timer, pending->deadline);
+    return pending;
+}
+
+static void discard(struct peer *peer, struct pending *pending)
+{
+    TAILQ_REMOVE(&peer->requests, pending, next);
+    if (pending->release)
+        pending->release(pending);
+    free(pending->request.scope.cells);
+    free(pending);
+}
+
+static void tell_owner(struct pending *pending, const struct received_pdu *answer)
+{
+    extension_learn(pending, answer);
+    pending->answered(pending, answer);
+}
+
+void pending_give_up(struct pending *pending, uint16_t cause)
+{
+    const struct received_pdu none = {
+        .kind = RECEIVED_NONE, .result = RESULT_UNSURE, .cause = cause};
+
+    tell_owner(pending, &none);
+    pending->late = true;
+    /* Only writes and stops say which they are; for the others, a late answer is of no use. */
+    pending->deadline =
+        clock_ms() + (pending->encoded && pending->request.kind <= REQUEST_STOP ? LATE_MS : 0);
+    timer_by(&pending->peer->timer, pending->deadline);
+}
+
+static bool is_named_by(const struct pending *pending, const struct received_pdu *pdu)
+{
+    const struct message *message = pending->request.message;
+
+    return !pdu->named || !message ||
+           (message->cbs.message_id == pdu->message_id && message->cbs.serial == pdu->serial &&
+            pending->request.parts & pdu->parts);
+}
+
+/* 0 is the best. */
+static unsigned mismatch_of(const struct pending *pending, const struct received_pdu *answer)
+{
+    const struct scope *scope = &pending->request.scope;
+    bool other_cells = answer->item_count && answer->items->names == NAMES_ONE_CELL &&
+                       !scope->everywhere &&
+                       cell_index(scope->cells, scope->count, &answer->items->id) == scope->count;
+
+    return 2U * other_cells + pending->late;
+}
+
+static struct pending *find_pending(struct peer *peer, const struct received_pdu *answer)
+{
+    struct pending *pending;
+    struct pending *best = NULL;
+
+    TAILQ_FOREACH (pending, &peer->requests, next)
+        if (pending->request.kind == answer->answers && is_named_by(pending, answer) &&
+            (!best || mismatch_of(pending, answer) < mismatch_of(best, answer)))
+            best = pending;
+    return best;
+}
+
+/* An Error Indication seldom says what it is about. Asking again does no harm, so suspect widely.
+ */
+static void receive_error(struct peer *peer, const struct received_pdu *error)
+{
+    struct pending *pending;
+    struct error text;
+
+    error_set(&text, ERROR_FAILED, "Error Indication: %s",
+              cause_text(peer->config->protocol, error->cause));
+    peer_complain(peer, text.text);
+    TAILQ_FOREACH (pending, &peer->requests, next)
+        if (!pending->late && is_named_by(pending, error) &&
+            (!error->blames_kind || pending->request.kind == error->answers))
+            pending_give_up(pending, error->cause == CAUSE_NONE ? CAUSE_BAD_ANSWER : error->cause);
+}
+
+void pending_receive(struct peer *peer, const struct received_pdu *pdu)
+{
+    if (pdu->kind == RECEIVED_ERROR) {
+        receive_error(peer, pdu);
+        return;
+    }
+
+    struct pending *pending = find_pending(peer, pdu);
+
+    if (pending) {
+        tell_owner(pending, pdu);
+        discard(peer, pending);
+    } else {
+        peer_complain(peer, "an answer to no request that is waiting");
+    }
+}
+
+bool pending_awaits(const struct peer *peer, enum request_kind kind)
+{
+    const struct pending *pending;
+
+    TAILQ_FOREACH (pending, &peer->requests, next)
+        if (pending->request.kind == kind && !pending->late)
+            return true;
+    return false;
+}
+
+int64_t pending_expire(struct peer *peer)
+{
+    int64_t now = clock_ms();
+    int64_t first = NEVER;
+    struct pending *following = NULL;
+
+    for (struct pending *pending = TAILQ_FIRST(&peer->requests); pending; pending = following) {
+        if (!pending->late && pending->deadline <= now)
+            pending_give_up(pending, pending->encoded ? CAUSE_NO_ANSWER : CAUSE_NOT_ENCODED);
+        following = TAILQ_NEXT(pending, next);
+        if (pending->late && pending->deadline <= clock_ms())
+            discard(peer, pending);
+        else if (pending->deadline < first)
+            first = pending->deadline;
+    }
+    return first;
+}
+
+void pending_drop(struct peer *peer, const struct message *message)
+{
+    struct pending *following = NULL;
+
+    for (struct pending *pending = TAILQ_FIRST(&peer->requests); pending; pending = following) {
+        following = TAILQ_NEXT(pending, next);
+        if (message && pending->request.message != message)
+            continue;
+        if (!pending->late)
+            pending_give_up(pending, CAUSE_NONE);
+        discard(peer, pending);
+    }
+}
