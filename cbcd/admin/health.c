@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "cbcd/delivery/alarms.h"
 #include "cbcd/maintenance/clock_guard.h"
 
 #define DAY 86400

@@ -50,7 +50,7 @@ static struct peer *named_peer(struct call *call)
 
 static json_t *view_failed_cells(const struct route *route)
 {
-    const struct failed_cells *sets[] = {&route->failed_content, &route->failed_primary};
+    const struct scope *sets[] = {&route->failed_content, &route->failed_primary};
     json_t *cells = json_array();
 
     for (size_t n = 0; n < ARRAY_LEN(sets); n++)

@@ -17,9 +17,9 @@ static int compare_tais(const void *a, const void *b)
 {
     const struct sbc_tai *x = a;
     const struct sbc_tai *y = b;
-    int request = plmn_compare(x->plmn, y->plmn);
+    int order = plmn_compare(x->plmn, y->plmn);
 
-    return request ? request : (x->tac > y->tac) - (x->tac < y->tac);
+    return order ? order : (x->tac > y->tac) - (x->tac < y->tac);
 }
 
 /* The cells' tracking areas, once each; none if one is unknown. The caller frees them. */
@@ -42,7 +42,7 @@ static struct sbc_tais tais_of(const struct scope *scope)
     return (struct sbc_tais){tais, count};
 }
 
-/* The MME chooses eNBs by the list of TAIs; each eNB chooses cells by the warning area. */
+/* The MME chooses eNBs by the TAIs (TS 29.168 4.3.3.2); an eNB chooses cells by the area. */
 static void set_scope(struct sbc_msg *msg, const struct scope *scope, struct sbc_tais tais,
                       bool pws_iwf)
 {

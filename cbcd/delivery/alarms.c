@@ -1,7 +1,8 @@
-/* The alarms that follow from the state of each warning's cells. */
+#include "cbcd/delivery/alarms.h"
+
 #include <inttypes.h>
 
-#include "cbcd/delivery/delivery.h"
+#include "cbcd/delivery/reports.h"
 
 #define PATIENCE_MS 5000
 

@@ -1,22 +1,27 @@
-/* From a peer's answer, or its silence, back to a leg's marks. */
+#include "cbcd/delivery/answer.h"
+
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/route.h"
+#include "cbcd/delivery/channel.h"
+#include "cbcd/delivery/extension.h"
+#include "cbcd/delivery/failure_log.h"
+#include "cbcd/delivery/precedence.h"
 
 #define FIRST_RETRY_MS 500
-#define LAST_RETRY_MS 32000
+#define MAX_DOUBLINGS 6
 
-/* What an answer says of each slot that its request reached. */
+/* What an answer says of each cell that its request reached. */
 struct results {
     size_t *indexes;
-    struct item *items; /* `names` is 0 where the answer did not name the slot */
+    struct item *items; /* `names` is 0 where the answer did not name the cell */
     size_t count;
-    struct scope failed; /* for the log, */
-    uint16_t cause;      /* with the last one's cause */
+    struct scope failed; /* the cells to name in the log */
+    uint16_t cause;      /* of the last of those cells */
 };
 
-/* How the procedure goes on, the worst counting. */
+/* How the procedure goes on. Among the cells of one answer, the last in this list counts. */
 enum retry {
     RETRY_NONE,
     RETRY_LATER,     /* after a pause, or at once through another member of the pool */
@@ -24,7 +29,7 @@ enum retry {
     RETRY_WITH_ROOM, /* at once, since another message has given way */
 };
 
-/* How many of the results' slots come before that one. */
+/* How many of the results' indexes are less than `index`. */
 static size_t indexes_before(const struct results *results, size_t index)
 {
     size_t low = 0;
@@ -47,13 +52,11 @@ static bool is_covered(const struct leg *leg, size_t index, const struct item *i
 
 static void read_item(const struct leg *leg, struct results *results, const struct item *item)
 {
-    size_t first = 0;
-    size_t end = SIZE_MAX;
+    struct span span =
+        item->names ? item_span(item, leg->cells, leg->count) : (struct span){0, SIZE_MAX};
 
-    if (item->names)
-        item_span(item, leg->cells, leg->count, &first, &end);
-    for (size_t i = indexes_before(results, first); i < results->count && results->indexes[i] < end;
-         i++)
+    for (size_t i = indexes_before(results, span.first);
+         i < results->count && results->indexes[i] < span.end; i++)
         if (is_covered(leg, results->indexes[i], item))
             results->items[i] = *item;
 }
@@ -73,7 +76,7 @@ static void read_items(const struct leg *leg, struct results *results,
     }
 }
 
-/* A stop for everywhere is done if what refused it has a slot, to be tried on its own. */
+/* A stop for everywhere is done if only single cells refused it: those are retried by name. */
 static void judge_whole_stop(struct item *whole, const struct received_pdu *answer)
 {
     for (size_t i = 0; i < answer->item_count; i++) {
@@ -134,20 +137,6 @@ static void results_free(struct results *results)
     free(results->failed.cells);
 }
 
-static enum retry worse(enum retry a, enum retry b)
-{
-    return a > b ? a : b;
-}
-
-static int64_t pause_after(unsigned failed_rounds)
-{
-    int64_t pause = FIRST_RETRY_MS;
-
-    while (--failed_rounds && pause < LAST_RETRY_MS)
-        pause *= 2;
-    return pause;
-}
-
 static void end_round(struct route *route, struct procedure *procedure)
 {
     if (!procedure->round_failed) {
@@ -163,11 +152,13 @@ static void end_round(struct route *route, struct procedure *procedure)
 
     procedure->round_failed = false;
     procedure->dirty = true;
-    procedure->retry_at = at_once ? 0 : clock_ms() + pause_after(procedure->failed_rounds);
+    procedure->retry_at =
+        at_once ? 0
+                : clock_ms() + (FIRST_RETRY_MS << MIN(procedure->failed_rounds - 1, MAX_DOUBLINGS));
     route->try_another = true;
 }
 
-/* So that the rest of the round is not planned anew, and cannot starve behind this request. */
+/* Queues the request again. Planning the round anew could starve the requests behind it. */
 static void put_back(struct procedure *procedure, const struct scope *scope)
 {
     struct scope *place = &procedure->queue.items[--procedure->sent];
@@ -182,7 +173,7 @@ static void go_on(struct pending *pending, struct procedure *procedure,
     struct leg *leg = pending->owner;
     bool interrupted = answer->kind == RECEIVED_NONE && answer->cause == CAUSE_NONE;
 
-    route_wake_for(leg);
+    leg_wake(leg);
     if (pending->late)
         return;
     procedure->in_flight = NULL;
@@ -203,7 +194,7 @@ static void go_on(struct pending *pending, struct procedure *procedure,
     }
 }
 
-/* An MME that does not know the area says nothing of the others, nor of the one that wrote. */
+/* In a pool, "not there" confirms a stop only once each member that is up or wrote has said it. */
 static bool all_deny(const struct leg *leg)
 {
     const struct route *route = leg->route;
@@ -227,8 +218,7 @@ static enum retry note_stop(struct leg *leg, size_t index, const struct item *it
     }
     if (!wanted && cell->status.state != CELL_STOPPING)
         return RETRY_NONE; /* it never was there, or an indication has told of its end */
-    cell->held = true;
-    cell->renew = wanted;
+    cell_apply(cell, wanted ? E_RENEW_FAILED : E_STOP_FAILED);
     cell->status.cause = item->cause;
     return RETRY_LATER;
 }
@@ -274,7 +264,7 @@ void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answ
     }
     log_answer(pending, &results);
     results_free(&results);
-    /* In a pool it may have overtaken the write that was meant to follow it. */
+    /* In a pool, a late stop may have arrived after the write that was meant to follow it. */
     if (pending->late && leg->route->peer_count > 1) {
         leg_redo(leg, &pending->request.scope);
         leg_redo_overridden(leg, &pending->request);
@@ -290,7 +280,7 @@ static void note_success(struct cell_delivery *cell, bool reported)
         cell->status.state = CELL_ACCEPTED;
     if (cell->status.state != CELL_FAILED)
         cell->status.cause = CAUSE_NONE;
-    if (!cell->due && !cell->restarted_again)
+    if ((cell->state == S_WRITTEN || cell->state == S_RESTOP) && !cell->restarted_again)
         cell->reload = 0;
 }
 
@@ -298,8 +288,8 @@ static enum retry note_write(const struct pending *pending, size_t index, const 
 {
     struct leg *leg = pending->owner;
     struct cell_delivery *cell = leg_at(leg, index);
-    /* What was there before any write from here is some other message under the same code. */
-    bool ours = item->result == RESULT_ALREADY_THERE && cell->was_held;
+    /* "Already there" after our first write means another message with the same identifier. */
+    bool ours = item->result == RESULT_ALREADY_THERE && cell->rewritten;
     bool full = item->result == RESULT_NO_CAPACITY;
     bool in_the_way = item->result == RESULT_ALREADY_THERE ||
                       (full && leg->route->adapter->primary_apart && leg->parts == PART_PRIMARY);
@@ -312,11 +302,10 @@ static enum retry note_write(const struct pending *pending, size_t index, const 
     }
     if (pending->late)
         return RETRY_NONE;
-    cell->due = true;
     if (in_the_way)
-        cell->renew = cell->held;
-    else if (item->result != RESULT_UNSURE)
-        cell->held &= cell->was_held;
+        cell_apply(cell, E_IN_THE_WAY);
+    else
+        cell_apply(cell, item->result == RESULT_UNSURE || cell->rewritten ? E_MAY_LACK : E_REFUSED);
     if (item->cause != CAUSE_NONE && !pending->blame_the_ie)
         cell->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
     if (full && leg->parts & PART_CONTENT && !pending->blame_the_ie && leg_make_room(leg, index))
@@ -324,7 +313,7 @@ static enum retry note_write(const struct pending *pending, size_t index, const 
     return in_the_way || pending->request.replaces ? RETRY_AT_ONCE : RETRY_LATER;
 }
 
-/* A replace is a stop of the old message too. Where it failed, that may still be there. */
+/* A replace is a stop of the old message too. Where it failed, the old one may remain. */
 static void note_replace(const struct pending *pending, struct leg *old,
                          const struct received_pdu *answer)
 {
@@ -333,27 +322,19 @@ static void note_replace(const struct pending *pending, struct leg *old,
     for (size_t i = 0; i < results.count; i++)
         if (note_stop(old, results.indexes[i], &results.items[i]) != RETRY_NONE)
             procedure_replan(&old->stops);
-    route_wake_for(old);
+    leg_wake(old);
     results_free(&results);
 }
 
-/* In a pool, a late write may have reached the cells after their stop, or after a rival's write. */
+/* In a pool, a late write may have reached the cells after their stop, or after another write. */
 static void note_stray_write(struct leg *leg, const struct request *request,
                              const struct results *results)
 {
     leg_redo_overridden(leg, request);
     for (size_t i = 0; i < results->count; i++)
         if (!leg_wants(leg, results->indexes[i]))
-            leg_at(leg, results->indexes[i])->held = true;
+            cell_apply(leg_at(leg, results->indexes[i]), E_MAY_HOLD);
     procedure_add_work(leg, &leg->stops);
-}
-
-static bool any_to_renew(const struct leg *leg, const struct results *results)
-{
-    for (size_t i = 0; i < results->count; i++)
-        if (leg_at(leg, results->indexes[i])->renew)
-            return true;
-    return false;
 }
 
 void leg_on_write_answer(struct pending *pending, const struct received_pdu *answer)
@@ -361,13 +342,15 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
     struct leg *leg = pending->owner;
     struct results results = read_answer(leg, &pending->request, answer);
     enum retry retry = RETRY_NONE;
+    bool renew = false;
 
+    extension_learn(pending, answer);
     for (size_t i = 0; i < results.count; i++) {
         enum retry own = note_write(pending, results.indexes[i], &results.items[i]);
 
         if (own != RETRY_NONE)
             add_failure(&results, leg, i);
-        retry = worse(retry, own);
+        retry = MAX(retry, own);
     }
     log_answer(pending, &results);
     if (pending->request.replaces && leg->predecessor && !pending->late)
@@ -375,7 +358,9 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
     if (pending->late && leg->route->peer_count > 1)
         note_stray_write(leg, &pending->request, &results);
     go_on(pending, &leg->writes, answer, retry);
-    if (!pending->late && any_to_renew(leg, &results)) { /* in step with the write that follows */
+    for (size_t i = 0; i < results.count && !renew; i++)
+        renew = cell_awaits_stop(leg_at(leg, results.indexes[i]));
+    if (!pending->late && renew) { /* the stop keeps step with the write that follows it */
         procedure_replan(&leg->stops);
         leg->stops.retry_at = leg->writes.retry_at;
     }

@@ -1,14 +1,9 @@
-/*
- * A GSM or UMTS cell broadcasts one page at a time, so a message takes pages / period of its
- * channel. Each rank gets what it asks for if that leaves a little for the ranks below. Otherwise
- * its periods are doubled until it fits. A peer may have less room than that, and says so by a
- * refusal; then messages yield further in that cell.
- */
+#include "cbcd/delivery/channel.h"
+
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/route.h"
 
 #define LONGEST_PERIOD 4095U /* slots, on both protocols */
 #define MAX_DOUBLINGS 12
@@ -166,8 +161,7 @@ static bool set_period(struct leg *leg, size_t index, unsigned period)
         (period < now && period != own && period * 4 > now && !route_needs_one_period(leg->route)))
         return false;
     cell->period = period == own ? 0 : (uint16_t)period;
-    cell->renew |= cell->held && leg_wants(leg, index);
-    cell->due = true;
+    cell_apply(cell, E_CHANGED);
     return true;
 }
 
@@ -206,7 +200,7 @@ static void set_yield(struct leg *leg, size_t index, unsigned yield)
     if (cell->yield == YIELD_ALL)
         cell->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
     if (cell->yield == YIELD_ALL || yield == YIELD_ALL) {
-        cell->due = true;
+        cell_apply(cell, E_MAY_LACK);
         leg_replan(leg);
     }
     cell->yield = yield & 7;

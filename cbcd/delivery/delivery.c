@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "cbcd/delivery/precedence.h"
 
 #define INDICATIONS_MS 5000          /* how long an MME's counts are waited for after its answer */
 #define STOP_OWED_SECONDS 86400      /* after its expiry, by when a peer has dropped it by itself */
@@ -86,11 +87,6 @@ static void add_leg(struct broadcast *broadcast, struct route *route, enum parts
         leg_new(route, broadcast->warning, broadcast->message, parts, scope);
 }
 
-static struct cell_id *copy_cells(const struct cell_id *cells, size_t count)
-{
-    return xmemdup(cells, count * sizeof(*cells));
-}
-
 /* Takes over the cells. */
 static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, struct scope scope)
 {
@@ -102,14 +98,13 @@ static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, st
     }
     if (parts == PART_BOTH && route->adapter->primary_apart) {
         add_leg(broadcast, route, PART_PRIMARY, scope);
-        scope.cells = copy_cells(scope.cells, scope.count);
+        scope.cells = xmemdup(scope.cells, scope.count * sizeof(*scope.cells));
         parts = PART_CONTENT;
     }
     add_leg(broadcast, route, parts, scope);
 }
 
-/* A PWS-IWF takes E-UTRA and NR cells in requests of their own. An MME must never get the latter.
- */
+/* A PWS-IWF takes E-UTRA and NR cells in separate requests. An MME never gets NR cells. */
 static void add_legs(struct broadcast *broadcast, struct route *route, struct target_route *target)
 {
     bool pws_iwf = route->peer_count && route->peers[0]->config->pws_iwf;
@@ -126,7 +121,7 @@ static void add_legs(struct broadcast *broadcast, struct route *route, struct ta
         nr.cells = scope.cells;
         scope.cells = NULL;
     } else if (pws_iwf) {
-        nr.cells = copy_cells(&target->cells[before_nr], nr.count);
+        nr.cells = xmemdup(&target->cells[before_nr], nr.count * sizeof(*nr.cells));
     }
     target->cells = NULL;
     add_legs_of_rat(broadcast, route, scope);
@@ -140,7 +135,7 @@ static void end_primary(const struct broadcast *broadcast)
         leg_end_primary(broadcast->legs[i]);
 }
 
-/* One that was cancelled while it waited ended before its start. */
+/* A message that was cancelled while it waited has an end before its start. */
 static bool was_started(const struct message *message)
 {
     return message->progress.state != MESSAGE_WAITING && message->progress.ends >= message->starts;
@@ -187,7 +182,7 @@ static void announce(const struct open_warning *warning, const struct broadcast 
               warning->record->id, message->cbs.message_id, message->cbs.serial,
               message_state_name(message->progress.state));
     for (size_t i = 0; i < broadcast->leg_count; i++)
-        route_note_change(broadcast->legs[i]);
+        leg_note_change(broadcast->legs[i]);
 }
 
 static void end(const struct open_warning *warning, struct broadcast *broadcast,
@@ -201,7 +196,7 @@ static void end(const struct open_warning *warning, struct broadcast *broadcast,
     announce(warning, broadcast);
 }
 
-/* Like the store's copy, this one only moves forward. */
+/* Takes over what is new in the stored message. A message's state only moves forward. */
 static void advance(const struct open_warning *warning, struct broadcast *broadcast,
                     const struct message *stored)
 {
@@ -260,9 +255,9 @@ static void apply_message(struct delivery *delivery, struct open_warning *warnin
         message_free(stored);
     } else {
         broadcast = add_broadcast(delivery, warning, stored, recovered);
+        /* An update may have crossed the cancellation. */
         if (warning->record->cancelled && !message_has_ended(stored))
-            end(warning, broadcast,
-                MESSAGE_CANCELLED); /* an update that crossed the cancellation */
+            end(warning, broadcast, MESSAGE_CANCELLED);
         else
             announce(warning, broadcast);
     }
@@ -273,7 +268,7 @@ static void apply_message(struct delivery *delivery, struct open_warning *warnin
         succeed(broadcast, old);
 }
 
-/* A test goes only where no warning is, so one that comes later ends it. */
+/* cbcd's own test goes only where no warning is, so a later warning ends the test. */
 static void end_own_tests(struct delivery *delivery)
 {
     struct open_warning *warning;

@@ -42,10 +42,6 @@ void delivery_cancel(struct open_warning *warning);
 /* Ends what has run out, and closes what no peer is owed a stop for any more. */
 void delivery_tick(struct delivery *delivery);
 
-/* Each fails if some cell has failed, or gone unanswered, for a few seconds. */
-bool delivery_check_writes(struct delivery *delivery, struct error *err);
-bool delivery_check_stops(struct delivery *delivery, struct error *err);
-
 /* The store has that progress now. A closed message is forgotten, which may free its warning. */
 void delivery_note_saved(struct delivery *delivery, int64_t warning, int64_t message,
                          const struct progress *saved);

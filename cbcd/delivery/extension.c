@@ -1,7 +1,7 @@
-/* Which peers get the extended IE. Under security = "auto" it must never cost a warning. */
+#include "cbcd/delivery/extension.h"
+
 #include "base/log.h"
 #include "base/mem.h"
-#include "cbcd/delivery/route.h"
 
 #define PATIENCE_MS 700 /* so that the write without the IE follows within a second */
 #define RETRY_MS 600000
@@ -41,7 +41,7 @@ static void become(struct peer *peer, enum extension state)
         peer->unsaved = true;
         peer->probe_at = clock_ms() + RETRY_MS;
         timer_by(&peer->timer, peer->probe_at);
-        route_wake(peer->route);
+        peer->events->changed(peer->route);
     }
     peer->extension = state;
 }
@@ -80,7 +80,7 @@ static bool was_understood(const struct received_pdu *answer)
     return understood;
 }
 
-static void on_probe_answer(struct pending *pending, const struct received_pdu *answer)
+void extension_on_probe_answer(struct pending *pending, const struct received_pdu *answer)
 {
     struct peer *peer = pending->peer;
 
@@ -88,18 +88,16 @@ static void on_probe_answer(struct pending *pending, const struct received_pdu *
         become(peer, EXTENSION_TAKEN);
     else if (peer->state == PEER_DOWN) /* probing at every link-up would keep it down for good */
         become(peer, EXTENSION_REFUSED);
-    if (peer->state == PEER_PROBING)
-        peer_go_up(peer);
 }
 
-static void send_probe(struct peer *peer)
+static void send_probe(struct peer *peer, answer_fn *answered)
 {
-    const struct target_route *listed = peer->route->listed;
+    const struct target_route *listed = peer->events->cells(peer->route);
     struct pending draft = {
         .request = {.kind = peer->adapter->probe,
                     .scope.rat = peer->adapter->rat,
                     .extended = true},
-        .answered = on_probe_answer,
+        .answered = answered,
     };
 
     if (peer->adapter->has_everywhere) {
@@ -113,12 +111,12 @@ static void send_probe(struct peer *peer)
     pending_send(peer, &draft, peer->config->timeout * 1000LL);
 }
 
-bool extension_link_up(struct peer *peer)
+bool extension_link_up(struct peer *peer, answer_fn *answered)
 {
     if (!is_auto(peer) || !peer->adapter->must_probe || peer->extension >= EXTENSION_DOUBTED)
         return false;
     become(peer, EXTENSION_UNANSWERED);
-    send_probe(peer);
+    send_probe(peer, answered);
     return true;
 }
 
@@ -127,7 +125,7 @@ void extension_learn(struct pending *pending, const struct received_pdu *answer)
     struct peer *peer = pending->peer;
     bool interrupted = answer->kind == RECEIVED_NONE && answer->cause == CAUSE_NONE && peer->link;
 
-    if (!is_auto(peer) || pending->request.kind != REQUEST_WRITE || interrupted)
+    if (!is_auto(peer) || interrupted)
         return;
     if (!pending->request.extended) {
         /* If it fails without the IE too, the IE was not the trouble. */
@@ -152,11 +150,11 @@ int64_t extension_retry(struct peer *peer)
     if (clock_ms() < peer->probe_at)
         return peer->probe_at;
 
-    bool quiet = peer->state == PEER_UP && !route_has_live_warning(peer->route) &&
+    bool quiet = peer->state == PEER_UP && !peer->events->is_busy(peer->route) &&
                  !pending_awaits(peer, peer->adapter->probe);
 
     if (quiet)
-        send_probe(peer);
+        send_probe(peer, extension_on_probe_answer);
     peer->probe_at = clock_ms() + (quiet ? RETRY_MS : BUSY_RETRY_MS);
     return peer->probe_at;
 }

@@ -1,16 +1,11 @@
-/* Tells the log where a write or a stop has failed, by the names that a radio engineer goes by. */
+#include "cbcd/delivery/failure_log.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "cbcd/delivery/route.h"
 
 #define MAX_PLACES 6
-
-static bool is_same_place(const struct cell_id *a, const struct cell_id *b)
-{
-    return in_same_area(a, b) && a->node == b->node;
-}
 
 static void add_place(struct buf *text, const struct cell_id *cell)
 {
@@ -31,7 +26,8 @@ static void add_places(struct buf *text, const struct scope *where)
     for (const struct cell_id *cell = where->cells; cell < where->cells + where->count; cell++) {
         size_t known = 0;
 
-        while (known < count && !is_same_place(named[known], cell))
+        while (known < count &&
+               !(in_same_area(named[known], cell) && named[known]->node == cell->node))
             known++;
         if (known == MAX_PLACES) {
             buf_printf(text, ", and more");

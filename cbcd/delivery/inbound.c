@@ -1,13 +1,10 @@
-/*
- * Connections that peers open. No message names its sender, so a peer is known by its address.
- * For a peer that cbcd does not call, the connection becomes its link. An RNC also opens
- * connections of its own just to report a restart or a failure.
- */
+#include "cbcd/delivery/inbound.h"
+
 #include <stdlib.h>
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "cbcd/delivery/network.h"
+#include "cbcd/delivery/connection.h"
 
 #define MAX_REPORT_LINKS 256 /* beyond that, the oldest is closed */
 #define QUIET_MS 10000       /* between two log lines about strangers */
@@ -26,7 +23,9 @@ struct report_link {
 };
 
 struct inbound {
-    struct network *network;
+    const struct peer_context *context;
+    struct peer **peers;
+    size_t peer_count;
     struct port **ports;
     size_t port_count;
     TAILQ_HEAD(, report_link) reports;
@@ -34,10 +33,11 @@ struct inbound {
     int64_t quiet_until;
 };
 
-static bool has_host(const struct address_list *list, const struct address *host)
+static bool is_listed(const struct address_list *list, const struct address *address,
+                      bool (*same)(const struct address *, const struct address *))
 {
     for (size_t i = 0; i < list->count; i++)
-        if (address_same_host(&list->items[i], host))
+        if (same(&list->items[i], address))
             return true;
     return false;
 }
@@ -47,8 +47,9 @@ static bool may_be_caller(const struct peer *peer, enum protocol protocol, const
     const struct peer_config *config = peer->config;
 
     return config->protocol == protocol &&
-           (has_host(&config->accept_from, link_remote(link)) ||
-            (protocol == PROTOCOL_SABP && has_host(&config->connect, link_remote(link))));
+           (is_listed(&config->accept_from, link_remote(link), address_same_host) ||
+            (protocol == PROTOCOL_SABP &&
+             is_listed(&config->connect, link_remote(link), address_same_host)));
 }
 
 static void forget_report_link(struct inbound *inbound, struct report_link *report)
@@ -62,11 +63,11 @@ static void forget_report_link(struct inbound *inbound, struct report_link *repo
 static void on_report(void *owner, const uint8_t *data, size_t len)
 {
     const struct report_link *report = owner;
-    const struct network *network = report->inbound->network;
+    const struct inbound *inbound = report->inbound;
 
-    for (size_t i = 0; i < network->peer_count; i++)
-        if (may_be_caller(network->peers[i], PROTOCOL_SABP, report->link))
-            peer_receive(network->peers[i], report->link, data, len);
+    for (size_t i = 0; i < inbound->peer_count; i++)
+        if (may_be_caller(inbound->peers[i], PROTOCOL_SABP, report->link))
+            peer_receive(inbound->peers[i], report->link, data, len);
 }
 
 static void on_report_link_down(void *owner, const char *why)
@@ -77,12 +78,10 @@ static void on_report_link_down(void *owner, const char *why)
     forget_report_link(report->inbound, report);
 }
 
-static void close_oldest_report_link(struct inbound *inbound)
+static void close_report_link(struct inbound *inbound, struct report_link *report)
 {
-    struct report_link *oldest = TAILQ_FIRST(&inbound->reports);
-
-    link_close(oldest->link);
-    forget_report_link(inbound, oldest);
+    link_close(report->link);
+    forget_report_link(inbound, report);
 }
 
 static void add_report_link(struct inbound *inbound, struct link *link)
@@ -95,11 +94,12 @@ static void add_report_link(struct inbound *inbound, struct link *link)
     TAILQ_INSERT_TAIL(&inbound->reports, report, next);
     link_adopt(link, &handlers, report);
     if (++inbound->report_count > MAX_REPORT_LINKS)
-        close_oldest_report_link(inbound);
+        close_report_link(inbound, TAILQ_FIRST(&inbound->reports));
 }
 
-void inbound_offer(struct inbound *inbound, struct peer *peer)
+void inbound_offer(struct peer *peer)
 {
+    struct inbound *inbound = peer->context->inbound;
     struct report_link *report;
     struct report_link *newest = NULL;
 
@@ -112,27 +112,22 @@ void inbound_offer(struct inbound *inbound, struct peer *peer)
     forget_report_link(inbound, newest);
 }
 
-static void turn_away(const struct port *port, struct link *link)
-{
-    if (clock_ms() >= port->inbound->quiet_until) {
-        port->inbound->quiet_until = clock_ms() + QUIET_MS;
-        log_warning("refused a %s connection from %s: no peer has that address in accept_from",
-                    protocol_name(port->protocol), address_label(link_remote(link)).text);
-    }
-    link_close(link);
-}
-
 static void on_accept(void *owner, struct link *link)
 {
     const struct port *port = owner;
-    const struct network *network = port->inbound->network;
+    struct inbound *inbound = port->inbound;
     struct peer *peer = NULL;
 
-    for (size_t i = 0; i < network->peer_count && !peer; i++)
-        if (may_be_caller(network->peers[i], port->protocol, link))
-            peer = network->peers[i];
+    for (size_t i = 0; i < inbound->peer_count && !peer; i++)
+        if (may_be_caller(inbound->peers[i], port->protocol, link))
+            peer = inbound->peers[i];
+    if (!peer && clock_ms() >= inbound->quiet_until) {
+        inbound->quiet_until = clock_ms() + QUIET_MS;
+        log_warning("refused a %s connection from %s: no peer has that address in accept_from",
+                    protocol_name(port->protocol), address_label(link_remote(link)).text);
+    }
     if (!peer)
-        turn_away(port, link);
+        link_close(link);
     else if (port->protocol == PROTOCOL_SABP && (peer->config->connect.count || peer->link))
         add_report_link(port->inbound, link);
     else
@@ -154,7 +149,7 @@ static bool open_port(struct inbound *inbound, enum protocol protocol,
 
     *port = (struct port){.inbound = inbound, .protocol = protocol, .address = *address};
     *ARRAY_ADD(inbound->ports, inbound->port_count) = port;
-    port->listener = listener_open(inbound->network->context.base, &options, on_accept, port, err);
+    port->listener = listener_open(inbound->context->base, &options, on_accept, port, err);
     return port->listener || fail_within(err, "listen.%s", protocol_name(protocol));
 }
 
@@ -165,39 +160,39 @@ static void close_port(struct inbound *inbound, size_t index)
     inbound->ports[index] = inbound->ports[--inbound->port_count];
 }
 
-static bool is_configured(const struct port *port, const struct config *config)
-{
-    const struct address_list *list = &config->listen[port->protocol];
-
-    for (size_t i = 0; i < list->count; i++)
-        if (address_equal(&list->items[i], &port->address))
-            return true;
-    return false;
-}
-
 bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err)
 {
     size_t before = inbound->port_count;
     bool ok = true;
 
-    if (!inbound->network->context.linked)
+    if (!inbound->context->linked)
         return true;
     for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++)
         for (size_t i = 0; i < config->listen[protocol].count && ok; i++)
             ok = open_port(inbound, protocol, &config->listen[protocol].items[i], err);
-    for (size_t i = inbound->port_count; i > 0; i--)
-        if (ok ? !is_configured(inbound->ports[i - 1], config) : i > before)
+    for (size_t i = inbound->port_count; i > 0; i--) {
+        const struct port *port = inbound->ports[i - 1];
+
+        if (ok ? !is_listed(&config->listen[port->protocol], &port->address, address_equal)
+               : i > before)
             close_port(inbound, i - 1);
+    }
     return ok;
 }
 
-struct inbound *inbound_new(struct network *network)
+struct inbound *inbound_new(const struct peer_context *context)
 {
     struct inbound *inbound = xcalloc(1, sizeof(*inbound));
 
-    inbound->network = network;
+    inbound->context = context;
     TAILQ_INIT(&inbound->reports);
     return inbound;
+}
+
+void inbound_set_peers(struct inbound *inbound, struct peer **peers, size_t count)
+{
+    inbound->peers = peers;
+    inbound->peer_count = count;
 }
 
 void inbound_close(struct inbound *inbound)
@@ -206,8 +201,7 @@ void inbound_close(struct inbound *inbound)
 
     for (struct report_link *report = TAILQ_FIRST(&inbound->reports); report; report = following) {
         following = TAILQ_NEXT(report, next);
-        link_close(report->link);
-        forget_report_link(inbound, report);
+        close_report_link(inbound, report);
     }
     while (inbound->port_count)
         close_port(inbound, inbound->port_count - 1);

@@ -1,8 +1,9 @@
-/* The PWS Key Update (docs/key-update.md): when a link comes up, and when the keys change. */
+#include "cbcd/delivery/key_update.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "cbcd/delivery/peer.h"
+#include "cbcd/delivery/pending.h"
 
 #define RETRY_MS 30000
 

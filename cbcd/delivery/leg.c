@@ -4,7 +4,6 @@
 
 #include "base/mem.h"
 #include "cbcd/delivery/nodes.h"
-#include "cbcd/delivery/route.h"
 
 struct leg *leg_new(struct route *route, int64_t warning, const struct message *message,
                     enum parts parts, struct scope scope)
@@ -31,7 +30,7 @@ struct cell_delivery *leg_make_deliveries(struct leg *leg)
 {
     leg->deliveries = xrealloc(NULL, leg->count + 1, sizeof(*leg->deliveries));
     for (size_t i = 0; i <= leg->count; i++)
-        leg->deliveries[i] = (struct cell_delivery){.status.cause = CAUSE_NONE, .due = true};
+        leg->deliveries[i] = (struct cell_delivery){.status.cause = CAUSE_NONE};
     return leg->deliveries;
 }
 
@@ -62,6 +61,16 @@ bool leg_is_live_warning(const struct leg *leg)
     return leg_is_live(leg) && message_is_warning(leg->message);
 }
 
+bool route_has_live_warning(const struct route *route)
+{
+    const struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (leg_is_live_warning(leg))
+            return true;
+    return false;
+}
+
 bool leg_is_etws(const struct leg *leg)
 {
     return cbs_id_is_etws(leg->message->cbs.message_id);
@@ -84,7 +93,7 @@ bool procedure_has_work(const struct procedure *procedure)
     return procedure->dirty || procedure->sent < procedure->queue.count;
 }
 
-/* Once it is backing off, its retries are no news. */
+/* A procedure that is backing off has already shown its result, so nobody waits for it. */
 static bool procedure_is_busy(const struct procedure *procedure)
 {
     return !procedure->retry_at && (procedure->in_flight || procedure_has_work(procedure));
@@ -108,9 +117,31 @@ bool leg_find(const struct leg *leg, bool (*test)(const struct leg *, size_t), s
     return false;
 }
 
+bool leg_cell_is_down(const struct leg *leg, size_t index)
+{
+    return index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts);
+}
+
+bool leg_misses_stop_report(const struct leg *leg, size_t index)
+{
+    const struct cell_delivery *cell = leg_at(leg, index);
+    const struct message *message = leg->message;
+
+    return cell->stop_unreported && cell->was_scheduled &&
+           !(leg->route->lacks & LACKS_INDICATIONS) &&
+           (message->cbs.has_primary || clock_now() < message->expires) &&
+           !leg_cell_is_down(leg, index);
+}
+
+bool leg_doubts_stop(const struct leg *leg, size_t index)
+{
+    return leg_at(leg, index)->stop_unreported &&
+           (leg->settles_at || leg_misses_stop_report(leg, index));
+}
+
 static bool may_hold(const struct leg *leg, size_t index)
 {
-    return leg_at(leg, index)->held || leg_doubts_stop(leg, index);
+    return cell_may_hold(leg_at(leg, index)) || leg_doubts_stop(leg, index);
 }
 
 bool leg_is_clear(const struct leg *leg)
@@ -149,6 +180,15 @@ size_t *leg_indexes_in(const struct leg *leg, const struct scope *scope, size_t 
     return indexes;
 }
 
+void leg_wake(struct leg *leg)
+{
+    if (!leg->unsettled_since)
+        leg->unsettled_since = clock_ms();
+    if (leg_is_etws(leg))
+        run_queue_add(leg->route->context->run_queue, &leg->route->send_etws);
+    route_wake(leg->route);
+}
+
 void procedure_replan(struct procedure *procedure)
 {
     scopes_free(&procedure->queue);
@@ -161,7 +201,7 @@ void procedure_add_work(struct leg *leg, struct procedure *procedure)
 {
     procedure->dirty = true;
     procedure->retry_at = 0;
-    route_wake_for(leg);
+    leg_wake(leg);
 }
 
 void leg_replan(struct leg *leg)
@@ -171,7 +211,18 @@ void leg_replan(struct leg *leg)
     procedure_replan(&leg->stops);
     if (leg->predecessor && leg->predecessor->stops_deferred) /* the replace may now not happen */
         procedure_replan(&leg->predecessor->stops);
-    route_wake_for(leg);
+    leg_wake(leg);
+}
+
+void leg_note_change(struct leg *leg)
+{
+    struct route *route = leg->route;
+
+    route->ranks_changed |= leg_is_etws(leg) || route->lacks & (LACKS_CONCURRENCY | LACKS_AREAS);
+    route->channel_changed = true;
+    route->channel_freed |= message_has_ended(leg->message);
+    leg->unsettled_since = 0;
+    leg_replan(leg);
 }
 
 void leg_assume_held(struct leg *leg)
@@ -179,7 +230,7 @@ void leg_assume_held(struct leg *leg)
     /* How the writes named the cells is not stored, and the limits may have changed since. */
     leg->areas_held = !leg->everywhere && route_may_name_areas(leg->route, leg->rat, leg->count);
     for (size_t i = 0; i < leg_size(leg); i++) {
-        leg_at(leg, i)->held = true;
+        cell_apply(leg_at(leg, i), E_MAY_HOLD);
         leg_at(leg, i)->by_area = leg->areas_held;
     }
     leg->writers = UINT64_MAX;
@@ -187,12 +238,8 @@ void leg_assume_held(struct leg *leg)
 
 void leg_redo_all(struct leg *leg, bool renew)
 {
-    for (size_t i = 0; i < leg_size(leg); i++) {
-        struct cell_delivery *cell = leg_at(leg, i);
-
-        cell->due = true;
-        cell->renew |= renew && cell->held;
-    }
+    for (size_t i = 0; i < leg_size(leg); i++)
+        cell_apply(leg_at(leg, i), renew ? E_CHANGED : E_MAY_LACK);
     leg_replan(leg);
 }
 
@@ -210,7 +257,7 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
 
         groups_add(&touched, &leg->cells[lost[i]]);
         if (cell->by_area && !by_area && leg_wants(leg, lost[i]) && !cell_is_unscheduled(cell)) {
-            cell->held = true;
+            cell_apply(cell, E_MAY_HOLD);
             groups_add(&mixed, &leg->cells[lost[i]]);
         }
     }
@@ -218,23 +265,20 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
     for (size_t i = 0, next_lost = 0; i < leg->count; i++) {
         if (next_lost < lost_count && lost[next_lost] == i)
             next_lost++;
-        else if (leg_at(leg, i)->held && groups_have(&touched, &leg->cells[i]))
+        else if (cell_may_hold(leg_at(leg, i)) && groups_have(&touched, &leg->cells[i]))
             groups_add(&mixed, &leg->cells[i]);
     }
     groups_sort(&mixed);
-    for (size_t i = 0; i < leg->count && mixed.count; i++) {
-        if (groups_have(&mixed, &leg->cells[i])) {
-            leg_at(leg, i)->due = true;
-            leg_at(leg, i)->renew = leg_at(leg, i)->held;
-        }
-    }
+    for (size_t i = 0; i < leg->count && mixed.count; i++)
+        if (groups_have(&mixed, &leg->cells[i]))
+            cell_apply(leg_at(leg, i), E_IN_THE_WAY);
     if (mixed.count)
         procedure_add_work(leg, &leg->stops);
     free(touched.members);
     free(mixed.members);
 }
 
-/* The slots in the areas of the scope's cells, in order, which the caller frees. */
+/* The indexes in the areas of the scope's cells, in order, which the caller frees. */
 static size_t *indexes_in_areas(const struct leg *leg, const struct scope *scope, size_t *count)
 {
     struct cell_groups areas = {.compare = area_compare};
@@ -259,7 +303,7 @@ void leg_redo(struct leg *leg, const struct scope *scope)
     size_t *indexes = (scope->by_area ? indexes_in_areas : leg_indexes_in)(leg, scope, &count);
 
     for (size_t i = 0; i < count; i++)
-        leg_at(leg, indexes[i])->due = true;
+        cell_apply(leg_at(leg, indexes[i]), E_MAY_LACK);
     if (count && leg->route->adapter->by_node && !scope->everywhere)
         renew_mixed_nodes(leg, indexes, count, scope->by_area);
     if (count)
@@ -288,7 +332,7 @@ size_t leg_same_cell(const struct leg *leg, size_t index, const struct leg *othe
     return found < other->count ? found : SIZE_MAX;
 }
 
-/* Merges ordered cells that are not in the leg. They stand as "everywhere" does. */
+/* Merges sorted cells that are new to the leg. Each starts in the state of "everywhere". */
 static void merge_cells(struct leg *leg, const struct cell_id *added, size_t added_count)
 {
     const struct cell_delivery whole = *leg_at(leg, leg->count);
@@ -341,9 +385,9 @@ struct cell_status leg_status(const struct leg *leg, size_t index)
     struct cell_status status = cell->status;
 
     if (leg_wants(leg, index)) {
-        if (index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts))
+        if (leg_cell_is_down(leg, index))
             return (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_CELL_DOWN};
-    } else if (cell->held || status.state == CELL_STOPPING) {
+    } else if (cell_may_hold(cell) || status.state == CELL_STOPPING) {
         status.state = CELL_STOPPING;
     } else if (leg->withheld) {
         status = (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LACKS_AREAS};

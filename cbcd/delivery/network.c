@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/connection.h"
+#include "cbcd/delivery/dispatch.h"
 
 static const struct target_route no_cells;
 
@@ -32,15 +34,9 @@ static struct route *find_or_add(struct network *network, const char *name, enum
         if (network->routes[place]->protocol == protocol)
             return network->routes[place];
 
-    struct route *route = xcalloc(1, sizeof(*route));
+    struct route *route = route_new(name, protocol, &network->context);
 
-    *route = (struct route){
-        .name = xstrdup(name),
-        .protocol = protocol,
-        .listed = &no_cells,
-        .context = &network->context,
-    };
-    route_init(route);
+    route->listed = &no_cells;
     *ARRAY_ADD(network->routes, network->route_count) = NULL;
     for (size_t i = network->route_count - 1; i > place; i--)
         network->routes[i] = network->routes[i - 1];
@@ -69,7 +65,7 @@ struct network *network_new(struct peer_context context)
     struct network *network = xcalloc(1, sizeof(*network));
 
     network->context = context;
-    network->context.inbound = inbound_new(network);
+    network->context.inbound = inbound_new(&network->context);
     network->context.run_queue = run_queue_new(context.base);
     return network;
 }
@@ -112,7 +108,7 @@ static struct peer *take_peer(struct network *network, const struct peer_config 
 
     struct peer *peer = xcalloc(1, sizeof(*peer));
 
-    peer_init(peer, config, route, &network->context);
+    peer_init(peer, config, &network->context, &route_peer_events, route);
     if (network->context.linked)
         peer_start(peer);
     return peer;
@@ -136,6 +132,7 @@ void network_configure(struct network *network, const struct config *config,
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
     network->config = config;
+    inbound_set_peers(network->context.inbound, network->peers, network->peer_count);
     for (size_t i = 0; i < config->peer_count; i++)
         network->peers[i] = take_peer(network, &config->peers[i]);
     for (size_t i = 0; i < network->route_count; i++) {

@@ -2,7 +2,10 @@
 #ifndef CBCD_DELIVERY_NETWORK_H
 #define CBCD_DELIVERY_NETWORK_H
 
-#include "cbcd/delivery/route.h"
+#include "cbcd/delivery/extension.h"
+#include "cbcd/delivery/inbound.h"
+#include "cbcd/delivery/key_update.h"
+#include "cbcd/delivery/leg.h"
 
 struct network {
     struct peer_context context;
@@ -46,16 +49,5 @@ const struct key_update *network_take_acknowledged_keys(struct network *network)
 
 /* The peer of that name, or the first member of that pool; or NULL. */
 struct peer *network_find_peer(const struct network *network, const char *name);
-
-/* inbound.c */
-
-struct inbound *inbound_new(struct network *network);
-/* While linked, listens on the ports of the configuration and no other. A failure changes nothing.
- */
-bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err);
-/* Gives a peer that has lost its link any other that it has opened meanwhile. */
-void inbound_offer(struct inbound *inbound, struct peer *peer);
-void inbound_close(struct inbound *inbound);
-void inbound_free(struct inbound *inbound);
 
 #endif

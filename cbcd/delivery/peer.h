@@ -1,4 +1,4 @@
-/* One MME, RNC or BSC: its link, kept up, and the requests that await its answer. */
+/* One MME, RNC or BSC: the state of its link, its trace and its log. */
 #ifndef CBCD_DELIVERY_PEER_H
 #define CBCD_DELIVERY_PEER_H
 
@@ -29,6 +29,16 @@ struct peer_context {
     bool keys_acknowledged; /* by an MME, since this was last cleared */
 };
 
+/* How a link tells and asks the route above it, of which it knows nothing else. */
+struct peer_events {
+    void (*up)(struct route *route, struct peer *peer);
+    void (*changed)(struct route *route); /* the link is down, or the extended IE's state is new */
+    void (*indication)(struct route *route, struct peer *peer, const struct received_pdu *pdu);
+    bool (*is_busy)(const struct route *route); /* then the extended IE is not tried again */
+    const struct target_route *(*cells)(const struct route *route); /* for a probe to name */
+    void (*needs_link)(struct peer *peer); /* it is down, and cbcd does not call it */
+};
+
 enum peer_state {
     PEER_DOWN,
     PEER_PROBING, /* linked, and waiting a moment to learn whether it takes the extended IE */
@@ -44,24 +54,6 @@ enum extension {
     EXTENSION_REFUSED,
 };
 
-/* A request that was sent. */
-struct pending {
-    struct peer *peer;
-    struct request request; /* owns the scope's cells */
-    int64_t deadline;
-    /*
-     * Called with the answer, or with one made up for silence or a lost link. If an answer comes
-     * after all, it is called again, with `late` set. `release` is the last call.
-     */
-    void (*answered)(struct pending *pending, const struct received_pdu *answer);
-    void (*release)(struct pending *pending); /* may be NULL */
-    void *owner;
-    bool encoded;
-    bool late;
-    bool blame_the_ie; /* it may have failed for the extended IE, so send again at once */
-    TAILQ_ENTRY(pending) next;
-};
-
 /* So that a peer's faults cannot flood the log. */
 struct log_limit {
     int64_t minute_began;
@@ -71,7 +63,8 @@ struct log_limit {
 struct peer {
     const struct peer_config *config;
     const struct adapter *adapter;
-    struct route *route;
+    const struct peer_events *events;
+    struct route *route; /* only passed to the events */
     struct peer_context *context;
     struct link *link;
     struct timer timer;
@@ -83,13 +76,13 @@ struct peer {
     int64_t linked_at;
     unsigned failures;    /* of connections in a row */
     char last_error[160]; /* why the link is down */
-    bool unresponsive;    /* to a keep-alive, so the link is to be dropped */
+    bool unresponsive;    /* a keep-alive went unanswered, so the link is to be dropped */
     struct log_limit complaints;
     struct log_limit failure_lines;
 
     enum extension extension;
     int64_t refused_since; /* the time of day; 0 unless EXTENSION_REFUSED */
-    bool took_a_write;     /* with the IE, since its link last dropped under one */
+    bool took_a_write;     /* with the IE, since the link last dropped during such a write */
     int64_t probe_at;
     bool unsaved; /* the store does not have `refused_since` yet */
 
@@ -98,64 +91,12 @@ struct peer {
     uint16_t keys_trouble; /* the cause of the last failure, or CAUSE_NONE */
 };
 
-/* peer.c */
-
-void peer_init(struct peer *peer, const struct peer_config *config, struct route *route,
-               struct peer_context *context);
-void peer_start(struct peer *peer);
-/* Ends its link and its requests, until it is started again. */
-void peer_stop(struct peer *peer);
-void peer_free(struct peer *peer);
-
-/* Makes a link that the peer opened its own, in place of any other. */
-void peer_adopt(struct peer *peer, struct link *link);
-/* Handles one PDU. A reply that is due goes to `from`. */
-void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
 void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu);
-/* Ends PEER_PROBING. */
-void peer_go_up(struct peer *peer);
 /* Logs a line that starts with its name. */
 void peer_log(const struct peer *peer, int level, const char *format, ...) PRINTF_LIKE(3);
 /* Logs what a peer did wrong, at most ten times a minute. */
 void peer_complain(struct peer *peer, const char *what);
-
 /* Logs a failure in delivering that warning, at most sixty times a minute. */
 void peer_log_failure(struct peer *peer, int64_t warning, const char *what);
-
-/* pending.c */
-
-/* Sends a copy of the draft, which takes over its cells. The peer must have a link. */
-struct pending *pending_send(struct peer *peer, const struct pending *draft, int64_t timeout_ms);
-/* Stops waiting, with a made-up answer; a real one is still heard. CAUSE_NONE blames nobody. */
-void pending_give_up(struct pending *pending, uint16_t cause);
-void pending_receive(struct peer *peer, const struct received_pdu *pdu);
-bool pending_awaits(const struct peer *peer, enum request_kind kind);
-/* Gives up on those that are overdue, and returns the next deadline. */
-int64_t pending_expire(struct peer *peer);
-/* Gives up for good on those about a message; with NULL, on all. */
-void pending_drop(struct peer *peer, const struct message *message);
-
-/* extension.c */
-
-const char *extension_name(const struct peer *peer);
-void extension_restore(struct peer *peer, int64_t refused_since);
-/* The store has that value of `refused_since` now. */
-void extension_note_saved(struct peer *peer, int64_t refused_since);
-/* Decides which security IEs a write carries, and returns how long to wait for its answer. */
-int64_t extension_choose(const struct peer *peer, struct request *request, int64_t timeout_ms);
-/* True if a probe was sent, whose answer is worth a short wait. */
-bool extension_link_up(struct peer *peer);
-/* Learns from how a request has ended, before its owner hears of it. */
-void extension_learn(struct pending *pending, const struct received_pdu *answer);
-/* Tries the IE again if that is due, and returns when to be called next. */
-int64_t extension_retry(struct peer *peer);
-
-/* key_update.c */
-
-/* Takes over the keys, and returns whether they differ from those before. */
-bool key_update_replace(struct key_update *update, struct key_update *fresh);
-void key_update_free(struct key_update *update);
-/* Tells the peer, if it takes key updates and is behind. Returns when to be called next. */
-int64_t key_update_send(struct peer *peer);
 
 #endif

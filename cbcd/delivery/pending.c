@@ -1,13 +1,9 @@
-/*
- * No protocol here has a transaction id. An answer belongs to the oldest request of its kind,
- * identifier and serial number that is still awaited. One that was given up stays for a while, for
- * an answer that names its cells or that nothing else awaits.
- */
+#include "cbcd/delivery/pending.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/peer.h"
 
 #define LATE_MS 30000
 
@@ -18,6 +14,8 @@ struct pending *pending_send(struct peer *peer, const struct pending *draft, int
     struct error err;
 
     pending->peer = peer;
+    if (pending->tally)
+        ++*pending->tally;
     pending->encoded =
         peer->adapter->encode(peer->config, &pending->request, clock_now(), &pdu, &err);
     pending->deadline = clock_ms() + (pending->encoded ? timeout_ms : 0);
@@ -38,16 +36,10 @@ struct pending *pending_send(struct peer *peer, const struct pending *draft, int
 static void discard(struct peer *peer, struct pending *pending)
 {
     TAILQ_REMOVE(&peer->requests, pending, next);
-    if (pending->release)
-        pending->release(pending);
+    if (pending->tally)
+        --*pending->tally;
     free(pending->request.scope.cells);
     free(pending);
-}
-
-static void tell_owner(struct pending *pending, const struct received_pdu *answer)
-{
-    extension_learn(pending, answer);
-    pending->answered(pending, answer);
 }
 
 void pending_give_up(struct pending *pending, uint16_t cause)
@@ -55,9 +47,9 @@ void pending_give_up(struct pending *pending, uint16_t cause)
     const struct received_pdu none = {
         .kind = RECEIVED_NONE, .result = RESULT_UNSURE, .cause = cause};
 
-    tell_owner(pending, &none);
+    pending->answered(pending, &none);
     pending->late = true;
-    /* Only writes and stops say which they are; for the others, a late answer is of no use. */
+    /* Only the answer to a write or a stop names its request, so only those wait for a late one. */
     pending->deadline =
         clock_ms() + (pending->encoded && pending->request.kind <= REQUEST_STOP ? LATE_MS : 0);
     timer_by(&pending->peer->timer, pending->deadline);
@@ -72,7 +64,7 @@ static bool is_named_by(const struct pending *pending, const struct received_pdu
             pending->request.parts & pdu->parts);
 }
 
-/* 0 is the best. */
+/* How badly an answer fits a request; 0 is the best. */
 static unsigned mismatch_of(const struct pending *pending, const struct received_pdu *answer)
 {
     const struct scope *scope = &pending->request.scope;
@@ -95,8 +87,7 @@ static struct pending *find_pending(struct peer *peer, const struct received_pdu
     return best;
 }
 
-/* An Error Indication seldom says what it is about. Asking again does no harm, so suspect widely.
- */
+/* An Error Indication seldom names its request, so it fails all that it could be about. */
 static void receive_error(struct peer *peer, const struct received_pdu *error)
 {
     struct pending *pending;
@@ -121,7 +112,7 @@ void pending_receive(struct peer *peer, const struct received_pdu *pdu)
     struct pending *pending = find_pending(peer, pdu);
 
     if (pending) {
-        tell_owner(pending, pdu);
+        pending->answered(pending, pdu);
         discard(peer, pending);
     } else {
         peer_complain(peer, "an answer to no request that is waiting");

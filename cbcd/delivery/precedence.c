@@ -1,8 +1,11 @@
+#include "cbcd/delivery/precedence.h"
+
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/channel.h"
+#include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/nodes.h"
-#include "cbcd/delivery/route.h"
 
 /* Whether a cell can carry only one of the two. */
 static bool excludes(const struct leg *a, const struct leg *b)
@@ -17,7 +20,7 @@ static bool displaces(const struct leg *higher, const struct leg *leg)
            excludes(higher, leg) && message_outranks(higher->message, leg->message);
 }
 
-/* A companion or a trigger is of no use without its warning, which it would replace. */
+/* Without concurrency, a companion or a trigger would replace the warning that it serves. */
 static bool has_no_place(const struct leg *leg)
 {
     return leg->route->lacks & LACKS_CONCURRENCY && leg->message->role == ROLE_COMPANION;
@@ -30,7 +33,7 @@ static bool covers(const struct leg *higher, const struct leg *leg, size_t index
             cell_index(higher->cells, higher->count, &leg->cells[index]) < higher->count);
 }
 
-/* For each slot, whether a rival has it. The caller frees the list. */
+/* For each cell, whether a higher-ranking message has it. The caller frees the list. */
 static bool *find_displaced(struct leg *leg)
 {
     const struct leg *higher;
@@ -53,7 +56,7 @@ static bool *find_displaced(struct leg *leg)
             }
         }
     }
-    /* A write to everywhere would cross the real one, so a test makes do with its listed cells. */
+    /* A test written everywhere would hit the real warning, so it goes only to listed cells. */
     if (leg->everywhere && leg->rank >= RANK_TEST && left < count)
         taken[leg->count] = true;
     return taken;
@@ -85,7 +88,7 @@ static void rank(struct leg *leg)
 
         if (cell->displaced && !taken[i]) {
             cell->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-            cell->due = true;
+            cell_apply(cell, E_MAY_LACK);
             if (i < leg->count)
                 *ARRAY_ADD(freed.cells, freed.count) = leg->cells[i];
         }
@@ -174,11 +177,12 @@ static void move_cell(struct cell_delivery *to, struct cell_delivery *from)
     *to = *from;
     to->reload = 0;
     /* The answer to a write that is on its way will go to the old leg, so ask again. */
-    to->due |= to->status.state != CELL_ACCEPTED && to->status.state != CELL_SCHEDULED;
+    if (to->status.state != CELL_ACCEPTED && to->status.state != CELL_SCHEDULED)
+        cell_apply(to, E_MAY_LACK);
     *from = (struct cell_delivery){.status = {.state = CELL_STOPPED, .cause = CAUSE_NONE}};
 }
 
-/* The same octets stay on air where they are, except at an eNB whose cells change. */
+/* An update with the same octets needs no request, except at an eNB whose cells change. */
 static void inherit(struct leg *leg, struct leg *old)
 {
     struct cell_groups changed = {.compare = node_compare};
@@ -216,8 +220,7 @@ static bool has_same_octets(const struct message *a, const struct message *b)
            a->security.pkid == b->security.pkid && a->security.nsuc == b->security.nsuc;
 }
 
-/* A replace would miss the unlisted cells of an area, and OsmoBSC mishandles one that needs room.
- */
+/* A replace misses an area's unlisted cells, and OsmoBSC mishandles one that needs room. */
 static bool may_be_replaced(const struct leg *old, const struct message *by)
 {
     const struct message *message = old->message;
@@ -246,10 +249,10 @@ static bool can_replace(const struct leg *leg, size_t index, size_t old_index)
     const struct cell_delivery *fresh = leg_at(leg, index);
     const struct cell_delivery *old = leg_at(leg->predecessor, old_index);
     bool on_air = old->status.state == CELL_ACCEPTED || old->status.state == CELL_SCHEDULED;
-    bool untried = fresh->due && !fresh->held && fresh->status.state == CELL_PENDING;
+    bool untried = !cell_may_hold(fresh) && fresh->status.state == CELL_PENDING;
 
-    return on_air && old->held && untried && leg_wants(leg, index) &&
-           !(index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts));
+    return on_air && cell_may_hold(old) && untried && leg_wants(leg, index) &&
+           !leg_cell_is_down(leg, index);
 }
 
 bool leg_replaces(const struct leg *leg, size_t index)
@@ -264,14 +267,6 @@ bool leg_awaits_replace(const struct leg *old, size_t index)
     size_t new_index = old->successor ? leg_same_cell(old, index, old->successor) : SIZE_MAX;
 
     return new_index != SIZE_MAX && can_replace(old->successor, new_index, index);
-}
-
-bool leg_awaits_any_replace(const struct leg *old)
-{
-    for (size_t i = 0; old->successor && i < leg_size(old); i++)
-        if (leg_awaits_replace(old, i))
-            return true;
-    return false;
 }
 
 /* Whether a peer takes the two for one message, so that a stop of either ends both. */

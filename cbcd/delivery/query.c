@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "cbcd/delivery/dispatch.h"
+
 static void on_answer(struct pending *pending, const struct received_pdu *answer)
 {
     struct query *query = pending->owner;
@@ -80,14 +82,6 @@ bool query_load(struct query *query, struct error *err)
     return can_ask(query->peer, REQUEST_LOAD, err) && send_to_all(query, REQUEST_LOAD, err);
 }
 
-static bool is_of_warning(const struct leg *leg, const struct warning *warning)
-{
-    for (size_t i = 0; warning && i < warning->message_count; i++)
-        if (warning->messages[i] == leg->message)
-            return true;
-    return false;
-}
-
 bool query_status(struct query *query, const struct warning *warning, struct error *err)
 {
     const struct leg *leg;
@@ -98,7 +92,8 @@ bool query_status(struct query *query, const struct warning *warning, struct err
         struct request request = {
             .kind = REQUEST_STATUS, .message = leg->message, .parts = PART_CONTENT};
 
-        if (!is_of_warning(leg, warning) || !leg_is_live(leg) || !(leg->parts & PART_CONTENT))
+        if (!warning || leg->warning != warning->id || !leg_is_live(leg) ||
+            !(leg->parts & PART_CONTENT))
             continue;
         if (leg->everywhere)
             send_one(query, request, (struct scope){.rat = leg->rat, .everywhere = true});

@@ -2,7 +2,7 @@
 #ifndef CBCD_DELIVERY_QUERY_H
 #define CBCD_DELIVERY_QUERY_H
 
-#include "cbcd/delivery/route.h"
+#include "cbcd/delivery/leg.h"
 
 /* What the peer said of one request, or the made-up answer for its silence. */
 typedef void query_answer_fn(void *owner, const struct request *request,

@@ -1,15 +1,11 @@
-/*
- * An MME accepts a request before any eNB has seen it (TS 23.041 clause 9.1.3.4.2), and may pass on
- * the eNBs' reports later. What an eNB does not report, it may not have done. So cbcd repeats it:
- * for as long as it matters if that MME is known to pass reports on, and otherwise while eNBs may
- * still be returning to an MME that has just started.
- */
+#include "cbcd/delivery/reports.h"
+
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/nodes.h"
-#include "cbcd/delivery/route.h"
 
 #define SETTLING_MS 120000     /* after link-up */
 #define REST_OF_REPORT_MS 1000 /* one eNB's cells may come in several indications */
@@ -48,34 +44,6 @@ void leg_expect_reports(struct leg *leg, const struct peer *peer)
     set_time(leg, &leg->repeat_at, at);
 }
 
-bool cell_is_unscheduled(const struct cell_delivery *cell)
-{
-    return cell->status.state == CELL_FAILED &&
-           (cell->status.cause == CAUSE_LEFT_OUT || cell->status.cause == CAUSE_NOTHING_SCHEDULED);
-}
-
-static bool is_down(const struct leg *leg, size_t index)
-{
-    return index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts);
-}
-
-/* The eNB has said that it broadcasts the message, and not that it has stopped. */
-static bool misses_stop_report(const struct leg *leg, size_t index)
-{
-    const struct cell_delivery *cell = leg_at(leg, index);
-    const struct message *message = leg->message;
-
-    return cell->stop_unreported && cell->was_scheduled &&
-           !(leg->route->lacks & LACKS_INDICATIONS) &&
-           (message->cbs.has_primary || clock_now() < message->expires) && !is_down(leg, index);
-}
-
-bool leg_doubts_stop(const struct leg *leg, size_t index)
-{
-    return leg_at(leg, index)->stop_unreported &&
-           (leg->settles_at || misses_stop_report(leg, index));
-}
-
 bool leg_owes_primary_stop(const struct leg *leg, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);
@@ -84,8 +52,7 @@ bool leg_owes_primary_stop(const struct leg *leg, size_t index)
         leg->route->adapter->ends_primary)
         return false;
     /* An eNB that has missed the stop will ignore the text that follows, and report a success. */
-    return (cell->held && cell->renew) ||
-           (cell->write_unreported && misses_stop_report(leg, index));
+    return cell->state >= S_RENEW || (cell->write_unreported && leg_misses_stop_report(leg, index));
 }
 
 /* Returns whether the cell has failed anew. */
@@ -95,7 +62,7 @@ static bool note_write_report(struct leg *leg, size_t index, const struct item *
     bool awaited = cell->write_unreported || cell->status.state != CELL_SCHEDULED;
 
     cell->was_scheduled |= item->result == RESULT_DONE;
-    if (!leg_wants(leg, index) || !cell->held)
+    if (!leg_wants(leg, index) || !cell_may_hold(cell))
         return false;
     cell->write_unreported = false;
     if (item->result == RESULT_DONE)
@@ -124,11 +91,9 @@ static void receive_report(struct leg *leg, struct peer *peer, const struct rece
 
     leg_learn_items(leg, pdu);
     for (const struct item *item = pdu->items; item < pdu->items + pdu->item_count; item++) {
-        size_t first = 0;
-        size_t end = 0;
+        struct span span = item_span(item, leg->cells, leg->count);
 
-        item_span(item, leg->cells, leg->count, &first, &end);
-        for (size_t i = first; i < end && item->id.rat == leg->rat; i++) {
+        for (size_t i = span.first; i < span.end && item->id.rat == leg->rat; i++) {
             if (!item_covers(item, &leg->cells[i]))
                 continue;
             if (pdu->kind == RECEIVED_CANCELLED)
@@ -144,7 +109,7 @@ static void receive_report(struct leg *leg, struct peer *peer, const struct rece
         set_time(leg, &leg->judge_at, clock_ms() + REST_OF_REPORT_MS);
     if (failed.count)
         leg_expect_reports(leg, peer);
-    route_wake_for(leg);
+    leg_wake(leg);
     free(failed.cells);
 }
 
@@ -166,8 +131,8 @@ static bool awaits_write_report(const struct leg *leg, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);
 
-    return cell->write_unreported && cell->held && !cell->due && leg_wants(leg, index) &&
-           !is_down(leg, index);
+    return cell->write_unreported && (cell->state == S_WRITTEN || cell->state == S_RESTOP) &&
+           leg_wants(leg, index) && !leg_cell_is_down(leg, index);
 }
 
 /* A cell has failed if its eNB has reported its other cells (TS 36.413 clause 8.12.1.2). */
@@ -193,7 +158,7 @@ static void fail_cells_left_out(struct leg *leg)
     if (failed.count && leg->route->current) {
         leg_log_failure(leg, leg->route->current, &failed, "write failed",
                         cause_text(leg->route->protocol, CAUSE_LEFT_OUT));
-        route_wake_for(leg);
+        leg_wake(leg);
     }
     free(failed.cells);
     free(reported.members);
@@ -205,19 +170,20 @@ static bool repeat_stop(struct leg *leg, size_t index)
     struct cell_delivery *cell = leg_at(leg, index);
 
     if (leg_wants(leg, index)) {
-        if (!cell->stop_unreported || is_down(leg, index) ||
+        if (!cell->stop_unreported || leg_cell_is_down(leg, index) ||
             !(leg->settles_at || leg_owes_primary_stop(leg, index))) {
             cell->stop_unreported = false;
             return false;
         }
-        cell->held = cell->due = cell->renew = true;
+        cell_apply(cell, E_STOP_NEEDED);
         return true;
     }
-    if (misses_stop_report(leg, index))
+    if (leg_misses_stop_report(leg, index))
         cell->status = (struct cell_status){.state = CELL_STOPPING, .cause = CAUSE_STOP_UNREPORTED};
     else if (cell->status.cause == CAUSE_STOP_UNREPORTED)
         cell->status = (struct cell_status){.state = CELL_STOPPED, .cause = CAUSE_NONE};
-    cell->held |= leg_doubts_stop(leg, index);
+    if (leg_doubts_stop(leg, index))
+        cell_apply(cell, E_MAY_HOLD);
     return leg_doubts_stop(leg, index);
 }
 
@@ -230,7 +196,7 @@ static bool repeat_write(struct leg *leg, size_t index)
 
     if (!awaits_write_report(leg, index) || !(leg->settles_at || report_is_due))
         return false;
-    leg_at(leg, index)->due = true;
+    cell_apply(leg_at(leg, index), E_MAY_LACK);
     return true;
 }
 
@@ -245,7 +211,7 @@ static void repeat_unreported(struct leg *leg)
 
         stops |= stop;
         writes |= repeat_write(leg, i);
-        if (i < leg->count && leg_wants(leg, i) && !is_down(leg, i) &&
+        if (i < leg->count && leg_wants(leg, i) && !leg_cell_is_down(leg, i) &&
             (stop || cell_is_unscheduled(leg_at(leg, i))))
             *ARRAY_ADD(lost.cells, lost.count) = leg->cells[i];
     }
@@ -259,17 +225,14 @@ static void repeat_unreported(struct leg *leg)
     free(lost.cells);
 }
 
-static void reload_restarted_again(struct leg *leg)
-{
-    for (size_t i = 0; i < leg_size(leg); i++)
-        leg_at(leg, i)->due |= leg_at(leg, i)->restarted_again;
-    procedure_add_work(leg, &leg->writes);
-}
-
 void leg_check_reports(struct leg *leg)
 {
-    if (has_come(leg, &leg->reload_at))
-        reload_restarted_again(leg);
+    if (has_come(leg, &leg->reload_at)) {
+        for (size_t i = 0; i < leg_size(leg); i++)
+            if (leg_at(leg, i)->restarted_again)
+                cell_apply(leg_at(leg, i), E_MAY_LACK);
+        procedure_add_work(leg, &leg->writes);
+    }
     if (has_come(leg, &leg->judge_at))
         fail_cells_left_out(leg);
     if (!has_come(leg, &leg->repeat_at))

@@ -1,38 +1,12 @@
-/* What peers say unasked: restarts and failures. */
+#include "cbcd/delivery/restarts.h"
+
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/route.h"
+#include "cbcd/delivery/reports.h"
 
 #define REPEAT_MS 5000     /* within which the same peer may merely be repeating itself */
 #define POOL_ECHO_MS 10000 /* within which another MME's report is of the same restart */
-
-static bool has_cell(const struct failed_cells *failed, const struct cell_id *cell)
-{
-    return failed->count && cell_index(failed->cells, failed->count, cell) < failed->count;
-}
-
-bool route_cell_is_down(const struct route *route, const struct cell_id *cell, enum parts parts)
-{
-    return (parts & PART_PRIMARY && has_cell(&route->failed_primary, cell)) ||
-           (parts & PART_CONTENT && has_cell(&route->failed_content, cell));
-}
-
-size_t route_failed_cell_count(const struct route *route)
-{
-    size_t count = route->failed_content.count;
-
-    for (size_t i = 0; i < route->failed_primary.count; i++)
-        count += !has_cell(&route->failed_content, &route->failed_primary.cells[i]);
-    return count;
-}
-
-void route_forget_failures(struct route *route)
-{
-    free(route->failed_primary.cells);
-    free(route->failed_content.cells);
-    route->failed_primary = route->failed_content = (struct failed_cells){0};
-}
 
 /* For each of the ordered cells, whether the PDU names it. The caller frees the list. */
 static bool *find_named(const struct received_pdu *pdu, const struct cell_id *cells, size_t count)
@@ -40,17 +14,15 @@ static bool *find_named(const struct received_pdu *pdu, const struct cell_id *ce
     bool *named = xcalloc(count, sizeof(*named));
 
     for (size_t n = 0; n < pdu->item_count; n++) {
-        size_t first = 0;
-        size_t end = 0;
+        struct span span = item_span(&pdu->items[n], cells, count);
 
-        item_span(&pdu->items[n], cells, count, &first, &end);
-        for (size_t i = first; i < end; i++)
+        for (size_t i = span.first; i < span.end; i++)
             named[i] |= item_covers(&pdu->items[n], &cells[i]);
     }
     return named;
 }
 
-static void add_failed(const struct route *route, struct failed_cells *failed,
+static void add_failed(const struct route *route, struct scope *failed,
                        const struct received_pdu *pdu)
 {
     const struct target_route *listed = route->listed;
@@ -66,7 +38,7 @@ static void add_failed(const struct route *route, struct failed_cells *failed,
     free(named);
 }
 
-static void remove_failed(struct failed_cells *failed, const struct received_pdu *pdu)
+static void remove_failed(struct scope *failed, const struct received_pdu *pdu)
 {
     bool *named = find_named(pdu, failed->cells, failed->count);
     size_t kept = 0;
@@ -80,8 +52,8 @@ static void remove_failed(struct failed_cells *failed, const struct received_pdu
 
 static void note_health(struct route *route, const struct received_pdu *pdu)
 {
-    struct failed_cells *sets[] = {pdu->parts & PART_PRIMARY ? &route->failed_primary : NULL,
-                                   pdu->parts & PART_CONTENT ? &route->failed_content : NULL};
+    struct scope *sets[] = {pdu->parts & PART_PRIMARY ? &route->failed_primary : NULL,
+                            pdu->parts & PART_CONTENT ? &route->failed_content : NULL};
 
     for (size_t i = 0; i < ARRAY_LEN(sets); i++) {
         if (sets[i] && pdu->kind == RECEIVED_FAILURE)
@@ -91,7 +63,7 @@ static void note_health(struct route *route, const struct received_pdu *pdu)
     }
 }
 
-/* The same for the same cells, in any order. */
+/* The hash does not depend on the order of the cells. */
 static uint64_t hash_cells(const struct received_pdu *pdu)
 {
     uint64_t hash = 2U * pdu->parts + pdu->data_lost;
@@ -118,22 +90,24 @@ static struct recent_restart *find_recent(const struct route *route, uint64_t ce
     return NULL;
 }
 
+/* Has that member take over, unless a request is under way. Returns whether it is now in use. */
+static bool prefer_member(struct route *route, struct peer *peer)
+{
+    const struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next)
+        if (leg->writes.in_flight || leg->stops.in_flight)
+            return route->current == peer;
+    if (peer->state == PEER_UP)
+        route->current = peer;
+    return route->current == peer;
+}
+
 enum restart_news {
     RESTART_NEW,
     RESTART_ECHO,     /* from another member of the pool */
     RESTART_REPEATED, /* by the same peer */
 };
-
-static void remember_restart(struct route *route, struct peer *peer, uint64_t cells_hash)
-{
-    if (route->restart_count < RECENT_RESTARTS)
-        route->recent = xrealloc(route->recent, route->restart_count + 1, sizeof(*route->recent));
-    route->recent[route->restart_count++ % RECENT_RESTARTS] =
-        (struct recent_restart){.cells_hash = cells_hash,
-                                .reporters = route_bit(route, peer),
-                                .via_reporter = route_prefer(route, peer),
-                                .at = clock_ms()};
-}
 
 /*
  * A restart must be acted on once (TS 23.041 clause 9.2.22), though each MME of a pool reports it
@@ -155,22 +129,23 @@ static enum restart_news judge_restart(struct route *route, struct peer *peer,
     }
     if (recent && clock_ms() - recent->at < REPEAT_MS)
         return RESTART_REPEATED;
-    remember_restart(route, peer, hash_cells(pdu));
+    if (route->restart_count < RECENT_RESTARTS)
+        route->recent = xrealloc(route->recent, route->restart_count + 1, sizeof(*route->recent));
+    route->recent[route->restart_count++ % RECENT_RESTARTS] =
+        (struct recent_restart){hash_cells(pdu), bit, prefer_member(route, peer), clock_ms()};
     return RESTART_NEW;
 }
 
-/* Whether the PDU may be about cells of a leg that goes everywhere which it has no slot for. */
+/* Whether the PDU may be about cells that a leg for everywhere does not track one by one. */
 static bool reaches_unlisted(const struct leg *leg, const struct received_pdu *pdu)
 {
     for (size_t n = 0; n < pdu->item_count; n++) {
         const struct item *item = &pdu->items[n];
-        size_t first = 0;
-        size_t end = 0;
+        struct span span = item_span(item, leg->cells, leg->count);
 
-        item_span(item, leg->cells, leg->count, &first, &end);
-        while (first < end && !item_covers(item, &leg->cells[first]))
-            first++;
-        if (item->id.rat == leg->rat && (first == end || !(item->names & NAMES_CELL)))
+        while (span.first < span.end && !item_covers(item, &leg->cells[span.first]))
+            span.first++;
+        if (item->id.rat == leg->rat && (span.first == span.end || !(item->names & NAMES_CELL)))
             return true;
     }
     return false;
@@ -194,7 +169,7 @@ static uint32_t reload_mark(struct leg *leg, const struct received_pdu *pdu)
 }
 
 /*
- * `held` stays as it is: OsmoBSC says "data lost" on every connect, and goes on broadcasting.
+ * The peer may still hold it: OsmoBSC says "data lost" on every connect, and goes on broadcasting.
  * A repeated report cannot be told from a second restart, so it is put off and not dropped.
  */
 static void reload_cell(struct leg *leg, size_t index, bool repeated)
@@ -209,7 +184,7 @@ static void reload_cell(struct leg *leg, size_t index, bool repeated)
     }
     if (index < leg->count && leg_wants(leg, index))
         cell->status = (struct cell_status){.state = CELL_PENDING, .cause = CAUSE_NONE};
-    cell->due = true;
+    cell_apply(cell, E_MAY_LACK);
 }
 
 static void reload(struct leg *leg, const struct received_pdu *pdu, bool repeated)

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/log.h"
-
 #define LENGTH_OCTETS 32 /* more than lengths grow by between one cell and many */
 
 static size_t place_of(const struct route *route, const struct peer *peer)
@@ -35,20 +33,7 @@ uint64_t route_up_bits(const struct route *route)
     return bits;
 }
 
-bool route_prefer(struct route *route, struct peer *peer)
-{
-    const struct leg *leg;
-
-    TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg->writes.in_flight || leg->stops.in_flight)
-            return route->current == peer;
-    if (peer->state == PEER_UP)
-        route->current = peer;
-    return route->current == peer;
-}
-
-/* The first member that is up, going round from the one after the current. */
-static struct peer *next_member(const struct route *route)
+struct peer *route_next_member(const struct route *route)
 {
     size_t start = route->current ? place_of(route, route->current) + 1 : 0;
 
@@ -61,172 +46,14 @@ static struct peer *next_member(const struct route *route)
     return NULL;
 }
 
-static void choose_member(struct route *route)
-{
-    struct peer *old = route->current;
-    struct leg *leg;
-
-    if (old && old->state == PEER_UP && !route->try_another)
-        return;
-    route->current = next_member(route);
-    if (old && route->current && route->current != old) {
-        peer_log(route->current, LOG_WARNING, "takes over from %s in pool %s", old->config->name,
-                 route->name);
-        TAILQ_FOREACH (leg, &route->legs, next) {
-            if (leg->stops.in_flight)
-                pending_give_up(leg->stops.in_flight, CAUSE_NONE);
-            if (leg->writes.in_flight)
-                pending_give_up(leg->writes.in_flight, CAUSE_NONE);
-        }
-    }
-    route->try_another = false;
-}
-
-void route_send_stops(struct route *route)
-{
-    struct leg *leg;
-
-    if (route->ranks_changed)
-        route_rank(route);
-    if (route->channel_changed)
-        route_share_channel(route);
-    route->ranks_changed = route->channel_changed = route->channel_freed = false;
-    choose_member(route);
-    if (route->current)
-        TAILQ_FOREACH (leg, &route->legs, next)
-            leg_send_stop(leg);
-}
-
-static void send_writes(struct route *route, bool etws)
-{
-    struct leg *leg;
-
-    /* In a crowded channel the highest rank goes first, in case there is less room than reckoned.
-     */
-    for (enum rank rank = 0; route->current && rank < (route->crowded ? RANK_COUNT : 1); rank++)
-        TAILQ_FOREACH (leg, &route->legs, next)
-            if (leg_is_etws(leg) == etws && procedure_has_work(&leg->writes) &&
-                (!route->crowded || leg->rank == rank))
-                leg_send_write(leg);
-}
-
-static void wake_for_retry(struct route *route, const struct procedure *procedure)
-{
-    if (procedure->dirty && procedure->retry_at > clock_ms())
-        timer_by(&route->retry, procedure->retry_at);
-}
-
-static void send_etws(void *owner)
-{
-    struct route *route = owner;
-
-    route_send_stops(route);
-    send_writes(route, true);
-    timer_by(route->context->progress, 0);
-}
-
-/* ETWS goes first: it is the more urgent, and on LTE it may displace the others. */
-static void send_all(void *owner)
-{
-    struct route *route = owner;
-    struct leg *following = NULL;
-
-    for (struct leg *leg = TAILQ_FIRST(&route->legs); leg; leg = following) {
-        following = TAILQ_NEXT(leg, next);
-        leg_check_reports(leg);
-        wake_for_retry(route, &leg->stops);
-        wake_for_retry(route, &leg->writes);
-        leg_retire_if_finished(leg);
-    }
-    send_etws(route);
-    route_send_stops(route); /* of what an ETWS write has just left to be renewed */
-    send_writes(route, false);
-}
-
-static void on_retry(void *route)
-{
-    route_wake(route);
-}
-
-void route_init(struct route *route)
-{
-    route->adapter = adapter_of(route->protocol);
-    TAILQ_INIT(&route->legs);
-    TAILQ_INIT(&route->finished);
-    route->send_etws = (struct send_task){.run = send_etws, .owner = route, .urgent = true};
-    route->send_all = (struct send_task){.run = send_all, .owner = route};
-    timer_init(&route->retry, route->context->base, on_retry, route);
-}
-
-void route_free(struct route *route)
-{
-    run_queue_remove(route->context->run_queue, &route->send_etws);
-    run_queue_remove(route->context->run_queue, &route->send_all);
-    timer_free(&route->retry);
-    route_forget_failures(route);
-    free(route->recent);
-    free(route->peers);
-    free(route->name);
-    free(route);
-}
-
 void route_wake(struct route *route)
 {
     run_queue_add(route->context->run_queue, &route->send_all);
 }
 
-void route_note_change(struct leg *leg)
-{
-    struct route *route = leg->route;
-
-    route->ranks_changed |= leg_is_etws(leg) || route->lacks & (LACKS_CONCURRENCY | LACKS_AREAS);
-    route->channel_changed = true;
-    route->channel_freed |= message_has_ended(leg->message);
-    leg->unsettled_since = 0;
-    leg_replan(leg);
-}
-
-void route_wake_for(struct leg *leg)
-{
-    if (!leg->unsettled_since)
-        leg->unsettled_since = clock_ms();
-    if (leg_is_etws(leg))
-        run_queue_add(leg->route->context->run_queue, &leg->route->send_etws);
-    route_wake(leg->route);
-}
-
-void route_set_lacks(struct route *route, unsigned lacks)
-{
-    struct leg *leg;
-
-    if (lacks == route->lacks)
-        return;
-    route->lacks = lacks;
-    TAILQ_FOREACH (leg, &route->legs, next)
-        leg_redo_all(leg, true);
-}
-
-void route_peer_up(struct route *route, struct peer *peer)
-{
-    struct leg *leg;
-
-    route_wake(route);
-    TAILQ_FOREACH (leg, &route->legs, next) { /* this member may do what the others could not */
-        leg->writes.failed_rounds = leg->stops.failed_rounds = 0;
-        leg->writes.retry_at = leg->stops.retry_at = 0;
-    }
-    if (route_up_bits(route) & ~route_bit(route, peer))
-        return;
-    /* While no link was up, cells may have restarted or recovered unheard. */
-    route_forget_failures(route);
-    route->restart_count = 0;
-    TAILQ_FOREACH (leg, &route->legs, next)
-        leg_redo_all(leg, false);
-}
-
 bool route_is_up(const struct route *route)
 {
-    return next_member(route) != NULL;
+    return route_next_member(route) != NULL;
 }
 
 const char *route_trouble_text(const struct route *route, unsigned cause)
@@ -236,16 +63,6 @@ const char *route_trouble_text(const struct route *route, unsigned cause)
     if (!route_is_up(route) && cause != CAUSE_LACKS_AREAS)
         return "link down";
     return cause == CAUSE_NONE ? "no answer yet" : cause_text(route->protocol, cause);
-}
-
-bool route_has_live_warning(const struct route *route)
-{
-    const struct leg *leg;
-
-    TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg_is_live_warning(leg))
-            return true;
-    return false;
 }
 
 bool route_may_name_areas(const struct route *route, enum rat rat, size_t count)
@@ -296,4 +113,31 @@ struct scopes route_split(const struct peer *peer, struct request request,
         scopes.items[i].node = request.scope.node;
     }
     return scopes;
+}
+
+static bool has_cell(const struct scope *failed, const struct cell_id *cell)
+{
+    return failed->count && cell_index(failed->cells, failed->count, cell) < failed->count;
+}
+
+bool route_cell_is_down(const struct route *route, const struct cell_id *cell, enum parts parts)
+{
+    return (parts & PART_PRIMARY && has_cell(&route->failed_primary, cell)) ||
+           (parts & PART_CONTENT && has_cell(&route->failed_content, cell));
+}
+
+size_t route_failed_cell_count(const struct route *route)
+{
+    size_t count = route->failed_content.count;
+
+    for (size_t i = 0; i < route->failed_primary.count; i++)
+        count += !has_cell(&route->failed_content, &route->failed_primary.cells[i]);
+    return count;
+}
+
+void route_forget_failures(struct route *route)
+{
+    free(route->failed_primary.cells);
+    free(route->failed_content.cells);
+    route->failed_primary = route->failed_content = (struct scope){0};
 }

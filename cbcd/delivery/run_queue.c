@@ -9,16 +9,10 @@
 TAILQ_HEAD(tasks, send_task);
 
 struct run_queue {
-    struct tasks urgent;
-    struct tasks ordinary;
+    struct tasks lists[2]; /* indexed by `urgent` */
     struct event *turn;
     size_t spent;
 };
-
-static struct tasks *list_for(struct run_queue *run_queue, const struct send_task *task)
-{
-    return task->urgent ? &run_queue->urgent : &run_queue->ordinary;
-}
 
 /* Each list has a share of its own, so that neither can starve the other. */
 static void run_share(struct run_queue *run_queue, const struct tasks *tasks)
@@ -37,10 +31,10 @@ static void take_turn(evutil_socket_t fd, short what, void *arg)
     struct run_queue *run_queue = arg;
 
     (void)fd, (void)what;
-    run_share(run_queue, &run_queue->urgent);
-    run_share(run_queue, &run_queue->ordinary);
+    run_share(run_queue, &run_queue->lists[true]);
+    run_share(run_queue, &run_queue->lists[false]);
     event_del(run_queue->turn); /* which the tasks may have set off */
-    if (!TAILQ_EMPTY(&run_queue->urgent) || !TAILQ_EMPTY(&run_queue->ordinary))
+    if (!TAILQ_EMPTY(&run_queue->lists[true]) || !TAILQ_EMPTY(&run_queue->lists[false]))
         evtimer_add(run_queue->turn, &next_turn);
 }
 
@@ -48,8 +42,8 @@ struct run_queue *run_queue_new(struct event_base *base)
 {
     struct run_queue *run_queue = xcalloc(1, sizeof(*run_queue));
 
-    TAILQ_INIT(&run_queue->urgent);
-    TAILQ_INIT(&run_queue->ordinary);
+    TAILQ_INIT(&run_queue->lists[true]);
+    TAILQ_INIT(&run_queue->lists[false]);
     run_queue->turn = evtimer_new(base, take_turn, run_queue);
     if (!run_queue->turn)
         abort();
@@ -67,7 +61,7 @@ void run_queue_add(struct run_queue *run_queue, struct send_task *task)
     if (task->listed)
         return;
     task->listed = true;
-    TAILQ_INSERT_TAIL(list_for(run_queue, task), task, next);
+    TAILQ_INSERT_TAIL(&run_queue->lists[task->urgent], task, next);
     if (!evtimer_pending(run_queue->turn, NULL))
         event_active(run_queue->turn, EV_TIMEOUT, 0);
 }
@@ -75,7 +69,7 @@ void run_queue_add(struct run_queue *run_queue, struct send_task *task)
 void run_queue_remove(struct run_queue *run_queue, struct send_task *task)
 {
     if (task->listed)
-        TAILQ_REMOVE(list_for(run_queue, task), task, next);
+        TAILQ_REMOVE(&run_queue->lists[task->urgent], task, next);
     task->listed = false;
 }
 

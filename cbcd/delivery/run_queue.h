@@ -20,7 +20,7 @@ struct send_task {
 struct run_queue *run_queue_new(struct event_base *base);
 void run_queue_free(struct run_queue *run_queue);
 
-/* It is run once, in this turn of the loop unless that has had its share. */
+/* The task runs once: in this turn of the loop, unless the turn's share is used up. */
 void run_queue_add(struct run_queue *run_queue, struct send_task *task);
 void run_queue_remove(struct run_queue *run_queue, struct send_task *task);
 

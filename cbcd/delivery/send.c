@@ -1,13 +1,18 @@
-/* From a leg's marks to requests. The marks change as a request leaves, as if it had succeeded. */
+#include "cbcd/delivery/send.h"
+
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/answer.h"
+#include "cbcd/delivery/extension.h"
 #include "cbcd/delivery/nodes.h"
-#include "cbcd/delivery/route.h"
+#include "cbcd/delivery/precedence.h"
+#include "cbcd/delivery/reports.h"
+#include "cbcd/delivery/widen.h"
 
 #define POOL_TIMEOUT_MS 700 /* for the first try, while another MME stands by */
 
-/* Cells that can share a request have the same batch and period. Above these come the reloads. */
+/* Cells that can share a request have the same batch and period. Each reload is a further batch. */
 enum {
     BATCH_REPLACE,
     BATCH_AREAS,
@@ -30,16 +35,16 @@ static bool owes_stop(const struct leg *leg, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);
 
-    return cell->held && (leg_wants(leg, index) ? cell->renew : !leg_awaits_replace(leg, index));
+    return cell_may_hold(cell) &&
+           (leg_wants(leg, index) ? cell_awaits_stop(cell) : !leg_awaits_replace(leg, index));
 }
 
 static bool owes_write(const struct leg *leg, size_t index)
 {
-    const struct route *route = leg->route;
+    enum delivery_state state = leg_at(leg, index)->state;
 
-    return leg_at(leg, index)->due && !leg_at(leg, index)->renew && leg_wants(leg, index) &&
-           !(route->adapter->holds_for_failure && index < leg->count &&
-             route_cell_is_down(route, &leg->cells[index], leg->parts));
+    return (state == S_ABSENT || state == S_REWRITE) && leg_wants(leg, index) &&
+           !(leg->route->adapter->holds_for_failure && leg_cell_is_down(leg, index));
 }
 
 static struct owed_cell owed_cell_of(const struct leg *leg, enum request_kind kind, size_t index)
@@ -73,10 +78,10 @@ static const struct sbc_node *reloaded_node(const struct leg *leg, const struct 
     return owed->batch > BATCH_PLAIN ? &leg->reload_nodes[owed->batch - BATCH_PLAIN - 1] : NULL;
 }
 
-/* An eNB takes one request only, so its reload brings along whatever else it is owed. */
+/* An eNB ignores a second write (TS 23.041 9.1.3.4.2), so a reload takes all its owed cells. */
 static void unite_nodes(const struct leg *leg, struct owed_cell *owed, size_t count)
 {
-    /* A node's cells are neighbours in their order, so the nearest reload on each side will do. */
+    /* Sorting puts a node's cells together, so the nearest reload on each side will do. */
     for (int backward = 0; backward <= 1; backward++) {
         const struct owed_cell *reload = NULL;
 
@@ -127,7 +132,7 @@ static void plan_round(struct leg *leg, struct procedure *procedure, enum reques
 
     if (kind == REQUEST_STOP) {
         leg_widen_stops(leg);
-        leg->stops_deferred = leg_awaits_any_replace(leg);
+        leg->stops_deferred = leg->successor && leg_find(leg, leg_awaits_replace, &(size_t){0});
     }
     if (leg->everywhere && owes(leg, leg->count)) {
         *ARRAY_ADD(procedure->queue.items, procedure->queue.count) =
@@ -136,7 +141,7 @@ static void plan_round(struct leg *leg, struct procedure *procedure, enum reques
     }
     /* A request for everywhere that is yet to come will see to the single cells too. */
     if (leg->everywhere && (kind == REQUEST_STOP ? leg_awaits_replace(leg, leg->count)
-                                                 : leg_at(leg, leg->count)->renew))
+                                                 : cell_awaits_stop(leg_at(leg, leg->count))))
         return;
     for (size_t index = 0; index < leg->count; index++) {
         if (owes(leg, index)) {
@@ -184,13 +189,6 @@ static int64_t timeout_for(const struct leg *leg, const struct procedure *proced
     return route->current->config->timeout * 1000LL;
 }
 
-static void release(struct pending *pending)
-{
-    struct leg *leg = pending->owner;
-
-    leg->requests--;
-}
-
 static void dispatch(struct leg *leg, struct procedure *procedure, struct pending draft)
 {
     struct peer *peer = leg->route->current;
@@ -199,8 +197,7 @@ static void dispatch(struct leg *leg, struct procedure *procedure, struct pendin
     if (draft.request.kind == REQUEST_WRITE)
         timeout = extension_choose(peer, &draft.request, timeout);
     draft.owner = leg;
-    draft.release = release;
-    leg->requests++;
+    draft.tally = &leg->requests;
     run_queue_spend(leg->route->context->run_queue, draft.request.scope.count);
     procedure->in_flight = pending_send(peer, &draft, timeout);
     leg_expect_reports(leg, peer);
@@ -219,11 +216,10 @@ static void mark_stopped(struct leg *leg, const struct scope *scope)
 
         if (wanted && !cell_is_unscheduled(cell))
             cell->status.state = CELL_PENDING;
-        else if (!wanted && cell->held && !repeated)
+        else if (!wanted && cell_may_hold(cell) && !repeated)
             cell->status.state = CELL_STOPPING;
-        cell->stop_unreported |= cell->held && leg->route->adapter->by_node;
-        cell->due = true;
-        cell->held = cell->renew = false;
+        cell->stop_unreported |= cell_may_hold(cell) && leg->route->adapter->by_node;
+        cell_apply(cell, E_STOP_SENT);
     }
     if (leg_is_live(leg))
         procedure_add_work(leg, &leg->writes);
@@ -253,7 +249,7 @@ static void mark_written(struct leg *leg, struct request *request)
     size_t count = 0;
     size_t *indexes = leg_indexes_in(leg, &request->scope, &count);
 
-    /* A scope is of one batch, and the slot for everywhere comes last. */
+    /* A scope is of one batch, and the index for everywhere comes last. */
     request->replaces = count && leg_replaces(leg, indexes[count - 1]);
     request->period = count ? leg_at(leg, indexes[count - 1])->period : 0;
     if (request->replaces) {
@@ -263,9 +259,8 @@ static void mark_written(struct leg *leg, struct request *request)
     for (size_t i = 0; i < count; i++) {
         struct cell_delivery *cell = leg_at(leg, indexes[i]);
 
-        cell->was_held = cell->held;
-        cell->held = true;
-        cell->due = false;
+        cell->rewritten = cell_may_hold(cell);
+        cell_apply(cell, E_WRITE_SENT);
         cell->by_area |= request->scope.by_area;
         cell->write_unreported = leg->route->adapter->by_node;
         cell->restarted_again = false;
@@ -278,7 +273,7 @@ static void mark_written(struct leg *leg, struct request *request)
     free(indexes);
 }
 
-/* The clock may have passed an end that the next tick will see to. */
+/* The message or its primary notification may have ended since the last tick. */
 static bool is_current(const struct leg *leg)
 {
     int64_t now = clock_now();

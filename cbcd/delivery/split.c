@@ -280,8 +280,7 @@ static void pack_for_write(struct splitter *self, struct entry *entries, size_t 
     }
 }
 
-/* A BSC's answer lists every cell of an area, so it gets one area at a time, if that is not too
- * large. */
+/* A BSC's answer lists every cell of an area, so a BSC gets one area at a time, if it fits. */
 static void pack_areas(struct splitter *self, struct entry *entries, size_t count)
 {
     for (size_t at = 0, len = 0; at < count; at += len) {
@@ -333,14 +332,6 @@ bool split_is_needless(const struct cell_id *cells, size_t count, const struct s
                 &(struct tally){.cells = count, .areas = count});
 }
 
-static struct scopes one_scope(const struct cell_id *cells, size_t count)
-{
-    const struct scope all = {
-        .rat = cells->rat, .cells = xmemdup(cells, count * sizeof(*cells)), .count = count};
-
-    return (struct scopes){xmemdup(&all, sizeof(all)), 1};
-}
-
 static struct scopes split(const struct cell_id *cells, size_t count,
                            const struct split_rules *rules,
                            void (*pack_all)(struct splitter *, struct entry *, size_t))
@@ -367,9 +358,13 @@ struct scopes split_cells(const struct cell_id *cells, size_t count,
 {
     if (count == 0)
         return (struct scopes){0};
-    if (split_is_needless(cells, count, rules))
-        return one_scope(cells, count);
-    return split(cells, count, rules, pack_for_write);
+    if (!split_is_needless(cells, count, rules))
+        return split(cells, count, rules, pack_for_write);
+
+    const struct scope all = {
+        .rat = cells->rat, .cells = xmemdup(cells, count * sizeof(*cells)), .count = count};
+
+    return (struct scopes){xmemdup(&all, sizeof(all)), 1};
 }
 
 struct scopes split_by_areas(const struct cell_id *cells, size_t count,

@@ -11,7 +11,7 @@
 #define CBCD_DELIVERY_SPLIT_H
 
 #include "cbcd/cells/areas.h"
-#include "cbcd/delivery/adapter.h"
+#include "cbcd/delivery/request.h"
 
 struct split_rules {
     size_t room;                       /* octets for the lists of cells and areas */

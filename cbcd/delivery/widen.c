@@ -1,12 +1,8 @@
-/*
- * A write that names a whole area also reaches cells that the cell file lacks. So its stop must
- * name that area too, and then ends the message in all of it. A peer that lacks areas ends it
- * everywhere. Either way, the cells that still want the message have to be written again.
- */
+#include "cbcd/delivery/widen.h"
+
 #include <stdlib.h>
 
 #include "cbcd/delivery/nodes.h"
-#include "cbcd/delivery/route.h"
 
 #define MAX_PASSES 3 /* areas that eNBs join can form a chain across the country */
 
@@ -14,17 +10,17 @@ bool leg_stops_area(const struct leg *leg, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);
 
-    return cell->by_area && (cell->renew || !leg_is_live(leg) || leg->withheld);
+    return cell->by_area && (cell_awaits_stop(cell) || !leg_is_live(leg) || leg->withheld);
 }
 
-/* Returns whether that is news. */
+/* Returns whether the cell did not yet await a stop. */
 static bool renew(struct leg *leg, size_t index)
 {
     struct cell_delivery *cell = leg_at(leg, index);
 
-    if (cell->renew || !leg_wants(leg, index))
+    if (cell_awaits_stop(cell) || !leg_wants(leg, index))
         return false;
-    cell->held = cell->due = cell->renew = true;
+    cell_apply(cell, E_STOP_NEEDED);
     return true;
 }
 
@@ -48,7 +44,7 @@ static bool renew_neighbours(struct leg *leg, int (*compare)(const void *, const
             groups_add(&stopped, &leg->cells[i]);
     groups_sort(&stopped);
     for (size_t i = 0; i < leg->count && stopped.count; i++)
-        if (!leg_at(leg, i)->renew && groups_have(&stopped, &leg->cells[i]))
+        if (!cell_awaits_stop(leg_at(leg, i)) && groups_have(&stopped, &leg->cells[i]))
             any |= renew(leg, i);
     free(stopped.members);
     return any;
@@ -69,12 +65,10 @@ static bool renew_areas(struct leg *leg)
     return any;
 }
 
-static bool owes_any_stop(const struct leg *leg)
+static bool owes_stop(const struct leg *leg, size_t i)
 {
-    for (size_t i = 0; i < leg_size(leg); i++)
-        if (leg_at(leg, i)->held && (leg_at(leg, i)->renew || !leg_wants(leg, i)))
-            return true;
-    return false;
+    return cell_may_hold(leg_at(leg, i)) &&
+           (cell_awaits_stop(leg_at(leg, i)) || !leg_wants(leg, i));
 }
 
 void leg_widen_stops(struct leg *leg)
@@ -84,10 +78,11 @@ void leg_widen_stops(struct leg *leg)
     if (leg->areas_held && !leg_is_live(leg)) {
         /* Its listed cells may have been stopped by name before, for a higher-ranking message. */
         for (size_t i = 0; i < leg->count; i++)
-            leg_at(leg, i)->held |= leg_at(leg, i)->by_area;
+            if (leg_at(leg, i)->by_area)
+                cell_apply(leg_at(leg, i), E_MAY_HOLD);
         leg->areas_held = false;
     } else if (leg->route->lacks & LACKS_AREAS) {
-        widened = owes_any_stop(leg) && renew_all(leg);
+        widened = leg_find(leg, owes_stop, &(size_t){0}) && renew_all(leg);
     } else if (leg->areas_held) {
         widened = renew_areas(leg);
     }
