@@ -1,7 +1,6 @@
 #include "cbcd/delivery/failure_log.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "base/text.h"
 

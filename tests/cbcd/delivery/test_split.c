@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/adapter.h"
 #include "cbcd/delivery/split.h"
 #include "tests/support/support.h"
 
