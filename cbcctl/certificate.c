@@ -50,9 +50,8 @@ static bool load_issuer(const struct certificate_files *files, struct identity *
     BIO_free(file);
     if (issuer->certificate && X509_check_private_key(issuer->certificate, issuer->key))
         return true;
-    return fail_as(err, ERROR_UNUSABLE,
-                   "%s and %s must be the CA's certificate and its key, in PEM", files->certificate,
-                   files->key);
+    return unusable(err, "%s and %s must be the CA's certificate and its key, in PEM",
+                    files->certificate, files->key);
 }
 
 static bool set_random_serial(X509 *certificate)

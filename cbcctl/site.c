@@ -74,9 +74,8 @@ static bool check_absent(const struct site *site, struct error *err)
 
     for (size_t i = 0; i < FILE_COUNT; i++) {
         if (lstat(site->paths[i], &status) == 0)
-            return fail_as(
-                err, ERROR_UNUSABLE,
-                "%s already exists, and nothing is overwritten; choose another directory",
+            return unusable(
+                err, "%s already exists, and nothing is overwritten; choose another directory",
                 site->paths[i]);
         if (errno != ENOENT)
             return fail(err, "%s: cannot create it: %s", site->paths[i], strerror(errno));

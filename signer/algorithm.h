@@ -29,7 +29,7 @@ bool sai_is_certified(unsigned sai);
 /* SAI 1 to 3. False for a key of any other kind or size. */
 bool sai_of_key(const EVP_PKEY *key, enum sai *sai);
 
-/* Whether it can be the companion that signs the Rel-8 IE. */
+/* Whether the key can be a Rel-8 key, which signs the Rel-8 IE. */
 bool key_is_p224(const EVP_PKEY *key);
 
 /*

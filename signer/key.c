@@ -21,7 +21,7 @@ bool sai_parse(const char *name, enum sai *sai, struct error *err)
             return true;
         }
     }
-    return fail_as(err, ERROR_UNUSABLE, "there is no algorithm \"%.40s\"; use " SAI_NAMES, name);
+    return unusable(err, "there is no algorithm \"%.40s\"; use " SAI_NAMES, name);
 }
 
 static EVP_PKEY *generate_dsa_parameters(void)
@@ -67,16 +67,16 @@ static EVP_PKEY *generate_main(enum sai sai)
 bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path, struct error *err)
 {
     EVP_PKEY *key = generate_main(sai);
-    EVP_PKEY *companion = EVP_PKEY_Q_keygen(NULL, NULL, "EC", "P-224");
-    bool ok = key && companion ? pem_create_private(path, key, err)
-                               : fail_openssl(err, "cannot generate a key");
+    EVP_PKEY *rel8 = EVP_PKEY_Q_keygen(NULL, NULL, "EC", "P-224");
+    bool ok = key && rel8 ? pem_create_private(path, key, err)
+                          : fail_openssl(err, "cannot generate a key");
 
-    if (ok && !pem_create_private(rel8_path, companion, err)) {
+    if (ok && !pem_create_private(rel8_path, rel8, err)) {
         unlink(path); /* half a key would stand in the way of the next try */
         ok = false;
     }
     EVP_PKEY_free(key);
-    EVP_PKEY_free(companion);
+    EVP_PKEY_free(rel8);
     return ok;
 }
 
@@ -93,13 +93,13 @@ static bool load_certificate(struct signing_key *key, const char *path,
     EVP_PKEY_free(certified);
     ERR_clear_error();
     if (!matches)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "%s: this certificate is not for the key in %s, or it is damaged; use the "
-                       "two files of one cbcctl ca accept",
-                       certificate_path, path);
+        return unusable(err,
+                        "%s: this certificate is not for the key in %s, or it is damaged; use the "
+                        "two files of one cbcctl ca accept",
+                        certificate_path, path);
     key->sai = key->issued.certificate.sai;
-    key->companion = EVP_PKEY_up_ref(key->main) ? key->main : NULL;
-    return key->companion || fail_openssl(err, "cannot keep the key");
+    key->rel8 = EVP_PKEY_up_ref(key->main) ? key->main : NULL;
+    return key->rel8 || fail_openssl(err, "cannot keep the key");
 }
 
 static EVP_PKEY *open_token(struct signing_key *key, const char *uri, struct error *err)
@@ -112,8 +112,7 @@ static bool load_parts(struct signing_key *key, const char *path, const char *se
                        struct error *err)
 {
     if (is_token_uri(second_path))
-        return fail_as(err, ERROR_UNUSABLE,
-                       "only a main key can be in a token; give a file instead");
+        return unusable(err, "only a main key can be in a token; give a file instead");
     key->main = is_token_uri(path) ? open_token(key, path, err) : pem_load_private(path, err);
     if (!key->main)
         return false;
@@ -121,8 +120,8 @@ static bool load_parts(struct signing_key *key, const char *path, const char *se
         return load_certificate(key, path, second_path, err);
     if (!sai_of_key(key->main, &key->sai))
         return fail_wrong_kind(err, path, key->main, SAI_NAMES);
-    key->companion = pem_load_p224(second_path, err);
-    return key->companion != NULL;
+    key->rel8 = pem_load_p224(second_path, err);
+    return key->rel8 != NULL;
 }
 
 static bool describe(struct signing_key *key, struct error *err)
@@ -137,7 +136,7 @@ static bool describe(struct signing_key *key, struct error *err)
         return fail_openssl(err, "cannot take the key's fingerprint");
     key->fingerprint = text_of_octets(hash, sizeof(hash));
     key->public_pem = pem_of_public(key->main);
-    key->rel8_public_pem = pem_of_public(key->companion);
+    key->rel8_public_pem = pem_of_public(key->rel8);
     return true;
 }
 
@@ -163,7 +162,7 @@ void signing_key_free(struct signing_key *key)
         token_key_close(key->token, &deadline);
     else
         EVP_PKEY_free(key->main); /* OpenSSL wipes the secrets */
-    EVP_PKEY_free(key->companion);
+    EVP_PKEY_free(key->rel8);
     free(key->public_pem);
     free(key->rel8_public_pem);
     free(key->fingerprint);

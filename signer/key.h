@@ -1,6 +1,6 @@
 /*
- * A signing key: a main key, and a P-224 companion for the Rel-8 IE. Under SAI 4 and 5 the main key
- * is on P-224 and is its own companion, and it has a certificate.
+ * A signing key: a main key, and a P-224 Rel-8 key for the Rel-8 IE. Under SAI 4 and 5 the main key
+ * is on P-224 and is its own Rel-8 key, and it has a certificate.
  */
 #ifndef SIGNER_KEY_H
 #define SIGNER_KEY_H
@@ -19,7 +19,7 @@ struct signing_key;
 bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path, struct error *err);
 
 /*
- * `second_path` is the companion's file, or the certificate's if the main key is on P-224. Refuses
+ * `second_path` is the Rel-8 key's file, or the certificate's if the main key is on P-224. Refuses
  * a key that others can read, one of another kind or size, and a certificate for another key.
  *
  * `path` may be a PKCS#11 URI for an ECDSA P-256 key. Loading then waits for the token for 5 s at

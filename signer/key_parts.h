@@ -11,7 +11,7 @@ struct signing_key {
     struct token_key *token; /* or NULL */
     unsigned timeout_ms;
     EVP_PKEY *main; /* with a token, only the public key */
-    EVP_PKEY *companion;
+    EVP_PKEY *rel8;
     struct certificate_file issued; /* under SAI 4 and 5 */
     char *public_pem;
     char *rel8_public_pem;

@@ -102,7 +102,7 @@ bool member_point(const json_t *object, const char *name, uint8_t *point, struct
     bool ok = p224_point_of_key(key, point);
 
     EVP_PKEY_free(key);
-    return ok || fail_as(err, ERROR_UNUSABLE, "\"%s\" must be a key on P-224", name);
+    return ok || unusable(err, "\"%s\" must be a key on P-224", name);
 }
 
 void member_set_octets(json_t *object, const char *name, const uint8_t *data, size_t len)

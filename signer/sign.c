@@ -27,7 +27,7 @@ static bool sign_rel8(const struct task *task, uint8_t *rel8, struct error *err)
                     text_of_time(terms->now).text);
     rel8[REL8_PKID_AT] = terms->pkid;
     signed_octets_of_rel8(rel8, terms->nsuc, task->message, &octets);
-    return keyed_mac_sign(task->key->companion, NULL, &octets, rel8 + REL8_SIGNATURE_AT) ||
+    return keyed_mac_sign(task->key->rel8, NULL, &octets, rel8 + REL8_SIGNATURE_AT) ||
            fail_openssl(err, "cannot sign the Rel-8 IE");
 }
 
@@ -70,9 +70,9 @@ static bool check_certificate(const struct task *task, int64_t expiry, struct er
         return fail(err, "the key's certificate is for PKID %u, not %u; give the key that PKID",
                     certificate->pkid, terms->pkid);
     if (certificate->sai == SAI_ECQV_TIME && expiry - ECQV_TIME_MAX_DAYS * DAY_SECONDS > terms->now)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "cannot sign the expiry %s: under ecqv-time a warning lasts %d days at most",
-                       text_of_time(expiry).text, ECQV_TIME_MAX_DAYS);
+        return unusable(
+            err, "cannot sign the expiry %s: under ecqv-time a warning lasts %d days at most",
+            text_of_time(expiry).text, ECQV_TIME_MAX_DAYS);
     return true;
 }
 
@@ -98,9 +98,8 @@ static bool sign_block(const struct task *task, enum scope scope, int64_t expiry
                        struct signature_blocks *out, struct error *err)
 {
     if (expiry < 0 || expiry > UINT32_MAX)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "cannot sign the expiry %s: it must be from 1970 to 2106",
-                       text_of_time(expiry).text);
+        return unusable(err, "cannot sign the expiry %s: it must be from 1970 to 2106",
+                        text_of_time(expiry).text);
     if (sai_is_certified(task->key->sai))
         return sign_certified(task, scope, expiry, add_block(out, CERTIFIED_BLOCK_OCTETS), err);
     return sign_plain(task, scope, (uint32_t)expiry, add_block(out, BLOCK_OCTETS), err);
@@ -128,9 +127,9 @@ bool sign_message(const struct signing_key *key, const struct sign_terms *terms,
 
     *out = (struct signature){0};
     if (!message->has_primary && !has_content)
-        return fail_as(err, ERROR_UNUSABLE, "the message has nothing to sign");
+        return unusable(err, "the message has nothing to sign");
     if (!message_is_in_bounds(message))
-        return fail_as(err, ERROR_UNUSABLE, "the message has too many pages or coordinates");
+        return unusable(err, "the message has too many pages or coordinates");
     if (message->has_primary && !sign_primary(&task, &made, err))
         return false;
     if (has_content && !sign_block(&task, SCOPE_CONTENT, terms->content_expiry, &made.content, err))

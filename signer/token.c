@@ -128,14 +128,14 @@ static void drop_opening(void *data)
 static bool open_in_time(struct token_key *key, const char *uri, const struct deadline *deadline,
                          struct error *err)
 {
-    static const struct errand errand = {ERRAND_FIRST_QUEUE, sizeof(struct opening), run_opening,
-                                         drop_opening};
+    static const struct token_call call = {TOKEN_CALL_FIRST_QUEUE, sizeof(struct opening),
+                                           run_opening, drop_opening};
     struct opening opening = {0};
 
     if (!token_uri_read(uri, &opening.uri, err))
         return false;
     key->name = xstrdup(opening.uri.object);
-    if (!errand_run(&errand, &opening, deadline, err))
+    if (!token_call_run(&call, &opening, deadline, err))
         return fail_within(err, "%s: the token hangs", key->name);
     token_uri_free(&opening.uri);
     key->handle = opening.handle;
@@ -160,7 +160,7 @@ struct token_key *token_key_open(const char *uri, struct error *err)
     const struct deadline deadline = deadline_in(TOKEN_OPEN_MS);
     struct token_key *key = xcalloc(1, sizeof(*key));
 
-    key->queue = errand_new_queue();
+    key->queue = token_call_new_queue();
     if (open_in_time(key, uri, &deadline, err) && can_sign(key, &deadline, err))
         return key;
     token_key_close(key, &deadline);
@@ -177,11 +177,11 @@ static void free_handle(void *data)
 
 void token_key_close(struct token_key *key, const struct deadline *deadline)
 {
-    static const struct errand errand = {0, sizeof(EVP_PKEY *), free_handle, free_handle};
+    static const struct token_call call = {0, sizeof(EVP_PKEY *), free_handle, free_handle};
     struct error ignored; /* if it is late, the handle is freed when the token wakes */
 
     if (key->handle)
-        errand_run(&errand, &key->handle, deadline, &ignored);
+        token_call_run(&call, &key->handle, deadline, &ignored);
     EVP_PKEY_free(key->public_key);
     free(key->name);
     free(key);
@@ -219,12 +219,12 @@ bool token_key_sign(const struct token_key *key, const struct signed_octets *mes
                     const struct deadline *deadline, uint8_t signature[BLOCK_SIGNATURE_OCTETS],
                     struct error *err)
 {
-    const struct errand errand = {key->queue, sizeof(struct signing), run_signing, drop_signing};
+    const struct token_call call = {key->queue, sizeof(struct signing), run_signing, drop_signing};
     struct signing signing = {key->handle, *message, .ok = false};
 
     if (!EVP_PKEY_up_ref(key->handle))
         return fail_openssl(err, key->name);
-    if (!errand_run(&errand, &signing, deadline, err))
+    if (!token_call_run(&call, &signing, deadline, err))
         return fail_within(err, "%s: the token hangs", key->name);
     drop_signing(&signing);
     if (!signing.ok)

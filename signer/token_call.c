@@ -12,21 +12,21 @@
 #define NS_PER_MS 1000000
 #define NS_PER_SECOND 1000000000
 
-struct trip {
-    struct errand errand;
+struct call_thread {
+    struct token_call call;
     void *data;
     pthread_t thread;
-    pthread_cond_t came_back;
+    pthread_cond_t returned;
     enum {
         UNDER_WAY,
         GIVEN_UP, /* so the thread drops the data */
-        BACK,
+        RETURNED,
     } state;
-    struct trip *next;
+    struct call_thread *next;
 };
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER; /* over the list and each state */
-static struct trip *overdue;
+static struct call_thread *overdue;
 
 struct deadline deadline_in(unsigned ms)
 {
@@ -41,36 +41,36 @@ struct deadline deadline_in(unsigned ms)
     return deadline;
 }
 
-unsigned errand_new_queue(void)
+unsigned token_call_new_queue(void)
 {
-    static atomic_uint last = ERRAND_FIRST_QUEUE;
+    static atomic_uint last = TOKEN_CALL_FIRST_QUEUE;
 
     return ++last;
 }
 
-static void free_trip(struct trip *trip)
+static void free_running(struct call_thread *running)
 {
-    pthread_cond_destroy(&trip->came_back);
-    free(trip->data);
-    free(trip);
+    pthread_cond_destroy(&running->returned);
+    free(running->data);
+    free(running);
 }
 
-/* Of that queue, or for 0 of any. On the way it frees those that have come back. */
+/* Whether a call of the queue (0: of any) is overdue. Frees the calls that have returned. */
 static bool is_one_overdue(unsigned queue)
 {
     bool found = false;
 
     pthread_mutex_lock(&lock);
-    for (struct trip **link = &overdue; *link;) {
-        struct trip *trip = *link;
+    for (struct call_thread **link = &overdue; *link;) {
+        struct call_thread *running = *link;
 
-        if (trip->state == BACK) {
-            pthread_join(trip->thread, NULL);
-            *link = trip->next;
-            free_trip(trip);
+        if (running->state == RETURNED) {
+            pthread_join(running->thread, NULL);
+            *link = running->next;
+            free_running(running);
         } else {
-            found |= queue == 0 || trip->errand.queue == queue;
-            link = &trip->next;
+            found |= queue == 0 || running->call.queue == queue;
+            link = &running->next;
         }
     }
     pthread_mutex_unlock(&lock);
@@ -86,90 +86,90 @@ static void exit_at_once_if_overdue(int status, void *unused)
     _exit(status);
 }
 
-/* This late, so that it runs before the handlers of OpenSSL and of the module. */
+/* Registered late, so that this handler runs before the handlers of OpenSSL and of the module. */
 static void guard_exit(void)
 {
     on_exit(exit_at_once_if_overdue, NULL);
 }
 
-static void *travel(void *argument)
+static void *run_call(void *argument)
 {
-    struct trip *trip = argument;
+    struct call_thread *running = argument;
 
-    trip->errand.run(trip->data);
+    running->call.run(running->data);
     pthread_mutex_lock(&lock);
-    if (trip->state == GIVEN_UP) {
+    if (running->state == GIVEN_UP) {
         pthread_mutex_unlock(&lock); /* dropping may hang as well */
-        trip->errand.drop(trip->data);
+        running->call.drop(running->data);
         pthread_mutex_lock(&lock);
     }
-    trip->state = BACK;
-    pthread_cond_signal(&trip->came_back);
+    running->state = RETURNED;
+    pthread_cond_signal(&running->returned);
     pthread_mutex_unlock(&lock);
     return NULL;
 }
 
-/* After false it is among the overdue. */
-static bool is_back_by(struct trip *trip, const struct deadline *deadline)
+/* A call that misses the deadline is added to `overdue`. */
+static bool returns_by(struct call_thread *running, const struct deadline *deadline)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     int problem = 0;
 
     pthread_mutex_lock(&lock);
-    while (trip->state != BACK && !problem)
-        problem = pthread_cond_clockwait(&trip->came_back, &lock, CLOCK_MONOTONIC, &deadline->at);
+    while (running->state != RETURNED && !problem)
+        problem = pthread_cond_clockwait(&running->returned, &lock, CLOCK_MONOTONIC, &deadline->at);
 
-    bool is_back = trip->state == BACK;
+    bool has_returned = running->state == RETURNED;
 
-    if (!is_back) {
-        trip->state = GIVEN_UP;
-        trip->next = overdue;
-        overdue = trip;
+    if (!has_returned) {
+        running->state = GIVEN_UP;
+        running->next = overdue;
+        overdue = running;
     }
     pthread_mutex_unlock(&lock);
-    if (is_back)
-        pthread_join(trip->thread, NULL);
+    if (has_returned)
+        pthread_join(running->thread, NULL);
     else
         pthread_once(&once, guard_exit);
-    return is_back;
+    return has_returned;
 }
 
-static struct trip *start(const struct errand *errand, const void *data, struct error *err)
+static struct call_thread *start(const struct token_call *call, const void *data, struct error *err)
 {
-    if (errand->queue && is_one_overdue(errand->queue)) {
+    if (call->queue && is_one_overdue(call->queue)) {
         error_set(err, ERROR_FAILED, "it has not yet answered an earlier call");
         return NULL;
     }
 
-    struct trip *trip = xcalloc(1, sizeof(*trip));
+    struct call_thread *running = xcalloc(1, sizeof(*running));
 
-    trip->errand = *errand;
-    pthread_cond_init(&trip->came_back, NULL);
-    trip->data = xmemdup(data, errand->size);
+    running->call = *call;
+    pthread_cond_init(&running->returned, NULL);
+    running->data = xmemdup(data, call->size);
 
-    int problem = pthread_create(&trip->thread, NULL, travel, trip);
+    int problem = pthread_create(&running->thread, NULL, run_call, running);
 
     if (!problem) {
-        pthread_setname_np(trip->thread, ERRAND_THREAD);
-        return trip;
+        pthread_setname_np(running->thread, TOKEN_CALL_THREAD);
+        return running;
     }
     error_set(err, ERROR_FAILED, "cannot start a thread: %s", strerror(problem));
-    free_trip(trip);
+    free_running(running);
     return NULL;
 }
 
-bool errand_run(const struct errand *errand, void *data, const struct deadline *deadline,
-                struct error *err)
+bool token_call_run(const struct token_call *call, void *data, const struct deadline *deadline,
+                    struct error *err)
 {
-    struct trip *trip = start(errand, data, err);
+    struct call_thread *running = start(call, data, err);
 
-    if (!trip) {
-        errand->drop(data);
+    if (!running) {
+        call->drop(data);
         return false;
     }
-    if (!is_back_by(trip, deadline))
+    if (!returns_by(running, deadline))
         return fail(err, "it did not answer within %u ms", deadline->ms);
-    memcpy(data, trip->data, errand->size);
-    free_trip(trip);
+    memcpy(data, running->data, call->size);
+    free_running(running);
     return true;
 }

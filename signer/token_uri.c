@@ -83,8 +83,7 @@ static bool read_pin(const char *source, char **pin, struct error *err)
     if (ok)
         *pin = xasprintf("%.*s", (int)strcspn((char *)text.data, "\n"), (char *)text.data);
     secret_file_free(&text);
-    return ok &&
-           (**pin || fail_as(err, ERROR_UNUSABLE, "%s: its first line must be the PIN", path));
+    return ok && (**pin || unusable(err, "%s: its first line must be the PIN", path));
 }
 
 static bool take_apart(P11KitUri *parsed, struct token_uri *uri, struct error *err)
@@ -96,12 +95,12 @@ static bool take_apart(P11KitUri *parsed, struct token_uri *uri, struct error *e
     if (has_pin_inside(module) || has_pin_inside(source))
         return fail_as(err, ERROR_MALFORMED, "after the ?, put & between the attributes");
     if (!p11_kit_uri_get_attribute(parsed, CKA_LABEL) && !p11_kit_uri_get_attribute(parsed, CKA_ID))
-        return fail_as(err, ERROR_UNUSABLE, "it names no key; add object=LABEL or id=ID");
+        return unusable(err, "it names no key; add object=LABEL or id=ID");
     if (p11_kit_uri_get_module_name(parsed))
-        return fail_as(err, ERROR_UNUSABLE, "module-name is not supported; use module-path");
+        return unusable(err, "module-name is not supported; use module-path");
     /* A login with no PIN would count towards locking the token. */
     if (!pin == !source)
-        return fail_as(err, ERROR_UNUSABLE, "it needs exactly one PIN; give pin-source=FILE");
+        return unusable(err, "it needs exactly one PIN; give pin-source=FILE");
     uri->module = module ? xstrdup(module) : NULL;
     uri->pin = pin ? xstrdup(pin) : NULL;
     return !source || read_pin(source, &uri->pin, err);

@@ -33,26 +33,26 @@ static bool parse_public_keys(const struct trust_entry *entry, struct trusted_ke
     if (!key->public_key)
         return fail_within(err, "\"public_pem\"");
     if (!sai_of_key(key->public_key, &key->sai))
-        return fail_as(err, ERROR_UNUSABLE, "\"public_pem\" must be a key for " SAI_NAMES);
+        return unusable(err, "\"public_pem\" must be a key for " SAI_NAMES);
     if (!entry->rel8_public_pem)
         return true;
     key->rel8_public_key = pem_parse_public(entry->rel8_public_pem, err);
     if (!key->rel8_public_key)
         return fail_within(err, "\"rel8_public_pem\"");
     return key_is_p224(key->rel8_public_key) ||
-           fail_as(err, ERROR_UNUSABLE, "\"rel8_public_pem\" must be a key on P-224");
+           unusable(err, "\"rel8_public_pem\" must be a key on P-224");
 }
 
 static bool take_certificate(const struct trust *trust, const struct ecqv_certificate *certificate,
                              struct trusted_key *key, struct error *err)
 {
     if (certificate->sai == SAI_ECQV_COUNTER && certificate->pkid != key->pkid)
-        return fail_as(err, ERROR_UNUSABLE, "\"pkid\" is %u, but the certificate is for PKID %u",
-                       key->pkid, certificate->pkid);
+        return unusable(err, "\"pkid\" is %u, but the certificate is for PKID %u", key->pkid,
+                        certificate->pkid);
     for (size_t i = 0; i < trust->key_count; i++)
         if (ecqv_same(&trust->keys[i].certificate, certificate))
-            return fail_as(err, ERROR_UNUSABLE, "PKID %u has this certificate too; list it once",
-                           trust->keys[i].pkid);
+            return unusable(err, "PKID %u has this certificate too; list it once",
+                            trust->keys[i].pkid);
     key->sai = certificate->sai;
     key->certificate = *certificate;
     return true;
@@ -65,9 +65,9 @@ bool trust_add(struct trust *trust, const struct trust_entry *entry, struct erro
 
     for (size_t i = 0; i < trust->key_count; i++)
         if (trust->keys[i].pkid == entry->pkid)
-            return fail_as(err, ERROR_UNUSABLE,
-                           "PKID %u is there twice; each key needs its own, whatever its entity",
-                           entry->pkid);
+            return unusable(err,
+                            "PKID %u is there twice; each key needs its own, whatever its entity",
+                            entry->pkid);
     if (entry->certificate ? !take_certificate(trust, entry->certificate, &key, err)
                            : !parse_public_keys(entry, &key, err)) {
         trusted_key_free(&key);
@@ -80,15 +80,14 @@ bool trust_add(struct trust *trust, const struct trust_entry *entry, struct erro
 bool trust_add_ca(struct trust *trust, const struct trusted_ca *ca, struct error *err)
 {
     if (find_ca(trust->cas, trust->ca_count, ca->id))
-        return fail_as(err, ERROR_UNUSABLE, "CA-ID %u is there already; each CA needs its own",
-                       ca->id);
+        return unusable(err, "CA-ID %u is there already; each CA needs its own", ca->id);
     for (size_t i = 0; i < trust->ca_count; i++)
         if (memcmp(trust->cas[i].public_key, ca->public_key, POINT_OCTETS) == 0)
-            return fail_as(err, ERROR_UNUSABLE,
-                           "CA %u has this key too, and one key must not count twice in a quorum",
-                           trust->cas[i].id);
+            return unusable(err,
+                            "CA %u has this key too, and one key must not count twice in a quorum",
+                            trust->cas[i].id);
     if (trust->ca_count == MAX_CAS)
-        return fail_as(err, ERROR_UNUSABLE, "there may be %d CAs at most", MAX_CAS);
+        return unusable(err, "there may be %d CAs at most", MAX_CAS);
     trust->cas[trust->ca_count++] = *ca;
     return true;
 }
@@ -97,9 +96,9 @@ bool trust_add_secret(struct trust *trust, const struct quick_secret *secret, st
 {
     for (size_t i = 0; i < trust->secret_count; i++)
         if (trust->secrets[i].epoch == secret->epoch)
-            return fail_as(err, ERROR_UNUSABLE, "epoch %u is there already", secret->epoch);
+            return unusable(err, "epoch %u is there already", secret->epoch);
     if (trust->secret_count == MAX_QUICK_SECRETS)
-        return fail_as(err, ERROR_UNUSABLE, "there may be %d secrets at most", MAX_QUICK_SECRETS);
+        return unusable(err, "there may be %d secrets at most", MAX_QUICK_SECRETS);
     trust->secrets[trust->secret_count++] = *secret;
     return true;
 }

@@ -297,8 +297,7 @@ static bool read_infos(const xmlNode *root, struct cap_alert *alert, struct erro
         if (!cap_xml_is(node, "info"))
             continue;
         if (alert->info_count == CAP_MAX_INFOS)
-            return fail_as(err, ERROR_UNUSABLE, "past the limit of %d <info> blocks",
-                           CAP_MAX_INFOS);
+            return unusable(err, "past the limit of %d <info> blocks", CAP_MAX_INFOS);
         if (!read_info(node, ARRAY_ADD(alert->infos, alert->info_count), err))
             return false;
     }
@@ -308,8 +307,7 @@ static bool read_infos(const xmlNode *root, struct cap_alert *alert, struct erro
 static bool check_name(const struct cap_name *name, struct error *err)
 {
     if (strlen(name->sender) > CAP_MAX_NAME || strlen(name->identifier) > CAP_MAX_NAME)
-        return fail_as(err, ERROR_UNUSABLE, "a sender or identifier is past the limit of %d octets",
-                       CAP_MAX_NAME);
+        return unusable(err, "a sender or identifier is past the limit of %d octets", CAP_MAX_NAME);
     if (strchr(name->sender, ',') || strchr(name->identifier, ','))
         return malformed(err, "<sender> and <identifier> cannot hold a comma: no Cancel could "
                               "reference them");
@@ -331,8 +329,7 @@ static bool read_references(const char *text, struct cap_alert *alert, struct er
 {
     while (*text) {
         if (alert->reference_count == CAP_MAX_REFERENCES)
-            return fail_as(err, ERROR_UNUSABLE, "past the limit of %d references",
-                           CAP_MAX_REFERENCES);
+            return unusable(err, "past the limit of %d references", CAP_MAX_REFERENCES);
 
         struct cap_name *name = ARRAY_ADD(alert->references, alert->reference_count);
 

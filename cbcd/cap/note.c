@@ -7,7 +7,7 @@
 #include "base/text.h"
 
 #define MAX_NOTE_OCTETS 2000
-#define MAX_MENTIONS 5
+#define MAX_LISTED_NAMES 5
 #define FULL "(Further remarks are not shown.)"
 
 void note_add(struct buf *note, const char *format, ...)
@@ -25,17 +25,17 @@ void note_add(struct buf *note, const char *format, ...)
                    note->len < MAX_NOTE_OCTETS ? sentence : FULL);
 }
 
-void mention_add(struct mention *mention, const char *format, ...)
+void name_list_add(struct name_list *list, const char *format, ...)
 {
-    size_t len = strlen(mention->text);
+    size_t len = strlen(list->text);
     char item[48];
     va_list args;
 
     va_start(args, format);
     vsnprintf(item, sizeof(item), format, args);
     va_end(args);
-    if (mention->count <= MAX_MENTIONS)
-        snprintf(mention->text + len, sizeof(mention->text) - len, "%s%s", len ? ", " : "",
-                 mention->count < MAX_MENTIONS ? item : "...");
-    mention->count++;
+    if (list->count <= MAX_LISTED_NAMES)
+        snprintf(list->text + len, sizeof(list->text) - len, "%s%s", len ? ", " : "",
+                 list->count < MAX_LISTED_NAMES ? item : "...");
+    list->count++;
 }

@@ -8,11 +8,11 @@
 void note_add(struct buf *note, const char *format, ...) PRINTF_LIKE(2);
 
 /* Things to name in a sentence. Starts as {0}. */
-struct mention {
+struct name_list {
     char text[256]; /* the first few, with commas, and "..." if there are more */
     size_t count;
 };
 
-void mention_add(struct mention *mention, const char *format, ...) PRINTF_LIKE(2);
+void name_list_add(struct name_list *list, const char *format, ...) PRINTF_LIKE(2);
 
 #endif

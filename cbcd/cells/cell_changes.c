@@ -91,13 +91,13 @@ void cell_changes_find(const struct cells *before, const struct cells *after,
 
 bool cell_changes_check(const struct cell_changes *changes, struct error *err)
 {
-    struct mention emptied = {0};
+    struct name_list emptied = {0};
 
     for (size_t i = 0; i < changes->route_count; i++) {
         const struct route_change *route = &changes->routes[i];
 
         if (route->before && (route->after == 0 || route->lost == route->before))
-            mention_add(&emptied, "%s", route->name);
+            name_list_add(&emptied, "%s", route->name);
     }
     if (emptied.count)
         return unusable(err, "every cell of %s is lost, and %zu of all %zu", emptied.text,

@@ -81,9 +81,9 @@ bool geocodes_load(const char *path, struct geocodes *geocodes, struct error *er
     if (!ok)
         return false;
     if (geocodes->code_count == 0)
-        return fail_as(
-            err, ERROR_UNUSABLE,
-            "%s: no feature has a code; give each properties like {\"SAME\": \"006037\"}", path);
+        return unusable(
+            err, "%s: no feature has a code; give each properties like {\"SAME\": \"006037\"}",
+            path);
     qsort(geocodes->codes, geocodes->code_count, sizeof(*geocodes->codes), compare_codes);
     return true;
 }

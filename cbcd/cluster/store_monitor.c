@@ -22,7 +22,7 @@ static bool read_store(void *owner, struct change *change, struct error *err)
                                  : (struct id_list){0};
 
     (void)err;
-    keyring_load_arrivals(change->keyring, change->site->config, change_keys(change));
+    keyring_load_added(change->keyring, change->site->config, change_keys(change));
     check->keys = key_status_read(change);
     check->warnings_running = running.count;
     free(running.ids);

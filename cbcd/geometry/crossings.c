@@ -9,7 +9,7 @@
 
 struct query {
     const struct edge *edge;
-    struct tangle *tangle;
+    struct crossing_count *count;
 };
 
 static double side_of(const struct edge *edge, struct point point)
@@ -30,14 +30,14 @@ static void count_pair(void *item, void *context)
 
     if (other <= query->edge)
         return;
-    query->tangle->neighbours++;
-    query->tangle->crossings +=
+    query->count->neighbours++;
+    query->count->crossings +=
         parts_ends_of(other, query->edge) && parts_ends_of(query->edge, other);
 }
 
-static bool within_limits(const struct tangle *tangle)
+static bool within_limits(const struct crossing_count *count)
 {
-    return tangle->crossings <= tangle->max_crossings && tangle->neighbours <= MAX_NEIGHBOURS;
+    return count->crossings <= count->max_crossings && count->neighbours <= MAX_NEIGHBOURS;
 }
 
 static bool spans_overlap(double a, double b, double c, double d)
@@ -45,16 +45,16 @@ static bool spans_overlap(double a, double b, double c, double d)
     return MIN(a, b) <= MAX(c, d) && MIN(c, d) <= MAX(a, b);
 }
 
-static void count_few_pairs(const struct edges *edges, struct tangle *tangle)
+static void count_few_pairs(const struct edges *edges, struct crossing_count *count)
 {
     for (struct edge *a = edges->items; a < edges->items + edges->count; a++)
         for (struct edge *b = a + 1; b < edges->items + edges->count; b++)
             if (spans_overlap(a->from.lon, a->to.lon, b->from.lon, b->to.lon) &&
                 spans_overlap(a->from.lat, a->to.lat, b->from.lat, b->to.lat))
-                count_pair(b, &(struct query){a, tangle});
+                count_pair(b, &(struct query){a, count});
 }
 
-static void count_pairs(struct geo *geo, const struct edges *edges, struct tangle *tangle)
+static void count_pairs(struct geo *geo, const struct edges *edges, struct crossing_count *count)
 {
     GEOSSTRtree *tree = GEOSSTRtree_create_r(geo->geos, TREE_FAN_OUT);
     size_t first = geo->made_count;
@@ -64,30 +64,30 @@ static void count_pairs(struct geo *geo, const struct edges *edges, struct tangl
 
         GEOSSTRtree_insert_r(geo->geos, tree, geo_line(geo, &ends), &edges->items[i]);
     }
-    for (size_t i = 0; i < edges->count && within_limits(tangle); i++)
+    for (size_t i = 0; i < edges->count && within_limits(count); i++)
         GEOSSTRtree_query_r(geo->geos, tree, geo->made[first + i], count_pair,
-                            &(struct query){&edges->items[i], tangle});
+                            &(struct query){&edges->items[i], count});
     GEOSSTRtree_destroy_r(geo->geos, tree);
     geo_forget(geo, first);
 }
 
-bool tangle_check(struct geo *geo, const struct shapes *shapes, struct tangle *tangle,
-                  struct error *err)
+bool crossings_check(struct geo *geo, const struct shapes *shapes, struct crossing_count *count,
+                     struct error *err)
 {
     struct edges edges = {0};
 
     for (size_t i = 0; i < shapes->count; i++)
         geo_add_edges(geo, shapes->items[i], &edges);
     if (edges.count > FEW_EDGES)
-        count_pairs(geo, &edges, tangle);
+        count_pairs(geo, &edges, count);
     else if (edges.count)
-        count_few_pairs(&edges, tangle);
+        count_few_pairs(&edges, count);
     free(edges.items);
-    if (tangle->crossings > tangle->max_crossings)
+    if (count->crossings > count->max_crossings)
         return unusable(err,
                         "edges cross more than the limit of %zu times; are the points in order?",
-                        tangle->max_crossings);
-    return within_limits(tangle) ||
+                        count->max_crossings);
+    return within_limits(count) ||
            unusable(err, "more than the limit of %d pairs of edges run side by side; simplify it",
                     MAX_NEIGHBOURS);
 }

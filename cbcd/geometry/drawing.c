@@ -120,8 +120,8 @@ bool drawing_finish(struct geo *geo, const struct drawing *drawing, struct drawi
     if (drawing->circle_count)
         shapes_add(out, unite_circles(geo, drawing));
     return out->count - first < 2 ||
-           tangle_check(geo, &(struct shapes){out->items + first, out->count - first},
-                        &totals->overlaps, err);
+           crossings_check(geo, &(struct shapes){out->items + first, out->count - first},
+                           &totals->overlaps, err);
 }
 
 void drawing_free(struct drawing *drawing)

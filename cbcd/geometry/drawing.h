@@ -10,7 +10,7 @@ struct drawing_totals {
     size_t shapes;
     size_t points;
     struct repairs repairs;
-    struct tangle overlaps;
+    struct crossing_count overlaps;
 };
 
 #define DRAWING_MAX_OVERLAPS 100000

@@ -91,7 +91,7 @@ static bool close_ring(struct geo *geo, const struct ring *given, struct repairs
 }
 
 /* Keeps all that the ring winds round, where the default method would drop what it covers twice. */
-static const GEOSGeometry *untangle(struct geo *geo, const GEOSGeometry *polygon)
+static const GEOSGeometry *make_valid(struct geo *geo, const GEOSGeometry *polygon)
 {
     GEOSMakeValidParams *params = GEOSMakeValidParams_create_r(geo->geos);
 
@@ -122,11 +122,11 @@ bool outline_ring(struct geo *geo, struct ring *ring, struct repairs *repairs, s
     if (ring->count < 3)
         return unusable(err, "it has fewer than 3 points, so it encloses nothing");
     if (!close_ring(geo, ring, repairs, &shape, err) ||
-        !tangle_check(geo, &(struct shapes){&shape, 1}, &repairs->tangle, err))
+        !crossings_check(geo, &(struct shapes){&shape, 1}, &repairs->crossings, err))
         return false;
     if (GEOSisValid_r(geo->geos, shape) != 1) {
-        shape = untangle(geo, shape);
-        repairs->untangled++;
+        shape = make_valid(geo, shape);
+        repairs->self_crossing++;
     }
     if (geo_size(geo, shape) < MIN_SIZE)
         return unusable(err, "its points lie on one line, so it encloses nothing");

@@ -9,12 +9,12 @@
 /* Starts as NO_REPAIRS, and adds up over the calls. */
 struct repairs {
     size_t closed;
-    size_t untangled;
+    size_t self_crossing;
     size_t wrapped; /* points whose longitude was beyond 180 degrees */
-    struct tangle tangle;
+    struct crossing_count crossings;
 };
 
-#define NO_REPAIRS ((struct repairs){.tangle.max_crossings = OUTLINE_MAX_CROSSINGS})
+#define NO_REPAIRS ((struct repairs){.crossings.max_crossings = OUTLINE_MAX_CROSSINGS})
 
 /* Brings a longitude of up to 360 degrees east or west into range, and checks the point. */
 bool outline_wrap(struct point *point, struct repairs *repairs, struct error *err);

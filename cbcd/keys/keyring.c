@@ -135,8 +135,8 @@ bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
     return ok;
 }
 
-void keyring_load_arrivals(struct keyring *ring, const struct config *config,
-                           const struct key_records *keys)
+void keyring_load_added(struct keyring *ring, const struct config *config,
+                        const struct key_records *keys)
 {
     struct error not_yet; /* the alarm says which is missing */
 

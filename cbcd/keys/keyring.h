@@ -27,8 +27,8 @@ bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
                            const struct key_records *keys, struct error *err);
 
 /* Only those in files, which can be tried often; a token is slow, and locks after wrong PINs. */
-void keyring_load_arrivals(struct keyring *ring, const struct config *config,
-                           const struct key_records *keys);
+void keyring_load_added(struct keyring *ring, const struct config *config,
+                        const struct key_records *keys);
 
 /* NULL if it is not at hand. */
 const struct signing_key *keyring_find(const struct keyring *ring, const char *fingerprint);

@@ -103,16 +103,15 @@ static bool check_pkid(struct change *change, const struct signing_key *key, int
     const struct client_config *cbe = site_pkid_owner(change->site, (unsigned)pkid);
 
     if (pkid < 0 || pkid > UINT8_MAX)
-        return fail_as(err, ERROR_UNUSABLE, "give it a PKID from 0 to 255");
+        return unusable(err, "give it a PKID from 0 to 255");
     if (certificate && certificate->sai == SAI_ECQV_COUNTER && certificate->pkid != pkid)
-        return fail_as(err, ERROR_UNUSABLE, "its certificate is for PKID %u, not %d",
-                       certificate->pkid, pkid);
+        return unusable(err, "its certificate is for PKID %u, not %d", certificate->pkid, pkid);
     if (cbe)
-        return fail_as(err, ERROR_UNUSABLE, "CBE %s has PKID %d; choose another", cbe->name, pkid);
+        return unusable(err, "CBE %s has PKID %d; choose another", cbe->name, pkid);
     if (holder && (key_is_trusted(holder) || has_live_messages(change, holder)) &&
         strcmp(holder->fingerprint, signing_key_fingerprint(key)) != 0)
-        return fail_as(err, ERROR_UNUSABLE, "the %s key has PKID %d; choose another",
-                       key_state_name(holder->state), pkid);
+        return unusable(err, "the %s key has PKID %d; choose another",
+                        key_state_name(holder->state), pkid);
     return true;
 }
 
@@ -141,18 +140,18 @@ static void replace_text(char **text, const char *with)
     *text = xstrdup(with);
 }
 
-/* Handsets would reject the key's signatures if its companion changed, or its PKID under them. */
+/* Handsets would reject the key's signatures if its Rel-8 key or its PKID changed. */
 static bool check_unchanged(struct change *change, const struct key_record *record,
                             const struct enrolment *enrolment, struct error *err)
 {
     if (strcmp(record->rel8_public_pem, signing_key_rel8_public_pem(enrolment->key)) != 0)
-        return fail_as(
-            err, ERROR_UNUSABLE,
+        return unusable(
+            err,
             "PKID %u was enrolled with another Rel-8 key; put that back, or roll to a new pair",
             record->pkid);
     if (record->pkid != enrolment->pkid && has_live_messages(change, record))
-        return fail_as(err, ERROR_UNUSABLE, "PKID %u has live warnings, so it cannot become %d yet",
-                       record->pkid, enrolment->pkid);
+        return unusable(err, "PKID %u has live warnings, so it cannot become %d yet", record->pkid,
+                        enrolment->pkid);
     return true;
 }
 
@@ -356,17 +355,17 @@ bool keys_roll(struct change *change, struct error *err)
     if (!next)
         return false;
     if (find_other_node(change, next, false, lacking))
-        return fail_as(err, ERROR_UNUSABLE,
-                       "node %s does not hold the next key, PKID %u; give it the key's files, or "
-                       "if it is gone for good, use `cbcctl node forget`",
-                       lacking, next->pkid);
+        return unusable(err,
+                        "node %s does not hold the next key, PKID %u; give it the key's files, or "
+                        "if it is gone for good, use `cbcctl node forget`",
+                        lacking, next->pkid);
     /* A handset that has the wrong key would reject the follow-up of a warning. */
     if (change->now < allowed)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "a signed warning %s at %s, so the roll must wait until %s; if the key is "
-                       "compromised, revoke it",
-                       last_end > change->now ? "is live and ends" : "ended",
-                       text_of_time(last_end).text, text_of_time(allowed).text);
+        return unusable(err,
+                        "a signed warning %s at %s, so the roll must wait until %s; if the key is "
+                        "compromised, revoke it",
+                        last_end > change->now ? "is live and ends" : "ended",
+                        text_of_time(last_end).text, text_of_time(allowed).text);
     promote(change, next);
     return true;
 }
@@ -400,8 +399,8 @@ bool keys_advance(struct change *change, int64_t pkid, int64_t nsuc, struct erro
     if (!key)
         return false;
     if (nsuc < key->next_nsuc || nsuc > NSUC_LAST)
-        return fail_as(err, ERROR_UNUSABLE, "the NSUC only moves forward: give one from %u to %d",
-                       key_next_nsuc(key), NSUC_LAST);
+        return unusable(err, "the NSUC only moves forward: give one from %u to %d",
+                        key_next_nsuc(key), NSUC_LAST);
     move_counter(change, key, (uint32_t)nsuc);
     return true;
 }
@@ -415,7 +414,7 @@ int64_t keys_end_of_life(const struct config *config, const struct key_record *k
     return key->certificate.sai && certified < end ? certified : end;
 }
 
-void keys_tend(struct change *change)
+void keys_maintain(struct change *change)
 {
     struct key_records *keys = change_keys(change);
     const struct key_record *current = keys_current(change);

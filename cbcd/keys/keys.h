@@ -34,7 +34,7 @@ bool keys_revoke(struct change *change, int64_t pkid, struct error *err);
 bool keys_advance(struct change *change, int64_t pkid, int64_t nsuc, struct error *err);
 
 /* Rolls a key that is too old, and retires one whose warnings have ended. */
-void keys_tend(struct change *change);
+void keys_maintain(struct change *change);
 
 /* The key that signs now, or NULL. One whose counter is used up gives way to the next. */
 struct key_record *keys_current(struct change *change);

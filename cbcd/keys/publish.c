@@ -63,7 +63,7 @@ bool quick_secret_load(struct change *change, const char *which, struct quick_se
     return found;
 }
 
-void quick_secrets_tend(struct change *change)
+void quick_secrets_renew(struct change *change)
 {
     unsigned period = change->site->config->signing.quick_tag_period;
     struct quick_secret current = {0};
@@ -210,7 +210,7 @@ json_t *publish_trust_file(struct change *change, struct error *err)
         .time_sequence = (uint32_t)store_note(change->db, NOTE_SEQUENCE, "time", NULL),
     };
 
-    quick_secrets_tend(change);
+    quick_secrets_renew(change);
 
     bool ok =
         publish_each_key(change, add_to_trust, &trust, err) && add_the_rest(change, &trust, err);

@@ -30,6 +30,6 @@ struct label ca_note_name(uint8_t id);
 /* `which` is "current" or "next". False if the quick tag is off. */
 bool quick_secret_load(struct change *change, const char *which, struct quick_secret *secret);
 /* Makes the secrets, and rotates them when that is due. The next is known a whole period ahead. */
-void quick_secrets_tend(struct change *change);
+void quick_secrets_renew(struct change *change);
 
 #endif

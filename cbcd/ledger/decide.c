@@ -473,10 +473,10 @@ static bool decide_as_sibling(struct situation *situation, struct error *err)
     situation->twin = find_twin(situation);
     if (situation->siblings.count == MAX_SIBLINGS && !situation->twin &&
         situation->self.kind != SIBLING_ENDS)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "it is past the limit of %d Updates with the same <sent> and <references>; "
-                       "put several areas into one Update",
-                       MAX_SIBLINGS);
+        return unusable(err,
+                        "it is past the limit of %d Updates with the same <sent> and <references>; "
+                        "put several areas into one Update",
+                        MAX_SIBLINGS);
     if (!is_split(situation) && allows_partial_cancel(entry))
         note_words(situation);
     if (situation->siblings.count)

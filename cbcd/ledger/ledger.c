@@ -32,10 +32,10 @@ bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap
     if (!warning)
         return true;
     if (!same)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "this sender, identifier and sent time already belong to warning %" PRId64
-                       ", which says something else; give this message an identifier of its own",
-                       warning);
+        return unusable(err,
+                        "this sender, identifier and sent time already belong to warning %" PRId64
+                        ", which says something else; give this message an identifier of its own",
+                        warning);
     decision->kind = DECISION_REPEAT;
     id_list_add(&decision->warnings, warning);
 
@@ -123,7 +123,7 @@ bool ledger_cancel(struct change *change, int64_t warning, struct error *err)
     bool by_operator = strcmp(change->who, WHO_DAEMON) != 0;
 
     if (!record)
-        return fail_as(err, ERROR_UNUSABLE, NO_SUCH_WARNING, warning);
+        return unusable(err, NO_SUCH_WARNING, warning);
     if (by_operator || !record->cancelled)
         store_close_family(change->db, record->family, change->now);
     cancel_one(change, record);

@@ -11,7 +11,7 @@
 #define FORMAT 1
 #define MAX_PRIMARY_SECONDS 3600
 #define CLOCK_SLACK 300 /* that the CBE's clock may be ahead */
-#define refuse(err, ...) fail_as(err, ERROR_UNUSABLE, __VA_ARGS__)
+#define refuse(err, ...) unusable(err, __VA_ARGS__)
 
 static void add_field(struct buf *out, const void *data, size_t len)
 {

@@ -181,14 +181,15 @@ bool serial_claim(struct change *change, struct message *message, const struct m
         continues && message->cbs.serial == old->cbs.serial && message_says_the_same(message, old);
 
     if (repeats && gains_ground(change, message, old))
-        return fail_as(err, ERROR_UNUSABLE,
-                       "message %u covers new ground under its old serial number 0x%04x, so phones "
-                       "there would drop it as a duplicate; sign it under the next update number",
-                       id, message->cbs.serial);
+        return unusable(
+            err,
+            "message %u covers new ground under its old serial number 0x%04x, so phones "
+            "there would drop it as a duplicate; sign it under the next update number",
+            id, message->cbs.serial);
     if (continues ? !repeats && update <= code.last_update
                   : code.used_until + HANDSET_MEMORY > change->now)
-        return fail_as(
-            err, ERROR_UNUSABLE,
+        return unusable(
+            err,
             "serial number 0x%04x of message %u collides with one that was used within 24 "
             "hours; sign it under another",
             message->cbs.serial, id);

@@ -83,11 +83,10 @@ static bool note_ca_update(struct change *change, const struct trusted_ca *updat
     for (unsigned id = 0; id <= UINT8_MAX; id++)
         others += id != update->id && publish_find_ca(change, (uint8_t)id, &ca);
     if (revokes && !publish_find_ca(change, update->id, &ca))
-        return fail_as(err, ERROR_UNUSABLE, "CA %u is not trusted here", update->id);
+        return unusable(err, "CA %u is not trusted here", update->id);
     if (revokes ? others < FEWEST_CAS : others >= MAX_CAS)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "handsets keep from %d to %d CAs, and would ignore this", FEWEST_CAS,
-                       MAX_CAS);
+        return unusable(err, "handsets keep from %d to %d CAs, and would ignore this", FEWEST_CAS,
+                        MAX_CAS);
     store_set_note(change->db, NOTE_CA, ca_note_name(update->id).text, 1, update->public_key,
                    POINT_OCTETS);
     return true;
@@ -99,15 +98,15 @@ static bool check_quorum(struct change *change, struct error *err)
     struct trusted_ca ca;
 
     if (!quorum[0])
-        return fail_as(err, ERROR_UNUSABLE, "that needs two certified keys in signing.quorum");
+        return unusable(err, "that needs two certified keys in signing.quorum");
     for (size_t i = 0; i < ARRAY_LEN(change->keyring->quorum); i++) {
         const struct trusted_ca *issuer = signing_key_ca(quorum[i]);
 
         if (!publish_find_ca(change, issuer->id, &ca) ||
             memcmp(ca.public_key, issuer->public_key, POINT_OCTETS) != 0)
-            return fail_as(err, ERROR_UNUSABLE,
-                           "a key of signing.quorum is under CA %u, which was revoked or replaced",
-                           issuer->id);
+            return unusable(err,
+                            "a key of signing.quorum is under CA %u, which was revoked or replaced",
+                            issuer->id);
     }
     return true;
 }
@@ -119,7 +118,7 @@ static bool write_content(struct change *change, const struct service_order *ord
 
     cbs->message_id = change->site->config->signing.control_id;
     if (!cbs->message_id)
-        return fail_as(err, ERROR_UNUSABLE, "that needs a control_id under signing, such as 45000");
+        return unusable(err, "that needs a control_id under signing, such as 45000");
     if (order->kind == SEND_COUNTERS) {
         update = counter_update(change);
     } else if (!check_quorum(change, err)) {

@@ -99,8 +99,8 @@ static bool make_round(void *owner, struct change *change, struct error *err)
     if (round->tries_signing)
         sign_trial(change);
     resign_revoked(change);
-    keys_tend(change);
-    quick_secrets_tend(change);
+    keys_maintain(change);
+    quick_secrets_renew(change);
     round->prunes = round->prunes && config->retention_days &&
                     store_prune(change->db, change->now - (int64_t)config->retention_days * DAY);
     round->status = key_status_read(change);

@@ -17,12 +17,12 @@
 /* What the <area> elements of one info hold. The words are borrowed. */
 struct gathering {
     struct words names;
-    struct words outranked; /* names beside a shape */
-    bool *regions;          /* of the geocodes */
-    struct mention unknown; /* geocodes */
-    struct mention used;    /* the geocodes that stand in for a shape */
-    bool lacks_shape;       /* beside one of those, a polygon or circle was empty */
-    size_t blank;           /* elements with nothing to go by */
+    struct words outranked;   /* names beside a shape */
+    bool *regions;            /* of the geocodes */
+    struct name_list unknown; /* geocodes */
+    struct name_list used;    /* the geocodes that stand in for a shape */
+    bool lacks_shape;         /* beside one of those, a polygon or circle was empty */
+    size_t blank;             /* elements with nothing to go by */
 };
 
 static bool pairs_equal(const struct cap_pairs *a, const struct cap_pairs *b)
@@ -117,7 +117,7 @@ static void gather_codes(const struct geocodes *geocodes, const struct cap_area 
 
         known[i] = has_region || strcasecmp(code->name, NAME_CODE) == 0;
         if (has_region)
-            mention_add(&gathering->used, "%.24s %s", code->name, code->value);
+            name_list_add(&gathering->used, "%.24s %s", code->name, code->value);
         gathering->lacks_shape |= has_region && element->has_empty_shape;
         if (known[i] && !known_kind)
             known_kind = code->name;
@@ -128,7 +128,7 @@ static void gather_codes(const struct geocodes *geocodes, const struct cap_area 
 
         if (!known[i] && *code->value && !is_hole(code) &&
             (!known_kind || strcasecmp(code->name, known_kind) == 0))
-            mention_add(&gathering->unknown, "%.24s %s", code->name, code->value);
+            name_list_add(&gathering->unknown, "%.24s %s", code->name, code->value);
     }
     gathering->blank += given == 0;
     free(known);
@@ -209,7 +209,7 @@ static bool draw_with_holes(struct plan_run *run, const struct cap_area *element
               unite(run, holes, NULL, &rings[1], err);
 
     if (ok && rings[0]) {
-        ok = tangle_check(geo, &(struct shapes){rings, 2}, &run->drawn.overlaps, err);
+        ok = crossings_check(geo, &(struct shapes){rings, 2}, &run->drawn.overlaps, err);
         if (ok)
             shapes_add(&area->drawing.polygons,
                        outline_with_holes(geo, &(struct shapes){rings, 2}));

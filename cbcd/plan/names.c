@@ -174,8 +174,8 @@ static void select_routes(const struct lookup *lookup)
 {
     const struct cells *cells = lookup->selection->cells;
     bool wide = is_network_wide(lookup->run);
-    struct mention unreached = {0};
-    struct mention narrowed = {0};
+    struct name_list unreached = {0};
+    struct name_list narrowed = {0};
 
     for (size_t i = 0; i < cells->route_count; i++) {
         const struct listed_route *route = &cells->routes[i];
@@ -185,9 +185,9 @@ static void select_routes(const struct lookup *lookup)
             continue;
         selection_add_route(lookup->selection, route, wide && !rnc);
         if (rnc && route->count == 0)
-            mention_add(&unreached, "%s", route->name);
+            name_list_add(&unreached, "%s", route->name);
         if (!rnc && !wide)
-            mention_add(&narrowed, "%s", route->name);
+            name_list_add(&narrowed, "%s", route->name);
     }
     if (unreached.count)
         note_add(&lookup->run->note,

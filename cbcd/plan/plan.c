@@ -10,7 +10,7 @@
 #define MAX_CLOCK_LEAD 3600
 
 /* One of each for each info. Translations use the area of the first that has it. */
-struct workings {
+struct all_drafts {
     struct draft *drafts;
     struct area *areas;
     size_t count;
@@ -30,26 +30,26 @@ static const char *reason_to_pass(const struct cap_alert *alert)
     return alert->is_public ? NULL : "its scope is not Public";
 }
 
-static size_t count_in_state(const struct workings *workings, enum draft_state state)
+static size_t count_in_state(const struct all_drafts *all, enum draft_state state)
 {
     size_t count = 0;
 
-    for (size_t i = 0; i < workings->count; i++)
-        count += workings->drafts[i].state == state;
+    for (size_t i = 0; i < all->count; i++)
+        count += all->drafts[i].state == state;
     return count;
 }
 
-static bool place_draft(struct plan_run *run, struct workings *workings, size_t index,
+static bool place_draft(struct plan_run *run, struct all_drafts *all, size_t index,
                         struct error *err)
 {
     const struct cap_info *infos = run->alert->infos;
-    struct draft *draft = &workings->drafts[index];
+    struct draft *draft = &all->drafts[index];
 
     for (size_t i = 0; i < index && !draft->area; i++)
-        if (workings->drafts[i].area && area_is_same(&infos[i], &infos[index]))
-            draft->area = workings->drafts[i].area;
+        if (all->drafts[i].area && area_is_same(&infos[i], &infos[index]))
+            draft->area = all->drafts[i].area;
     if (!draft->area) {
-        draft->area = &workings->areas[index];
+        draft->area = &all->areas[index];
         if (!area_resolve(run, &infos[index], draft->area, err))
             return false;
     }
@@ -61,15 +61,15 @@ static bool place_draft(struct plan_run *run, struct workings *workings, size_t 
     return true;
 }
 
-static bool read_drafts(struct plan_run *run, struct workings *workings, struct drafts *live,
+static bool read_drafts(struct plan_run *run, struct all_drafts *all, struct drafts *live,
                         struct error *err)
 {
-    for (size_t i = 0; i < workings->count; i++) {
-        struct draft *draft = &workings->drafts[i];
+    for (size_t i = 0; i < all->count; i++) {
+        struct draft *draft = &all->drafts[i];
 
         draft->number = i + 1;
         if (!draft_read(run, &run->alert->infos[i], draft, err) ||
-            (draft->state == DRAFT_LIVE && !place_draft(run, workings, i, err)))
+            (draft->state == DRAFT_LIVE && !place_draft(run, all, i, err)))
             return blame_draft(run, draft, err);
         if (draft->state == DRAFT_LIVE)
             live->items[live->count++] = draft;
@@ -77,37 +77,37 @@ static bool read_drafts(struct plan_run *run, struct workings *workings, struct 
     return true;
 }
 
-static void note_changes(struct plan_run *run, const struct workings *workings)
+static void note_changes(struct plan_run *run, const struct all_drafts *all)
 {
     const struct repairs *repairs = &run->drawn.repairs;
 
     if (repairs->closed)
         note_add(&run->note, "Repaired %zu unclosed polygon%s.", repairs->closed,
                  plural(repairs->closed));
-    if (repairs->untangled)
-        note_add(&run->note, "Repaired %zu self-crossing polygon%s.", repairs->untangled,
-                 plural(repairs->untangled));
-    for (size_t i = 0; i < workings->count; i++)
-        if (workings->drafts[i].state != DRAFT_LIVE && workings->drafts[i].state != DRAFT_JOINED)
+    if (repairs->self_crossing)
+        note_add(&run->note, "Repaired %zu self-crossing polygon%s.", repairs->self_crossing,
+                 plural(repairs->self_crossing));
+    for (size_t i = 0; i < all->count; i++)
+        if (all->drafts[i].state != DRAFT_LIVE && all->drafts[i].state != DRAFT_JOINED)
             note_add(&run->note, "Info %zu is not broadcast: %s.", i + 1,
-                     workings->drafts[i].why_not.text);
+                     all->drafts[i].why_not.text);
 }
 
 /* With no draft left to broadcast, it ends a warning, is refused, or asks for nothing. */
-static bool settle_without_messages(struct plan_run *run, const struct workings *workings,
+static bool settle_without_messages(struct plan_run *run, const struct all_drafts *all,
                                     struct plan *plan, struct error *err)
 {
     const struct cap_alert *alert = run->alert;
-    size_t expired = count_in_state(workings, DRAFT_EXPIRED);
-    size_t all_clear = count_in_state(workings, DRAFT_ALL_CLEAR);
+    size_t expired = count_in_state(all, DRAFT_EXPIRED);
+    size_t all_clear = count_in_state(all, DRAFT_ALL_CLEAR);
 
-    if (expired + all_clear == workings->count && alert->reference_count &&
+    if (expired + all_clear == all->count && alert->reference_count &&
         (all_clear || alert->type == CAP_UPDATE))
         plan->action = PLAN_END;
-    for (size_t i = 0; i < workings->count; i++) {
-        const struct draft *draft = &workings->drafts[i];
+    for (size_t i = 0; i < all->count; i++) {
+        const struct draft *draft = &all->drafts[i];
 
-        if (draft->area || (expired == workings->count && plan->action != PLAN_END)) {
+        if (draft->area || (expired == all->count && plan->action != PLAN_END)) {
             *err = draft->why_not;
             return blame_draft(run, draft, err);
         }
@@ -122,28 +122,28 @@ static bool settle_without_messages(struct plan_run *run, const struct workings 
 static bool plan_infos(struct plan_run *run, struct plan *plan, struct error *err)
 {
     size_t count = run->alert->info_count;
-    struct workings workings = {xcalloc(count, sizeof(struct draft)),
-                                xcalloc(count, sizeof(struct area)), count};
+    struct all_drafts all = {xcalloc(count, sizeof(struct draft)),
+                             xcalloc(count, sizeof(struct area)), count};
     struct drafts live = {0};
-    bool ok = read_drafts(run, &workings, &live, err);
+    bool ok = read_drafts(run, &all, &live, err);
 
     if (ok && live.count) {
         plan->action = PLAN_BROADCAST;
         ok = compose_messages(run, &live, plan, err);
         phones_note(run, plan);
-        note_changes(run, &workings);
+        note_changes(run, &all);
     } else if (ok && run->all_clear) {
-        *err = workings.drafts[0].why_not;
+        *err = all.drafts[0].why_not;
         ok = false;
     } else if (ok) {
-        ok = settle_without_messages(run, &workings, plan, err);
+        ok = settle_without_messages(run, &all, plan, err);
     }
     for (size_t i = 0; i < count; i++) {
-        free(workings.drafts[i].cells.words);
-        area_free(&workings.areas[i]);
+        free(all.drafts[i].cells.words);
+        area_free(&all.areas[i]);
     }
-    free(workings.drafts);
-    free(workings.areas);
+    free(all.drafts);
+    free(all.areas);
     return ok;
 }
 

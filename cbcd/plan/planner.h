@@ -1,4 +1,4 @@
-/* The inside of a planner and of one request to it, for the files of this folder alone. */
+/* The inside of a planner and of the planning of one alert, for the files of this folder alone. */
 #ifndef CBCD_PLAN_PLANNER_H
 #define CBCD_PLAN_PLANNER_H
 

@@ -176,15 +176,15 @@ static bool has_field(const struct text_source *source, const char *field)
 static void note_left_out(const struct cap_info *info, const struct text_source *wanted,
                           const struct text_source *taken, struct buf *note)
 {
-    struct mention left_out = {0};
-    struct mention sent = {0};
+    struct name_list left_out = {0};
+    struct name_list sent = {0};
 
     for (size_t i = 0; wanted != taken && i < wanted->fields.count; i++)
         if (text_of_field(info, wanted->fields.items[i]) &&
             !has_field(taken, wanted->fields.items[i]))
-            mention_add(&left_out, "%s", wanted->fields.items[i]);
+            name_list_add(&left_out, "%s", wanted->fields.items[i]);
     for (size_t i = 0; left_out.count && i < taken->fields.count; i++)
-        mention_add(&sent, "%s", taken->fields.items[i]);
+        name_list_add(&sent, "%s", taken->fields.items[i]);
     if (left_out.count)
         note_add(note, "The text in %.35s is the %s; left out as too long: %s.",
                  language_of(info).tag, sent.text, left_out.text);

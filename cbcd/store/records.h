@@ -143,7 +143,7 @@ struct key_record {
     uint32_t next_nsuc; /* 65536 once the last has been used */
     int32_t published;  /* the NSUC that was last told to verifiers; -1: the key never was */
     char *path;         /* of the private key; empty if the configuration lists it */
-    char *second_path;  /* of its companion or its certificate */
+    char *second_path;  /* of its Rel-8 key or its certificate */
     enum sai sai;
     char *public_pem;
     char *rel8_public_pem;

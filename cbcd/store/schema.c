@@ -154,10 +154,10 @@ static bool read_format(struct db *db, int64_t *version, struct error *err)
     *version = format_of(db);
     return db_rollback(db, err) &&
            ((*version >= 0 && *version <= NEWEST) ||
-            fail_as(err, ERROR_UNUSABLE,
-                    "the store has format %" PRId64 ", and this cbcd knows only up to %" PRId64
-                    "; run the release that wrote it",
-                    *version, NEWEST));
+            unusable(err,
+                     "the store has format %" PRId64 ", and this cbcd knows only up to %" PRId64
+                     "; run the release that wrote it",
+                     *version, NEWEST));
 }
 
 bool store_reconnect(struct db *db, struct error *err)

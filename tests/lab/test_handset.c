@@ -324,8 +324,8 @@ static const char *const mistakes[][2] = {
     {"handset a forge \xff", "UTF-8"},
     {"handset a replay 4371 65536", "not a number from 0 to 65535"},
     {"handset a replay 4371 16", "no message 4371 with serial 0x0010"},
-    {"handset a forge-ca-update main.pem companion.pem 4 absent.json 1", "absent.json"},
-    {"handset a forge-ca-update main.pem companion.pem 4 revoke 1", "no certificate"},
+    {"handset a forge-ca-update main.pem rel8.pem 4 absent.json 1", "absent.json"},
+    {"handset a forge-ca-update main.pem rel8.pem 4 revoke 1", "no certificate"},
     {"bsc1 key-update off", "needs an MME"},
 };
 

@@ -46,9 +46,9 @@ static struct signing_key *load(const char *second_path)
 struct signing_key *make_key(enum sai sai)
 {
     unlink("main.pem");
-    unlink("companion.pem");
-    assert_ok(signing_key_generate(sai, "main.pem", "companion.pem", &err));
-    return load("companion.pem");
+    unlink("rel8.pem");
+    assert_ok(signing_key_generate(sai, "main.pem", "rel8.pem", &err));
+    return load("rel8.pem");
 }
 
 struct signing_key *make_certified_key(const struct test_ca *ca, enum sai sai, uint8_t pkid)

@@ -16,7 +16,7 @@ struct test_ca {
 
 struct test_ca make_ca(uint8_t id);
 
-/* Each writes main.pem and a second file, companion.pem or certificate.json, in place of any. */
+/* Each writes main.pem and a second file, rel8.pem or certificate.json, in place of any. */
 struct signing_key *make_key(enum sai sai);
 struct signing_key *make_certified_key(const struct test_ca *ca, enum sai sai, uint8_t pkid);
 

@@ -54,7 +54,7 @@ static struct signing_key *load(const char *start, const char *rest)
 {
     char *module = built_file("tests/pkcs11-shim.so");
     char *uri = xasprintf("%s?module-path=%s%s", start, module, rest);
-    struct signing_key *key = signing_key_load(uri, "companion.pem", &err);
+    struct signing_key *key = signing_key_load(uri, "rel8.pem", &err);
     char *name = signing_key_name(uri);
 
     ck_assert(!strstr(name, PIN) && (key || !strstr(err.text, PIN)));
@@ -103,7 +103,7 @@ START_TEST(token_signs_as_the_file_would)
 {
     begin();
 
-    struct signing_key *from_file = signing_key_load("main.pem", "companion.pem", &err);
+    struct signing_key *from_file = signing_key_load("main.pem", "rel8.pem", &err);
     struct signing_key *key = load(good_uris[_i][0], good_uris[_i][1]);
 
     assert_ok(key && sign(key, &err));
@@ -157,7 +157,7 @@ START_TEST(later_load_finds_a_new_key_and_refuses_another_module)
 
     struct signing_key *key = load_main();
 
-    softhsm("--import companion.pem --token cbc --label small --id 02 --pin " PIN);
+    softhsm("--import rel8.pem --token cbc --label small --id 02 --pin " PIN);
     assert_fails(load("pkcs11:token=cbc;object=small", "&pin-source=pin"),
                  "secp224r1 of 224 bits; it must be ecdsa-p256");
     assert_fails(load(OBJECT, ".other&pin-source=pin"), "a process can use one PKCS#11 module");
@@ -199,7 +199,7 @@ static void hang(struct signing_key *key)
 }
 
 /* By their name, since TSan has threads of its own. */
-static bool has_errands(void)
+static bool has_calls(void)
 {
     glob_t names;
     bool found = false;
@@ -210,7 +210,7 @@ static bool has_errands(void)
         struct error ended;
 
         found = file_read(names.gl_pathv[i], 64, &name, &ended) &&
-                strcmp((char *)name.data, ERRAND_THREAD "\n") == 0;
+                strcmp((char *)name.data, TOKEN_CALL_THREAD "\n") == 0;
         buf_free(&name);
     }
     globfree(&names);
@@ -221,7 +221,7 @@ static bool has_errands(void)
 static void wake(void)
 {
     ck_assert_int_eq(flock(gate, LOCK_UN), 0);
-    while (has_errands())
+    while (has_calls())
         sched_yield();
 }
 

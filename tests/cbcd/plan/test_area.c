@@ -234,7 +234,7 @@ END_TEST
 
 START_TEST(refuses_shapes_past_a_limit)
 {
-    char *tangled = alert_with_points(5000, 2001);
+    char *crossing = alert_with_points(5000, 2001);
     char *huge = alert_with_points(250000, 1);
     struct buf many = {0};
 
@@ -242,13 +242,13 @@ START_TEST(refuses_shapes_past_a_limit)
     for (int i = 0; i <= 2000; i++)
         buf_printf(&many, TAG("circle", "10,20 1"));
     buf_printf(&many, "</area></info>");
-    check_example(&(struct example){tangled, .outcome = "422", "limit of 5000 times"},
+    check_example(&(struct example){crossing, .outcome = "422", "limit of 5000 times"},
                   describe_cells);
     check_example(&(struct example){huge, .outcome = "422", "limit of 250000 points"},
                   describe_cells);
     check_example(&(struct example){(char *)many.data, .outcome = "422", "limit of 2000"},
                   describe_cells);
-    free(tangled);
+    free(crossing);
     free(huge);
     buf_free(&many);
 }
