@@ -1,7 +1,5 @@
 #include "cbcctl/client.h"
 
-#include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>

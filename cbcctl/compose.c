@@ -13,8 +13,6 @@
 #include "cbcctl/table.h"
 #include "cbcd/cap/cap_xml.h"
 
-#define FOR_DURATION "such as 90s, 30m, 2h or 1d"
-
 bool compose_is_asked(const json_t *request)
 {
     static const char *const options[] = {"etws", "id", "text", "language", "area", "for"};
@@ -81,7 +79,7 @@ static bool read_duration(const char *text, time_t *seconds, struct error *err)
         count && *end && !end[1] ? strchr(units, tolower((unsigned char)*end)) : NULL;
 
     if (!unit || count > INT32_MAX)
-        return fail(err, "--for needs a number and its unit, " FOR_DURATION);
+        return fail(err, "--for needs a number and its unit, such as 90s, 30m, 2h or 1d");
     *seconds = (time_t)count * sizes[unit - units];
     return true;
 }

@@ -9,22 +9,12 @@
 #include "cbcctl/offline.h"
 #include "cbcctl/site.h"
 #include "cbcd/keys/publish.h"
-
-static bool write_json(const char *path, const json_t *value, struct error *err)
-{
-    char *text = json_dumps(value, JSON_INDENT(2));
-    char *line = xasprintf("%s\n", text);
-    bool ok = file_create(path, 0644, line, strlen(line), err);
-
-    free(line);
-    free(text);
-    return ok;
-}
+#include "signer/members.h"
 
 static bool write_trust_file(void *path, struct change *change, struct error *err)
 {
     json_t *trust = publish_trust_file(change, err);
-    bool ok = trust && write_json(path, trust, err);
+    bool ok = trust && members_create(path, 0644, trust, err);
 
     json_decref(trust);
     return ok;

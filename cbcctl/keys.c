@@ -8,6 +8,7 @@
 #include "cbcctl/table.h"
 #include "cbcd/keys/publish.h"
 #include "signer/ca_files.h"
+#include "signer/token_uri.h"
 
 static bool export_offline(void *file, struct change *change, struct error *err)
 {
@@ -40,7 +41,7 @@ static bool make_absolute(json_t *request, const char *member, struct error *err
 {
     const char *path = text_in(request, member);
 
-    if (signing_key_is_uri(path))
+    if (is_token_uri(path))
         return true;
 
     char *absolute = realpath(path, NULL);

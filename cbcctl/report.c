@@ -7,7 +7,6 @@
 #include "base/mem.h"
 #include "base/text.h"
 #include "cbcctl/command.h"
-#include "cbcctl/table.h"
 
 enum source {
     WARNING,

@@ -13,8 +13,8 @@
 #include "cbcctl/table.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/store/audit.h"
-#include "cbcd/store/copy.h"
 #include "cbcd/store/held.h"
+#include "cbcd/store/store.h"
 
 struct restore {
     const struct invocation *call;
@@ -76,7 +76,7 @@ static bool set_counters(struct restore *self, struct error *err)
     return true;
 }
 
-/* Any of them may have been cancelled since, and a false alarm must not come back. */
+/* An authority may have cancelled a warning after the backup, and it must not come back. */
 static bool cancel_running(struct restore *self, struct error *err)
 {
     struct id_list open = store_open_warnings(self->change.db);
@@ -124,8 +124,7 @@ static bool prepare(struct restore *self, const char *draft, struct error *err)
     return ok;
 }
 
-/* The old store is kept under another name. Its log goes along, or it would be played into the new.
- */
+/* The old store is renamed with its log, which SQLite would otherwise apply to the new store. */
 static bool put_in_place(const char *store, const char *draft, const char *aside, struct error *err)
 {
     static const char *const endings[] = {"-wal", "-shm", ""};

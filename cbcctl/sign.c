@@ -218,8 +218,7 @@ bool run_sign(const struct invocation *call, struct error *err)
     free(signing.values);
     if (xml)
         xmlFreeDoc(xml->doc);
-    if (signing.alert)
-        cap_free(signing.alert);
+    cap_free(signing.alert);
     buf_free(&body);
     return ok;
 }

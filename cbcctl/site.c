@@ -1,7 +1,6 @@
 #include "cbcctl/site.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>

@@ -1,7 +1,6 @@
 /* store backup and store copy. */
 #include "cbcctl/store.h"
 
-#include <stdlib.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
@@ -11,7 +10,7 @@
 #include "cbcctl/table.h"
 #include "cbcd/cluster/recovery.h"
 #include "cbcd/store/audit.h"
-#include "cbcd/store/copy.h"
+#include "cbcd/store/store.h"
 
 struct db *open_existing(const char *location, enum db_mode mode, struct error *err)
 {

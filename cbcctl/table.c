@@ -11,9 +11,7 @@
 
 #define MAX_COLUMNS 16
 
-static char *printable(const char *format, va_list args) __attribute__((format(printf, 1, 0)));
-
-static char *printable(const char *format, va_list args)
+__attribute__((format(printf, 1, 0))) static char *printable(const char *format, va_list args)
 {
     char *text = NULL;
 

@@ -1,6 +1,5 @@
 /* Records every link's PDUs in a pcap, until it is interrupted. */
 #include <errno.h>
-#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>

@@ -74,7 +74,7 @@ static void on_keys_followed(void *owner, const struct error *err)
     struct site *site = self->setup.site;
     struct site *old = transactions_use_site(&daemon->transactions, site);
 
-    site_free_on(old, daemon->admin_worker);
+    old->freed_by = daemon->admin_worker;
     cbe_server_become(daemon->cbe_server, self->setup.cbe_server);
     network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas);
     admin_open_to(site->config);

@@ -169,16 +169,6 @@ void signing_key_free(struct signing_key *key)
     free(key);
 }
 
-bool signing_key_is_uri(const char *path)
-{
-    return is_token_uri(path);
-}
-
-char *signing_key_name(const char *path)
-{
-    return is_token_uri(path) ? token_uri_name(path) : xstrdup(path);
-}
-
 void signing_key_set_timeout(struct signing_key *key, unsigned ms)
 {
     key->timeout_ms = ms;

@@ -1,6 +1,6 @@
 /*
- * A signing key: a main key, and a P-224 Rel-8 key for the Rel-8 IE. Under SAI 4 and 5 the main key
- * is on P-224 and is its own Rel-8 key, and it has a certificate.
+ * A signing key: a main key, and a Rel-8 key on P-224 for the Rel-8 IE. Under SAI 4 and 5 the main
+ * key is on P-224 and is its own Rel-8 key, and it has a certificate.
  */
 #ifndef SIGNER_KEY_H
 #define SIGNER_KEY_H
@@ -27,12 +27,6 @@ bool signing_key_generate(enum sai sai, const char *path, const char *rel8_path,
  */
 struct signing_key *signing_key_load(const char *path, const char *second_path, struct error *err);
 void signing_key_free(struct signing_key *key);
-
-/* Whether a `path` is a URI, which must not be resolved like a file's name. */
-bool signing_key_is_uri(const char *path);
-
-/* What to call a `path` in errors and logs: a URI may hold a PIN. The caller frees it. */
-char *signing_key_name(const char *path);
 
 #define SIGNING_TIMEOUT_MS 500
 

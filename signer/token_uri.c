@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/file.h"
 #include "base/mem.h"
 #include "signer/pem.h"
 
@@ -61,16 +60,6 @@ static char *object_of(P11KitUri *parsed)
         return object;
     free(object);
     return NULL;
-}
-
-char *token_uri_name(const char *text)
-{
-    P11KitUri *parsed = parse(text);
-    char *object = parsed ? object_of(parsed) : NULL;
-
-    if (parsed)
-        free_parsed(parsed);
-    return object ? object : xstrdup(UNNAMED);
 }
 
 /* The first line of the file. */

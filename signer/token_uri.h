@@ -13,9 +13,6 @@ struct token_uri {
 /* Also true for a mistyped one with a PIN, which an error about a missing file would quote. */
 bool is_token_uri(const char *text);
 
-/* The `object` of a URI, or a few words if it is malformed. The caller frees it. */
-char *token_uri_name(const char *text);
-
 /* Reads the file of a pin-source too. After false there is nothing to free. */
 bool token_uri_read(const char *text, struct token_uri *uri, struct error *err);
 void token_uri_free(struct token_uri *uri);

@@ -11,6 +11,7 @@
 #include "cbcd/keys/keys.h"
 #include "cbcd/keys/publish.h"
 #include "cbcd/ledger/resign.h"
+#include "signer/token_uri.h"
 
 static json_t *view_keys(const struct admin_parts *parts)
 {
@@ -242,7 +243,7 @@ void admin_key_enroll(struct call *call)
 {
     const char *path = call_text(call, "key");
 
-    if (signing_key_is_uri(path) && strcasestr(path, "pin-value"))
+    if (is_token_uri(path) && strcasestr(path, "pin-value"))
         call_reply(call, NULL, "the URI would be stored, so give its PIN as pin-source=FILE");
     else
         bring_in(call, 0, xstrdup(path), xstrdup(call_text(call, "second")));

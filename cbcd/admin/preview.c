@@ -46,11 +46,12 @@ static json_t *view_plan(const struct planner *planner, const struct plan *plan)
         [PLAN_NOTHING] = "nothing", [PLAN_BROADCAST] = "broadcast", [PLAN_END] = "end"};
     json_t *messages = json_array();
     json_t *unconfirmed = json_array();
+    const struct words *remarks = &planner_profile(planner)->unconfirmed;
 
     for (size_t i = 0; i < plan->message_count; i++)
         json_array_append_new(messages, view_planned(&plan->messages[i]));
-    for (size_t i = 0; planner_unconfirmed(planner, i); i++)
-        json_array_append_new(unconfirmed, json_string(planner_unconfirmed(planner, i)));
+    for (size_t i = 0; i < remarks->count; i++)
+        json_array_append_new(unconfirmed, json_string(remarks->items[i]));
     return json_pack("{s:s, s:s, s:o, s:o}", "action", actions[plan->action], "note",
                      plan->note ? plan->note : "", "messages", messages, "unconfirmed",
                      unconfirmed);

@@ -405,24 +405,22 @@ static void free_name(struct cap_name *name)
     free(name->identifier);
 }
 
-static void free_info(struct cap_info *info)
-{
-    for (size_t i = 0; i < info->area_count; i++) {
-        free_pairs(&info->areas[i].shapes);
-        free_pairs(&info->areas[i].geocodes);
-    }
-    free(info->areas);
-    free_pairs(&info->elements);
-    free_pairs(&info->event_codes);
-    free_pairs(&info->parameters);
-}
-
 void cap_free(struct cap_alert *alert)
 {
     if (!alert)
         return;
-    for (size_t i = 0; i < alert->info_count; i++)
-        free_info(&alert->infos[i]);
+    for (size_t i = 0; i < alert->info_count; i++) {
+        struct cap_info *info = &alert->infos[i];
+
+        for (size_t n = 0; n < info->area_count; n++) {
+            free_pairs(&info->areas[n].shapes);
+            free_pairs(&info->areas[n].geocodes);
+        }
+        free(info->areas);
+        free_pairs(&info->elements);
+        free_pairs(&info->event_codes);
+        free_pairs(&info->parameters);
+    }
     for (size_t i = 0; i < alert->reference_count; i++)
         free_name(&alert->references[i]);
     if (alert->signed_xml)

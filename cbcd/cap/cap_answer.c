@@ -20,15 +20,6 @@ static void add_element(struct buf *out, const char *name, const char *text)
     free(printable);
 }
 
-static void add_reference(struct buf *out, const struct cap_alert *request)
-{
-    char *reference =
-        xasprintf("%s,%s,%s", request->name.sender, request->name.identifier, request->sent_text);
-
-    add_element(out, "references", reference);
-    free(reference);
-}
-
 char *cap_answer(const struct cap_alert *request, bool accepted, const char *note, int64_t now)
 {
     struct buf out = {0};
@@ -45,8 +36,13 @@ char *cap_answer(const struct cap_alert *request, bool accepted, const char *not
     add_element(&out, "scope", "Restricted");
     add_element(&out, "restriction", "For the sender of the request");
     add_element(&out, "note", note);
-    if (request)
-        add_reference(&out, request);
+    if (request) {
+        char *reference = xasprintf("%s,%s,%s", request->name.sender, request->name.identifier,
+                                    request->sent_text);
+
+        add_element(&out, "references", reference);
+        free(reference);
+    }
     buf_printf(&out, "</alert>\n");
     return buf_take_text(&out);
 }

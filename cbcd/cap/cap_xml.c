@@ -93,8 +93,7 @@ static void on_instruction(void *context, const xmlChar *target, const xmlChar *
         xmlSAX2ProcessingInstruction(parser, target, data);
 }
 
-/* In chunks, because libxml2 takes quadratic time over a tag's attributes before it reports them.
- */
+/* In chunks, because libxml2 takes quadratic time over a tag's attributes before it calls us. */
 static void feed(xmlParserCtxt *parser, const char *data, size_t len)
 {
     const struct guard *guard = parser->_private;

@@ -33,7 +33,7 @@ static bool is_altered(const struct cells *before, size_t old, const struct cell
 {
     return before->ids[old].area != after->ids[new].area ||
            before->ids[old].node != after->ids[new].node ||
-           !site_equal(before, &before->antennas[old], after, &after->antennas[new]) ||
+           !antennas_equal(before, &before->antennas[old], after, &after->antennas[new]) ||
            strcmp(route_of(before, old)->name, route_of(after, new)->name) != 0;
 }
 
@@ -46,9 +46,10 @@ static struct route_change *change_of(struct cell_changes *changes, const struct
     return now ? &changes->routes[now - after->routes] : NULL;
 }
 
-static void list_routes(const struct cells *before, const struct cells *after,
-                        struct cell_changes *changes)
+void cell_changes_find(const struct cells *before, const struct cells *after,
+                       struct cell_changes *changes)
 {
+    *changes = (struct cell_changes){.before = before->count};
     changes->route_count = after->route_count;
     changes->routes = xcalloc(after->route_count, sizeof(*changes->routes));
     for (size_t i = 0; i < after->route_count; i++) {
@@ -58,13 +59,6 @@ static void list_routes(const struct cells *before, const struct cells *after,
         changes->routes[i] = (struct route_change){
             .name = route->name, .before = old ? old->count : 0, .after = route->count};
     }
-}
-
-void cell_changes_find(const struct cells *before, const struct cells *after,
-                       struct cell_changes *changes)
-{
-    *changes = (struct cell_changes){.before = before->count};
-    list_routes(before, after, changes);
     for (size_t i = 0, j = 0; i < before->count || j < after->count;) {
         size_t old = i < before->count ? before->by_id[i] : 0;
         size_t new = j < after->count ? after->by_id[j] : 0;

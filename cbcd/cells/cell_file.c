@@ -1,7 +1,6 @@
 #include "cbcd/cells/cell_file.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/mem.h"
 #include "cbcd/cells/cell_coverage.h"
@@ -162,7 +161,7 @@ static bool take_repeat(struct reading *reading, const struct cell_row *first,
 {
     struct cells *cells = reading->cells;
     const struct cell_row *like =
-        site_equal(cells, &first->antenna, cells, &row->antenna) ? first : last;
+        antennas_equal(cells, &first->antenna, cells, &row->antenna) ? first : last;
     const char *cause = conflict(first, row);
 
     if (cause) {
@@ -171,7 +170,7 @@ static bool take_repeat(struct reading *reading, const struct cell_row *first,
                      cell_id_label(&row->id).text, first->line, cause);
         return false;
     }
-    if (site_equal(cells, &like->antenna, cells, &row->antenna)) {
+    if (antennas_equal(cells, &like->antenna, cells, &row->antenna)) {
         findings_add(&cells->findings.left_out, row->line, "it repeats line %u", like->line);
         return false;
     }

@@ -42,7 +42,8 @@ const struct listed_route *cells_route(const struct cells *cells, const struct c
     return peer ? cells_route_named(cells, peer->route) : route;
 }
 
-static void place_routes(const struct cell_rows *rows, struct cells *cells)
+/* Dealing sorted rows out to their routes leaves each route sorted. */
+static void number_cells(const struct cell_rows *rows, struct cells *cells)
 {
     for (size_t i = 0; i < rows->count; i++)
         cells->routes[rows->items[i].route].count += !rows->items[i].is_further_antenna;
@@ -51,12 +52,6 @@ static void place_routes(const struct cell_rows *rows, struct cells *cells)
         cells->count += cells->routes[i].count;
         cells->routes[i].count = 0;
     }
-}
-
-/* Dealing sorted rows out to their routes leaves each route sorted. */
-static void number_cells(const struct cell_rows *rows, struct cells *cells)
-{
-    place_routes(rows, cells);
     cells->ids = xcalloc(cells->count, sizeof(*cells->ids));
     cells->by_id = xcalloc(cells->count, sizeof(*cells->by_id));
     cells->antennas = xcalloc(rows->count, sizeof(*cells->antennas));
@@ -78,19 +73,6 @@ static void number_cells(const struct cell_rows *rows, struct cells *cells)
     }
 }
 
-static void list_cells(struct cells *cells)
-{
-    for (size_t i = 0; i < cells->route_count; i++) {
-        const struct listed_route *route = &cells->routes[i];
-
-        if (route->count)
-            *ARRAY_ADD(cells->listed.routes, cells->listed.route_count) =
-                (struct target_route){.name = (char *)route->name,
-                                      .cells = cells->ids + route->first,
-                                      .cell_count = route->count};
-    }
-}
-
 static bool read_cells(const struct config *config, const char *path, bool checking,
                        struct cells *cells, struct error *err)
 {
@@ -102,7 +84,15 @@ static bool read_cells(const struct config *config, const char *path, bool check
 
     if (ok) {
         number_cells(&rows, cells);
-        list_cells(cells);
+        for (size_t i = 0; i < cells->route_count; i++) {
+            const struct listed_route *route = &cells->routes[i];
+
+            if (route->count)
+                *ARRAY_ADD(cells->listed.routes, cells->listed.route_count) =
+                    (struct target_route){.name = (char *)route->name,
+                                          .cells = cells->ids + route->first,
+                                          .cell_count = route->count};
+        }
     }
     free(rows.items);
     return ok;
@@ -156,8 +146,8 @@ size_t cells_of_antenna(const struct cells *cells, size_t index)
     return index < cells->count ? index : cells->antenna_cells[index - cells->count];
 }
 
-bool site_equal(const struct cells *of_a, const struct antenna *a, const struct cells *of_b,
-                const struct antenna *b)
+bool antennas_equal(const struct cells *of_a, const struct antenna *a, const struct cells *of_b,
+                    const struct antenna *b)
 {
     if (a->position.lat != b->position.lat || a->position.lon != b->position.lon ||
         a->radius != b->radius || a->azimuth != b->azimuth || a->beam_width != b->beam_width)

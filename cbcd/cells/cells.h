@@ -48,7 +48,7 @@ bool cells_check(const struct config *config, const char *path, struct cells *ce
 void cells_free(struct cells *cells);
 
 bool cells_find(const struct cells *cells, const struct cell_id *id, size_t *number);
-/* The number of the cell that has sites[index]. */
+/* The number of the cell that has antennas[index]. */
 size_t cells_of_antenna(const struct cells *cells, size_t index);
 /* The route of exactly that name, or NULL. */
 const struct listed_route *cells_route_named(const struct cells *cells, const char *name);
@@ -57,8 +57,8 @@ const struct listed_route *cells_route(const struct cells *cells, const struct c
                                        const char *name);
 
 struct circle antenna_circle(const struct antenna *antenna);
-/* Each site comes with the list that holds its outline. */
-bool site_equal(const struct cells *of_a, const struct antenna *a, const struct cells *of_b,
-                const struct antenna *b);
+/* Each antenna comes with the list that holds its outline. */
+bool antennas_equal(const struct cells *of_a, const struct antenna *a, const struct cells *of_b,
+                    const struct antenna *b);
 
 #endif

@@ -1,5 +1,4 @@
-/* The operator's geocodes: each property of a GeoJSON feature is a code for that feature's shape.
- */
+/* The operator's geocodes: each property of a GeoJSON feature is a code for its shape. */
 #ifndef CBCD_CELLS_GEOCODES_H
 #define CBCD_CELLS_GEOCODES_H
 

@@ -22,4 +22,17 @@ size_t target_cell_count(const struct target *target);
 bool target_equal(const struct target *a, const struct target *b);
 void target_free(struct target *target);
 
+struct target target_copy(const struct target *target);
+void target_add_copy(struct target *target, const struct target_route *route);
+
+/*
+ * Adds the cells of `other`. A cell that both have on one route takes the tracking area and the
+ * node that `other` gives it. Returns whether `target` has changed.
+ */
+bool target_unite(struct target *target, const struct target *other);
+bool target_unite_route(struct target *target, const struct target_route *other);
+
+/* The number of cells that only one of the two has on a route. */
+size_t target_distance(const struct target *a, const struct target *b);
+
 #endif

@@ -66,7 +66,7 @@ static struct box box_round(struct box a, struct box b)
                         MAX(a.north, b.north)};
 }
 
-static struct box site_box(const struct antenna *antenna)
+static struct box antenna_box(const struct antenna *antenna)
 {
     return globe_box((struct circle){antenna->position, antenna->radius + ROUNDING_METRES});
 }
@@ -85,7 +85,7 @@ struct tiles tiles_build(const struct cells *cells)
         leaves[i] = nowhere;
     for (size_t i = 0; i < cells->antenna_count; i++)
         leaves[i / TILE_CELLS] =
-            box_round(leaves[i / TILE_CELLS], site_box(&cells->antennas[tiles.numbers[i]]));
+            box_round(leaves[i / TILE_CELLS], antenna_box(&cells->antennas[tiles.numbers[i]]));
     for (size_t node = tiles.leaf_count - 1; node > 0; node--)
         tiles.boxes[node] = box_round(tiles.boxes[2 * node], tiles.boxes[2 * node + 1]);
     return tiles;
@@ -171,7 +171,7 @@ static bool shape_holds(const struct search *search, struct point point)
 static bool reaches_an_edge(const struct search *search, const struct antenna *antenna,
                             size_t first_edge)
 {
-    struct box box = site_box(antenna);
+    struct box box = antenna_box(antenna);
 
     for (size_t i = first_edge; i < search->edges.count; i++) {
         const struct edge *edge = &search->edges.items[i];

@@ -8,7 +8,7 @@
 #include "cbcd/cells/selection.h"
 
 struct tiles {
-    uint32_t *numbers; /* of the sites, tile by tile */
+    uint32_t *numbers; /* of the antennas, tile by tile */
     struct box *boxes; /* round each node's coverage: the root is 1, and n has 2n and 2n + 1 */
     size_t leaf_count; /* a power of two */
 };

@@ -1,11 +1,10 @@
-#include "cbcd/config/admin.h"
+#include "cbcd/config/sections.h"
 
 #include <grp.h>
 #include <pwd.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/config/config.h"
 
 #define ENTRY_OCTETS 65536 /* room for a group's members */
 

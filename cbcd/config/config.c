@@ -10,10 +10,7 @@
 
 #include "base/file.h"
 #include "base/mem.h"
-#include "cbcd/config/admin.h"
-#include "cbcd/config/peers.h"
-#include "cbcd/config/ranges.h"
-#include "cbcd/config/signing.h"
+#include "cbcd/config/sections.h"
 
 #define CBE_PORT 8443
 #define METRICS_PORT 9448
@@ -43,8 +40,7 @@ bool is_store_uri(const char *store)
     return strstr(store, "://") != NULL;
 }
 
-/* libpq would quote a URI that it cannot read, or take part of a password for a host and name it.
- */
+/* libpq's errors would quote a URI that it cannot read, or part of a password as a host. */
 bool check_store_uri(const char *uri, struct error *err)
 {
     if (strstr(uri, "postgresql://") != uri && strstr(uri, "postgres://") != uri)
@@ -262,8 +258,10 @@ struct config *config_load(const char *path, struct error *err)
     return config;
 }
 
-static void free_lists(struct config *config)
+void config_free(struct config *config)
 {
+    if (!config)
+        return;
     signing_config_free(&config->signing);
     for (size_t i = 0; i < config->cbe.client_count; i++) {
         free(config->cbe.clients[i].name);
@@ -283,13 +281,6 @@ static void free_lists(struct config *config)
     free(config->admin.senders.items);
     free(config->cbe.clients);
     free(config->peers);
-}
-
-void config_free(struct config *config)
-{
-    if (!config)
-        return;
-    free_lists(config);
     free(config->store);
     free(config->mark);
     free(config->node);

@@ -1,10 +1,9 @@
-#include "cbcd/config/peers.h"
+#include "cbcd/config/sections.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/mem.h"
-#include "cbcd/config/ranges.h"
 
 #define MAX_PEERS 10000
 

@@ -1,4 +1,4 @@
-#include "cbcd/config/ranges.h"
+#include "cbcd/config/sections.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,11 +1,10 @@
-#include "cbcd/config/signing.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/mem.h"
-#include "cbcd/config/ranges.h"
+#include "cbcd/config/sections.h"
 
 #define DAY 86400
 #define TEN_YEARS (3650 * DAY)

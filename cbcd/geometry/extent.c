@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/mem.h"
 #include "cbcd/geometry/fence.h"
 #include "cbcd/geometry/geojson.h"
 

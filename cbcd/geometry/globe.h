@@ -1,5 +1,4 @@
-/* Distances on a sphere of the Earth's mean radius. An edge is straight in longitude and latitude.
- */
+/* Distances on a sphere of the Earth's mean radius. Edges are straight in degrees. */
 #ifndef CBCD_GEOMETRY_GLOBE_H
 #define CBCD_GEOMETRY_GLOBE_H
 

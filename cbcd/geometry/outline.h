@@ -19,8 +19,7 @@ struct repairs {
 /* Brings a longitude of up to 360 degrees east or west into range, and checks the point. */
 bool outline_wrap(struct point *point, struct repairs *repairs, struct error *err);
 
-/* Wraps the ring, and adds what it encloses to `out`. An edge takes the short way round the globe.
- */
+/* Wraps the ring, and adds its inside to `out`. An edge takes the short way round the globe. */
 bool outline_ring(struct geo *geo, struct ring *ring, struct repairs *repairs, struct shapes *out,
                   struct error *err);
 

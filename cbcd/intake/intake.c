@@ -6,7 +6,7 @@
 #include "base/mem.h"
 #include "cbcd/intake/cancel.h"
 #include "cbcd/ledger/ledger.h"
-#include "cbcd/plan/places.h"
+#include "cbcd/plan/plan.h"
 #include "cbcd/store/pack.h"
 
 #define SMALL_BODY                                                                                 \
@@ -358,7 +358,7 @@ static void add_places(struct submission *self, int64_t now)
     if (self->alert->type != CAP_UPDATE || self->plan.message_count ||
         !(may_keep || self->plan.action == PLAN_END))
         return;
-    if (!places_add(planner, self->client, self->alert, now, &self->plan, &err) && may_keep)
+    if (!plan_add_places(planner, self->client, self->alert, now, &self->plan, &err) && may_keep)
         buf_printf(&self->remarks, "A sibling Cancel will end the warning in its area too: %s.",
                    err.text);
 }

@@ -1,7 +1,6 @@
 #include "cbcd/keys/key_status.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"

@@ -5,6 +5,7 @@
 
 #include "base/mem.h"
 #include "signer/ca_files.h"
+#include "signer/token_uri.h"
 
 const struct signing_key *keyring_find(const struct keyring *ring, const char *fingerprint)
 {
@@ -99,7 +100,7 @@ void keyring_free(struct keyring *ring)
 /* A bare name is of a file in the key folder, so that a site can be moved. */
 static char *locate(const struct config *config, const char *path)
 {
-    if (signing_key_is_uri(path) || path[0] == '/')
+    if (is_token_uri(path) || path[0] == '/')
         return xstrdup(path);
     return xasprintf("%s/%s", config->signing.key_folder, path);
 }
@@ -144,7 +145,7 @@ void keyring_load_added(struct keyring *ring, const struct config *config,
         const struct key_record *key = &keys->items[i];
 
         if (key_needs_loading(key) && !keyring_find(ring, key->fingerprint) &&
-            !signing_key_is_uri(key->path) && !signing_key_is_uri(key->second_path))
+            !is_token_uri(key->path) && !is_token_uri(key->second_path))
             load_enrolled(ring, config, key, &not_yet);
     }
 }

@@ -26,7 +26,7 @@ void keyring_add(struct keyring *ring, struct signing_key *key);
 bool keyring_load_enrolled(struct keyring *ring, const struct config *config,
                            const struct key_records *keys, struct error *err);
 
-/* Only those in files, which can be tried often; a token is slow, and locks after wrong PINs. */
+/* Tries only the keys in files, so it can run often; a token is slow, and locks after bad PINs. */
 void keyring_load_added(struct keyring *ring, const struct config *config,
                         const struct key_records *keys);
 

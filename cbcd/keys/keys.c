@@ -166,9 +166,8 @@ static struct key_record *enter(struct change *change, const struct enrolment *e
 
     if (record && !key_is_trusted(record))
         return record;
-    if (!check_pkid(change, key, enrolment->pkid, err))
-        return NULL;
-    if (record && !check_unchanged(change, record, enrolment, err))
+    if (!check_pkid(change, key, enrolment->pkid, err) ||
+        (record && !check_unchanged(change, record, enrolment, err)))
         return NULL;
     if (is_new)
         record = add_record(change, key);
@@ -182,11 +181,6 @@ static struct key_record *enter(struct change *change, const struct enrolment *e
     else
         store_save_key(change->db, record);
     return record;
-}
-
-static bool is_known(struct change *change, const struct signing_key *key)
-{
-    return keys_with_fingerprint(change_keys(change), signing_key_fingerprint(key)) != NULL;
 }
 
 /* Whether another node holds the key, or with `holds` false, lacks it; and if so, its name. */
@@ -204,8 +198,8 @@ static bool find_other_node(struct change *change, const struct key_record *key,
     return name[0];
 }
 
-/* It stays trusted while its warnings last, and only then can another key have its PKID. */
-static void let_go(struct change *change, struct key_record *key)
+/* The key stays trusted while its warnings last, and only then can another key have its PKID. */
+static void drop_unlisted(struct change *change, struct key_record *key)
 {
     const struct signing_config *signing = &change->site->config->signing;
     bool pkid_taken = false;
@@ -272,14 +266,15 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
         if (!*key->path && key_is_trusted(key) &&
             !keyring_find(change->keyring, key->fingerprint) &&
             !find_other_node(change, key, true, holder))
-            let_go(change, key);
+            drop_unlisted(change, key);
     }
     for (size_t i = 0; i < signing->key_count; i++) {
         const struct key_config *listed = &signing->keys[i];
         const struct enrolment enrolment = {change->keyring->keys[i], listed->pkid, listed->nsuc,
                                             "", ""};
 
-        if (!fresh && listed->nsuc < 0 && !is_known(change, enrolment.key))
+        if (!fresh && listed->nsuc < 0 &&
+            !keys_with_fingerprint(keys, signing_key_fingerprint(enrolment.key)))
             return fail(
                 err,
                 "the store has no counter for the key of PKID %u; give its entry in "

@@ -15,7 +15,7 @@ struct enrolment {
 };
 
 /*
- * Enters the keys that the configuration lists, and lets go of those that no node holds any more.
+ * Enters the keys that the configuration lists, and withdraws those that no node holds any more.
  * `fresh`: they have never signed, so none needs to be given its NSUC.
  */
 bool keys_follow_config(struct change *change, bool fresh, struct error *err);
@@ -23,7 +23,7 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err);
 /* Makes up for a store that is older than its mark. The function above does this too. */
 void keys_catch_up(struct change *change);
 
-/* Enters one as the next key, or as the current one if there is none. Returns its record. */
+/* Enters a key as the next key, or as the current one if there is none. Returns its record. */
 const struct key_record *keys_enroll(struct change *change, const struct enrolment *enrolment,
                                      struct error *err);
 

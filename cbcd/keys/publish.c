@@ -159,21 +159,13 @@ bool publish_find_ca(struct change *change, uint8_t id, struct trusted_ca *ca)
     struct buf key = {0};
 
     *ca = provisioned ? *provisioned : (struct trusted_ca){.id = id};
-    store_note(change->db, NOTE_CA, ca_note_name(id).text, &key);
+    store_note(change->db, NOTE_CA, note_name(id).text, &key);
     if (key.len == POINT_OCTETS && memcmp(ca->public_key, key.data, POINT_OCTETS) != 0) {
         memcpy(ca->public_key, key.data, POINT_OCTETS);
         ca->is_update_ca = false; /* no update can carry that mark */
     }
     buf_free(&key);
     return memcmp(ca->public_key, revoked, POINT_OCTETS) != 0;
-}
-
-struct label ca_note_name(uint8_t id)
-{
-    struct label name;
-
-    snprintf(name.text, sizeof(name.text), "%u", id);
-    return name;
 }
 
 static bool add_to_trust(void *trust, const struct trust_entry *entry, enum sai sai,
@@ -183,7 +175,7 @@ static bool add_to_trust(void *trust, const struct trust_entry *entry, enum sai 
     return trust_add(trust, entry, err);
 }
 
-static bool add_the_rest(struct change *change, struct trust *trust, struct error *err)
+static bool add_cas_and_secrets(struct change *change, struct trust *trust, struct error *err)
 {
     static const char *const secrets[] = {"current", "next"};
     struct quick_secret secret;
@@ -212,8 +204,8 @@ json_t *publish_trust_file(struct change *change, struct error *err)
 
     quick_secrets_renew(change);
 
-    bool ok =
-        publish_each_key(change, add_to_trust, &trust, err) && add_the_rest(change, &trust, err);
+    bool ok = publish_each_key(change, add_to_trust, &trust, err) &&
+              add_cas_and_secrets(change, &trust, err);
     json_t *file = ok ? trust_to_json(&trust) : NULL;
 
     for (size_t i = 0; i < change_keys(change)->count && ok; i++)

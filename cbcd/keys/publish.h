@@ -25,7 +25,6 @@ struct label cbe_key_name(const struct trusted_key *key);
 
 /* The CA of that id, after the updates that were broadcast. False if none is trusted. */
 bool publish_find_ca(struct change *change, uint8_t id, struct trusted_ca *ca);
-struct label ca_note_name(uint8_t id);
 
 /* `which` is "current" or "next". False if the quick tag is off. */
 bool quick_secret_load(struct change *change, const char *which, struct quick_secret *secret);

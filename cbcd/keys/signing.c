@@ -1,7 +1,6 @@
 #include "cbcd/keys/signing.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "cbcd/keys/keys.h"
 #include "cbcd/keys/publish.h"
@@ -69,9 +68,9 @@ static bool sign_all(struct change *change, struct message **messages, size_t co
     struct key_record *record = NULL;
     const struct signing_key *key = current_key(change, &record, err);
     struct quick_secret secret;
-    bool ok = key != NULL;
+    bool ok = true;
 
-    if (!ok)
+    if (!key)
         return false;
 
     /* A handset raises its counter to a test message's, which must not outdate a live warning. */

@@ -5,15 +5,13 @@
 #include "cbcd/keys/keyring.h"
 #include "cbcd/store/change.h"
 
-/* Signs them under one NSUC. After false they are unsigned, none is used up, and the change says
- * why. */
+/* Signs under one NSUC. After false, none is signed, no NSUC is used, and `change` says why. */
 bool sign_under_counter(struct change *change, struct message **messages, size_t count);
 
 /* Tries a signature that is thrown away, to see whether signing works again. */
 void sign_trial(struct change *change);
 
-/* Signs them and makes them live. If signing fails, that is an error only by choice.
- */
+/* Signs the messages and makes them live. Fails only if on_failure is "reject". */
 bool sign_and_start(struct change *change, struct message **messages, size_t count,
                     struct error *err);
 

@@ -12,6 +12,5 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/ledger/serial.c cbcd/ledger/serial.h \
 	cbcd/ledger/service.c cbcd/ledger/service.h \
 	cbcd/ledger/siblings.c cbcd/ledger/siblings.h \
-	cbcd/ledger/target_sets.c cbcd/ledger/target_sets.h \
 	cbcd/ledger/transaction.c cbcd/ledger/transaction.h \
 	cbcd/ledger/trigger.c cbcd/ledger/trigger.h

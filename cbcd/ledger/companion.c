@@ -1,6 +1,5 @@
 #include "cbcd/ledger/companion.h"
 
-#include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"

@@ -32,11 +32,6 @@ static bool has_any_area(const struct cap_alert *alert)
     return false;
 }
 
-static bool allows_partial_cancel(const struct entry *entry)
-{
-    return ledger_allows_partial_cancel(entry->change->site, entry->cbe);
-}
-
 static const struct warning *find_one_that_was_on_air(const struct entry *entry)
 {
     for (size_t i = 0; i < entry->referenced_count; i++)
@@ -56,12 +51,12 @@ static struct message_list referenced_messages(const struct entry *entry)
     return list;
 }
 
-/* The all-clear is a warning of its own, so that the one that it ends stays cancelled. */
+/* The all-clear is a warning of its own, so that the ended warning stays cancelled. */
 static bool send_all_clear(struct entry *entry, const struct warning *ended, struct plan *plan,
                            struct error *err)
 {
     struct message_list earlier = referenced_messages(entry);
-    bool ok = entry_rule_beside(entry, ended, plan, earlier, err) != NULL;
+    bool ok = entry_decide_beside(entry, ended, plan, earlier, err) != NULL;
 
     free(earlier.items);
     return ok;
@@ -89,7 +84,7 @@ static const char *remark_on_cancel(const struct entry *entry)
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (family_is_running(entry->change, entry->referenced[i]->family))
             return has_area ? "The Cancel's area was ignored. " SOME_STAYS : SOME_STAYS;
-    if (has_area && allows_partial_cancel(entry))
+    if (has_area && ledger_allows_partial_cancel(entry->change->site, entry->cbe))
         return AREA_IGNORED ". An Update with the same <sent> and <references> keeps it on air "
                             "in that Update's area";
     return has_area ? AREA_IGNORED : NULL;
@@ -97,7 +92,7 @@ static const char *remark_on_cancel(const struct entry *entry)
 
 static bool end_everything(struct entry *entry, struct plan *plan, struct error *err)
 {
-    entry_rule_ended(entry);
+    entry_decide_ended(entry);
     if (!entry->referenced_count)
         return true;
     if (entry->alert->type == CAP_CANCEL)
@@ -118,13 +113,13 @@ static bool decide_alone(struct entry *entry, struct plan *plan, struct error *e
     int64_t successor = entry_find_successor(entry);
 
     if (plan->action == PLAN_NOTHING)
-        entry_rule_passed(entry);
+        entry_decide_passed(entry);
     else if (successor >= 0)
-        entry_rule_overtaken(entry, successor);
+        entry_decide_overtaken(entry, successor);
     else if (ledger_ends_warnings(plan))
         return end_everything(entry, plan, err);
     else
-        return entry_rule_broadcast(entry, plan, err) != NULL;
+        return entry_decide_broadcast(entry, plan, err) != NULL;
     return true;
 }
 
@@ -139,7 +134,7 @@ static void note_words(struct situation *situation)
     free(all.items);
 }
 
-/* They may have ended and closed since the first sibling came. */
+/* Reads the store, since the messages may have ended and closed after the first sibling came. */
 static void load_words(struct situation *situation)
 {
     const struct entry *entry = situation->entry;
@@ -179,7 +174,7 @@ static const struct warning *find_relative(const struct situation *situation)
     return NULL;
 }
 
-/* Whether all that it references was cancelled no earlier than it was sent. */
+/* Whether every referenced warning was cancelled at or after the time when the alert was sent. */
 static bool was_cancelled_since(const struct entry *entry)
 {
     for (size_t i = 0; i < entry->referenced_count; i++)
@@ -221,11 +216,11 @@ static void end_all_clears(const struct situation *situation)
 static bool stand_beside(struct situation *situation, struct plan *plan, struct error *err)
 {
     end_all_clears(situation);
-    return entry_rule_beside(situation->entry, find_relative(situation), plan, situation->words,
-                             err);
+    return entry_decide_beside(situation->entry, find_relative(situation), plan, situation->words,
+                               err);
 }
 
-/* Whether a sibling has given that one's area new words, so that the old ones are not wanted. */
+/* Whether a sibling has given the area of `keeping` new words, which replace the old ones. */
 static bool has_new_words(const struct situation *situation, const struct sibling *keeping)
 {
     for (size_t i = 0; i < situation->siblings.count; i++)
@@ -235,7 +230,7 @@ static bool has_new_words(const struct situation *situation, const struct siblin
     return false;
 }
 
-/* It has no words of its own, so it matters only once a sibling has ended the warning. */
+/* An Update without words of its own matters only once a sibling has ended the warning. */
 static bool decide_keeping(struct situation *situation, struct error *err)
 {
     struct entry *entry = situation->entry;
@@ -252,13 +247,13 @@ static bool decide_keeping(struct situation *situation, struct error *err)
             "It is the sibling of a Cancel, so the warning goes on in its area";
         ok = stand_beside(situation, &rest, err);
     } else {
-        entry_rule_passed(entry);
+        entry_decide_passed(entry);
     }
     plan_free(&rest);
     return ok;
 }
 
-/* Whether it has come without words, and its area is not on air by itself yet. */
+/* Whether the sibling came without words, and no warning of its own runs in its area yet. */
 static bool waits_to_keep(const struct situation *situation, const struct sibling *sibling)
 {
     return sibling->kind == SIBLING_KEEPS && !sibling->warning &&
@@ -299,7 +294,7 @@ static struct warning *spare_what_siblings_put_on_air(struct situation *situatio
 }
 
 /* From now on, a reference to that sibling reaches the warning that runs in its area. */
-static void hand_over(const struct entry *entry, struct sibling *sibling, int64_t warning)
+static void redirect_sibling(const struct entry *entry, struct sibling *sibling, int64_t warning)
 {
     struct cap_name name = entry->alert->name;
 
@@ -314,12 +309,12 @@ static bool narrow(struct situation *situation, struct plan *rest, struct error 
     struct entry *entry = situation->entry;
     const struct warning *kept =
         entry_newest_running(entry)
-            ? entry_rule_broadcast(entry, rest, err)
-            : entry_rule_beside(entry, find_relative(situation), rest, situation->words, err);
+            ? entry_decide_broadcast(entry, rest, err)
+            : entry_decide_beside(entry, find_relative(situation), rest, situation->words, err);
 
     for (size_t i = 0; kept && i < situation->siblings.count; i++)
         if (waits_to_keep(situation, &situation->siblings.items[i]))
-            hand_over(entry, &situation->siblings.items[i], kept->id);
+            redirect_sibling(entry, &situation->siblings.items[i], kept->id);
     return kept != NULL;
 }
 
@@ -328,7 +323,7 @@ static void end_all_but(struct entry *entry, struct warning *spared)
 {
     entry_spare(entry, spared->id);
     id_list_add(&entry->decision->warnings, spared->id);
-    entry_rule_ended(entry);
+    entry_decide_ended(entry);
     entry->decision->kind = DECISION_UPDATED;
     entry_file_under(entry, spared);
 }
@@ -357,13 +352,13 @@ static bool decide_ending(struct situation *situation, struct error *err)
     return ok;
 }
 
-/* It ends nothing, because what it references now belongs to its siblings. */
+/* The alert ends nothing, because the warnings that it references now belong to its siblings. */
 static void decide_overtaken(struct entry *entry, int64_t successor)
 {
     if (successor > 0)
         entry_link_ancestors(entry, successor);
     entry->referenced_count = entry->unknown_count = 0;
-    entry_rule_overtaken(entry, successor > 0 ? successor : 0);
+    entry_decide_overtaken(entry, successor > 0 ? successor : 0);
 }
 
 static bool replace_twin(struct situation *situation, struct error *err)
@@ -467,7 +462,7 @@ static bool decide_as_sibling(struct situation *situation, struct error *err)
     if (situation->self.kind == SIBLING_KEEPS && came_before(situation)) {
         if (is_split(situation))
             entry->referenced_count = 0; /* they now include the other siblings' warnings */
-        entry_rule_passed(entry);
+        entry_decide_passed(entry);
         return true;
     }
     situation->twin = find_twin(situation);
@@ -477,7 +472,7 @@ static bool decide_as_sibling(struct situation *situation, struct error *err)
                         "it is past the limit of %d Updates with the same <sent> and <references>; "
                         "put several areas into one Update",
                         MAX_SIBLINGS);
-    if (!is_split(situation) && allows_partial_cancel(entry))
+    if (!is_split(situation) && ledger_allows_partial_cancel(entry->change->site, entry->cbe))
         note_words(situation);
     if (situation->siblings.count)
         load_words(situation);
@@ -487,14 +482,15 @@ static bool decide_as_sibling(struct situation *situation, struct error *err)
     return true;
 }
 
-/* Whether it speaks for one area among siblings, rather than for the whole warning. */
+/* Whether the alert speaks for one area among siblings, rather than for the whole warning. */
 static bool may_have_siblings(const struct entry *entry, const struct plan *plan)
 {
     if (entry->alert->type == CAP_ALERT || entry->alert->reference_count == 0)
         return false;
     if (entry->alert->type == CAP_UPDATE && plan->message_count)
         return true;
-    return plan->action != PLAN_NOTHING && allows_partial_cancel(entry);
+    return plan->action != PLAN_NOTHING &&
+           ledger_allows_partial_cancel(entry->change->site, entry->cbe);
 }
 
 static enum sibling_kind kind_of(const struct plan *plan)
@@ -502,16 +498,6 @@ static enum sibling_kind kind_of(const struct plan *plan)
     if (plan->action == PLAN_NOTHING)
         return SIBLING_KEEPS;
     return ledger_ends_warnings(plan) ? SIBLING_ENDS : SIBLING_SAYS;
-}
-
-static void free_decision(struct situation *situation)
-{
-    for (size_t i = 0; i < situation->loaded_count; i++)
-        warning_free(situation->loaded[i]);
-    free(situation->loaded);
-    free(situation->words.items);
-    sibling_free(&situation->self);
-    siblings_free(&situation->siblings);
 }
 
 bool decide(struct entry *entry, struct plan *plan, struct error *err)
@@ -535,6 +521,11 @@ bool decide(struct entry *entry, struct plan *plan, struct error *err)
     /* What ends everything also outdates the Updates of its own second. */
     if (ok && follows && plan->action != PLAN_NOTHING)
         siblings_outdate(entry->change, entry->cbe, alert, alert->name.sent + ends_all);
-    free_decision(&situation);
+    for (size_t i = 0; i < situation.loaded_count; i++)
+        warning_free(situation.loaded[i]);
+    free(situation.loaded);
+    free(situation.words.items);
+    sibling_free(&situation.self);
+    siblings_free(&situation.siblings);
     return ok;
 }

@@ -81,12 +81,6 @@ void entry_spare(struct entry *entry, int64_t warning)
     entry->referenced_count = kept;
 }
 
-void entry_free(struct entry *entry)
-{
-    free(entry->referenced);
-    free(entry->unknown);
-}
-
 static void withdraw_unknown(const struct entry *entry, int64_t successor)
 {
     for (size_t i = 0; i < entry->unknown_count; i++)
@@ -112,7 +106,7 @@ static bool references_newest(const struct warning *warning, const struct cap_al
     return false;
 }
 
-/* Whether the warning has heard something later. A cancellation also wins a tie. */
+/* Whether a later alert has already changed the warning. A cancellation also wins a tie. */
 static bool has_overtaken(const struct warning *warning, const struct cap_alert *alert)
 {
     if (warning->cancelled)
@@ -121,14 +115,14 @@ static bool has_overtaken(const struct warning *warning, const struct cap_alert 
     return warning->last_sent > alert->name.sent && !references_newest(warning, alert);
 }
 
-/* Ends the old warning. From now on, a reference to its alerts reaches the heir too. */
-static void absorb(const struct entry *entry, struct warning *old, int64_t heir)
+/* Ends the old warning. From now on, a reference to its alerts reaches the successor too. */
+static void end_in_favour_of(const struct entry *entry, struct warning *old, int64_t successor)
 {
     if (!old->cancelled)
-        change_end_warning(entry->change, old, heir ? MESSAGE_REPLACED : MESSAGE_CANCELLED,
+        change_end_warning(entry->change, old, successor ? MESSAGE_REPLACED : MESSAGE_CANCELLED,
                            entry->alert->name.sent);
-    for (size_t i = 0; i < old->alert_count && heir; i++)
-        store_withdraw(entry->change->db, entry->cbe, entry->alert, &old->alerts[i], heir);
+    for (size_t i = 0; i < old->alert_count && successor; i++)
+        store_withdraw(entry->change->db, entry->cbe, entry->alert, &old->alerts[i], successor);
 }
 
 int64_t entry_find_successor(const struct entry *entry)
@@ -145,7 +139,7 @@ int64_t entry_find_successor(const struct entry *entry)
     return store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
 }
 
-void entry_rule_overtaken(struct entry *entry, int64_t successor)
+void entry_decide_overtaken(struct entry *entry, int64_t successor)
 {
     entry->decision->kind = DECISION_OVERTAKEN;
     withdraw_unknown(entry, successor);
@@ -154,12 +148,12 @@ void entry_rule_overtaken(struct entry *entry, int64_t successor)
         struct warning *warning = entry->referenced[i];
 
         if (warning->id != successor && !has_overtaken(warning, entry->alert))
-            absorb(entry, warning, successor);
+            end_in_favour_of(entry, warning, successor);
     }
 }
 
-/* A later Cancel may name this one alone, and must still reach the warning. */
-void entry_rule_passed(struct entry *entry)
+/* A later Cancel may name this alert alone, and must still reach the warning. */
+void entry_decide_passed(struct entry *entry)
 {
     entry->decision->kind = DECISION_PASSED;
     for (size_t i = 0; i < entry->referenced_count; i++)
@@ -167,7 +161,7 @@ void entry_rule_passed(struct entry *entry)
                        entry->referenced[i]->id);
 }
 
-void entry_rule_ended(struct entry *entry)
+void entry_decide_ended(struct entry *entry)
 {
     entry->decision->kind = entry->referenced_count ? DECISION_ENDED : DECISION_UNKNOWN;
     withdraw_unknown(entry, 0);
@@ -248,7 +242,7 @@ static struct warning *put_on_air(struct entry *entry, struct warning *warning, 
                                                                                         : NULL;
 }
 
-struct warning *entry_rule_broadcast(struct entry *entry, struct plan *plan, struct error *err)
+struct warning *entry_decide_broadcast(struct entry *entry, struct plan *plan, struct error *err)
 {
     struct warning *warning = entry_newest_running(entry);
 
@@ -266,13 +260,14 @@ struct warning *entry_rule_broadcast(struct entry *entry, struct plan *plan, str
         return NULL;
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (entry->referenced[i] != warning)
-            absorb(entry, entry->referenced[i], warning->id);
+            end_in_favour_of(entry, entry->referenced[i], warning->id);
     withdraw_unknown(entry, warning->id);
     return put_on_air(entry, warning, plan, (struct message_list){0}, err);
 }
 
-struct warning *entry_rule_beside(struct entry *entry, const struct warning *relative,
-                                  struct plan *plan, struct message_list earlier, struct error *err)
+struct warning *entry_decide_beside(struct entry *entry, const struct warning *relative,
+                                    struct plan *plan, struct message_list earlier,
+                                    struct error *err)
 {
     struct warning *warning = add_warning(entry, plan, err);
 

@@ -20,7 +20,6 @@ struct entry {
 void entry_resolve_references(struct entry *entry);
 /* From now on the entry leaves that warning alone. */
 void entry_spare(struct entry *entry, int64_t warning);
-void entry_free(struct entry *entry);
 
 /*
  * The warning that has taken this message's place, 0 if it was cancelled, or -1 if it stands.
@@ -38,18 +37,18 @@ void entry_file_under(struct entry *entry, struct warning *warning);
 /* Each of these sets the decision. */
 
 /* An Update that comes too late to be broadcast still ends what it would have replaced. */
-void entry_rule_overtaken(struct entry *entry, int64_t successor);
-void entry_rule_passed(struct entry *entry);
+void entry_decide_overtaken(struct entry *entry, int64_t successor);
+void entry_decide_passed(struct entry *entry);
 /* Ends the referenced warnings. The caller files the alert. */
-void entry_rule_ended(struct entry *entry);
+void entry_decide_ended(struct entry *entry);
 /* Puts the plan on air in place of the referenced warnings. NULL after a failure. */
-struct warning *entry_rule_broadcast(struct entry *entry, struct plan *plan, struct error *err);
+struct warning *entry_decide_broadcast(struct entry *entry, struct plan *plan, struct error *err);
 /*
- * Puts it on air as a further warning of `relative`'s family, and leaves the referenced ones as
+ * Puts the plan on air as a new warning of `relative`'s family, and leaves the referenced ones as
  * they are. A message takes the serial number of an `earlier` one if phones need not sound again.
  */
-struct warning *entry_rule_beside(struct entry *entry, const struct warning *relative,
-                                  struct plan *plan, struct message_list earlier,
-                                  struct error *err);
+struct warning *entry_decide_beside(struct entry *entry, const struct warning *relative,
+                                    struct plan *plan, struct message_list earlier,
+                                    struct error *err);
 
 #endif

@@ -3,9 +3,8 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/keys/signing.h"
 #include "cbcd/ledger/companion.h"
-#include "cbcd/store/messages.h"
+#include "cbcd/store/store.h"
 
 static struct message *find_running(const struct warning *warning, int64_t id, int64_t now)
 {

@@ -81,7 +81,8 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 
     if (ok)
         audit_decision(&entry);
-    entry_free(&entry);
+    free(entry.referenced);
+    free(entry.unknown);
     return ok;
 }
 

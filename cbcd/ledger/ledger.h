@@ -22,7 +22,7 @@ enum decision_kind {
 struct decision {
     enum decision_kind kind;
     struct id_list warnings; /* those that it is about; the caller frees the ids */
-    size_t ended_count;      /* of those, the last so many have ended */
+    size_t ended_count;      /* the number of ids at the end of `warnings` that have ended */
     const char *remark;      /* for the CBE, on a decision that it may not expect; or NULL */
     int64_t alert;           /* its id in the store, if it was entered now */
 };
@@ -38,8 +38,8 @@ bool ledger_cancels_all(const struct site *site, const char *cbe, const struct c
 bool ledger_allows_partial_cancel(const struct site *site, const char *cbe);
 
 /*
- * If the alert was entered before: rules it a repeat, or fails if it says something else now.
- * Otherwise succeeds and leaves `warnings` empty.
+ * If the alert was entered before: decides that it is a repeat, or fails if it says something else
+ * now. Otherwise succeeds and leaves `warnings` empty.
  */
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
                         struct decision *decision, struct error *err);
@@ -52,8 +52,7 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 /* Signs those of a warning's messages whose time has come. */
 bool ledger_start(struct change *change, int64_t warning, struct error *err);
 
-/* The operator's cancellation, which ends the warning's whole family. Fails if there is no such
- * warning. */
+/* The operator's cancellation, which ends the warning's whole family. Fails for an unknown id. */
 bool ledger_cancel(struct change *change, int64_t warning, struct error *err);
 
 #endif

@@ -3,8 +3,6 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/target_sets.h"
-#include "cbcd/store/messages.h"
 #include "cbcd/store/pack.h"
 #include "cbcd/store/schema.h"
 
@@ -37,12 +35,6 @@ struct candidates {
     size_t count;
 };
 
-static bool may_pass(const struct search *self)
-{
-    self->found->may_pass = true;
-    return false;
-}
-
 static bool find_client(struct search *self, struct error *err)
 {
     const struct config *config = self->site->config;
@@ -64,12 +56,11 @@ static bool read_earlier(const struct search *self, struct stored_alert *stored,
     db_begin_reading(self->db);
     stored->received = store_load_cap(self->db, self->warning->id, --stored->index, &cap);
 
-    bool ok = (db_rollback(self->db, err) &&
-               (stored->received || fail(err, "the store does not have the text of its alert"))) ||
-              may_pass(self);
+    bool ok = db_rollback(self->db, err) &&
+              (stored->received || fail(err, "the store does not have the text of its alert"));
 
-    if (stored->alert)
-        cap_free(stored->alert);
+    self->found->may_retry |= !ok;
+    cap_free(stored->alert);
     stored->alert = ok ? cap_parse(cap.data, cap.len, err) : NULL;
     buf_free(&cap);
     return stored->alert != NULL;
@@ -93,8 +84,7 @@ static bool read_newest(const struct search *self, struct stored_alert *stored, 
     return false;
 }
 
-/* The alert that stays on air until `stored` starts. An Update that never started is passed over.
- */
+/* The alert that stays on air until `stored` starts. Skips an Update that never started. */
 static bool read_predecessor(const struct search *self, struct stored_alert *stored,
                              struct error *err)
 {
@@ -219,8 +209,7 @@ static bool search_alerts(struct search *self, struct error *err)
         ok = plan_again(self, &stored, &newest, err);
     if (stored.alert && yielding.count)
         ok &= read_predecessor(self, &stored, err) && plan_again(self, &stored, &yielding, err);
-    if (stored.alert)
-        cap_free(stored.alert);
+    cap_free(stored.alert);
     free(newest.items);
     free(yielding.items);
     return ok;
@@ -240,8 +229,8 @@ void new_cells_find(const struct site *site, int64_t now, struct new_cells *foun
 {
     struct search self = {.site = site, .now = now, .found = found};
 
-    found->may_pass = !read_warning(&self, &found->trouble);
-    found->has_trouble = found->may_pass || !search_alerts(&self, &found->trouble);
+    found->may_retry = !read_warning(&self, &found->trouble);
+    found->has_trouble = found->may_retry || !search_alerts(&self, &found->trouble);
     warning_free(self.warning);
     store_close(self.db);
 }

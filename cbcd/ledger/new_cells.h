@@ -18,12 +18,11 @@ struct new_cells {
     struct wider_target *wider;
     size_t wider_count;
     bool has_trouble; /* some message could not be planned again */
-    bool may_pass;    /* the store has failed, or does not have the alert's text yet */
+    bool may_retry;   /* the store has failed, or does not have the alert's text yet */
     struct error trouble;
 };
 
-/* `found` has only its warning set. This is slow, and opens a connection to the store of its own.
- */
+/* `found` has only its warning set. This is slow, and opens its own connection to the store. */
 void new_cells_find(const struct site *site, int64_t now, struct new_cells *found);
 void new_cells_free(struct new_cells *found);
 

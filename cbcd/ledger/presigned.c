@@ -11,7 +11,6 @@
 #define FORMAT 1
 #define MAX_PRIMARY_SECONDS 3600
 #define CLOCK_SLACK 300 /* that the CBE's clock may be ahead */
-#define refuse(err, ...) unusable(err, __VA_ARGS__)
 
 static void add_field(struct buf *out, const void *data, size_t len)
 {
@@ -103,7 +102,7 @@ static bool decode(const char *hex, struct message *message, struct error *err)
               read_message((struct reader){octets, len, false}, message);
 
     free(octets);
-    return ok || refuse(err, SIGNED_PARAMETER " is damaged; sign the alert again");
+    return ok || unusable(err, SIGNED_PARAMETER " is damaged; sign the alert again");
 }
 
 static const struct trusted_key *key_of(const struct trust *trust, int pkid)
@@ -114,8 +113,7 @@ static const struct trusted_key *key_of(const struct trust *trust, int pkid)
     return NULL;
 }
 
-/* The finding must bear out what the parameter says beside the signatures. SAI 4 rounds to minutes.
- */
+/* The signature must have the key, NSUC and expiry that are stated. SAI 4 rounds to minutes. */
 static bool check_finding(const struct finding *finding, const struct message *message,
                           int64_t expiry, const char *what, struct error *err)
 {
@@ -127,8 +125,8 @@ static bool check_finding(const struct finding *finding, const struct message *m
     if (!finding->key || (finding->has_nsuc && finding->nsuc != message->security.nsuc) ||
         (finding->sai && finding->expiry &&
          (finding->expiry < expiry || finding->expiry >= expiry + 60)))
-        return refuse(err, "%s of message %u has another key, NSUC or expiry than is stated", what,
-                      message->cbs.message_id);
+        return unusable(err, "%s of message %u has another key, NSUC or expiry than is stated",
+                        what, message->cbs.message_id);
     return true;
 }
 
@@ -187,13 +185,13 @@ static bool adopt_times(struct planned_message *planned, const struct message *m
     int64_t latest = planned->cbs.content.page_count ? planned->ends : now + MAX_PRIMARY_SECONDS;
 
     if (planned->starts > now)
-        return refuse(err, "an alert for later cannot be signed ahead; send it when it starts");
+        return unusable(err, "an alert for later cannot be signed ahead; send it when it starts");
     if (message->expires <= now)
-        return refuse(err, "its signature expired at %s", text_of_time(message->expires).text);
+        return unusable(err, "its signature expired at %s", text_of_time(message->expires).text);
     if (message->expires > latest + CLOCK_SLACK || message->primary_ends > message->expires ||
         message->primary_ends > now + MAX_PRIMARY_SECONDS + CLOCK_SLACK)
-        return refuse(err, "it is signed to last until %s, which is longer than it may",
-                      text_of_time(message->expires).text);
+        return unusable(err, "it is signed to last until %s, which is longer than it may",
+                        text_of_time(message->expires).text);
     planned->primary_ends = message->primary_ends;
     planned->ends = message->expires;
     return true;
@@ -203,12 +201,10 @@ static bool says_what_is_planned(const struct message *message,
                                  const struct planned_message *planned)
 {
     const struct message wanted = {.cbs = planned->cbs};
-    const struct cbs_message *cbs = &message->cbs;
 
     return message_says_the_same(message, &wanted) &&
-           (!cbs->coordinates_len || !planned->cbs.coordinates_len ||
-            (cbs->coordinates_len == planned->cbs.coordinates_len &&
-             memcmp(cbs->coordinates, planned->cbs.coordinates, cbs->coordinates_len) == 0));
+           (!message->cbs.coordinates_len || !wanted.cbs.coordinates_len ||
+            message_has_same_fence(message, &wanted));
 }
 
 /* Coordinates travel only if both the CBE and the profile here want them. */
@@ -235,8 +231,8 @@ static bool read_offer(const struct cap_alert *alert, struct offer *offer, struc
             if (strcasecmp(parameters->items[n].name, SIGNED_PARAMETER) != 0)
                 continue;
             if (offer->count == 4 * CAP_MAX_INFOS)
-                return refuse(err, "it has more than the limit of %d signed messages",
-                              4 * CAP_MAX_INFOS);
+                return unusable(err, "it has more than the limit of %d signed messages",
+                                4 * CAP_MAX_INFOS);
             if (!decode(parameters->items[n].value, ARRAY_ADD(offer->messages, offer->count), err))
                 return false;
         }
@@ -255,7 +251,7 @@ static bool take_match(struct offer *offer, const struct planned_message *planne
             return true;
         }
     }
-    return refuse(
+    return unusable(
         err,
         "no signed message has the text, type and area that the CAP gives message %u; sign "
         "it after its last change, and under the same profile as cbcd",
@@ -308,10 +304,10 @@ bool presigned_check_nsuc(struct change *change, const struct client_config *cli
     int64_t lowest = message->cbs.message_id == CBS_ID_ETWS_TEST || next < floor ? floor : next;
 
     if (message->security.nsuc < lowest && message->security.nsuc < NSUC_LAST)
-        return refuse(err,
-                      "its NSUC, %u, has gone back: this key is at %" PRId64
-                      "; sign it again under a new identifier",
-                      message->security.nsuc, lowest);
+        return unusable(err,
+                        "its NSUC, %u, has gone back: this key is at %" PRId64
+                        "; sign it again under a new identifier",
+                        message->security.nsuc, lowest);
     return true;
 }
 

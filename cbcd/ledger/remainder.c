@@ -12,29 +12,15 @@ struct places {
     size_t count;
 };
 
-static void add_field(struct buf *out, const void *data, size_t len)
-{
-    buf_add_uint(out, len, 4);
-    buf_add(out, data, len);
-}
-
 void remainder_pack_places(const struct plan *plan, struct buf *out)
 {
     for (size_t i = 0; i < plan->message_count; i++) {
         const struct planned_message *place = &plan->messages[i];
         const char *sketch = place->area ? place->area : "";
 
-        add_field(out, place->packed_target.data, place->packed_target.len);
-        add_field(out, sketch, strlen(sketch));
+        field_pack(out, place->packed_target.data, place->packed_target.len);
+        field_pack(out, sketch, strlen(sketch));
     }
-}
-
-static struct reader read_field(struct reader *in)
-{
-    size_t len = read_uint(in, 4);
-    const uint8_t *data = read_span(in, len);
-
-    return (struct reader){data, data ? len : 0, false};
 }
 
 static struct places unpack_places(struct db *db, struct reader in)
@@ -45,10 +31,10 @@ static struct places unpack_places(struct db *db, struct reader in)
     while (in.left && !in.overrun) {
         struct target target = {0};
 
-        if (!target_unpack(read_field(&in), &target))
+        if (!target_unpack(field_unpack(&in), &target))
             db_damaged(db, "the area of an Update");
 
-        struct reader sketch = read_field(&in);
+        struct reader sketch = field_unpack(&in);
 
         *ARRAY_ADD(places.targets, places.count) = target;
         *ARRAY_ADD(places.sketches, sketch_count) =

@@ -7,7 +7,7 @@
 #include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/service.h"
 
-static struct message *copy_of(const struct message *old)
+static struct message *replacement_of(const struct message *old)
 {
     struct message *copy = xmemdup(old, sizeof(*old));
 
@@ -35,7 +35,7 @@ static bool sign_anew(struct change *change, struct warning *warning, const char
     for (size_t i = 0; i < warning->message_count; i++)
         if (message_is_running(warning->messages[i], change->now) &&
             strcmp(warning->messages[i]->security.signer, signer) == 0)
-            *ARRAY_ADD(copies, count) = copy_of(warning->messages[i]);
+            *ARRAY_ADD(copies, count) = replacement_of(warning->messages[i]);
 
     bool ok = sign_under_counter(change, copies, count);
 

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/keys/keys.h"
 #include "cbcd/keys/signing.h"
 #include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/serial.h"
@@ -167,7 +166,7 @@ static bool inherit_serial(const struct revision *revision, struct message *fres
     return false;
 }
 
-/* First those that follow on from an old one, so that a new code is never one of theirs. */
+/* Messages that continue an old one are numbered first, so that no new message takes their code. */
 static bool number_messages(struct revision *revision, struct error *err)
 {
     struct change *change = revision->change;
@@ -193,7 +192,7 @@ static bool has_same_signature(const struct pair *pair)
            pair->fresh->security.nsuc == pair->old->security.nsuc;
 }
 
-/* The CBE has numbered and signed them. What is left is to see that neither was used before. */
+/* The CBE has numbered and signed the messages. Checks that no serial number or NSUC is reused. */
 static bool admit_presigned(struct revision *revision, const struct client_config *client,
                             struct error *err)
 {

@@ -32,8 +32,8 @@ static bool can_carry_fence(const struct target *target)
  * duplicates whatever their coordinates. A phone may have stored any of the fences that went out
  * under the serial number, so each of them must hold the new area.
  */
-static bool gains_ground(struct change *change, const struct message *message,
-                         const struct message *old)
+static bool leaves_earlier_fence(struct change *change, const struct message *message,
+                                 const struct message *old)
 {
     const struct cbs_message *cbs = &message->cbs;
     struct extent extent = {{cbs->coordinates, cbs->coordinates_len, false}, message->area};
@@ -56,7 +56,7 @@ bool serial_follow(struct change *change, struct message *message, const struct 
     uint16_t id = old->cbs.message_id;
     struct code_record code = store_find_code(change->db, id, cbs_serial_code(id, old->cbs.serial));
 
-    if (message_says_the_same(message, old) && !gains_ground(change, message, old)) {
+    if (message_says_the_same(message, old) && !leaves_earlier_fence(change, message, old)) {
         use_code(change, message, code, cbs_serial_update(old->cbs.serial));
         return true;
     }
@@ -77,7 +77,7 @@ bool serial_inherit(struct change *change, struct message *message, const struct
     struct code_record code = store_find_code(change->db, id, cbs_serial_code(id, old->cbs.serial));
 
     if (code.used_until > change->now || code.last_update != cbs_serial_update(old->cbs.serial) ||
-        gains_ground(change, message, old))
+        leaves_earlier_fence(change, message, old))
         return false;
     use_code(change, message, code, code.last_update);
     return true;
@@ -180,7 +180,7 @@ bool serial_claim(struct change *change, struct message *message, const struct m
     bool repeats =
         continues && message->cbs.serial == old->cbs.serial && message_says_the_same(message, old);
 
-    if (repeats && gains_ground(change, message, old))
+    if (repeats && leaves_earlier_fence(change, message, old))
         return unusable(
             err,
             "message %u covers new ground under its old serial number 0x%04x, so phones "

@@ -13,7 +13,7 @@ bool serial_follow(struct change *change, struct message *message, const struct 
 /* The serial number of `old`, if that has ended and phones that showed it need not sound again. */
 bool serial_inherit(struct change *change, struct message *message, const struct message *old);
 
-/* A new message code. If all were used within 24 hours, the oldest; whatever has it then ends. */
+/* A new message code. If all were used within 24 hours, takes the oldest and ends its users. */
 bool serial_assign(struct change *change, struct message *message, struct error *err);
 
 /* Takes the serial number that a CBE has chosen, unless it collides. `old` may be NULL. */

@@ -87,7 +87,7 @@ static bool note_ca_update(struct change *change, const struct trusted_ca *updat
     if (revokes ? others < FEWEST_CAS : others >= MAX_CAS)
         return unusable(err, "handsets keep from %d to %d CAs, and would ignore this", FEWEST_CAS,
                         MAX_CAS);
-    store_set_note(change->db, NOTE_CA, ca_note_name(update->id).text, 1, update->public_key,
+    store_set_note(change->db, NOTE_CA, note_name(update->id).text, 1, update->public_key,
                    POINT_OCTETS);
     return true;
 }

@@ -24,7 +24,7 @@ struct service_order {
 /* Whether the configuration asks for one now. */
 bool service_is_due(struct change *change, enum service_kind kind);
 
-/* Starts it as a warning of its own, and gives that one's id. */
+/* Starts the broadcast as a warning of its own, and gives the warning's id. */
 bool service_send(struct change *change, const struct service_order *order, int64_t *warning,
                   struct error *err);
 

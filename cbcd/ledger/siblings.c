@@ -115,19 +115,16 @@ static void write_sibling(const struct sibling *sibling, struct buf *out)
     buf_add_uint(out, sibling->has_area, 1);
     buf_add(out, &sibling->area, sizeof(sibling->area));
     buf_add_uint(out, (uint64_t)sibling->warning, 8);
-    buf_add_uint(out, sibling->places.len, 4);
-    buf_add(out, sibling->places.data, sibling->places.len);
-    buf_add_uint(out, sibling->identifier.len, 4);
-    buf_add(out, sibling->identifier.data, sibling->identifier.len);
+    field_pack(out, sibling->places.data, sibling->places.len);
+    field_pack(out, sibling->identifier.data, sibling->identifier.len);
 }
 
 static void read_field(struct reader *in, struct buf *out)
 {
-    size_t len = read_uint(in, 4);
-    const uint8_t *octets = read_span(in, len);
+    struct reader field = field_unpack(in);
 
-    if (octets && len)
-        buf_add(out, octets, len);
+    if (field.left)
+        buf_add(out, field.data, field.left);
 }
 
 static struct sibling read_sibling(struct reader *in)
@@ -189,11 +186,11 @@ void siblings_free(struct siblings *siblings)
 }
 
 /*
- * Raises the time of each alert that this one directly follows to `since`, and returns the latest.
- * Older references only list the history, except in a Cancel that ends all that it lists.
+ * Raises the noted time of each alert that `alert` directly follows, and returns the latest old
+ * one. Older references only list the history, except in a Cancel that ends all that it lists.
  */
-static int64_t raise_outdated(struct change *change, const char *cbe, const struct cap_alert *alert,
-                              int64_t since)
+int64_t siblings_outdate(struct change *change, const char *cbe, const struct cap_alert *alert,
+                         int64_t since)
 {
     int64_t newest = 0;
     int64_t latest = 0;
@@ -219,13 +216,7 @@ static int64_t raise_outdated(struct change *change, const char *cbe, const stru
     return latest;
 }
 
-void siblings_outdate(struct change *change, const char *cbe, const struct cap_alert *alert,
-                      int64_t since)
-{
-    raise_outdated(change, cbe, alert, since);
-}
-
 bool siblings_are_outdated(struct change *change, const char *cbe, const struct cap_alert *alert)
 {
-    return raise_outdated(change, cbe, alert, 0) > alert->name.sent;
+    return siblings_outdate(change, cbe, alert, 0) > alert->name.sent;
 }

@@ -33,8 +33,7 @@ struct sibling {
 struct siblings {
     struct sibling *items;
     size_t count;
-    struct id_list
-        words; /* the messages that were running before any of them changed the warning */
+    struct id_list words; /* the messages that ran before a sibling changed the warning */
 };
 
 /* `plan` has the alert's messages or places. The caller frees the result, or has it saved. */
@@ -49,8 +48,8 @@ void siblings_save(struct change *change, const char *cbe, const struct cap_aler
 void siblings_free(struct siblings *siblings);
 
 /* Records that the alerts which this one directly follows need no Update sent before `since`. */
-void siblings_outdate(struct change *change, const char *cbe, const struct cap_alert *alert,
-                      int64_t since);
+int64_t siblings_outdate(struct change *change, const char *cbe, const struct cap_alert *alert,
+                         int64_t since);
 bool siblings_are_outdated(struct change *change, const char *cbe, const struct cap_alert *alert);
 
 #endif

@@ -4,24 +4,16 @@
 
 #include "base/mem.h"
 #include "cbcd/ledger/serial.h"
-#include "cbcd/ledger/target_sets.h"
-#include "cbcd/store/messages.h"
+#include "cbcd/store/store.h"
 
 #define ROUND_SECONDS 30
 #define PERIOD_SECONDS 10
 #define DCS_OCTETS 0x44 /* 8-bit data */
 
-/* The page: 4 bits of type, 7 of length and 5 spare; then an identifier and a serial number each.
- */
+/* The page has 4 bits of type, 7 of length and 5 spare, then identifiers and serial numbers. */
 #define TYPE_OWN_SHAPES 1U
 #define HEADER_OCTETS 2
 #define NAME_OCTETS 4
-
-static void put_uint16(uint8_t *out, unsigned value)
-{
-    out[0] = (uint8_t)(value >> 8U);
-    out[1] = (uint8_t)value;
-}
 
 static struct message *new_trigger(int64_t now)
 {
@@ -65,10 +57,10 @@ static void add_name(const struct config *config, struct message *trigger,
     }
     if (!reached)
         return;
-    put_uint16(&page->octets[page->length], message->cbs.message_id);
-    put_uint16(&page->octets[page->length + 2], message->cbs.serial);
+    put_uint(&page->octets[page->length], message->cbs.message_id, 2);
+    put_uint(&page->octets[page->length + 2], message->cbs.serial, 2);
     page->length += NAME_OCTETS;
-    put_uint16(page->octets, TYPE_OWN_SHAPES << 12U | (unsigned)page->length << 5U);
+    put_uint(page->octets, TYPE_OWN_SHAPES << 12U | (unsigned)page->length << 5U, 2);
     trigger->progress.ends = trigger->expires = MIN(trigger->expires, message->progress.ends);
 }
 

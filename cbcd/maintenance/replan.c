@@ -76,7 +76,7 @@ static void finish(struct replan_job *job)
 {
     struct replans *replans = job->replans;
 
-    if (job->found.may_pass)
+    if (job->found.may_retry)
         retry_later(job, &job->found.trouble);
     else if (job->found.has_trouble)
         log_trouble(job, &job->found.trouble);
@@ -109,7 +109,7 @@ static void on_extended(void *owner, const struct error *err)
     } else {
         error_set(&job->found.trouble, ERROR_FAILED, "it keeps changing");
     }
-    job->found.may_pass |= err || !job->extended;
+    job->found.may_retry |= err || !job->extended;
     finish(job);
 }
 

@@ -7,7 +7,6 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/names.c cbcd/plan/names.h \
 	cbcd/plan/passages.c cbcd/plan/passages.h \
 	cbcd/plan/phones.c cbcd/plan/phones.h \
-	cbcd/plan/places.c cbcd/plan/places.h \
 	cbcd/plan/plan.c cbcd/plan/plan.h \
 	cbcd/plan/planner.c cbcd/plan/planner.h \
 	cbcd/plan/profile.c cbcd/plan/profile.h \

@@ -15,7 +15,7 @@
 #define WHOLE_SHARE 0.999999999 /* of an area that is left after a cut which took nothing */
 
 /* What the <area> elements of one info hold. The words are borrowed. */
-struct gathering {
+struct area_contents {
     struct words names;
     struct words outranked;   /* names beside a shape */
     bool *regions;            /* of the geocodes */
@@ -104,7 +104,7 @@ static enum threat choose_elements(struct plan_run *run, const struct cap_info *
 
 /* A code is missed only if no other kind of code stands in for it, as UGC may for SAME. */
 static void gather_codes(const struct geocodes *geocodes, const struct cap_area *element,
-                         bool *regions, struct gathering *gathering)
+                         bool *regions, struct area_contents *contents)
 {
     const struct cap_pairs *codes = &element->geocodes;
     bool *known = xcalloc(codes->count, sizeof(*known));
@@ -117,8 +117,8 @@ static void gather_codes(const struct geocodes *geocodes, const struct cap_area 
 
         known[i] = has_region || strcasecmp(code->name, NAME_CODE) == 0;
         if (has_region)
-            name_list_add(&gathering->used, "%.24s %s", code->name, code->value);
-        gathering->lacks_shape |= has_region && element->has_empty_shape;
+            name_list_add(&contents->used, "%.24s %s", code->name, code->value);
+        contents->lacks_shape |= has_region && element->has_empty_shape;
         if (known[i] && !known_kind)
             known_kind = code->name;
         given += *code->value != '\0';
@@ -128,9 +128,9 @@ static void gather_codes(const struct geocodes *geocodes, const struct cap_area 
 
         if (!known[i] && *code->value && !is_hole(code) &&
             (!known_kind || strcasecmp(code->name, known_kind) == 0))
-            name_list_add(&gathering->unknown, "%.24s %s", code->name, code->value);
+            name_list_add(&contents->unknown, "%.24s %s", code->name, code->value);
     }
-    gathering->blank += given == 0;
+    contents->blank += given == 0;
     free(known);
 }
 
@@ -154,7 +154,7 @@ static bool check_shape_is_given(const struct plan_run *run, const struct cap_ar
 }
 
 static bool draw_element(struct plan_run *run, const struct cap_area *element,
-                         struct drawing *drawing, bool *regions, struct gathering *gathering,
+                         struct drawing *drawing, bool *regions, struct area_contents *contents,
                          struct error *err)
 {
     const struct cap_pairs *shapes = &element->shapes;
@@ -163,7 +163,7 @@ static bool draw_element(struct plan_run *run, const struct cap_area *element,
         if (!drawing_add(&run->geo, &shapes->items[i], drawing, &run->drawn, err))
             return fail_within(err, "%s %zu", shapes->items[i].name, i + 1);
     if (shapes->count == 0)
-        gather_codes(&run->planner->geocodes, element, regions, gathering);
+        gather_codes(&run->planner->geocodes, element, regions, contents);
     return true;
 }
 
@@ -198,13 +198,13 @@ static bool draw_holes(struct plan_run *run, const struct cap_pairs *codes, stru
 /* The holes are cut from this element alone, because another may cover them. */
 static bool draw_with_holes(struct plan_run *run, const struct cap_area *element,
                             const struct drawing *holes, struct area *area,
-                            struct gathering *gathering, struct error *err)
+                            struct area_contents *contents, struct error *err)
 {
     struct geo *geo = &run->geo;
     bool *regions = xcalloc(run->planner->geocodes.region_count, sizeof(*regions));
     struct drawing drawing = {0};
     const GEOSGeometry *rings[2] = {0};
-    bool ok = draw_element(run, element, &drawing, regions, gathering, err) &&
+    bool ok = draw_element(run, element, &drawing, regions, contents, err) &&
               unite(run, &drawing, regions, &rings[0], err) &&
               unite(run, holes, NULL, &rings[1], err);
 
@@ -222,20 +222,19 @@ static bool draw_with_holes(struct plan_run *run, const struct cap_area *element
 }
 
 static bool gather(struct plan_run *run, const struct cap_area *element, struct area *area,
-                   struct gathering *gathering, struct error *err)
+                   struct area_contents *contents, struct error *err)
 {
     struct drawing holes = {0};
     bool ok =
         check_shape_is_given(run, element, err) && draw_holes(run, &element->geocodes, &holes, err);
 
     if (ok && holes.polygons.count)
-        ok = draw_with_holes(run, element, &holes, area, gathering, err);
+        ok = draw_with_holes(run, element, &holes, area, contents, err);
     else if (ok)
-        ok = draw_element(run, element, &area->drawing, gathering->regions, gathering, err);
+        ok = draw_element(run, element, &area->drawing, contents->regions, contents, err);
     drawing_free(&holes);
-    return ok &&
-           gather_names(&element->geocodes,
-                        element->shapes.count ? &gathering->outranked : &gathering->names, err);
+    return ok && gather_names(&element->geocodes,
+                              element->shapes.count ? &contents->outranked : &contents->names, err);
 }
 
 /* They choose no cell, but a wrong one is still an error. */
@@ -254,31 +253,31 @@ static bool check_outranked(struct plan_run *run, const struct words *names, str
     return ok;
 }
 
-static bool make_shape(struct plan_run *run, const struct gathering *gathering, struct area *area,
-                       struct error *err)
+static bool make_shape(struct plan_run *run, const struct area_contents *contents,
+                       struct area *area, struct error *err)
 {
-    area->circles = gathering->used.count == 0 && area->drawing.polygons.count == 0;
-    if (!unite(run, &area->drawing, gathering->regions, &area->shape, err))
+    area->circles = contents->used.count == 0 && area->drawing.polygons.count == 0;
+    if (!unite(run, &area->drawing, contents->regions, &area->shape, err))
         return false;
     return !area->shape || !geo_is_empty(&run->geo, area->shape) ||
            unusable(err, HOLE_CODE " leaves nothing of the area");
 }
 
-static bool report_gaps(struct plan_run *run, const struct gathering *gathering,
+static bool report_gaps(struct plan_run *run, const struct area_contents *contents,
                         const struct area *area, struct error *err)
 {
-    const char *unknown = gathering->unknown.text;
+    const char *unknown = contents->unknown.text;
 
     if (area->shape || area->named) {
-        if (gathering->unknown.count)
+        if (contents->unknown.count)
             note_add(&run->note, "Left out, as no shape is known for the geocode: %s.", unknown);
         if (area->drawing.spot_count)
             note_add(&run->note, "A circle of radius 0 covers nobody and was left out.");
-        if (gathering->blank)
+        if (contents->blank)
             note_add(&run->note, "An <area> with no shape or geocode was left out.");
         return true;
     }
-    if (gathering->unknown.count)
+    if (contents->unknown.count)
         return unusable(err,
                         "no shape is known for the geocode %s; send a polygon, or have the "
                         "operator add it to the geocodes file",
@@ -315,10 +314,10 @@ static void select_cells(struct plan_run *run, struct area *area)
 }
 
 /* A geocode is often a whole county where a few streets were meant, so the sender is told. */
-static void note_stand_ins(struct plan_run *run, const struct gathering *gathering,
+static void note_stand_ins(struct plan_run *run, const struct area_contents *contents,
                            const struct area *area)
 {
-    if (gathering->used.count == 0)
+    if (contents->used.count == 0)
         return;
 
     struct target target = selection_target(&area->cells);
@@ -326,15 +325,16 @@ static void note_stand_ins(struct plan_run *run, const struct gathering *gatheri
 
     target_free(&target);
     note_add(&run->note, "%s, so the geocode %s was used in its place; the area has %zu cell%s.",
-             gathering->lacks_shape ? "The polygon or circle was empty" : "No shape was given",
-             gathering->used.text, cells, plural(cells));
+             contents->lacks_shape ? "The polygon or circle was empty" : "No shape was given",
+             contents->used.text, cells, plural(cells));
 }
 
 bool area_resolve(struct plan_run *run, const struct cap_info *info, struct area *area,
                   struct error *err)
 {
     const struct planner *planner = run->planner;
-    struct gathering gathering = {.regions = xcalloc(planner->geocodes.region_count, sizeof(bool))};
+    struct area_contents contents = {.regions =
+                                         xcalloc(planner->geocodes.region_count, sizeof(bool))};
     enum threat wanted = choose_elements(run, info);
     size_t wrapped = run->drawn.repairs.wrapped;
     bool ok = true;
@@ -342,21 +342,21 @@ bool area_resolve(struct plan_run *run, const struct cap_info *info, struct area
     area->cells = selection_new(&planner->cells);
     for (size_t i = 0; ok && i < info->area_count; i++)
         ok = threat_of(&info->areas[i]) != wanted ||
-             gather(run, &info->areas[i], area, &gathering, err) ||
+             gather(run, &info->areas[i], area, &contents, err) ||
              fail_within(err, "area %zu", i + 1);
-    area->named = gathering.names.count > 0;
-    ok = ok && check_outranked(run, &gathering.outranked, err) &&
-         names_select(run, &gathering.names, &area->cells, err) &&
-         make_shape(run, &gathering, area, err) && report_gaps(run, &gathering, area, err);
+    area->named = contents.names.count > 0;
+    ok = ok && check_outranked(run, &contents.outranked, err) &&
+         names_select(run, &contents.names, &area->cells, err) &&
+         make_shape(run, &contents, area, err) && report_gaps(run, &contents, area, err);
     if (ok) {
         select_cells(run, area);
-        note_stand_ins(run, &gathering, area);
+        note_stand_ins(run, &contents, area);
     }
     if (run->drawn.repairs.wrapped > wrapped)
         note_add(&run->note, "Longitudes beyond 180 degrees were wrapped over the date line.");
-    free(gathering.names.items);
-    free(gathering.outranked.items);
-    free(gathering.regions);
+    free(contents.names.items);
+    free(contents.outranked.items);
+    free(contents.regions);
     return ok && geo_check(&run->geo, err);
 }
 

@@ -9,9 +9,8 @@
 
 #include "base/text.h"
 
-#define LETTERS_PER_OTHER                                                                          \
-    5 /* a text is not Latin if one letter in so many is of another script                         \
-       */
+/* A text is not Latin if one letter in so many is of another script. */
+#define LETTERS_PER_OTHER 5
 
 struct language language_of(const struct cap_info *info)
 {

@@ -8,6 +8,7 @@
 
 #define PEER "peer:"
 #define MAX_NAME 64
+#define UNLISTED "the cell file lists no such cell"
 
 static const struct kind {
     const char *prefix;
@@ -41,11 +42,6 @@ struct lookup {
 static bool is_network_wide(const struct plan_run *run)
 {
     return !run->client || run->client->network_wide;
-}
-
-static bool refuse_unlisted(struct error *err)
-{
-    return unusable(err, "the cell file lists no such cell");
 }
 
 static bool take_number(char **text, uint64_t max, uint64_t *value)
@@ -88,7 +84,7 @@ static bool add_identity(struct lookup *lookup, const struct kind *kind, const c
         return true;
     }
     if (!cells_find(lookup->selection->cells, &id, &number))
-        return refuse_unlisted(err);
+        return unusable(err, UNLISTED);
     selection_add(lookup->selection, number);
     return true;
 }
@@ -166,7 +162,7 @@ static bool select_zones(struct lookup *lookup, struct error *err)
     }
     for (size_t i = 0; i < count; i++)
         if (!zones[i].found)
-            return refuse_unlisted(err) || fail_within(err, "cbc:area \"%s\"", zones[i].name);
+            return unusable(err, "cbc:area \"%s\": " UNLISTED, zones[i].name);
     return true;
 }
 

@@ -56,9 +56,6 @@ const struct target *planner_cells(const struct planner *planner);
 bool planner_find_cell(const struct planner *planner, const struct cell_id *id,
                        struct circle *coverage);
 
-/* What the profile marks as not confirmed, a sentence for each index from 0; then NULL. */
-const char *planner_unconfirmed(const struct planner *planner, size_t index);
-
 /*
  * `client` is one of the configuration's, or NULL for the operator, who may send anything.
  * Fails with ERROR_FORBIDDEN or ERROR_UNUSABLE, and then leaves nothing to free.
@@ -70,5 +67,14 @@ void plan_free(struct plan *plan);
 /* Whether its plan could have an ETWS message. This is quick, as it looks at no area. */
 bool plan_may_be_etws(const struct planner *planner, const struct client_config *client,
                       const struct cap_alert *alert, int64_t now);
+
+/*
+ * For an Update that has nothing to broadcast, whose areas matter beside its siblings. Adds to a
+ * plan of PLAN_NOTHING or PLAN_END a message for each area, with only `target` and `area` set.
+ * Under PLAN_NOTHING, an info that is over adds none. After a failure the plan has no messages.
+ */
+bool plan_add_places(const struct planner *planner, const struct client_config *client,
+                     const struct cap_alert *alert, int64_t now, struct plan *plan,
+                     struct error *err);
 
 #endif

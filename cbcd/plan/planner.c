@@ -138,13 +138,6 @@ bool planner_find_cell(const struct planner *planner, const struct cell_id *id,
     return true;
 }
 
-const char *planner_unconfirmed(const struct planner *planner, size_t index)
-{
-    const struct words *remarks = &planner->profile.unconfirmed;
-
-    return index < remarks->count ? remarks->items[index] : NULL;
-}
-
 const struct cbe_rights *planner_rights(const struct planner *planner,
                                         const struct client_config *client)
 {

@@ -314,20 +314,18 @@ bool profile_load(const char *name, struct profile *profile, struct error *err)
     return refuse_name(name, err);
 }
 
-static void free_rule(struct rule *rule)
-{
-    for (size_t i = 0; i < rule->condition_count; i++) {
-        free(rule->conditions[i].field);
-        free_words(&rule->conditions[i].values);
-    }
-    free(rule->conditions);
-    free(rule->skip);
-}
-
 void profile_free(struct profile *profile)
 {
-    for (size_t i = 0; i < profile->rule_count; i++)
-        free_rule(&profile->rules[i]);
+    for (size_t i = 0; i < profile->rule_count; i++) {
+        struct rule *rule = &profile->rules[i];
+
+        for (size_t n = 0; n < rule->condition_count; n++) {
+            free(rule->conditions[n].field);
+            free_words(&rule->conditions[n].values);
+        }
+        free(rule->conditions);
+        free(rule->skip);
+    }
     for (size_t i = 0; i < profile->text_count; i++)
         free_words(&profile->texts[i].fields);
     free_words(&profile->unconfirmed);

@@ -124,11 +124,6 @@ struct site *site_hold(struct site *site)
     return site;
 }
 
-void site_free_on(struct site *site, struct worker *worker)
-{
-    site->freed_by = worker;
-}
-
 static void free_site(void *job)
 {
     struct site *site = job;

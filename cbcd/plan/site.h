@@ -1,5 +1,4 @@
-/* The configuration with the files that it names. Constant once loaded; a reload makes a new one.
- */
+/* The configuration with the files that it names. It is constant; a reload makes a new site. */
 #ifndef CBCD_PLAN_SITE_H
 #define CBCD_PLAN_SITE_H
 
@@ -12,9 +11,9 @@ struct site {
     struct config *config;
     struct planner *planner;
     struct area_sizes areas;
-    struct trust *signers; /* for each client: the keys with which it signs, if any */
-    unsigned holders;      /* counted on the event loop alone */
-    struct worker *freed_by;
+    struct trust *signers;   /* for each client: the keys with which it signs, if any */
+    unsigned holders;        /* counted on the event loop alone */
+    struct worker *freed_by; /* or NULL; freeing a million cells on the loop would delay warnings */
     struct site *before_loss; /* held since a reload lost many cells: the site that had them */
     int64_t lost_at;
     struct error loss; /* what is lost; its text is empty if that is not much */
@@ -25,8 +24,6 @@ struct site *site_load(const char *config_path, struct error *err);
 struct site *site_hold(struct site *site);
 /* NULL is allowed. */
 void site_release(struct site *site);
-/* Has that worker free it in the end, so that freeing a million cells delays no warning. */
-void site_free_on(struct site *site, struct worker *worker);
 
 /*
  * The three steps by which a reload watches for lost cells. While the alarm stands, a reload is

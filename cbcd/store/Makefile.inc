@@ -3,12 +3,12 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/audit.c cbcd/store/audit.h \
 	cbcd/store/change.c cbcd/store/change.h \
 	cbcd/store/codes.c \
-	cbcd/store/copy.c cbcd/store/copy.h \
+	cbcd/store/copy.c \
 	cbcd/store/db.c cbcd/store/db.h \
 	cbcd/store/held.c cbcd/store/held.h \
 	cbcd/store/keys.c \
 	cbcd/store/mark.c cbcd/store/mark.h \
-	cbcd/store/messages.c cbcd/store/messages.h \
+	cbcd/store/messages.c \
 	cbcd/store/nodes.c cbcd/store/nodes.h \
 	cbcd/store/notes.c \
 	cbcd/store/pack.c cbcd/store/pack.h \

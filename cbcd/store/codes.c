@@ -88,8 +88,8 @@ void store_copy_counters(struct db *to, struct db *from)
         struct reader octets = db_blob(&rows);
 
         db_run(to,
-               "INSERT INTO notes VALUES ($1, $2, $3) ON CONFLICT (name) DO UPDATE SET number = "
-               "$2, octets = $3",
+               "INSERT INTO notes VALUES ($1, $2, $3)"
+               " ON CONFLICT (name) DO UPDATE SET number = $2, octets = $3",
                ARGS(TEXT(name), INT(number), BLOB(octets.data, octets.left)));
     }
     db_rows_free(&rows);

@@ -1,4 +1,4 @@
-#include "cbcd/store/copy.h"
+#include "cbcd/store/store.h"
 
 #include "base/mem.h"
 

@@ -1,18 +1,6 @@
 #include "base/mem.h"
 #include "cbcd/store/store.h"
 
-static void read_certificate(struct db_rows *rows, struct key_record *key)
-{
-    struct reader certificate = db_blob(rows);
-    struct reader ca_key = db_blob(rows);
-
-    if (certificate.left == CERTIFICATE_OCTETS)
-        key->certificate = ecqv_certificate_of(key->sai, certificate.data);
-    read_octets(&ca_key, key->ca.public_key, POINT_OCTETS);
-    key->ca.id = key->certificate.ca_id;
-    key->ca.is_update_ca = db_int(rows);
-}
-
 struct key_records store_load_keys(struct db *db)
 {
     struct key_records keys = {0};
@@ -36,7 +24,15 @@ struct key_records store_load_keys(struct db *db)
         key->sai = (enum sai)db_int(&rows);
         key->public_pem = xstrdup(db_text(&rows));
         key->rel8_public_pem = xstrdup(db_text(&rows));
-        read_certificate(&rows, key);
+
+        struct reader certificate = db_blob(&rows);
+        struct reader ca_key = db_blob(&rows);
+
+        if (certificate.left == CERTIFICATE_OCTETS)
+            key->certificate = ecqv_certificate_of(key->sai, certificate.data);
+        read_octets(&ca_key, key->ca.public_key, POINT_OCTETS);
+        key->ca.id = key->certificate.ca_id;
+        key->ca.is_update_ca = db_int(&rows);
         if (key->state > KEY_REVOKED || key->sai < SAI_ECDSA_P256 || key->sai > SAI_ECQV_COUNTER)
             db_damaged(db, "a key");
     }

@@ -41,7 +41,7 @@ struct mark mark_read(const char *path, const char *fingerprint)
 }
 
 /* Appends the lines of the keys that have signed and that the store does not know. */
-static void add_strangers(const char *marks, const struct key_records *keys, struct buf *out)
+static void add_unknown_keys(const char *marks, const struct key_records *keys, struct buf *out)
 {
     for (size_t len = 0; *marks; marks += len + (marks[len] == '\n')) {
         bool known = false;
@@ -61,7 +61,7 @@ void mark_write(const char *path, const struct key_records *keys)
     char *old = read_marks(path);
     struct buf lines = {0};
 
-    add_strangers(old, keys, &lines);
+    add_unknown_keys(old, keys, &lines);
     for (size_t i = 0; i < keys->count; i++)
         buf_printf(&lines, "%s %u %s\n", keys->items[i].fingerprint, keys->items[i].next_nsuc,
                    key_state_name(keys->items[i].state));

@@ -1,4 +1,4 @@
-#include "cbcd/store/messages.h"
+#include "cbcd/store/store.h"
 
 #include <stdio.h>
 
@@ -18,18 +18,6 @@
 #define IS_WARNING "role <= 1"
 #define IS_TRIGGER "(role = 2 AND message_id = 4400)"
 #define RUNNING_AT_1 "closed = 0 AND state <= 1 AND ends > $1"
-
-static void add_target(struct db *db, struct message *message)
-{
-    const char *area = message->area ? message->area : "";
-    struct buf *cells = &message->packed_target;
-
-    if (!cells->len)
-        target_pack(&message->target, cells);
-    db_run(db, "INSERT INTO targets VALUES ($1, $2, $3)",
-           ARGS(INT(message->id), BLOB(cells->data, cells->len), TEXT(area)));
-    buf_free(cells);
-}
 
 void store_add_message(struct db *db, int64_t warning, struct message *message)
 {
@@ -52,7 +40,15 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
                 BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
                 SECURITY_ARGS(&message->security)));
     buf_free(&cb_data);
-    add_target(db, message);
+
+    const char *area = message->area ? message->area : "";
+    struct buf *cells = &message->packed_target;
+
+    if (!cells->len)
+        target_pack(&message->target, cells);
+    db_run(db, "INSERT INTO targets VALUES ($1, $2, $3)",
+           ARGS(INT(message->id), BLOB(cells->data, cells->len), TEXT(area)));
+    buf_free(cells);
 }
 
 void store_save_signature(struct db *db, const struct message *message)

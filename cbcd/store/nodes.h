@@ -60,8 +60,7 @@ bool leader_claim(struct db *db, const struct leader *seen, int64_t process, con
 bool leader_renew(struct db *db, struct term term);
 void leader_resign(struct db *db, int64_t process);
 void leader_name_successor(struct db *db, const char *name);
-/* The fence, first in each writing transaction: a later term waits for that transaction or ends it.
- */
+/* First in each writing transaction, so that a later term waits for the transaction or ends it. */
 bool leader_has_term(struct db *db, struct term term);
 
 struct node_record {

@@ -1,5 +1,8 @@
 #include "cbcd/store/store.h"
 
+#include <inttypes.h>
+#include <stdio.h>
+
 int64_t store_note(struct db *db, const char *kind, const char *name, struct buf *octets)
 {
     struct db_rows rows =
@@ -36,4 +39,12 @@ struct db_rows store_list_notes(struct db *db, const char *kind)
     return db_query(
         db, "SELECT substr(name, length($1) + 2), number FROM notes WHERE name LIKE $1 || ' %'",
         ARGS(TEXT(kind)));
+}
+
+struct label note_name(int64_t id)
+{
+    struct label name;
+
+    snprintf(name.text, sizeof(name.text), "%" PRId64, id);
+    return name;
 }

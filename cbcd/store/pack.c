@@ -192,3 +192,17 @@ bool report_unpack(struct reader packed, struct report *report)
     }
     return !packed.overrun;
 }
+
+void field_pack(struct buf *out, const void *data, size_t len)
+{
+    buf_add_uint(out, len, 4);
+    buf_add(out, data, len);
+}
+
+struct reader field_unpack(struct reader *in)
+{
+    size_t len = read_uint(in, 4);
+    const uint8_t *data = read_span(in, len);
+
+    return (struct reader){data, data ? len : 0, false};
+}

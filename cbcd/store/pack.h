@@ -11,4 +11,8 @@ bool target_unpack(struct reader packed, struct target *target);
 void report_pack(const struct report *report, struct buf *out);
 bool report_unpack(struct reader packed, struct report *report);
 
+/* A field is octets behind their length, which takes 4 octets. Past the end it reads as empty. */
+void field_pack(struct buf *out, const void *data, size_t len);
+struct reader field_unpack(struct reader *in);
+
 #endif

@@ -225,8 +225,7 @@ static void close_db(struct db *db)
     free(self);
 }
 
-/* The server reports a commit as done, with this warning, if its wait for a replica is cancelled.
- */
+/* If a commit's wait for a replica is cancelled, the server reports success and this warning. */
 static void on_notice(void *owner, const PGresult *notice)
 {
     const char *state = PQresultErrorField(notice, PG_DIAG_SQLSTATE);

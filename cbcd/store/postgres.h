@@ -6,8 +6,7 @@
 
 /* Every statement fails until it is connected. */
 struct db *postgres_new(const char *uri, enum db_mode mode);
-/* To the first host of the URI that takes writes. Fails with ERROR_FORBIDDEN if it cannot be owned.
- */
+/* To the first host of the URI that takes writes. ERROR_FORBIDDEN: another cbcd owns the store. */
 bool postgres_connect(struct db *db, struct error *err);
 bool postgres_is_connected(const struct db *db);
 

@@ -204,19 +204,3 @@ void key_records_free(struct key_records *keys)
     free(keys->items);
     *keys = (struct key_records){0};
 }
-
-struct target target_copy(const struct target *target)
-{
-    struct target copy = {0};
-
-    for (size_t i = 0; i < target->route_count; i++)
-        target_add_copy(&copy, &target->routes[i]);
-    return copy;
-}
-
-void target_add_copy(struct target *target, const struct target_route *route)
-{
-    *ARRAY_ADD(target->routes, target->route_count) = (struct target_route){
-        xstrdup(route->name), route->everywhere,
-        xmemdup(route->cells, route->cell_count * sizeof(*route->cells)), route->cell_count};
-}

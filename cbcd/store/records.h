@@ -199,7 +199,4 @@ void warning_free(struct warning *warning);
 
 void report_free(struct report *report);
 
-struct target target_copy(const struct target *target);
-void target_add_copy(struct target *target, const struct target_route *route);
-
 #endif

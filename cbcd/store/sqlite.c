@@ -203,7 +203,7 @@ static bool connect_to(sqlite3 **handle, const char *path, enum db_mode mode, st
     return true;
 }
 
-static bool own(struct sqlite_db *self, const char *path, struct error *err)
+static bool open_as_owner(struct sqlite_db *self, const char *path, struct error *err)
 {
     if (!take_lock(self, path, err) || !connect_to(&self->handle, path, DB_OWN, err) ||
         !connect_to(&self->copier.handle, path, DB_OWN, err))
@@ -224,7 +224,8 @@ struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err)
         .begin_reading_sql = "BEGIN",
         .has_table_sql = "SELECT COUNT(*) FROM sqlite_schema WHERE name = $1",
     };
-    if (mode == DB_OWN ? own(self, path, err) : connect_to(&self->handle, path, mode, err))
+    if (mode == DB_OWN ? open_as_owner(self, path, err)
+                       : connect_to(&self->handle, path, mode, err))
         return &self->db;
     close_db(&self->db);
     return NULL;

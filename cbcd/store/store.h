@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 
+#include "base/text.h"
 #include "cbcd/store/db.h"
 #include "cbcd/store/records.h"
 
@@ -135,6 +136,8 @@ void store_copy_counters(struct db *to, struct db *from);
 int64_t store_note(struct db *db, const char *kind, const char *name, struct buf *octets);
 /* The names of that kind and their numbers, row by row. */
 struct db_rows store_list_notes(struct db *db, const char *kind);
+/* The name of a note about a warning or a CA. */
+struct label note_name(int64_t id);
 /* With 0 and no octets, removes it. */
 void store_set_note(struct db *db, const char *kind, const char *name, int64_t number,
                     const void *octets, size_t len);
@@ -146,5 +149,20 @@ bool store_prune(struct db *db, int64_t before);
 
 /* For the files above: the ids that a query yields. */
 struct id_list store_query_ids(struct db *db, const char *sql, const struct db_value *args);
+
+/*
+ * Appends the CAP text of the warning's alert with that index, where the oldest has 0, and returns
+ * when the alert was received. Returns 0 if the text is not stored.
+ */
+int64_t store_load_cap(struct db *db, int64_t warning, size_t index, struct buf *cap);
+
+/* The warnings with a running ETWS that started in the same second as this one, but came later. */
+struct id_list store_later_etws(struct db *db, const struct message *message, int64_t now);
+
+/* The caller has just added a message, so that no id that is removed here is given out again. */
+void store_remove_closed_triggers(struct db *db, int64_t warning);
+
+/* Within a transaction on each: makes `to` hold what `from` does, and nothing else. */
+void store_copy(struct db *to, struct db *from);
 
 #endif

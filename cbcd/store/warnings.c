@@ -1,5 +1,3 @@
-#include <stdio.h>
-#include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/store/store.h"
@@ -16,14 +14,6 @@ void id_list_add(struct id_list *list, int64_t id)
 {
     if (!id_list_has(list, id))
         *ARRAY_ADD(list->ids, list->count) = id;
-}
-
-static struct label name_of(int64_t id)
-{
-    struct label name;
-
-    snprintf(name.text, sizeof(name.text), "%" PRId64, id);
-    return name;
 }
 
 struct id_list store_query_ids(struct db *db, const char *sql, const struct db_value *args)
@@ -68,7 +58,7 @@ struct warning *store_load_warning(struct db *db, int64_t id, enum message_choic
         warning->received = db_int(&rows);
         warning->last_sent = db_int(&rows);
         warning->cancelled = db_int(&rows);
-        warning->family = store_note(db, NOTE_FAMILY, name_of(id).text, NULL);
+        warning->family = store_note(db, NOTE_FAMILY, note_name(id).text, NULL);
         if (!warning->family)
             warning->family = id;
         store_load_alerts(db, warning);
@@ -97,7 +87,7 @@ bool store_was_on_air(struct db *db, int64_t id)
 void store_join_family(struct db *db, struct warning *warning, int64_t family)
 {
     warning->family = family;
-    store_set_note(db, NOTE_FAMILY, name_of(warning->id).text, family, NULL, 0);
+    store_set_note(db, NOTE_FAMILY, note_name(warning->id).text, family, NULL, 0);
 }
 
 struct id_list store_family(struct db *db, int64_t family)
@@ -114,12 +104,12 @@ struct id_list store_family(struct db *db, int64_t family)
 
 void store_close_family(struct db *db, int64_t family, int64_t now)
 {
-    store_set_note(db, NOTE_CLOSED, name_of(family).text, now, NULL, 0);
+    store_set_note(db, NOTE_CLOSED, note_name(family).text, now, NULL, 0);
 }
 
 bool store_family_is_closed(struct db *db, int64_t family)
 {
-    return store_note(db, NOTE_CLOSED, name_of(family).text, NULL) != 0;
+    return store_note(db, NOTE_CLOSED, note_name(family).text, NULL) != 0;
 }
 
 struct id_list store_open_warnings(struct db *db)

@@ -113,7 +113,7 @@ START_TEST(long_string_is_fragmented)
 }
 END_TEST
 
-START_TEST(list_that_may_pass_65535_items_is_fragmented)
+START_TEST(list_that_may_retry_65535_items_is_fragmented)
 {
     struct asn_value list = asn_new(asn_type_named("Cancelled-All-NCGIs"));
 
@@ -204,7 +204,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, modules_keep_to_what_the_engine_supports);
     tcase_add_loop_test(tests, long_string_is_fragmented, 0, ARRAY_LEN(lengths));
-    tcase_add_loop_test(tests, list_that_may_pass_65535_items_is_fragmented, 0, ARRAY_LEN(lengths));
+    tcase_add_loop_test(tests, list_that_may_retry_65535_items_is_fragmented, 0,
+                        ARRAY_LEN(lengths));
     tcase_add_loop_test(tests, unusual_encoding, 0, ARRAY_LEN(encodings));
     tcase_add_test(tests, claimed_count_allocates_nothing);
     tcase_add_test(tests, incomplete_value_is_not_encoded);

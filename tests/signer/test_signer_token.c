@@ -55,12 +55,10 @@ static struct signing_key *load(const char *start, const char *rest)
     char *module = built_file("tests/pkcs11-shim.so");
     char *uri = xasprintf("%s?module-path=%s%s", start, module, rest);
     struct signing_key *key = signing_key_load(uri, "rel8.pem", &err);
-    char *name = signing_key_name(uri);
 
-    ck_assert(!strstr(name, PIN) && (key || !strstr(err.text, PIN)));
+    ck_assert(key || !strstr(err.text, PIN));
     if (key)
         signing_key_set_timeout(key, PATIENT_MS);
-    free(name);
     free(uri);
     free(module);
     return key;

@@ -241,8 +241,8 @@ START_TEST(takes_a_profile_from_a_file)
         &(struct example){ACTUAL SAYING(RUN), .outcome = "0-50 every 9", PROFILE("own.conf")},
         describe_times);
     assert_ok(fixture_open(&fixture, "profile = \"own.conf\";", TWO_PLACES, &err));
-    ck_assert_str_eq(planner_unconfirmed(fixture.planner, 0), "All.");
-    ck_assert_ptr_null(planner_unconfirmed(fixture.planner, 1));
+    ck_assert_uint_eq(planner_profile(fixture.planner)->unconfirmed.count, 1);
+    ck_assert_str_eq(planner_profile(fixture.planner)->unconfirmed.items[0], "All.");
     fixture_close(&fixture);
     assert_fails(fixture_open(&fixture, "profile = \"us-wae\";", TWO_PLACES, &err),
                  "did you mean \"us-wea\"");
