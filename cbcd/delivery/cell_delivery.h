@@ -13,7 +13,6 @@
 
 enum delivery_state {
     S_ABSENT,  /* the peer does not have the message; a write is owed */
-    S_BLOCKED, /* nor here, but the write waits for a stop, which this cell is not itself owed */
     S_WRITTEN, /* the peer may have it; nothing is owed */
     S_REWRITE, /* the peer may have it or may have lost it; a write is owed */
     S_RENEW,   /* a stop and then a write are owed, since a peer ignores a write of what it has */
@@ -55,17 +54,17 @@ static inline void cell_apply(struct cell_delivery *cell, enum delivery_event ev
 {
     /* clang-format off */
     static const uint8_t next[][S_COUNT] = {
-        /* from:            S_ABSENT   S_BLOCKED  S_WRITTEN  S_REWRITE  S_RENEW    S_RESTOP */
-        [E_WRITE_SENT]   = {S_WRITTEN, S_RESTOP,  S_WRITTEN, S_WRITTEN, S_RESTOP,  S_RESTOP},
-        [E_STOP_SENT]    = {S_ABSENT,  S_ABSENT,  S_ABSENT,  S_ABSENT,  S_ABSENT,  S_ABSENT},
-        [E_MAY_LACK]     = {S_ABSENT,  S_BLOCKED, S_REWRITE, S_REWRITE, S_RENEW,   S_RENEW},
-        [E_MAY_HOLD]     = {S_REWRITE, S_RENEW,   S_WRITTEN, S_REWRITE, S_RENEW,   S_RESTOP},
-        [E_CHANGED]      = {S_ABSENT,  S_BLOCKED, S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW},
-        [E_IN_THE_WAY]   = {S_ABSENT,  S_ABSENT,  S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW},
-        [E_STOP_NEEDED]  = {S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW},
-        [E_REFUSED]      = {S_ABSENT,  S_BLOCKED, S_ABSENT,  S_ABSENT,  S_BLOCKED, S_BLOCKED},
-        [E_RENEW_FAILED] = {S_RENEW,   S_RENEW,   S_RESTOP,  S_RENEW,   S_RENEW,   S_RESTOP},
-        [E_STOP_FAILED]  = {S_REWRITE, S_REWRITE, S_WRITTEN, S_REWRITE, S_REWRITE, S_WRITTEN},
+        /* from:            S_ABSENT   S_WRITTEN  S_REWRITE  S_RENEW    S_RESTOP */
+        [E_WRITE_SENT]   = {S_WRITTEN, S_WRITTEN, S_WRITTEN, S_RESTOP,  S_RESTOP},
+        [E_STOP_SENT]    = {S_ABSENT,  S_ABSENT,  S_ABSENT,  S_ABSENT,  S_ABSENT},
+        [E_MAY_LACK]     = {S_ABSENT,  S_REWRITE, S_REWRITE, S_RENEW,   S_RENEW},
+        [E_MAY_HOLD]     = {S_REWRITE, S_WRITTEN, S_REWRITE, S_RENEW,   S_RESTOP},
+        [E_CHANGED]      = {S_ABSENT,  S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW},
+        [E_IN_THE_WAY]   = {S_ABSENT,  S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW},
+        [E_STOP_NEEDED]  = {S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW,   S_RENEW},
+        [E_REFUSED]      = {S_ABSENT,  S_ABSENT,  S_ABSENT,  S_RENEW,   S_RENEW},
+        [E_RENEW_FAILED] = {S_RENEW,   S_RESTOP,  S_RENEW,   S_RENEW,   S_RESTOP},
+        [E_STOP_FAILED]  = {S_REWRITE, S_WRITTEN, S_REWRITE, S_REWRITE, S_WRITTEN},
     };
     /* clang-format on */
 
@@ -79,7 +78,7 @@ static inline bool cell_may_hold(const struct cell_delivery *cell)
 
 static inline bool cell_awaits_stop(const struct cell_delivery *cell)
 {
-    return cell->state >= S_RENEW || cell->state == S_BLOCKED;
+    return cell->state >= S_RENEW;
 }
 
 /* Whether the MME accepts the writes there, and the eNB starts nothing. */

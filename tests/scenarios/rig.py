@@ -259,11 +259,12 @@ class Rig:
 
     def ask(self, command, **members):
         """As `ctl`, for what is asked again and again: under ASan, cbcctl takes 40 ms to start."""
-        folder = os.open(self.folder, os.O_PATH)  # its path may be too long for a socket's address
+        path = self.folder / re.search(r'control_socket = "(.*?)"', self.config.read_text())[1]
+        folder = os.open(path.parent, os.O_PATH)  # the path may be too long for a socket's address
         with socket.socket(socket.AF_UNIX) as control:
             control.settimeout(PATIENCE)
             try:
-                control.connect(f"/proc/self/fd/{folder}/cbcd.sock")
+                control.connect(f"/proc/self/fd/{folder}/{path.name}")
             finally:
                 os.close(folder)
             control.sendall(json.dumps({"command": command, **members}).encode() + b"\n")

@@ -374,3 +374,16 @@ def test_a_warning_that_fails_everywhere_raises_an_alarm_until_it_ends(rig):
     rig.lab.do("all refuse off")
     rig.post(alert.cancel())
     until(lambda: not rig.alarms())
+
+
+@pytest.mark.parametrize("peer, cell", [("mme1", SECTOR), ("rnc1", "sai:001-01-13-1")])
+def test_a_refused_stop_and_rewrite_are_both_tried_again(rig, peer, cell):
+    rig.set_peers(**{peer: 'security = "rel8";'})
+    rig.start().send(Alert(text="Quake", etws="earthquake"))
+    rig.pass_time(200)
+    rig.lab.do(f"{peer} refuse 1")
+    rig.pass_time(101)  # the primary notification ends, so its text is written again alone
+    rig.await_cell(cell, "failed")
+    rig.lab.do(f"{peer} refuse off")
+    pass_time_until(rig, lambda: rig.lab.air() == {"Quake": WEST_CELLS})
+    rig.await_cell(cell, "scheduled")
