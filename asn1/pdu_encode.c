@@ -50,8 +50,8 @@ static bool put_extended(struct asn_value *body, const struct pdu_protocol *prot
     if (extended->octets.len == 0)
         return true;
     if (ie.id <= protocol->highest_id)
-        return fail_as(err, ERROR_UNUSABLE, "%s: id %u is a standard IE's; choose one above %u",
-                       ie.name, ie.id, protocol->highest_id);
+        return unusable(err, "%s: id %u is a standard IE's; choose one above %u", ie.name, ie.id,
+                        protocol->highest_id);
     return put_field(body, &field, msg, err);
 }
 
@@ -84,7 +84,7 @@ bool pdu_encode(const struct pdu_protocol *protocol, unsigned type, const void *
                 struct buf *out, struct error *err)
 {
     if (type == 0 || type >= protocol->message_count)
-        return fail_as(err, ERROR_UNUSABLE, "there is no message of type %u", type);
+        return unusable(err, "there is no message of type %u", type);
 
     const struct pdu_message *message = &protocol->messages[type];
     struct asn_value body = asn_new(asn_type_named("Message"));

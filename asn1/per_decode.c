@@ -273,6 +273,6 @@ bool per_decode(const uint8_t *data, size_t len, struct asn_value *value, struct
     size_t used = reader.at ? (reader.at + 7) / 8 : 1; /* an empty encoding is sent as one octet */
 
     if (len > used)
-        return fail_as(err, ERROR_MALFORMED, "the value ends after %zu of %zu octets", used, len);
+        return malformed(err, "the value ends after %zu of %zu octets", used, len);
     return true;
 }

@@ -30,6 +30,8 @@ void error_prefix(struct error *err, const char *format, ...) PRINTF_LIKE(2);
 /* For `return fail(err, ...)`. Macros, so that compilers and analysers see the false. */
 #define fail(err, ...) (error_set(err, ERROR_FAILED, __VA_ARGS__), false)
 #define fail_as(err, kind, ...) (error_set(err, kind, __VA_ARGS__), false)
+#define malformed(err, ...) fail_as(err, ERROR_MALFORMED, __VA_ARGS__)
+#define forbidden(err, ...) fail_as(err, ERROR_FORBIDDEN, __VA_ARGS__)
 #define unusable(err, ...) fail_as(err, ERROR_UNUSABLE, __VA_ARGS__)
 #define fail_within(err, ...) (error_prefix(err, __VA_ARGS__), false)
 

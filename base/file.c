@@ -3,8 +3,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <iconv.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -35,7 +33,7 @@ static bool read_all(int fd, size_t max, struct buf *out, struct error *err)
     if (got < 0)
         return fail(err, "cannot read it: %s", strerror(errno));
     if (total > max)
-        return fail_as(err, ERROR_UNUSABLE, "it is larger than the limit of %zu octets", max);
+        return unusable(err, "it is larger than the limit of %zu octets", max);
     return true;
 }
 
@@ -129,7 +127,7 @@ static void unify_line_ends(struct buf *text)
 bool file_decode_text(struct buf *text, struct error *err)
 {
     if (!convert_from_guess(text) || memchr(text->data, 0, text->len))
-        return fail_as(err, ERROR_MALFORMED, "this is not a text file; save it as UTF-8");
+        return malformed(err, "this is not a text file; save it as UTF-8");
     unify_line_ends(text);
     return true;
 }

@@ -26,11 +26,9 @@ static bool inflate_all(const struct buf *packed, size_t max, struct buf *out, s
     }
     inflateEnd(&stream);
     if (total > max)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "once unpacked, it is larger than the limit of %zu octets", max);
-    return status == Z_STREAM_END ||
-           fail_as(err, ERROR_MALFORMED, "this gzip file is %s; copy or pack it again",
-                   status == Z_BUF_ERROR ? "cut short" : "damaged");
+        return unusable(err, "once unpacked, it is larger than the limit of %zu octets", max);
+    return status == Z_STREAM_END || malformed(err, "this gzip file is %s; copy or pack it again",
+                                               status == Z_BUF_ERROR ? "cut short" : "damaged");
 }
 
 /* The first pass keeps nothing, so that a file which is too large takes no memory. */

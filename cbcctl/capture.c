@@ -41,16 +41,15 @@ static bool read_packets(pcap_t *pcap, struct pieces *pieces, struct capture *ca
     int status;
 
     if (!link_type_is_known(link_type))
-        return fail_as(err, ERROR_UNUSABLE,
-                       "its link type is %s; capture on an Ethernet, loopback or \"any\" interface",
-                       pcap_datalink_val_to_description_or_dlt(link_type));
+        return unusable(
+            err, "its link type is %s; capture on an Ethernet, loopback or \"any\" interface",
+            pcap_datalink_val_to_description_or_dlt(link_type));
     for (; (status = pcap_next_ex(pcap, &header, &data)) == 1; place.packet++) {
         place.time = header->ts.tv_sec;
         packet_take_apart(link_type, (struct reader){data, header->caplen, false}, place, pieces);
         if (pieces->size > (size_t)CAPTURE_MAX_MIB << 20)
-            return fail_as(err, ERROR_UNUSABLE,
-                           "it holds more than %d MiB of data; filter it by the peers' ports",
-                           CAPTURE_MAX_MIB);
+            return unusable(err, "it holds more than %d MiB of data; filter it by the peers' ports",
+                            CAPTURE_MAX_MIB);
     }
     if (status != PCAP_ERROR_BREAK)
         *ARRAY_ADD(capture->flaws, capture->flaw_count) = (struct capture_flaw){

@@ -194,7 +194,7 @@ static bool build(struct site *site, struct error *err)
 bool site_create(const struct site_options *options, struct error *err)
 {
     if (!*options->dir)
-        return fail_as(err, ERROR_MALFORMED, "the name of the site's directory is empty");
+        return malformed(err, "the name of the site's directory is empty");
 
     struct site site = {.options = options};
 

@@ -1,13 +1,11 @@
 /* cbcctl verify, which needs no daemon and no configuration. */
 #include <ctype.h>
 #include <openssl/crypto.h>
-#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/file.h"
-#include "base/mem.h"
 #include "cbcctl/command.h"
 #include "cbcctl/table.h"
 #include "cbcctl/verify_judge.h"
@@ -34,11 +32,11 @@ static bool parse_hex(const char *text, struct buf *octets, struct error *err)
         else if (value >= 0)
             octets->data[octets->len - 1] |= (uint8_t)value;
         else if (!strchr(" \t\r\n:,", *at))
-            return fail_as(err, ERROR_MALFORMED, "character %td is not a hex digit", at - text + 1);
+            return malformed(err, "character %td is not a hex digit", at - text + 1);
     }
     return (digits && digits % 2 == 0) ||
-           fail_as(err, ERROR_MALFORMED, "it has %zu hex digit%s, and each octet takes two", digits,
-                   plural(digits));
+           malformed(err, "it has %zu hex digit%s, and each octet takes two", digits,
+                     plural(digits));
 }
 
 static bool read_hex(const char *operand, struct buf *octets, struct error *err)
@@ -73,7 +71,7 @@ static bool add_lone_pdu(struct pdu_octets pdu, struct capture *capture, struct 
         if (!ok && starts_like_write(protocol, pdu))
             return fail_within(err, "the PDU cannot be read as %s", protocol_name(protocol));
     }
-    return fail_as(err, ERROR_UNUSABLE, "the PDU is no Write-Replace of SBc-AP, SABP or CBSP");
+    return unusable(err, "the PDU is no Write-Replace of SBc-AP, SABP or CBSP");
 }
 
 static bool read_ie_number(const json_t *request, const char *name, json_int_t lowest,

@@ -22,7 +22,7 @@ static bool read_sbc(struct pdu_octets pdu, struct ie_numbers numbers, struct pd
     bool ok = sbc_decode(pdu.data, pdu.len, numbers.id, &msg, NULL, err);
 
     if (ok && msg.coordinates.len > CBS_MAX_COORDINATES)
-        ok = fail_as(err, ERROR_MALFORMED, "its coordinates are too long");
+        ok = malformed(err, "its coordinates are too long");
     if (ok) {
         effect->writes = msg.type == SBC_WRITE_REPLACE_REQUEST;
         effect->stops = msg.type == SBC_STOP_REQUEST;

@@ -22,15 +22,14 @@ bool cbs_data_decode(const uint8_t *data, size_t len, struct cbs_content *conten
     unsigned count = (unsigned)read_uint(&reader, 1);
 
     if (count < 1 || count > CBS_MAX_PAGES || reader.left != count * (CBS_PAGE_OCTETS + 1))
-        return fail_as(err, ERROR_MALFORMED, "CB-Data of %zu octets cannot hold %u pages", len,
-                       count);
+        return malformed(err, "CB-Data of %zu octets cannot hold %u pages", len, count);
     for (unsigned i = 0; i < count; i++) {
         struct cbs_page *page = &content->pages[i];
 
         read_octets(&reader, page->octets, CBS_PAGE_OCTETS);
         page->length = (uint8_t)read_uint(&reader, 1);
         if (page->length > CBS_PAGE_OCTETS)
-            return fail_as(err, ERROR_MALFORMED, "page %u claims %u octets", i + 1, page->length);
+            return malformed(err, "page %u claims %u octets", i + 1, page->length);
     }
     content->page_count = (uint8_t)count;
     return true;

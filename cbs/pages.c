@@ -61,14 +61,14 @@ static bool survey_text(const char *text, struct survey *survey, struct error *e
     uint16_t septets[2];
 
     if (!*text)
-        return fail_as(err, ERROR_UNUSABLE, "the text is empty; give a text to broadcast");
+        return unusable(err, "the text is empty; give a text to broadcast");
     while (*text) {
         uint32_t character = next_char(&text);
 
         survey->characters++;
         if (character == TEXT_INVALID)
-            return fail_as(err, ERROR_UNUSABLE, "character %zu of the text is not valid UTF-8",
-                           survey->characters);
+            return unusable(err, "character %zu of the text is not valid UTF-8",
+                            survey->characters);
         if (!survey->needs_ucs2 && survey->characters <= MOST_CHARACTERS &&
             !gsm7_encode(character, septets))
             survey->needs_ucs2 = character;

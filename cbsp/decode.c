@@ -41,14 +41,14 @@ static uint16_t decode_repetition(struct decoder *decoder)
 static bool decode_page(struct decoder *decoder, struct error *err)
 {
     if (decoder->pages == CBS_MAX_PAGES)
-        return fail_as(err, ERROR_MALFORMED, "there are more than %d pages", CBS_MAX_PAGES);
+        return malformed(err, "there are more than %d pages", CBS_MAX_PAGES);
 
     struct cbs_page *page = &decoder->msg->content.pages[decoder->pages++];
 
     page->length = (uint8_t)read_uint(&decoder->in, 1);
     read_octets(&decoder->in, page->octets, CBS_PAGE_OCTETS);
     return page->length <= CBS_PAGE_OCTETS ||
-           fail_as(err, ERROR_MALFORMED, "page %u claims %u octets", decoder->pages, page->length);
+           malformed(err, "page %u claims %u octets", decoder->pages, page->length);
 }
 
 /* A value behind a 2-octet length. */
@@ -56,7 +56,7 @@ static bool read_sized(struct reader *in, struct reader *value, struct error *er
 {
     value->left = read_uint(in, 2);
     value->data = read_span(in, value->left);
-    return !in->overrun || fail_as(err, ERROR_MALFORMED, "it is cut short");
+    return !in->overrun || malformed(err, "it is cut short");
 }
 
 static bool decode_value(struct decoder *decoder, enum iei iei, struct error *err)
@@ -71,7 +71,7 @@ static bool decode_value(struct decoder *decoder, enum iei iei, struct error *er
         return true;
     case FORM_EMERGENCY:
         msg->emergency = (read_uint(&decoder->in, 1) & 0x0f) == 1;
-        return msg->emergency || fail_as(err, ERROR_MALFORMED, "it does not indicate ETWS");
+        return msg->emergency || malformed(err, "it does not indicate ETWS");
     case FORM_SECURITY:
         read_octets(&decoder->in, msg->security, sizeof(msg->security));
         return true;
@@ -89,10 +89,10 @@ static bool decode_value(struct decoder *decoder, enum iei iei, struct error *er
 static bool decode_standard(struct decoder *decoder, enum iei iei, struct error *err)
 {
     if (decoder->seen[iei] && iei != IEI_CONTENT)
-        return fail_as(err, ERROR_MALFORMED, "it is there twice");
+        return malformed(err, "it is there twice");
     decoder->seen[iei] = true;
     return decode_value(decoder, iei, err) &&
-           (!decoder->in.overrun || fail_as(err, ERROR_MALFORMED, "it is cut short"));
+           (!decoder->in.overrun || malformed(err, "it is cut short"));
 }
 
 static bool decode_extended(struct decoder *decoder, struct error *err)
@@ -100,12 +100,11 @@ static bool decode_extended(struct decoder *decoder, struct error *err)
     struct reader value = {0};
 
     if (decoder->msg->extended)
-        return fail_as(err, ERROR_MALFORMED, "it is there twice");
+        return malformed(err, "it is there twice");
     if (!read_sized(&decoder->in, &value, err))
         return false;
     if (value.left < 1 || value.left > CBSP_MAX_EXTENDED)
-        return fail_as(err, ERROR_MALFORMED, "it has %zu octets, not 1 to %d", value.left,
-                       CBSP_MAX_EXTENDED);
+        return malformed(err, "it has %zu octets, not 1 to %d", value.left, CBSP_MAX_EXTENDED);
     decoder->msg->extended = xmemdup(value.data, value.left);
     decoder->msg->extended_len = value.left;
     return true;
@@ -126,7 +125,7 @@ static bool decode_ie(struct decoder *decoder, struct error *err)
         read_span(&decoder->in, decoder->in.left);
         return true;
     }
-    return fail_as(err, ERROR_MALFORMED, "IE 0x%02x is unknown, so the rest cannot be read", iei);
+    return malformed(err, "IE 0x%02x is unknown, so the rest cannot be read", iei);
 }
 
 static bool check_slot(const struct decoder *decoder, unsigned slot, struct error *err)
@@ -135,9 +134,8 @@ static bool check_slot(const struct decoder *decoder, unsigned slot, struct erro
     bool seen = decoder->seen[SLOT_IEI(slot)];
 
     if (!cbsp_slot_applies(slot, decoder->msg))
-        return !seen || fail_as(err, ERROR_MALFORMED, "%s is for the other kind of message", name);
-    return seen || slot & (SLOT_OPTIONAL | SLOT_ASSUMED) ||
-           fail_as(err, ERROR_MALFORMED, "%s is missing", name);
+        return !seen || malformed(err, "%s is for the other kind of message", name);
+    return seen || slot & (SLOT_OPTIONAL | SLOT_ASSUMED) || malformed(err, "%s is missing", name);
 }
 
 static bool decode_ies(struct decoder *decoder, const struct message_layout *layout,
@@ -154,8 +152,8 @@ static bool decode_ies(struct decoder *decoder, const struct message_layout *lay
         if (!check_slot(decoder, *slot, err))
             return false;
     if (decoder->pages != msg->content.page_count)
-        return fail_as(err, ERROR_MALFORMED, "Number of Pages is %u, but it holds %u",
-                       msg->content.page_count, decoder->pages);
+        return malformed(err, "Number of Pages is %u, but it holds %u", msg->content.page_count,
+                         decoder->pages);
     return true;
 }
 
@@ -169,10 +167,9 @@ bool cbsp_decode(const uint8_t *data, size_t len, const struct cbsp_dialect *dia
 
     *msg = (struct cbsp_msg){.type = layout ? type : CBSP_UNKNOWN};
     if (decoder.in.overrun || stated != decoder.in.left)
-        return fail_as(err, ERROR_MALFORMED, "a CBSP message of %zu octets misstates its length",
-                       len);
+        return malformed(err, "a CBSP message of %zu octets misstates its length", len);
     if (!layout)
-        return fail_as(err, ERROR_MALFORMED, "CBSP has no message type %u", type);
+        return malformed(err, "CBSP has no message type %u", type);
     if (decode_ies(&decoder, layout, err))
         return true;
     cbsp_msg_free(msg);

@@ -12,7 +12,7 @@ static bool encode_number(const struct cbsp_msg *msg, const struct ie_layout *ie
     unsigned value = ie->form == FORM_WORD ? *(const uint16_t *)member : *(const uint8_t *)member;
 
     if (value > ie->max)
-        return fail_as(err, ERROR_UNUSABLE, "%u is above %u", value, ie->max);
+        return unusable(err, "%u is above %u", value, ie->max);
     buf_add_uint(out, value, ie->form == FORM_WORD ? 2 : 1);
     return true;
 }
@@ -21,7 +21,7 @@ static bool encode_repetition(unsigned slots, const struct cbsp_dialect *dialect
                               struct error *err)
 {
     if (slots < 1 || slots > CBSP_MAX_SLOTS)
-        return fail_as(err, ERROR_UNUSABLE, "%u is not from 1 to %d", slots, CBSP_MAX_SLOTS);
+        return unusable(err, "%u is not from 1 to %d", slots, CBSP_MAX_SLOTS);
     buf_add_uint(out, dialect->plain_repetition ? slots : (slots >> 4) << 8 | (slots & 0xf), 2);
     return true;
 }
@@ -33,7 +33,7 @@ static bool encode_pages(const struct cbs_content *content, struct buf *out, str
         const struct cbs_page *page = &content->pages[i];
 
         if (page->length > CBS_PAGE_OCTETS)
-            return fail_as(err, ERROR_UNUSABLE, "page %u claims %u octets", i + 1, page->length);
+            return unusable(err, "page %u claims %u octets", i + 1, page->length);
         if (i > 0)
             buf_add_uint(out, IEI_CONTENT, 1);
         buf_add_uint(out, page->length, 1);
@@ -52,8 +52,7 @@ static bool encode_list(enum iei iei, const struct cbsp_list *list, struct buf *
     if (!cbsp_list_encode(iei, list, out, err))
         return false;
     if (out->len - start > UINT16_MAX)
-        return fail_as(err, ERROR_UNUSABLE, "%zu cells do not fit; send them in several messages",
-                       list->count);
+        return unusable(err, "%zu cells do not fit; send them in several messages", list->count);
     put_uint(out->data + start - 2, out->len - start, 2);
     return true;
 }
@@ -97,11 +96,10 @@ static bool encode_extended(const struct cbsp_msg *msg, const struct cbsp_dialec
                             struct buf *out, struct error *err)
 {
     if (dialect->extended_iei <= CBSP_LAST_STANDARD_IEI)
-        return fail_as(err, ERROR_UNUSABLE, "the extended IE needs an IEI above 0x%02x",
-                       CBSP_LAST_STANDARD_IEI);
+        return unusable(err, "the extended IE needs an IEI above 0x%02x", CBSP_LAST_STANDARD_IEI);
     if (msg->extended_len > CBSP_MAX_EXTENDED)
-        return fail_as(err, ERROR_UNUSABLE, "the extended IE has %zu octets, and may have %d",
-                       msg->extended_len, CBSP_MAX_EXTENDED);
+        return unusable(err, "the extended IE has %zu octets, and may have %d", msg->extended_len,
+                        CBSP_MAX_EXTENDED);
     buf_add_uint(out, dialect->extended_iei, 1);
     buf_add_uint(out, msg->extended_len, 2);
     buf_add(out, msg->extended, msg->extended_len);
@@ -112,9 +110,9 @@ static bool encode_ies(const struct cbsp_msg *msg, const struct message_layout *
                        const struct cbsp_dialect *dialect, struct buf *out, struct error *err)
 {
     if (msg->type == CBSP_WRITE_REPLACE && msg->emergency == (msg->content.page_count > 0))
-        return fail_as(err, ERROR_UNUSABLE, "it needs either pages or an emergency, and not both");
+        return unusable(err, "it needs either pages or an emergency, and not both");
     if (msg->type == CBSP_SET_DRX && !msg->has_schedule_period && !msg->has_reserved_slots)
-        return fail_as(err, ERROR_UNUSABLE, "it needs a schedule period or reserved slots");
+        return unusable(err, "it needs a schedule period or reserved slots");
     for (const uint16_t *slot = layout->slots; *slot; slot++)
         if (is_sent(*slot, msg) && !encode_ie(msg, SLOT_IEI(*slot), dialect, out, err))
             return fail_within(err, "%s", cbsp_ie_layout(SLOT_IEI(*slot))->name);
@@ -130,7 +128,7 @@ bool cbsp_encode(const struct cbsp_msg *msg, const struct cbsp_dialect *dialect,
     size_t start = out->len;
 
     if (!layout)
-        return fail_as(err, ERROR_UNUSABLE, "CBSP has no message type %u", msg->type);
+        return unusable(err, "CBSP has no message type %u", msg->type);
     *buf_extend(out, CBSP_HEADER_OCTETS) = (uint8_t)msg->type;
     if (!encode_ies(msg, layout, dialect, out, err)) {
         out->len = start;

@@ -35,13 +35,13 @@ bool cbsp_cell_covers(const struct cbsp_cell *item, const struct cell_id *id)
 static bool encode_name(const struct cbsp_cell *item, struct buf *out, struct error *err)
 {
     if (!is_discriminator(item->discriminator))
-        return fail_as(err, ERROR_UNUSABLE, "there is no discriminator %u", item->discriminator);
+        return unusable(err, "there is no discriminator %u", item->discriminator);
 
     unsigned parts = parts_of[item->discriminator];
 
     if ((parts & HAS_LAC && item->id.area > UINT16_MAX) ||
         (parts & HAS_CI && item->id.cell > UINT16_MAX))
-        return fail_as(err, ERROR_UNUSABLE, "a LAC or CI is above 65535");
+        return unusable(err, "a LAC or CI is above 65535");
     if (parts & HAS_PLMN)
         plmn_encode(item->id.plmn, PLMN_ORDER_24008, buf_extend(out, PLMN_OCTETS));
     if (parts & HAS_LAC)
@@ -68,7 +68,7 @@ bool cbsp_list_encode(enum iei iei, const struct cbsp_list *list, struct buf *ou
 {
     /* An empty report can be written so. In a Cell List the same octet would mean every cell. */
     if (list->count == 0 && (iei == IEI_CELLS || iei == IEI_FAILURES))
-        return fail_as(err, ERROR_UNUSABLE, "it names no cell");
+        return unusable(err, "it names no cell");
     if (list->count == 0)
         buf_add_uint(out, CBSP_CELL_ALL, 1);
     for (size_t i = 0; i < list->count; i++) {
@@ -77,7 +77,7 @@ bool cbsp_list_encode(enum iei iei, const struct cbsp_list *list, struct buf *ou
         if (i == 0 || iei == IEI_FAILURES)
             buf_add_uint(out, item->discriminator, 1);
         else if (item->discriminator != list->items[0].discriminator)
-            return fail_as(err, ERROR_UNUSABLE, "item %zu has another discriminator", i + 1);
+            return unusable(err, "item %zu has another discriminator", i + 1);
         if (!encode_name(item, out, err))
             return fail_within(err, "item %zu", i + 1);
         encode_report(iei, item, out);
@@ -89,7 +89,7 @@ static bool decode_discriminator(struct reader *in, uint8_t *discriminator, stru
 {
     *discriminator = read_uint(in, 1) & DISCRIMINATOR_BITS;
     return is_discriminator(*discriminator) ||
-           fail_as(err, ERROR_MALFORMED, "there is no discriminator %u", *discriminator);
+           malformed(err, "there is no discriminator %u", *discriminator);
 }
 
 static bool decode_name(struct reader *in, struct cbsp_cell *item, struct error *err)
@@ -101,7 +101,7 @@ static bool decode_name(struct reader *in, struct cbsp_cell *item, struct error 
 
         read_octets(in, plmn, sizeof(plmn));
         if (!plmn_decode(plmn, PLMN_ORDER_24008, &item->id.plmn))
-            return fail_as(err, ERROR_MALFORMED, "a PLMN has a digit that is not decimal");
+            return malformed(err, "a PLMN has a digit that is not decimal");
     }
     if (parts & HAS_LAC)
         item->id.area = (uint32_t)read_uint(in, 2);
@@ -115,7 +115,7 @@ static bool decode_failures(struct reader *in, struct cbsp_list *list, struct er
 {
     /* With no failed cell, a FAILURE answer would pass for a success everywhere. */
     if (in->left == 0)
-        return fail_as(err, ERROR_MALFORMED, "it names no cell");
+        return malformed(err, "it names no cell");
     while (in->left > 0) {
         struct cbsp_cell *item = ARRAY_ADD(list->items, list->count);
 
@@ -138,7 +138,7 @@ static bool decode_uniform(enum iei iei, struct reader *in, struct cbsp_list *li
         return false;
     if (iei == IEI_CELLS && discriminator == CBSP_CELL_ALL) {
         ARRAY_ADD(list->items, list->count)->discriminator = CBSP_CELL_ALL;
-        return in->left == 0 || fail_as(err, ERROR_MALFORMED, "it names every cell, and then more");
+        return in->left == 0 || malformed(err, "it names every cell, and then more");
     }
     while (in->left > 0) {
         struct cbsp_cell *item = ARRAY_ADD(list->items, list->count);
@@ -161,5 +161,5 @@ bool cbsp_list_decode(enum iei iei, struct reader *in, struct cbsp_list *list, s
     bool ok =
         iei == IEI_FAILURES ? decode_failures(in, list, err) : decode_uniform(iei, in, list, err);
 
-    return ok && (!in->overrun || fail_as(err, ERROR_MALFORMED, "it ends inside an item"));
+    return ok && (!in->overrun || malformed(err, "it ends inside an item"));
 }

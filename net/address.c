@@ -48,12 +48,12 @@ bool address_parse(const char *text, uint16_t default_port, struct address *out,
     struct address address;
 
     if (!split(text, host, &port_text) || !parse_host(host, &address))
-        return fail_as(err, ERROR_MALFORMED,
-                       "\"%.80s\" is not a numeric address; write it like 127.0.0.1:3452 or "
-                       "[::1]:3452 (names are not looked up)",
-                       text);
+        return malformed(err,
+                         "\"%.80s\" is not a numeric address; write it like 127.0.0.1:3452 or "
+                         "[::1]:3452 (names are not looked up)",
+                         text);
     if (port_text && (!text_to_uint(port_text, UINT16_MAX, &port) || port == 0))
-        return fail_as(err, ERROR_MALFORMED, "the port of \"%.80s\" must be from 1 to 65535", text);
+        return malformed(err, "the port of \"%.80s\" must be from 1 to 65535", text);
     *out = address_with_port(&address, (uint16_t)port);
     return true;
 }

@@ -197,7 +197,7 @@ static bool check_content(const void *decoded, struct error *err)
     const struct sabp_msg *msg = decoded;
 
     if (msg->has_content && msg->content.page_count == 0 && !msg->content_not_valid)
-        return fail_as(err, ERROR_MALFORMED, "%s is not CB-Data", content.name);
+        return malformed(err, "%s is not CB-Data", content.name);
     return true;
 }
 

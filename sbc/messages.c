@@ -258,9 +258,9 @@ static const struct pdu_message messages[] = {
 static bool check_content(const struct sbc_msg *msg, struct error *err)
 {
     if (msg->has_content && msg->content.page_count == 0)
-        return fail_as(err, ERROR_MALFORMED, "%s is not CB-Data", content.name);
+        return malformed(err, "%s is not CB-Data", content.name);
     if (msg->has_content && !msg->has_dcs)
-        return fail_as(err, ERROR_MALFORMED, "%s came without %s", content.name, dcs.name);
+        return malformed(err, "%s came without %s", content.name, dcs.name);
     return true;
 }
 
@@ -272,10 +272,9 @@ static bool check_keys(const struct sbc_msg *msg, struct error *err)
     for (size_t i = 0; i < msg->keys.count; i++)
         for (size_t earlier = 0; earlier < i; earlier++)
             if (key[earlier].pkid == key[i].pkid)
-                return fail_as(err, ERROR_MALFORMED, "%s has PKID %u twice", keys.name,
-                               key[i].pkid);
+                return malformed(err, "%s has PKID %u twice", keys.name, key[i].pkid);
     if (msg->secrets.count == 2 && secret[0].epoch == secret[1].epoch)
-        return fail_as(err, ERROR_MALFORMED, "%s has epoch %u twice", secrets.name, secret->epoch);
+        return malformed(err, "%s has epoch %u twice", secrets.name, secret->epoch);
     return true;
 }
 

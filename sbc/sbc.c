@@ -11,7 +11,7 @@ static bool lacks_kind(const struct sbc_area *area)
 bool sbc_encode(const struct sbc_msg *msg, struct buf *out, struct error *err)
 {
     if (lacks_kind(&msg->area) || lacks_kind(&msg->area_5gs))
-        return fail_as(err, ERROR_UNUSABLE, "an area with a list but no kind would be everywhere");
+        return unusable(err, "an area with a list but no kind would be everywhere");
     return pdu_encode(&sbc_protocol, msg->type, msg, out, err);
 }
 

@@ -89,7 +89,7 @@ bool ca_from_json(const json_t *object, struct trusted_ca *ca, struct error *err
     if (!member_number(object, "ca_id", UINT8_MAX, &id, err))
         return false;
     if (member_is_given(object, "update_ca") && !json_is_boolean(mark))
-        return fail_as(err, ERROR_MALFORMED, "\"update_ca\" must be true or false");
+        return malformed(err, "\"update_ca\" must be true or false");
     *ca = (struct trusted_ca){.id = (uint8_t)id, .is_update_ca = json_is_true(mark)};
     return member_point(object, "public_pem", ca->public_key, err);
 }
@@ -107,7 +107,7 @@ bool certificate_from_json(const json_t *object, struct ecqv_certificate *certif
     uint32_t sai = 0;
 
     if (!member_number(object, "sai", UINT8_MAX, &sai, err) || !sai_is_certified(sai))
-        return fail_as(err, ERROR_MALFORMED, "\"sai\" must be 4 or 5 for a certificate");
+        return malformed(err, "\"sai\" must be 4 or 5 for a certificate");
     if (!member_octets(object, "certificate", octets, sizeof(octets), err))
         return false;
     *certificate = ecqv_certificate_of(sai, octets);

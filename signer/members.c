@@ -58,8 +58,7 @@ bool member_number(const json_t *object, const char *name, uint32_t max, uint32_
     double number = json_number_value(member);
 
     if (!json_is_number(member) || number < 0 || number > max || number != (uint32_t)number)
-        return fail_as(err, ERROR_MALFORMED, "\"%s\" must be a whole number from 0 to %u", name,
-                       max);
+        return malformed(err, "\"%s\" must be a whole number from 0 to %u", name, max);
     *value = (uint32_t)number;
     return true;
 }
@@ -73,7 +72,7 @@ bool member_optional_number(const json_t *object, const char *name, uint32_t max
 bool member_string(const json_t *object, const char *name, const char **value, struct error *err)
 {
     *value = json_string_value(json_object_get(object, name));
-    return *value || fail_as(err, ERROR_MALFORMED, "\"%s\" must be a string", name);
+    return *value || malformed(err, "\"%s\" must be a string", name);
 }
 
 bool member_octets(const json_t *object, const char *name, uint8_t *out, size_t len,
@@ -84,7 +83,7 @@ bool member_octets(const json_t *object, const char *name, uint8_t *out, size_t 
     bool ok = hex && OPENSSL_hexstr2buf_ex(out, len, &got, hex, ':') && got == len;
 
     ERR_clear_error();
-    return ok || fail_as(err, ERROR_MALFORMED, "\"%s\" must be %zu hex digits", name, 2 * len);
+    return ok || malformed(err, "\"%s\" must be %zu hex digits", name, 2 * len);
 }
 
 bool member_point(const json_t *object, const char *name, uint8_t *point, struct error *err)

@@ -7,7 +7,7 @@
 
 static bool check(enum pws_status status, struct error *err)
 {
-    return status == PWS_OK || fail_as(err, ERROR_UNUSABLE, "%s", pws_status_text(status));
+    return status == PWS_OK || unusable(err, "%s", pws_status_text(status));
 }
 
 static bool give_key(struct pws_handset *handset, const struct trusted_key *key, struct error *err)

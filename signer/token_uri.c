@@ -82,7 +82,7 @@ static bool take_apart(P11KitUri *parsed, struct token_uri *uri, struct error *e
     const char *pin = p11_kit_uri_get_pin_value(parsed);
 
     if (has_pin_inside(module) || has_pin_inside(source))
-        return fail_as(err, ERROR_MALFORMED, "after the ?, put & between the attributes");
+        return malformed(err, "after the ?, put & between the attributes");
     if (!p11_kit_uri_get_attribute(parsed, CKA_LABEL) && !p11_kit_uri_get_attribute(parsed, CKA_ID))
         return unusable(err, "it names no key; add object=LABEL or id=ID");
     if (p11_kit_uri_get_module_name(parsed))
@@ -101,11 +101,10 @@ bool token_uri_read(const char *text, struct token_uri *uri, struct error *err)
 
     *uri = (struct token_uri){.object = parsed ? object_of(parsed) : NULL};
 
-    bool ok =
-        uri->object
-            ? take_apart(parsed, uri, err) || fail_within(err, "%s", uri->object)
-            : fail_as(err, ERROR_MALFORMED,
-                      UNNAMED " is malformed; write it as "
+    bool ok = uri->object
+                  ? take_apart(parsed, uri, err) || fail_within(err, "%s", uri->object)
+                  : malformed(err, UNNAMED
+                              " is malformed; write it as "
                               "pkcs11:token=NAME;object=LABEL?module-path=FILE&pin-source=FILE");
 
     if (parsed)

@@ -86,8 +86,7 @@ static bool read_state(const json_t *object, enum key_state *state, struct error
     for (*state = KEY_NEXT; name && *state <= KEY_REVOKED; ++*state)
         if (strcasecmp(name, key_state_name(*state)) == 0)
             return true;
-    return fail_as(err, ERROR_MALFORMED,
-                   "\"state\" must be next, current, previous, retired or revoked");
+    return malformed(err, "\"state\" must be next, current, previous, retired or revoked");
 }
 
 static bool add_plain_key(const json_t *object, uint32_t sai, struct trust_entry entry,
@@ -103,8 +102,8 @@ static bool add_plain_key(const json_t *object, uint32_t sai, struct trust_entry
 
     enum sai actual = trust->keys[trust->key_count - 1].sai;
 
-    return sai == actual || fail_as(err, ERROR_UNUSABLE, "\"sai\" is %u, but the key is %s (%d)",
-                                    sai, sai_name(actual), actual);
+    return sai == actual ||
+           unusable(err, "\"sai\" is %u, but the key is %s (%d)", sai, sai_name(actual), actual);
 }
 
 static bool read_key(const json_t *object, struct trust *trust, struct error *err)
@@ -158,7 +157,7 @@ static bool read_list(const json_t *root, const char *name, const char *noun,
     const json_t *list = json_object_get(root, name);
 
     if (member_is_given(root, name) && !json_is_array(list))
-        return fail_as(err, ERROR_MALFORMED, "\"%s\" must be a list", name);
+        return malformed(err, "\"%s\" must be a list", name);
     for (size_t i = 0; i < json_array_size(list); i++)
         if (!read_item(json_array_get(list, i), trust, err))
             return fail_within(err, "%s %zu", noun, i + 1);
@@ -173,7 +172,7 @@ static bool read_service_id(const json_t *root, const char *name, uint16_t *id, 
         return false;
     *id = (uint16_t)value;
     return !cbs_id_has_warning_type(*id) ||
-           fail_as(err, ERROR_UNUSABLE, "\"%s\" is %u, which is for ETWS warnings", name, *id);
+           unusable(err, "\"%s\" is %u, which is for ETWS warnings", name, *id);
 }
 
 static bool read_trust(const json_t *root, struct trust *trust, struct error *err)
@@ -182,7 +181,7 @@ static bool read_trust(const json_t *root, struct trust *trust, struct error *er
     uint32_t entity = 0;
 
     if (!json_is_array(json_object_get(root, "keys")))
-        return fail_as(err, ERROR_MALFORMED, "it has no list of \"keys\"; " CURE);
+        return malformed(err, "it has no list of \"keys\"; " CURE);
     if (!member_number(root, "entity", UINT16_MAX, &entity, err))
         return false;
     trust->entity = (uint16_t)entity;

@@ -88,10 +88,10 @@ static bool decide(void *owner, struct change *change, struct error *err)
     if (id > 0)
         held_visit(change->db, id, change->now - HELD_SECONDS, take, approval);
     if (!approval->author)
-        return fail_as(err, ERROR_UNUSABLE,
-                       "nothing is held as number %" PRId64 "; see `cbcctl warning held`", id);
+        return unusable(err, "nothing is held as number %" PRId64 "; see `cbcctl warning held`",
+                        id);
     if (approval->approves && approval->uid == approval->call->caller.uid)
-        return fail_as(err, ERROR_FORBIDDEN, "a different user than its author must approve it");
+        return forbidden(err, "a different user than its author must approve it");
     if (!approval->approves)
         held_remove(change->db, id, 0);
     change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, approval->author,

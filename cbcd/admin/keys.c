@@ -165,7 +165,7 @@ static bool enter(void *owner, struct change *change, struct error *err)
                                   self->paths[1]};
 
     if (pkid > UINT8_MAX || nsuc > NSUC_LAST)
-        return fail_as(err, ERROR_UNUSABLE, "a PKID is 255 at most, and an NSUC %d", NSUC_LAST);
+        return unusable(err, "a PKID is 255 at most, and an NSUC %d", NSUC_LAST);
     if (self->sai) { /* see locate() in keyring.c */
         enrolment.path = strrchr(enrolment.path, '/') + 1;
         enrolment.second_path = strrchr(enrolment.second_path, '/') + 1;

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "cbcd/delivery/adapter.h"
-#include "cbcd/ledger/trigger.h"
 #include "cbs/pages.h"
 
 const char *const cell_states[CELL_STATE_COUNT] = {

@@ -7,7 +7,6 @@
 #include "cbcd/admin/map.h"
 #include "cbcd/admin/view.h"
 #include "cbcd/intake/outcome.h"
-#include "cbcd/ledger/trigger.h"
 
 #define MAX_HISTORY 200
 #define MAX_CELLS 20000 /* of one message, shared among its peers */
@@ -107,7 +106,7 @@ static bool read_warning(struct reading *reading, struct db *db, int64_t id, str
     struct warning *warning = store_load_warning(db, id, ALL_MESSAGES);
 
     if (!warning)
-        return fail_as(err, ERROR_UNUSABLE, NO_SUCH_WARNING, id);
+        return unusable(err, NO_SUCH_WARNING, id);
     *ARRAY_ADD(reading->warnings, reading->count) = warning;
     return true;
 }

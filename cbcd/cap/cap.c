@@ -10,8 +10,6 @@
 #include "cbcd/cap/cap_text.h"
 #include "cbcd/cap/cap_xml.h"
 
-#define malformed(err, ...) fail_as(err, ERROR_MALFORMED, __VA_ARGS__)
-
 /* An element of plain text. Each list ends with an empty entry. */
 struct element {
     const char *name;

@@ -17,8 +17,6 @@
 #define MAX_SIGNATURES 4
 #define MAX_SIGNED_INFO_ELEMENTS 16 /* each reference and transform is a pass over the alert */
 
-#define forbidden(err, ...) fail_as(err, ERROR_FORBIDDEN, __VA_ARGS__)
-
 enum outcome {
     UNSUPPORTED,
     MISMATCH,
@@ -54,7 +52,7 @@ bool cap_signature_load(const char *path, struct buf *certificate, struct error 
 
     ERR_clear_error();
     if (!key)
-        return fail_as(err, ERROR_MALFORMED, "%s: this is no RSA or EC certificate in PEM", path);
+        return malformed(err, "%s: this is no RSA or EC certificate in PEM", path);
     xmlSecKeyDestroy(key);
     return true;
 }

@@ -223,10 +223,10 @@ static bool find_alert(xmlNode *root, xmlNode **alert, struct error *err)
     if (count > 1)
         return unusable(err, "it holds %zu alerts; send one a request", count);
     if (count == 0 || (*alert != root && !is_envelope(root)))
-        return fail_as(err, ERROR_MALFORMED,
-                       "this <%.64s> is not CAP; send an <alert xmlns=\"" CAP_NAMESPACE_1_2
-                       "\">, alone or in an Atom or EDXL envelope",
-                       root_name);
+        return malformed(err,
+                         "this <%.64s> is not CAP; send an <alert xmlns=\"" CAP_NAMESPACE_1_2
+                         "\">, alone or in an Atom or EDXL envelope",
+                         root_name);
     return true;
 }
 

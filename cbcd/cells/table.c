@@ -18,8 +18,6 @@
 #define SEPARATORS ",;\t|"
 #define ABSENT SIZE_MAX
 
-#define malformed(err, ...) fail_as(err, ERROR_MALFORMED, __VA_ARGS__)
-
 /* One row of the file. A line end inside quotes does not end it. */
 struct record {
     struct buf text; /* the fields, each with its NUL */

@@ -315,8 +315,9 @@ static bool parse(config_t *tree, const struct source *source, struct error *err
     struct place place = source_place(source, (size_t)config_error_line(tree));
     bool duplicate = strstr(config_error_text(tree), "duplicate");
 
-    return fail_as(err, ERROR_MALFORMED, "%s:%u: %s", place.file, place.line,
-                   duplicate ? "this key was already given; remove one of the two" : SYNTAX_ERROR);
+    return malformed(err, "%s:%u: %s", place.file, place.line,
+                     duplicate ? "this key was already given; remove one of the two"
+                               : SYNTAX_ERROR);
 }
 
 bool settings_load(const char *path, const char *text, const struct key *keys, void *object,

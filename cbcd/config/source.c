@@ -43,8 +43,6 @@ struct scan {
     size_t last_at; /* and where in the text it is */
 };
 
-#define malformed(err, ...) fail_as(err, ERROR_MALFORMED, __VA_ARGS__)
-
 static struct open_file *current(struct scan *scan)
 {
     return &scan->files[scan->depth - 1];

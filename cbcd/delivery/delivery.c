@@ -339,10 +339,6 @@ static bool can_close(struct broadcast *broadcast)
 {
     bool clear = true;
 
-    /* Otherwise a silent peer would be owed the stops of a whole day's triggers. */
-    if (message_is_trigger(broadcast->message) &&
-        clock_now() - broadcast->message->expires >= TRIGGER_STOP_OWED_SECONDS)
-        return true;
     for (size_t i = 0; i < broadcast->leg_count && clear; i++)
         clear = !broadcast->legs[i]->requests && leg_is_clear(broadcast->legs[i]);
     if (!clear)
@@ -373,14 +369,26 @@ static void tick(const struct open_warning *warning, struct broadcast *broadcast
     broadcast->unsaved = true;
 }
 
+/* Otherwise a silent peer would be owed the stops of a whole day's triggers. */
+static void close_if_old_trigger(struct broadcast *broadcast, int64_t now)
+{
+    struct message *message = broadcast->message;
+
+    if (message_is_trigger(message) && !message->progress.closed &&
+        now - message->expires >= TRIGGER_STOP_OWED_SECONDS)
+        broadcast->unsaved = message->progress.closed = true;
+}
+
 void delivery_tick(struct delivery *delivery)
 {
     int64_t now = clock_now();
     const struct open_warning *warning;
 
     TAILQ_FOREACH (warning, &delivery->warnings, next)
-        for (size_t i = 0; i < warning->record->message_count; i++)
+        for (size_t i = 0; i < warning->record->message_count; i++) {
             tick(warning, &warning->broadcasts[i], now);
+            close_if_old_trigger(&warning->broadcasts[i], now);
+        }
 }
 
 static void forget(struct delivery *delivery, struct open_warning *open,

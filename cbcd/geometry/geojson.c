@@ -108,8 +108,8 @@ bool geojson_read(struct geo *geo, const char *path, geojson_feature_fn *take, v
 
     buf_free(&text);
     if (!root)
-        return ok && fail_as(err, ERROR_MALFORMED, "%s:%d: this is not GeoJSON: %s", path,
-                             syntax.line, syntax.text);
+        return ok &&
+               malformed(err, "%s:%d: this is not GeoJSON: %s", path, syntax.line, syntax.text);
     ok = read_features(geo, root, take, owner, err);
     json_decref(root);
     return ok || fail_within(err, "%s", path);

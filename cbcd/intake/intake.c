@@ -315,7 +315,7 @@ static bool check_identifiers(const struct submission *self, struct error *err)
         uint16_t id = self->plan.messages[i].cbs.message_id;
 
         if (id && (id == signing->control_id || id == signing->companion_id))
-            return fail_as(err, ERROR_FORBIDDEN, "identifier %u is for cbcd's own messages", id);
+            return forbidden(err, "identifier %u is for cbcd's own messages", id);
     }
     return true;
 }
@@ -329,10 +329,10 @@ static bool check_age(const struct submission *self, int64_t now, struct error *
 
     for (size_t i = 0; i < alert->info_count; i++)
         stale &= !alert->infos[i].expires;
-    return !stale || fail_as(err, ERROR_UNUSABLE,
-                             "it was sent at %s and has no <expires>, so it may be long over; "
-                             "send it anew",
-                             text_of_time(alert->name.sent).text);
+    return !stale || unusable(err,
+                              "it was sent at %s and has no <expires>, so it may be long over; "
+                              "send it anew",
+                              text_of_time(alert->name.sent).text);
 }
 
 static void read_body(void *job)

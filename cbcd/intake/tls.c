@@ -55,9 +55,8 @@ static bool use_identity(struct tls *tls, certificates *chain, EVP_PKEY *key, st
     bool ok = true;
 
     if (X509_check_private_key(own, key) != 1)
-        ok = fail_as(err, ERROR_UNUSABLE,
-                     "%s is not the key of %s; name a pair that belongs together",
-                     tls->config->cbe.private_key, path);
+        ok = unusable(err, "%s is not the key of %s; name a pair that belongs together",
+                      tls->config->cbe.private_key, path);
     else if (SSL_CTX_use_cert_and_key(tls->context, own, key, chain, 1) != 1)
         ok = fail_openssl(err, path);
     else if (X509_cmp_current_time(X509_get0_notAfter(own)) < 0)
@@ -129,9 +128,8 @@ static bool load_client(struct tls *tls, size_t index, struct error *err)
 
     tls->clients[index] = sk_X509_shift(chain);
     sk_X509_pop_free(chain, X509_free);
-    return !twin || fail_as(err, ERROR_UNUSABLE,
-                            "%s: CBEs %s and %s have the same certificate; give each its own",
-                            client->certificate, twin->name, client->name);
+    return !twin || unusable(err, "%s: CBEs %s and %s have the same certificate; give each its own",
+                             client->certificate, twin->name, client->name);
 }
 
 static bool make_context(struct tls *tls, struct error *err)

@@ -120,8 +120,8 @@ static bool check_finding(const struct finding *finding, const struct message *m
     bool over = expiry && finding->verdict == VERDICT_EXPIRED; /* then it is not sent */
 
     if (finding->verdict != VERDICT_AUTHENTICATED && !over)
-        return fail_as(err, ERROR_FORBIDDEN, "%s of message %u is %s under this CBE's key", what,
-                       message->cbs.message_id, verdict_name(finding->verdict));
+        return forbidden(err, "%s of message %u is %s under this CBE's key", what,
+                         message->cbs.message_id, verdict_name(finding->verdict));
     if (!finding->key || (finding->has_nsuc && finding->nsuc != message->security.nsuc) ||
         (finding->sai && finding->expiry &&
          (finding->expiry < expiry || finding->expiry >= expiry + 60)))
@@ -136,8 +136,7 @@ static bool check_signatures(const struct trust *trust, const struct message *me
     const struct trusted_key *registered = key_of(trust, message->security.pkid);
 
     if (!registered)
-        return fail_as(err, ERROR_FORBIDDEN, "this CBE has no registered key of PKID %d",
-                       message->security.pkid);
+        return forbidden(err, "this CBE has no registered key of PKID %d", message->security.pkid);
 
     struct trusted_key key = *registered;
     struct verifier verifier = trust_verifier(trust);
@@ -172,9 +171,9 @@ static bool check_serial(const struct client_config *client, const struct cbs_me
     if (code < client->message_codes.first || code > client->message_codes.last ||
         code == CBS_INDEX_CODE ||
         cbs->serial != (cbs_serial(cbs->message_id, code) | cbs_serial_update(cbs->serial)))
-        return fail_as(err, ERROR_FORBIDDEN,
-                       "serial number 0x%04x is not this CBE's to use; it has message codes %u-%u",
-                       cbs->serial, client->message_codes.first, client->message_codes.last);
+        return forbidden(
+            err, "serial number 0x%04x is not this CBE's to use; it has message codes %u-%u",
+            cbs->serial, client->message_codes.first, client->message_codes.last);
     return true;
 }
 
@@ -282,7 +281,7 @@ bool presigned_check(const struct site *site, const struct cap_alert *alert, str
     bool ok = plan->action != PLAN_BROADCAST || read_offer(alert, &offer, err);
 
     if (ok && offer.count && (!client || !client->trust))
-        ok = fail_as(err, ERROR_FORBIDDEN, "it is signed, but its sender has no registered key");
+        ok = forbidden(err, "it is signed, but its sender has no registered key");
     if (ok && offer.count) {
         presigned->messages = xcalloc(plan->message_count, sizeof(*presigned->messages));
         for (size_t i = 0; i < plan->message_count && ok; i++)

@@ -122,8 +122,8 @@ bool service_choose_cells(const struct network *network, struct service_order *o
 {
     order->target = network_target(network, order->kind == SEND_TEST);
     return order->target.route_count ||
-           fail_as(err, ERROR_UNUSABLE, "there is no cell%s to send it to",
-                   order->kind == SEND_TEST ? " without a live warning" : "");
+           unusable(err, "there is no cell%s to send it to",
+                    order->kind == SEND_TEST ? " without a live warning" : "");
 }
 
 struct dispatch {

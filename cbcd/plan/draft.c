@@ -160,13 +160,14 @@ static bool check_rights(const struct plan_run *run, uint16_t id, struct error *
     enum cap_status status = run->alert->status;
 
     if (!identifier_is_allowed(id, client))
-        return fail_as(err, ERROR_FORBIDDEN, "this CBE may not use identifier %u", id);
+        return forbidden(err, "this CBE may not use identifier %u", id);
     if (client && !client->live_drills && status != CAP_ACTUAL &&
         phones_take_as_live(run->planner->config, id))
-        return fail_as(err, ERROR_FORBIDDEN,
-                       "the status is %s, and this CBE has live_drills = false, so it may not use "
-                       "the live identifier %u; ask for a test identifier, or for none",
-                       cap_status_name(status), id);
+        return forbidden(
+            err,
+            "the status is %s, and this CBE has live_drills = false, so it may not use "
+            "the live identifier %u; ask for a test identifier, or for none",
+            cap_status_name(status), id);
     return true;
 }
 

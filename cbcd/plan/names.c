@@ -99,9 +99,9 @@ static bool add_peer(struct lookup *lookup, const char *name, struct error *err)
     if (route->count == 0 && route->protocol == PROTOCOL_SABP)
         return unusable(err, "an RNC needs its service areas in the cell file, which lists none");
     if (route->count == 0 && !is_network_wide(lookup->run))
-        return fail_as(err, ERROR_FORBIDDEN,
-                       "the cell file lists none of its cells, and to reach those that are not "
-                       "listed this CBE needs network_wide");
+        return forbidden(err,
+                         "the cell file lists none of its cells, and to reach those that are not "
+                         "listed this CBE needs network_wide");
     lookup->routes[route - planner->cells.routes] = true;
     return true;
 }
@@ -111,7 +111,7 @@ static bool add_name(struct lookup *lookup, const char *name, struct error *err)
     if (strcasecmp(name, "network") == 0) {
         lookup->network = true;
         return is_network_wide(lookup->run) ||
-               fail_as(err, ERROR_FORBIDDEN, "this CBE may not send network-wide; give an area");
+               forbidden(err, "this CBE may not send network-wide; give an area");
     }
     if (strncasecmp(name, PEER, strlen(PEER)) == 0)
         return add_peer(lookup, name + strlen(PEER), err);

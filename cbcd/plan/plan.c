@@ -182,7 +182,7 @@ static bool check_sender(const struct plan_run *run, struct error *err)
     const struct cbe_rights *rights = run->rights;
 
     if (!rights)
-        return fail_as(err, ERROR_FORBIDDEN, "this CBE is no longer configured");
+        return forbidden(err, "this CBE is no longer configured");
     return rights->xml_certificate.len == 0 ||
            cap_signature_check(run->alert, &rights->xml_certificate, err);
 }

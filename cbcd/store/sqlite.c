@@ -182,8 +182,7 @@ static bool take_lock(struct sqlite_db *self, const char *path, struct error *er
     if (self->lock < 0)
         return fail(err, "cannot open it: %s", strerror(errno));
     if (flock(self->lock, LOCK_EX | LOCK_NB) != 0)
-        return fail_as(err, ERROR_FORBIDDEN,
-                       "another cbcd is using this store; stop that one first");
+        return forbidden(err, "another cbcd is using this store; stop that one first");
     return true;
 }
 
