@@ -20,6 +20,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/route.c cbcd/delivery/route.h \
 	cbcd/delivery/cell_delivery.h \
 	cbcd/delivery/leg.c cbcd/delivery/leg.h \
+	cbcd/delivery/times.c cbcd/delivery/times.h \
 	cbcd/delivery/failure_log.c cbcd/delivery/failure_log.h \
 	cbcd/delivery/channel.c cbcd/delivery/channel.h \
 	cbcd/delivery/widen.c cbcd/delivery/widen.h \

@@ -8,6 +8,7 @@
 #include "cbcd/delivery/extension.h"
 #include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/precedence.h"
+#include "cbcd/delivery/times.h"
 
 #define FIRST_RETRY_MS 500
 #define MAX_DOUBLINGS 6
@@ -211,9 +212,11 @@ static enum retry note_stop(struct leg *leg, size_t index, const struct item *it
     if (item->result == RESULT_DONE || (item->result == RESULT_NOT_THERE && all_deny(leg))) {
         cell->was_scheduled &= item->result == RESULT_DONE;
         if (cell->status.state == CELL_STOPPING &&
-            (cell->status.cause != CAUSE_STOP_UNREPORTED || !cell->was_scheduled))
+            (cell->status.cause != CAUSE_STOP_UNREPORTED || !cell->was_scheduled)) {
             cell->status =
                 (struct cell_status){CELL_STOPPED, item->counted, CAUSE_NONE, item->broadcasts};
+            leg_time_stop(leg, index);
+        }
         return RETRY_NONE;
     }
     if (!wanted && cell->status.state != CELL_STOPPING)
@@ -298,6 +301,7 @@ static enum retry note_write(const struct pending *pending, size_t index, const 
         return RETRY_NONE;
     if (item->result == RESULT_DONE || ours) {
         note_success(cell, item->names != 0);
+        leg_time_write(leg, index);
         return RETRY_NONE;
     }
     if (pending->late)

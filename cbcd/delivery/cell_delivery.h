@@ -34,6 +34,7 @@ enum delivery_event {
 };
 
 struct cell_delivery {
+    struct cell_times times;
     struct cell_status status; /* what the operator is shown */
     uint16_t period;           /* in slots, from its share of the channel; 0: the message's own */
     unsigned state : 3;        /* enum delivery_state; only cell_apply changes it */
@@ -44,11 +45,12 @@ struct cell_delivery {
     bool stop_unreported : 1;  /* the eNB has not reported the last stop */
     bool was_scheduled : 1;    /* the eNB has reported a write at some time */
     bool restarted_again : 1;  /* a repeated restart has named the cell; see restarts.c */
+    bool time_is_final : 1;    /* times.reached is that of the cell's own report */
     unsigned yield : 3;        /* how often the period was doubled after a refusal; or YIELD_ALL */
     unsigned reload : RELOAD_BITS; /* 1 + the restarted node's index in `reload_nodes`; or 0 */
 };
 
-_Static_assert(sizeof(struct cell_delivery) == 12, "there is one for each cell of each message");
+_Static_assert(sizeof(struct cell_delivery) == 20, "there is one for each cell of each message");
 
 static inline void cell_apply(struct cell_delivery *cell, enum delivery_event event)
 {

@@ -234,6 +234,7 @@ void leg_assume_held(struct leg *leg)
         leg_at(leg, i)->by_area = leg->areas_held;
     }
     leg->writers = UINT64_MAX;
+    leg->recovered = true;
 }
 
 void leg_redo_all(struct leg *leg, bool renew)
@@ -415,7 +416,11 @@ void leg_add_to_report(const struct leg *leg, struct report *report)
         .cells = xmemdup(leg->cells, leg->count * sizeof(*leg->cells)),
         .cell_count = leg->count,
         .status = xcalloc(leg->count + 1, sizeof(*route->status)),
+        .times = xcalloc(leg->count + 1, sizeof(*route->times)),
+        .recovered = leg->recovered,
     };
-    for (size_t i = 0; i < leg_size(leg); i++)
+    for (size_t i = 0; i < leg_size(leg); i++) {
         route->status[i] = leg_status(leg, i);
+        route->times[i] = leg_at(leg, i)->times;
+    }
 }

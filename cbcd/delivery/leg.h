@@ -32,6 +32,7 @@ struct leg {
     bool withheld;       /* the peer lacks areas, and would broadcast it too widely */
     bool ranked;         /* some cell may be displaced */
     bool areas_held;     /* areas were named in a write, and not yet in the last stop */
+    bool recovered;      /* an earlier process may have written it */
     bool finished;       /* it is on the route's `finished` list */
 
     struct cell_id *cells; /* sorted */

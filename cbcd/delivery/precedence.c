@@ -6,6 +6,7 @@
 #include "cbcd/delivery/channel.h"
 #include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/times.h"
 
 /* Whether a cell can carry only one of the two. */
 static bool excludes(const struct leg *a, const struct leg *b)
@@ -172,14 +173,18 @@ static void add_nodes_lacking(struct cell_groups *nodes, const struct leg *leg,
     free(lacking.cells);
 }
 
-static void move_cell(struct cell_delivery *to, struct cell_delivery *from)
+static void move_cell(struct leg *leg, size_t index, struct leg *old, size_t old_index)
 {
+    struct cell_delivery *to = leg_at(leg, index);
+    struct cell_delivery *from = leg_at(old, old_index);
+
     *to = *from;
     to->reload = 0;
     /* The answer to a write that is on its way will go to the old leg, so ask again. */
     if (to->status.state != CELL_ACCEPTED && to->status.state != CELL_SCHEDULED)
         cell_apply(to, E_MAY_LACK);
     *from = (struct cell_delivery){.status = {.state = CELL_STOPPED, .cause = CAUSE_NONE}};
+    leg_time_handover(leg, index, old, old_index);
 }
 
 /* An update with the same octets needs no request, except at an eNB whose cells change. */
@@ -192,7 +197,7 @@ static void inherit(struct leg *leg, struct leg *old)
 
     if (leg->everywhere) {
         leg_learn_cells(leg, old->cells, old->count);
-        move_cell(leg_at(leg, leg->count), leg_at(old, old->count));
+        move_cell(leg, leg->count, old, old->count);
     } else if (leg->route->adapter->by_node) {
         add_nodes_lacking(&changed, leg, old);
         add_nodes_lacking(&changed, old, leg);
@@ -202,7 +207,7 @@ static void inherit(struct leg *leg, struct leg *old)
         index = cell_index_near(old->cells, old->count, &leg->cells[i], index + 1);
         if (index < old->count && !groups_have(&changed, &leg->cells[i]) &&
             (takes_areas || !leg_at(old, index)->by_area))
-            move_cell(leg_at(leg, i), leg_at(old, index));
+            move_cell(leg, i, old, index);
     }
     leg_redo(leg, &added);
     leg->areas_held = old->areas_held && takes_areas;

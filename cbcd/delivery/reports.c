@@ -6,6 +6,7 @@
 #include "base/mem.h"
 #include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/times.h"
 
 #define SETTLING_MS 120000     /* after link-up */
 #define REST_OF_REPORT_MS 1000 /* one eNB's cells may come in several indications */
@@ -69,6 +70,7 @@ static bool note_write_report(struct leg *leg, size_t index, const struct item *
         cell->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
     else if (awaited)
         cell->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
+    leg_time_write(leg, index);
     return item->result != RESULT_DONE && awaited;
 }
 
@@ -81,8 +83,10 @@ static void note_stop_report(struct leg *leg, size_t index, const struct item *i
     cell->stop_unreported &= cell->by_area && leg->settles_at && !leg_is_live(leg);
     cell->was_scheduled = false;
     if (cell->status.state >= CELL_STOPPING && !cell->status.counted &&
-        (counted || cell->status.cause == CAUSE_STOP_UNREPORTED))
+        (counted || cell->status.cause == CAUSE_STOP_UNREPORTED)) {
         cell->status = (struct cell_status){CELL_STOPPED, counted, CAUSE_NONE, item->broadcasts};
+        leg_time_stop(leg, index);
+    }
 }
 
 static void receive_report(struct leg *leg, struct peer *peer, const struct received_pdu *pdu)
@@ -152,6 +156,7 @@ static void fail_cells_left_out(struct leg *leg)
         if (awaits_write_report(leg, i) && groups_have(&reported, &leg->cells[i])) {
             leg_at(leg, i)->status =
                 (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LEFT_OUT};
+            leg_time_write(leg, i);
             *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
         }
     }

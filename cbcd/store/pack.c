@@ -12,6 +12,14 @@
 #define MAX_NUMBER_OCTETS 10
 #define BATCH_OCTETS 1024
 
+/* Of a route's report. The first release knew only the first. */
+enum {
+    FLAG_EVERYWHERE = 1,
+    FLAG_TIMES = 2,
+    FLAG_RECOVERED = 4,
+    ALL_FLAGS = 7,
+};
+
 static size_t write_number(uint8_t *out, uint64_t value)
 {
     size_t len = 0;
@@ -161,6 +169,32 @@ static void read_status(struct reader *in, struct cell_status *status)
     status->broadcasts = (uint16_t)(count - status->counted);
 }
 
+/* Neighbours mostly have the same times, so each is the exclusive-or with the one before it. */
+static void add_times(struct buf *out, const struct cell_times *times, size_t count)
+{
+    struct cell_times before = {0};
+
+    for (size_t i = 0; i < count; before = times[i++]) {
+        uint8_t octets[2 * MAX_NUMBER_OCTETS];
+        size_t len = write_number(octets, times[i].reached ^ before.reached);
+
+        len += write_number(octets + len, times[i].stopped ^ before.stopped);
+        buf_add(out, octets, len);
+    }
+}
+
+static struct cell_times *read_times(struct reader *in, size_t count)
+{
+    struct cell_times *times = xcalloc(count, sizeof(*times));
+    struct cell_times before = {0};
+
+    for (size_t i = 0; i < count; before = times[i++]) {
+        times[i].reached = before.reached ^ (uint32_t)read_up_to(in, UINT32_MAX);
+        times[i].stopped = before.stopped ^ (uint32_t)read_up_to(in, UINT32_MAX);
+    }
+    return times;
+}
+
 void report_pack(const struct report *report, struct buf *out)
 {
     for (size_t i = 0; i < report->route_count; i++) {
@@ -169,10 +203,14 @@ void report_pack(const struct report *report, struct buf *out)
         add_name(out, route->route);
         add_number(out, route->protocol);
         add_number(out, route->parts);
-        add_number(out, route->everywhere);
+        add_number(out, (route->everywhere ? FLAG_EVERYWHERE : 0U) |
+                            (route->times ? FLAG_TIMES : 0U) |
+                            (route->recovered ? FLAG_RECOVERED : 0U));
         add_cells(out, route->cells, route->cell_count);
         for (size_t n = 0; n <= route->cell_count; n++)
             add_status(out, &route->status[n]);
+        if (route->times)
+            add_times(out, route->times, route->cell_count + 1);
     }
 }
 
@@ -184,11 +222,17 @@ bool report_unpack(struct reader packed, struct report *report)
         route->route = read_name(&packed);
         route->protocol = (enum protocol)read_up_to(&packed, PROTOCOL_COUNT - 1);
         route->parts = (enum parts)read_up_to(&packed, PART_BOTH);
-        route->everywhere = read_up_to(&packed, 1);
+
+        size_t flags = read_up_to(&packed, ALL_FLAGS);
+
+        route->everywhere = flags & FLAG_EVERYWHERE;
+        route->recovered = flags & FLAG_RECOVERED;
         route->cells = read_cells(&packed, &route->cell_count);
         route->status = xcalloc(route->cell_count + 1, sizeof(*route->status));
         for (size_t n = 0; n <= route->cell_count; n++)
             read_status(&packed, &route->status[n]);
+        if (flags & FLAG_TIMES)
+            route->times = read_times(&packed, route->cell_count + 1);
     }
     return !packed.overrun;
 }

@@ -101,12 +101,24 @@ void warning_free(struct warning *warning)
     free(warning);
 }
 
+/* The field holds 49 days, which is twice as long as any message runs. */
+uint32_t cell_time_of(int64_t ms)
+{
+    return ms < 0 ? 1 : ms < UINT32_MAX ? (uint32_t)ms + 1 : UINT32_MAX;
+}
+
+int64_t cell_time_ms(uint32_t time)
+{
+    return (int64_t)time - 1;
+}
+
 void report_free(struct report *report)
 {
     for (size_t i = 0; i < report->route_count; i++) {
         free(report->routes[i].route);
         free(report->routes[i].cells);
         free(report->routes[i].status);
+        free(report->routes[i].times);
     }
     free(report->routes);
     *report = (struct report){0};

@@ -110,6 +110,12 @@ struct cell_status {
     uint16_t broadcasts; /* if counted */
 };
 
+/* Each is 1 more than the milliseconds since the message's start, or 0 if it has not happened. */
+struct cell_times {
+    uint32_t reached; /* its first report of the broadcast, or else the peer's acceptance */
+    uint32_t stopped; /* the last confirmation of a stop */
+};
+
 enum parts {
     PART_PRIMARY = 1,
     PART_CONTENT = 2,
@@ -125,6 +131,8 @@ struct route_report {
     struct cell_id *cells;
     size_t cell_count;
     struct cell_status *status; /* for each cell, and then one for "everywhere" */
+    struct cell_times *times;   /* likewise; NULL in a report that was stored without them */
+    bool recovered; /* another process had it before, so a cell may have had it sooner */
 };
 
 struct report {
@@ -197,6 +205,9 @@ void warning_add_alert(struct warning *warning, const struct cap_name *name);
 /* NULL is allowed. */
 void warning_free(struct warning *warning);
 
+/* From and to the milliseconds since the message's start. */
+uint32_t cell_time_of(int64_t ms);
+int64_t cell_time_ms(uint32_t time);
 void report_free(struct report *report);
 
 #endif
