@@ -11,9 +11,12 @@ bin_cbcctl_SOURCES = \
 	cbcctl/client.c cbcctl/client.h \
 	cbcctl/command.h \
 	cbcctl/compose.c cbcctl/compose.h \
+	cbcctl/csv_report.c \
+	cbcctl/html.c \
 	cbcctl/init.c \
 	cbcctl/keys.c \
 	cbcctl/main.c \
+	cbcctl/markup.c cbcctl/markup.h \
 	cbcctl/offline.c cbcctl/offline.h \
 	cbcctl/print_site.c \
 	cbcctl/print_warning.c \

@@ -64,10 +64,14 @@ bool run_send(const struct invocation *call, struct error *err);
 bool run_preview(const struct invocation *call, struct error *err);
 bool run_approve(const struct invocation *call, struct error *err);
 bool run_watch(const struct invocation *call, struct error *err);
-bool run_report(const struct invocation *call, struct error *err);
-bool run_map(const struct invocation *call, struct error *err);
 /* "-" is standard input. */
 bool read_cap_file(const char *path, struct buf *body, struct error *err);
+
+/* report.c */
+
+bool run_list(const struct invocation *call, struct error *err);
+bool run_report(const struct invocation *call, struct error *err);
+bool run_map(const struct invocation *call, struct error *err);
 
 /* keys.c */
 
@@ -91,8 +95,7 @@ bool run_audit_verify(const struct invocation *call, struct error *err);
 bool run_store_restore(const struct invocation *call, struct error *err);
 bool run_sign(const struct invocation *call, struct error *err);
 bool run_trace(const struct invocation *call, struct error *err);
-void print_report(const json_t *result);
-void print_svg(const json_t *map);
+void print_csv_report(const json_t *result);
 
 /* print_site.c */
 

@@ -22,15 +22,17 @@ static const struct command commands[] = {
      print_note},
     {"warning preview", "[FILE] " COMPOSE_OPTIONS " [--at TIME]", "show what would be broadcast",
      run_preview, print_preview},
-    {"warning list", "[--all]", "the warnings that are running; with --all, past ones too",
-     run_remote, print_warnings},
+    {"warning list", "[--all] [--since WHEN] [--until WHEN] [--cbe NAME]",
+     "the warnings that are running; with any option, past ones too", run_list, print_warnings},
     {"warning show", "ID [--peer NAME]", "how a warning stands, by peer and by cell", run_remote,
      print_warning},
     {"warning watch", "ID", "follow its delivery until no cell is pending", run_watch, NULL},
     {"warning cancel", "ID", "stop a warning", run_remote, print_note},
     {"warning map", "ID|FILE [--svg] [--at TIME]",
      "print the area and cells of a warning or a CAP file, as GeoJSON or SVG", run_map, NULL},
-    {"warning report", "ID", "print its delivery to every cell, as CSV", run_report, print_report},
+    {"warning report", "ID [--html]",
+     "print its delivery to every cell as CSV, or a page for a regulator", run_report,
+     print_csv_report},
     {"warning held", "", "the warnings that await a second person", run_remote, print_held},
     {"warning approve", "ID [--yes]", "send one that another user has held", run_approve,
      print_note},
@@ -111,7 +113,7 @@ void print_result(const struct invocation *call, const json_t *result)
 {
     has_printed = true;
     if (call->json || !call->command->print) {
-        json_dumpf(result, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII);
+        json_dumpf(result, stdout, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
         putchar('\n');
     } else {
         call->command->print(result);

@@ -71,6 +71,26 @@ static void print_technologies(const json_t *message)
     buf_free(&text);
 }
 
+static void print_coverage(const json_t *message)
+{
+    const json_t *coverage = json_object_get(message, "coverage");
+    const json_t *percent = NULL;
+    const char *rat = NULL;
+    struct buf text = {0};
+
+    if (!json_is_object(coverage))
+        return;
+    buf_printf(&text, "%g %% of the area",
+               json_number_value(json_object_get(message, "coverage_percent")));
+    json_object_foreach (json_object_get(coverage, "technologies"), rat, percent)
+        buf_printf(&text, ", %s %g %%", rat, json_number_value(percent));
+    say("  Coverage: %s", (char *)text.data);
+    say("  Overshoot: %.2f square km, up to %.1f km beyond the area",
+        json_number_value(json_object_get(coverage, "overshoot_km2")),
+        (double)number_in(coverage, "overshoot_m") / 1000);
+    buf_free(&text);
+}
+
 void print_preview(const json_t *result)
 {
     const json_t *messages = json_object_get(result, "messages");
@@ -81,6 +101,7 @@ void print_preview(const json_t *result)
         say("Message %lld", number_in(message, "message_id"));
         print_content(message);
         print_technologies(message);
+        print_coverage(message);
         print_peers_of(message);
     }
     if (strcmp(text_in(result, "action"), "end") == 0)
@@ -226,6 +247,7 @@ static void print_message(const json_t *message, bool one_peer)
     else
         say("not signed: %s", text_in(message, "state"));
     print_content(message);
+    print_coverage(message);
     for (size_t i = 0; i < json_array_size(deliveries); i++)
         print_delivery(json_array_get(deliveries, i), one_peer ? SIZE_MAX : MAX_CELLS);
 }

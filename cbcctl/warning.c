@@ -106,41 +106,6 @@ bool run_approve(const struct invocation *call, struct error *err)
     return ok && client_run(call, NULL, err);
 }
 
-static void ask_as_show(const struct invocation *call, const char *cells)
-{
-    json_object_set_new(call->request, "command", json_string("warning show"));
-    json_object_set_new(call->request, "cells", json_string(cells));
-}
-
-bool run_report(const struct invocation *call, struct error *err)
-{
-    ask_as_show(call, "all");
-    return client_run(call, NULL, err);
-}
-
-bool run_map(const struct invocation *call, struct error *err)
-{
-    const char *what = text_in(call->request, "id|file");
-    struct buf body = {0};
-    json_t *map = NULL;
-    uint64_t id = 0;
-    bool is_id = text_to_uint(what, INT64_MAX, &id);
-    json_t *request =
-        json_pack("{s:s, s:i, s:I, s:I}", "command", is_id ? "warning show" : "warning preview",
-                  "map", 1, "id", (json_int_t)id, "at", number_in(call->request, "at"));
-    bool ok =
-        (is_id || read_cap_file(what, &body, err)) && client_ask(call, request, &body, &map, err);
-
-    if (ok && number_in(call->request, "svg"))
-        print_svg(map);
-    else if (ok && json_dumpf(map, stdout, JSON_COMPACT | JSON_REAL_PRECISION(9)) == 0)
-        putchar('\n');
-    json_decref(map);
-    json_decref(request);
-    buf_free(&body);
-    return ok;
-}
-
 static long long count_in_state(const json_t *delivery, const char *state)
 {
     return number_in(json_object_get(delivery, "states"), state) +
@@ -200,7 +165,8 @@ bool run_watch(const struct invocation *call, struct error *err)
     struct progress progress = {.said = json_object(), .open = 1};
     bool ok = true;
 
-    ask_as_show(call, "none");
+    json_object_set_new(call->request, "command", json_string("warning show"));
+    json_object_set_new(call->request, "cells", json_string("none"));
     while (ok && progress.open) {
         json_t *warning = NULL;
 

@@ -11,10 +11,13 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/metrics.c \
 	cbcd/admin/nodes.c \
 	cbcd/admin/peers.c \
+	cbcd/admin/picture.c cbcd/admin/picture.h \
 	cbcd/admin/preview.c \
+	cbcd/admin/reach.c cbcd/admin/reach.h \
 	cbcd/admin/send.c \
 	cbcd/admin/socket.c cbcd/admin/socket.h \
 	cbcd/admin/status.c \
+	cbcd/admin/summary.c cbcd/admin/summary.h \
 	cbcd/admin/trace.c \
 	cbcd/admin/view.c cbcd/admin/view.h \
 	cbcd/admin/warnings.c

@@ -1,5 +1,4 @@
 /* audit list. cbcctl checks the chain by itself, since that reads the whole trail. */
-#include <stdlib.h>
 #include <sys/param.h>
 
 #include "cbcd/admin/admin.h"
@@ -8,17 +7,6 @@
 #define DEFAULT_COUNT 50
 #define MAX_COUNT 10000
 
-static void add_record(void *list, const struct audit_record *record)
-{
-    char *hash = text_of_octets(record->hash, sizeof(record->hash));
-
-    json_array_append_new(list,
-                          json_pack("{s:I, s:o, s:s, s:s, s:s, s:s}", "id", (json_int_t)record->id,
-                                    "at", view_time(record->at), "who", record->who, "action",
-                                    record->action, "detail", record->detail, "hash", hash));
-    free(hash);
-}
-
 static bool read_records(void *owner, struct change *change, struct error *err)
 {
     struct call *call = owner;
@@ -26,7 +14,7 @@ static bool read_records(void *owner, struct change *change, struct error *err)
 
     (void)err;
     call->result = json_array();
-    audit_list(change->db, count > 0 ? MIN(count, MAX_COUNT) : DEFAULT_COUNT, add_record,
+    audit_list(change->db, count > 0 ? MIN(count, MAX_COUNT) : DEFAULT_COUNT, view_add_audit_record,
                call->result);
     return true;
 }

@@ -72,7 +72,7 @@ static void add_deliveries(json_t *deliveries, const struct open_warning *warnin
             leg_add_to_report(leg, &report);
     }
     for (size_t i = 0; i < report.route_count; i++) {
-        json_t *view = view_route_report(&report.routes[i], 0);
+        json_t *view = view_route_report(&report.routes[i], broadcast->message->starts, 0);
 
         json_object_update_new(view, json_pack("{s:I, s:i, s:i}", "warning",
                                                (json_int_t)warning->record->id, "message_id",

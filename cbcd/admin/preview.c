@@ -9,6 +9,7 @@
 struct preview {
     struct call *call;
     struct site *site;
+    struct down_routes down;
     void (*done)(void *call, const struct error *err);
     bool ok;
     struct error err;
@@ -57,15 +58,23 @@ static json_t *view_plan(const struct planner *planner, const struct plan *plan)
                      unconfirmed);
 }
 
-static json_t *map_of_plan(const struct planner *planner, const struct plan *plan)
+static json_t *map_of_plan(const struct preview *preview, const struct plan *plan)
 {
-    struct map map = {.planner = planner};
+    struct map map = {.planner = preview->site->planner};
 
-    for (size_t i = 0; i < plan->message_count; i++) {
-        map_add_area(&map, plan->messages[i].area);
-        map_add_target(&map, &plan->messages[i].target);
-    }
-    return map_finish(&map);
+    for (size_t i = 0; i < plan->message_count; i++)
+        map_add_planned(&map, &plan->messages[i], &preview->down);
+    return call_number(preview->call, "svg") ? map_finish_picture(&map) : map_finish_geojson(&map);
+}
+
+static void add_coverage(const struct preview *preview, const struct plan *plan, json_t *views)
+{
+    struct coverage_meter meter = {.cells = planner_cell_file(preview->site->planner)};
+
+    for (size_t i = 0; i < plan->message_count; i++)
+        meter_add_planned(&meter, plan->messages[i].area, &plan->messages[i].target, &preview->down,
+                          json_array_get(views, i));
+    meter_free(&meter);
 }
 
 static bool make(void *job, struct error *err)
@@ -84,7 +93,10 @@ static bool make(void *job, struct error *err)
 
     if (ok) {
         call->result =
-            call_number(call, "map") ? map_of_plan(planner, &plan) : view_plan(planner, &plan);
+            call_number(call, "map") ? map_of_plan(preview, &plan) : view_plan(planner, &plan);
+        /* With `done` this is a thread that plans alerts, and coverage must not hold those up. */
+        if (!call_number(call, "map") && !preview->done)
+            add_coverage(preview, &plan, json_object_get(call->result, "messages"));
         plan_free(&plan);
     }
     cap_free(alert);
@@ -96,6 +108,7 @@ static void free_preview(void *job)
     struct preview *preview = job;
 
     site_release(preview->site);
+    down_routes_free(&preview->down);
     free(preview);
 }
 
@@ -105,6 +118,7 @@ static struct preview *new_preview(struct call *call)
 
     preview->call = call;
     preview->site = site_hold(call->parts->transactions->site);
+    preview->down = down_routes_now(call->parts->network);
     return preview;
 }
 

@@ -6,6 +6,7 @@
 
 const char *const cell_states[CELL_STATE_COUNT] = {
     "pending", "accepted", "scheduled", "failed", "displaced", "stopping", "stopped", "not-sent"};
+const char *const part_names[PART_BOTH + 1] = {"", "primary", "text", "primary and text"};
 
 json_t *view_time(int64_t seconds)
 {
@@ -62,8 +63,7 @@ static json_t *view_message(const struct message *message)
     return view;
 }
 
-/* Live if any message is, else waiting if any is, else as the last to end. */
-static enum message_state state_of(const struct warning *warning)
+enum message_state view_state_of(const struct warning *warning)
 {
     const struct message *last = NULL;
     bool waiting = false;
@@ -98,34 +98,50 @@ json_t *view_warning(const struct warning *warning)
         if (!message_is_trigger(warning->messages[i]))
             json_array_append_new(messages, view_message(warning->messages[i]));
     return json_pack("{s:I, s:s, s:s, s:s, s:o, s:o, s:o}", "id", (json_int_t)warning->id, "state",
-                     message_state_name(state_of(warning)), "cbe", warning->cbe, "cap_status",
+                     message_state_name(view_state_of(warning)), "cbe", warning->cbe, "cap_status",
                      cap_status_name(warning->status), "received", view_time(warning->received),
                      "alerts", alerts, "messages", messages);
 }
 
-static json_t *view_cell(const struct route_report *report, size_t at)
+/* Like 2026-03-09T14:30:59.120Z; NULL if it has not happened. */
+static json_t *view_cell_time(int64_t starts, uint32_t time)
 {
+    if (!time)
+        return NULL;
+
+    int64_t ms = cell_time_ms(time);
+
+    return json_sprintf("%.19s.%03dZ", text_of_time(starts + ms / 1000).text, (int)(ms % 1000));
+}
+
+static json_t *view_cell(const struct route_report *report, int64_t starts, size_t at)
+{
+    const struct cell_times times = report->times ? report->times[at] : (struct cell_times){0};
     const struct cell_status *status = &report->status[at];
+    bool is_off = status->state == CELL_STOPPED || status->state == CELL_DISPLACED;
     struct label label = {"all"};
 
     if (at < report->cell_count)
         label = cell_id_label(&report->cells[at]);
-    return json_pack(
-        "{s:s, s:s, s:s*, s:o*}", "cell", label.text, "state", cell_states[status->state], "cause",
-        status->cause == CAUSE_NONE ? NULL : cause_text(report->protocol, status->cause),
-        "broadcasts", status->counted ? json_integer(status->broadcasts) : NULL);
+    return json_pack("{s:s, s:s, s:s*, s:o*, s:o*, s:o*}", "cell", label.text, "state",
+                     cell_states[status->state], "cause",
+                     status->cause == CAUSE_NONE ? NULL
+                                                 : cause_text(report->protocol, status->cause),
+                     "broadcasts", status->counted ? json_integer(status->broadcasts) : NULL,
+                     "reached", view_cell_time(starts, times.reached), "stopped",
+                     is_off ? view_cell_time(starts, times.stopped) : NULL);
 }
 
-static void add_cells(json_t *cells, const struct route_report *report, bool troubled, size_t max)
+static void add_cells(json_t *cells, const struct route_report *report, int64_t starts,
+                      bool troubled, size_t max)
 {
     for (size_t i = 0; i < report->cell_count && json_array_size(cells) < max; i++)
         if ((report->status[i].cause != CAUSE_NONE) == troubled)
-            json_array_append_new(cells, view_cell(report, i));
+            json_array_append_new(cells, view_cell(report, starts, i));
 }
 
-json_t *view_route_report(const struct route_report *report, size_t max_cells)
+json_t *view_route_report(const struct route_report *report, int64_t starts, size_t max_cells)
 {
-    static const char *const parts[] = {"", "primary", "text", "primary and text"};
     size_t counts[CELL_STATE_COUNT] = {0};
     json_t *states = json_object();
     json_t *cells = json_array();
@@ -135,13 +151,13 @@ json_t *view_route_report(const struct route_report *report, size_t max_cells)
     for (size_t i = 0; i < CELL_STATE_COUNT; i++)
         if (counts[i])
             json_object_set_new(states, cell_states[i], view_count(counts[i]));
-    add_cells(cells, report, true, max_cells);
-    add_cells(cells, report, false, max_cells);
-    return json_pack("{s:s, s:s, s:s, s:o?, s:o, s:o, s:o}", "peer", report->route, "protocol",
-                     protocol_name(report->protocol), "part", parts[report->parts], "everywhere",
-                     report->everywhere ? view_cell(report, report->cell_count) : NULL, "states",
-                     states, "cells_left_out",
-                     view_count(report->cell_count - json_array_size(cells)), "cells", cells);
+    add_cells(cells, report, starts, true, max_cells);
+    add_cells(cells, report, starts, false, max_cells);
+    return json_pack(
+        "{s:s, s:s, s:s, s:o?, s:o, s:o, s:o}", "peer", report->route, "protocol",
+        protocol_name(report->protocol), "part", part_names[report->parts], "everywhere",
+        report->everywhere ? view_cell(report, starts, report->cell_count) : NULL, "states", states,
+        "cells_left_out", view_count(report->cell_count - json_array_size(cells)), "cells", cells);
 }
 
 json_t *view_key(const struct key_summary *key)
@@ -154,4 +170,15 @@ json_t *view_key(const struct key_summary *key)
                      key->rolls == INT64_MAX ? NULL : view_time(key->rolls), "certified_until",
                      key->certified_until ? view_time(key->certified_until) : NULL, "fingerprint",
                      key->fingerprint, "at_hand", key->at_hand);
+}
+
+void view_add_audit_record(void *list, const struct audit_record *record)
+{
+    char *hash = text_of_octets(record->hash, sizeof(record->hash));
+
+    json_array_append_new(list,
+                          json_pack("{s:I, s:o, s:s, s:s, s:s, s:s}", "id", (json_int_t)record->id,
+                                    "at", view_time(record->at), "who", record->who, "action",
+                                    record->action, "detail", record->detail, "hash", hash));
+    free(hash);
 }

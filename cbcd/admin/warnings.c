@@ -5,10 +5,11 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/map.h"
+#include "cbcd/admin/summary.h"
 #include "cbcd/admin/view.h"
 #include "cbcd/intake/outcome.h"
+#include "cbcd/store/history.h"
 
-#define MAX_HISTORY 200
 #define MAX_CELLS 20000 /* of one message, shared among its peers */
 
 static bool owes_stops(const struct open_warning *warning)
@@ -70,6 +71,7 @@ struct reading {
     struct warning **warnings;
     size_t count;
     struct report *reports; /* to show one: for each of its messages */
+    json_t *audit;          /* for a report's page */
 };
 
 static void free_reading(void *job)
@@ -81,6 +83,7 @@ static void free_reading(void *job)
     for (size_t i = 0; i < reading->count; i++)
         warning_free(reading->warnings[i]);
     site_release(reading->site);
+    json_decref(reading->audit);
     free(reading->reports);
     free(reading->warnings);
     free(reading);
@@ -111,12 +114,36 @@ static bool read_warning(struct reading *reading, struct db *db, int64_t id, str
     return true;
 }
 
+static int64_t number_or(const struct call *call, const char *name, int64_t otherwise)
+{
+    return json_object_get(call->request, name) ? call_number(call, name) : otherwise;
+}
+
+/* One that has left the configuration can still be asked for. */
+static bool is_cbe(const struct reading *reading, struct db *db, const char *name)
+{
+    const struct config *config = reading->site->config;
+
+    for (size_t i = 0; i < config->cbe.client_count; i++)
+        if (strcasecmp(config->cbe.clients[i].name, name) == 0)
+            return true;
+    return strcasecmp(name, OPERATOR_NAME) == 0 || history_has_cbe(db, name);
+}
+
 static bool read_history(void *owner, struct change *change, struct error *err)
 {
     const struct reading *reading = owner;
-    struct id_list ids = call_number(reading->call, "all")
-                             ? store_newest_warnings(change->db, MAX_HISTORY)
-                             : store_running_warnings(change->db, change->now);
+    const struct call *call = reading->call;
+    const struct history_filter filter = {.since = call_number(call, "since"),
+                                          .until = number_or(call, "until", INT64_MAX),
+                                          .cbe = call_text(call, "cbe"),
+                                          .before = number_or(call, "before", INT64_MAX)};
+
+    if (json_object_get(call->request, "cbe") && !is_cbe(reading, change->db, filter.cbe))
+        return unusable(err, "there is no CBE \"%s\"; `cbcctl cbe list` shows them", filter.cbe);
+
+    struct id_list ids = call_number(call, "all") ? history_find(change->db, &filter)
+                                                  : store_running_warnings(change->db, change->now);
     bool ok = true;
 
     for (size_t i = 0; i < ids.count && ok; i++)
@@ -156,6 +183,19 @@ void admin_warning_list(struct call *call)
     call_finish(call, NULL);
 }
 
+static json_t *read_audit(struct db *db, int64_t warning)
+{
+    const struct audit_record newest = audit_head(db);
+    char *hash = text_of_octets(newest.hash, sizeof(newest.hash));
+    json_t *records = json_array();
+    bool complete = history_audit(db, warning, view_add_audit_record, records);
+    json_t *view = json_pack("{s:o, s:b, s:I, s:s}", "records", records, "complete", complete,
+                             "newest", (json_int_t)newest.id, "hash", hash);
+
+    free(hash);
+    return view;
+}
+
 static bool read_one(void *owner, struct change *change, struct error *err)
 {
     struct reading *reading = owner;
@@ -168,16 +208,20 @@ static bool read_one(void *owner, struct change *change, struct error *err)
     reading->reports = xcalloc(warning->message_count, sizeof(*reading->reports));
     for (size_t i = 0; i < warning->message_count; i++)
         store_load_report(change->db, warning->messages[i]->id, &reading->reports[i]);
+    if (call_number(reading->call, "html"))
+        reading->audit = read_audit(change->db, warning->id);
     return true;
 }
 
-static json_t *view_deliveries(const struct report *report, const char *only, size_t max_cells)
+static json_t *view_deliveries(const struct report *report, int64_t starts, const char *only,
+                               size_t max_cells)
 {
     json_t *deliveries = json_array();
 
     for (size_t i = 0; i < report->route_count; i++)
         if (!*only || strcasecmp(only, report->routes[i].route) == 0)
-            json_array_append_new(deliveries, view_route_report(&report->routes[i], max_cells));
+            json_array_append_new(deliveries,
+                                  view_route_report(&report->routes[i], starts, max_cells));
     return deliveries;
 }
 
@@ -201,49 +245,94 @@ static bool has_route(const struct reading *reading, const char *name)
     return false;
 }
 
+/* Of the messages that stand last: those that no update has replaced. */
+static struct map map_of(const struct reading *reading)
+{
+    const struct warning *warning = reading->warnings[0];
+    struct map map = {.planner = reading->site->planner};
+    bool all_replaced = true;
+
+    for (size_t i = 0; i < warning->message_count; i++)
+        all_replaced &= warning->messages[i]->progress.state == MESSAGE_REPLACED;
+    for (size_t i = 0; i < warning->message_count; i++) {
+        const struct message *message = warning->messages[i];
+
+        if (message->role != ROLE_COMPANION &&
+            (message->progress.state != MESSAGE_REPLACED || all_replaced))
+            map_add_delivered(&map, message, &reading->reports[i]);
+    }
+    return map;
+}
+
+static json_t *picture_of_warning(const struct reading *reading)
+{
+    const struct warning *warning = reading->warnings[0];
+    enum message_state state = view_state_of(warning);
+    struct map map = map_of(reading);
+    json_t *picture = map_finish_picture(&map);
+
+    json_object_update_new(picture,
+                           json_pack("{s:I, s:s, s:b}", "id", (json_int_t)warning->id, "state",
+                                     message_state_name(state), "has_ended", state > MESSAGE_LIVE));
+    return picture;
+}
+
+static bool make_map(void *job, struct error *err)
+{
+    const struct reading *reading = job;
+
+    (void)err;
+    if (call_number(reading->call, "svg")) {
+        reading->call->result = picture_of_warning(reading);
+    } else {
+        struct map map = map_of(reading);
+
+        reading->call->result = map_finish_geojson(&map);
+    }
+    return true;
+}
+
+/* `warning watch` asks for no cells, several times a second, and has no use for the coverage. */
+static void add_to_messages(const struct reading *reading, const char *route, json_t *views)
+{
+    const struct warning *warning = reading->warnings[0];
+    struct coverage_meter meter = {.cells = planner_cell_file(reading->site->planner)};
+    bool is_brief = !reading->audit && strcmp(call_text(reading->call, "cells"), "none") == 0;
+
+    for (size_t i = 0; i < warning->message_count; i++) {
+        const struct message *message = warning->messages[i];
+        const struct report *report = &reading->reports[i];
+        json_t *view = json_array_get(views, i);
+
+        if (!is_brief)
+            meter_add_delivered(&meter, message, report, view);
+        if (reading->audit)
+            json_object_set_new(view, "summary", summary_of(message, report));
+        json_object_set_new(
+            view, "deliveries",
+            view_deliveries(report, message->starts, route, cells_to_show(reading->call, report)));
+    }
+    meter_free(&meter);
+}
+
 static bool make_view(void *job, struct error *err)
 {
     const struct reading *reading = job;
     struct call *call = reading->call;
     const char *only = call_text(call, "peer");
     const struct peer_config *peer = config_find_peer(reading->site->config, only);
-    const struct warning *warning = reading->warnings[0];
 
     if (*only && !peer && !has_route(reading, only))
         return fail(err, "there is no peer \"%s\"; `cbcctl peer list` shows them", only);
-    call->result = view_warning(warning);
+    call->result = view_warning(reading->warnings[0]);
     json_object_set_new(call->result, "stops_owed", json_boolean(reading->stops_owed));
     if (*only)
         json_object_set_new(call->result, "peer", json_string(only));
-    for (size_t i = 0; i < warning->message_count; i++)
-        json_object_set_new(json_array_get(json_object_get(call->result, "messages"), i),
-                            "deliveries",
-                            view_deliveries(&reading->reports[i], peer ? peer->route : only,
-                                            cells_to_show(call, &reading->reports[i])));
-    return true;
-}
-
-/* Of the messages that stand last: those that no update has replaced. */
-static bool make_map(void *job, struct error *err)
-{
-    const struct reading *reading = job;
-    const struct warning *warning = reading->warnings[0];
-    struct map map = {.planner = reading->site->planner};
-    bool all_replaced = true;
-
-    (void)err;
-    for (size_t i = 0; i < warning->message_count; i++)
-        all_replaced &= warning->messages[i]->progress.state == MESSAGE_REPLACED;
-    for (size_t i = 0; i < warning->message_count; i++) {
-        const struct message *message = warning->messages[i];
-
-        if (message->role == ROLE_COMPANION ||
-            (message->progress.state == MESSAGE_REPLACED && !all_replaced))
-            continue;
-        map_add_area(&map, message->area);
-        map_add_report(&map, &reading->reports[i]);
+    add_to_messages(reading, peer ? peer->route : only, json_object_get(call->result, "messages"));
+    if (reading->audit) {
+        json_object_set(call->result, "audit", reading->audit);
+        json_object_set_new(call->result, "picture", picture_of_warning(reading));
     }
-    reading->call->result = map_finish(&map);
     return true;
 }
 

@@ -9,6 +9,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/cells/cell_peer.c cbcd/cells/cell_peer.h \
 	cbcd/cells/cell_spelling.c cbcd/cells/cell_spelling.h \
 	cbcd/cells/cells.c cbcd/cells/cells.h \
+	cbcd/cells/coverage.c cbcd/cells/coverage.h \
 	cbcd/cells/geocodes.c cbcd/cells/geocodes.h \
 	cbcd/cells/selection.c cbcd/cells/selection.h \
 	cbcd/cells/table.c cbcd/cells/table.h \

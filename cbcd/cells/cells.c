@@ -141,6 +141,14 @@ bool cells_find(const struct cells *cells, const struct cell_id *id, size_t *num
     return false;
 }
 
+bool cells_find_next(const struct cells *cells, const struct cell_id *id, size_t *number)
+{
+    if (*number + 1 >= cells->count || cell_id_compare(id, &cells->ids[*number + 1]) != 0)
+        return cells_find(cells, id, number);
+    ++*number;
+    return true;
+}
+
 size_t cells_of_antenna(const struct cells *cells, size_t index)
 {
     return index < cells->count ? index : cells->antenna_cells[index - cells->count];

@@ -48,6 +48,8 @@ bool cells_check(const struct config *config, const char *path, struct cells *ce
 void cells_free(struct cells *cells);
 
 bool cells_find(const struct cells *cells, const struct cell_id *id, size_t *number);
+/* The same, but quick if it is the cell after `*number`. */
+bool cells_find_next(const struct cells *cells, const struct cell_id *id, size_t *number);
 /* The number of the cell that has antennas[index]. */
 size_t cells_of_antenna(const struct cells *cells, size_t index);
 /* The route of exactly that name, or NULL. */

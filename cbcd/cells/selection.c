@@ -26,6 +26,11 @@ void selection_add(struct selection *selection, size_t number)
     selection->words[number / WORD_BITS] |= UINT64_C(1) << number % WORD_BITS;
 }
 
+bool selection_has(const struct selection *selection, size_t number)
+{
+    return selection->words[number / WORD_BITS] >> number % WORD_BITS & 1;
+}
+
 static size_t unlisted_bit(const struct selection *selection, const struct listed_route *route)
 {
     return selection->cells->count + (size_t)(route - selection->cells->routes);

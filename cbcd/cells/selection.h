@@ -22,6 +22,7 @@ void selection_add_route(struct selection *selection, const struct listed_route 
 bool selection_keep_only(struct selection *selection, const struct selection *other);
 bool selection_remove(struct selection *selection, const struct selection *other);
 
+bool selection_has(const struct selection *selection, size_t number);
 bool selection_is_empty(const struct selection *selection);
 bool selection_has_unlisted(const struct selection *selection);
 bool selection_equal(const struct selection *a, const struct selection *b);

@@ -6,4 +6,5 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/geometry/geo.c cbcd/geometry/geo.h \
 	cbcd/geometry/geojson.c cbcd/geometry/geojson.h \
 	cbcd/geometry/globe.c cbcd/geometry/globe.h \
-	cbcd/geometry/outline.c cbcd/geometry/outline.h
+	cbcd/geometry/outline.c cbcd/geometry/outline.h \
+	cbcd/geometry/scan.c cbcd/geometry/scan.h

@@ -231,3 +231,25 @@ const GEOSGeometry *geojson_read_sketch(struct geo *geo, const char *sketch)
     json_decref(root);
     return shape;
 }
+
+struct edges geojson_sketch_edges(const char *const *sketches, size_t count)
+{
+    struct shapes polygons = {0};
+    struct edges edges = {0};
+    struct error ignored;
+    struct geo geo;
+    bool ok = true;
+
+    geo_open(&geo);
+    for (size_t i = 0; i < count && ok; i++) {
+        json_t *root = json_loads(sketches[i], 0, NULL);
+
+        ok = add_geometry(&geo, root, &polygons, &ignored);
+        json_decref(root);
+    }
+    if (ok)
+        geo_add_edges(&geo, geo_union(&geo, &polygons), &edges);
+    free(polygons.items);
+    geo_close(&geo);
+    return edges;
+}

@@ -19,5 +19,7 @@ char *geojson_sketch(struct geo *geo, const GEOSGeometry *shape);
 
 /* The shape of a sketch. NULL if `sketch` is NULL, or has left out islands that were too small. */
 const GEOSGeometry *geojson_read_sketch(struct geo *geo, const char *sketch);
+/* The edges of all that the sketches cover together, whole or not. */
+struct edges geojson_sketch_edges(const char *const *sketches, size_t count);
 
 #endif

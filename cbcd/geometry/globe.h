@@ -4,6 +4,8 @@
 
 #include "cbs/coordinates.h"
 
+#define METRES_PER_DEGREE 111195.08 /* of latitude */
+
 struct circle {
     struct point centre;
     double metres;

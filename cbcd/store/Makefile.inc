@@ -6,6 +6,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/copy.c \
 	cbcd/store/db.c cbcd/store/db.h \
 	cbcd/store/held.c cbcd/store/held.h \
+	cbcd/store/history.c cbcd/store/history.h \
 	cbcd/store/keys.c \
 	cbcd/store/mark.c cbcd/store/mark.h \
 	cbcd/store/messages.c \

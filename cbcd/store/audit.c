@@ -70,7 +70,7 @@ static struct db_rows records_after(struct db *db, int64_t id, int64_t count)
         ARGS(INT(id), INT(count)));
 }
 
-static struct audit_record next_record(struct db_rows *rows)
+struct audit_record audit_next_record(struct db_rows *rows)
 {
     struct audit_record record;
 
@@ -91,7 +91,7 @@ void audit_list(struct db *db, int64_t count, audit_visit_fn *visit, void *owner
     struct db_rows rows = records_after(db, audit_head(db).id - count, count);
 
     while (db_more(&rows)) {
-        struct audit_record record = next_record(&rows);
+        struct audit_record record = audit_next_record(&rows);
 
         visit(owner, &record);
     }
@@ -122,7 +122,7 @@ bool audit_verify(struct db *db, audit_visit_fn *visit, void *owner, struct erro
 
         more = db_more(&rows);
         while (db_more(&rows) && ok) {
-            struct audit_record record = next_record(&rows);
+            struct audit_record record = audit_next_record(&rows);
 
             ok = check_record(&last, &record, err);
             if (ok)
@@ -146,7 +146,7 @@ bool audit_prune(struct db *db, int64_t before)
     struct db_rows rows = records_after(db, removed.id, BATCH);
 
     while (db_more(&rows)) {
-        struct audit_record record = next_record(&rows);
+        struct audit_record record = audit_next_record(&rows);
 
         if (record.at >= before)
             break;

@@ -21,6 +21,9 @@ void audit_add(struct db *db, struct audit_record record);
 /* The id and hash of the newest record. */
 struct audit_record audit_head(struct db *db);
 
+/* From a row with all the table's columns. Its texts last as long as the rows. */
+struct audit_record audit_next_record(struct db_rows *rows);
+
 typedef void audit_visit_fn(void *owner, const struct audit_record *record);
 
 /* Visits the newest `count` records, oldest first. */

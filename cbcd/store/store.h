@@ -43,7 +43,6 @@ struct id_list store_family(struct db *db, int64_t family);
 void store_close_family(struct db *db, int64_t family, int64_t now);
 bool store_family_is_closed(struct db *db, int64_t family);
 struct id_list store_open_warnings(struct db *db);
-struct id_list store_newest_warnings(struct db *db, size_t limit);
 
 /* messages.c */
 

@@ -117,11 +117,3 @@ struct id_list store_open_warnings(struct db *db)
     return store_query_ids(
         db, "SELECT DISTINCT warning FROM messages WHERE closed = 0 ORDER BY warning", NO_ARGS);
 }
-
-struct id_list store_newest_warnings(struct db *db, size_t limit)
-{
-    return store_query_ids(
-        db,
-        "SELECT id FROM (SELECT id FROM warnings ORDER BY id DESC LIMIT $1) AS newest ORDER BY id",
-        ARGS(INT(limit)));
-}

@@ -11,3 +11,7 @@ check_PROGRAMS += tests/unit/verify
 tests_unit_verify_SOURCES = tests/cbcctl/test_verify.c tests/cbcctl/capture.c tests/cbcctl/capture.h
 tests_unit_verify_LDADD = $(SIGNING_TEST_LIBS)
 EXTRA_tests_unit_verify_DEPENDENCIES = bin/cbcctl
+
+check_PROGRAMS += tests/unit/svg
+tests_unit_svg_SOURCES = tests/cbcctl/test_svg.c cbcctl/markup.c cbcctl/svg.c cbcctl/table.c
+tests_unit_svg_LDADD = $(TEST_LIBS)

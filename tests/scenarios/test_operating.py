@@ -97,9 +97,10 @@ def test_maps_of_a_preview_and_of_a_live_warning(running):
     assert states(json.loads(running.text("warning", "map", 1))) == {
         cell: "failed" if cell in of("sai", WEST_CELLS) else "scheduled" for cell in WEST_CELLS}
     svg = ElementTree.fromstring(running.text("warning", "map", 1, "--svg"))
-    assert sorted(len(group) for group in svg.findall("{*}g") if len(group)) == [2, 4]
-    assert {"4 scheduled", "2 failed"} <= {text.text for text in svg.findall("{*}text")}
-    assert all(0 < float(circle.get("cx")) < 800 for circle in svg.iterfind(".//{*}circle"))
+    drawn = [svg.find(f".//{{*}}g[@class='{kind}']") for kind in ("failed", "reached")]
+    assert [len(group) for group in drawn] == [2, 4]
+    assert "Cells: 4 scheduled, 2 failed" in [text.text for text in svg.iterfind(".//{*}text")]
+    assert all(0 < float(cell.get("d").split()[0][1:]) < 800 for group in drawn for cell in group)
 
 
 def test_the_report_for_the_regulator(running):

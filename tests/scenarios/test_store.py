@@ -220,6 +220,8 @@ def test_a_store_of_each_released_format_opens_whole(rig, store, kept):
     assert rig.ctl("audit", "verify", "--has", then["audit_head"])["records"] > then["records"]
     assert [key for key in counters(rig) if key[0] != 9] == then["counters"]
     assert history(rig) == then["history"]
+    (ended,) = rig.ask("warning show", id=1, html=1)["messages"]
+    assert ended["coverage_percent"] > 0 and ended["summary"]["reached_after_ms"] is None
     rig.send((kept / "cancel.xml").read_bytes())
     assert "Flood" not in rig.lab.air()
 

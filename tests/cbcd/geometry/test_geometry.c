@@ -10,7 +10,6 @@
 #define SEEDS 60
 #define CELLS 1200
 #define SAMPLES 600
-#define METRES_PER_DEGREE 111195
 #define LAST_CODED_LON (180 - 360.0 / (1 << 22))
 
 struct scene {
