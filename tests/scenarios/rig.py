@@ -144,9 +144,10 @@ class Lab(Process):
         return dict(periods)
 
     def await_air(self, expected):
+        """Once is enough, since cbcd may stop a message and write it again at any time."""
         try:
             until(lambda: self.air() == expected)
-        finally:
+        except AssertionError:
             assert self.air() == expected
 
 
