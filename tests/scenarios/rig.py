@@ -325,7 +325,7 @@ class Rig:
         if lab:
             self.lab.do(f"clock +{seconds}")
         if self.cbcd:
-            self.ask("clock move", seconds=seconds)
+            self.ctl("clock", "move", seconds)
 
     def connect(self, identity="tls/cbe", patience=PATIENCE):
         names = ["tls/ca.pem", *([f"{identity}.pem", f"{identity}.key"] if identity else [])]

@@ -317,7 +317,6 @@ def test_a_revocation_holds_though_the_next_key_cannot_sign(running):
     for path in made:
         (running.folder / path.name).rename(path)
     running.ctl("config", "reload")
-    running.pass_time(60)
     until(lambda: {entry["pkid"] for entry in running.lab.do("air")["air"]} == {2})
 
 
