@@ -1,11 +1,10 @@
-#include "cbcd/cells/cell_coverage.h"
-
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/mem.h"
+#include "cbcd/cells/cell_row.h"
 #include "cbcd/cells/cell_spelling.h"
 #include "cbcd/geometry/outline.h"
 

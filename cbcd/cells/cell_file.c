@@ -3,9 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/cells/cell_coverage.h"
-#include "cbcd/cells/cell_identity.h"
-#include "cbcd/cells/cell_peer.h"
+#include "cbcd/cells/cell_row.h"
 #include "cbcd/cells/cell_spelling.h"
 
 #define MAX_CELLS 5000000

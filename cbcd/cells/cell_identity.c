@@ -1,10 +1,9 @@
-#include "cbcd/cells/cell_identity.h"
-
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "cbcd/cells/cell_row.h"
 #include "cbcd/cells/cell_spelling.h"
 
 /* TS 36.413 9.2.1.37 and TS 38.413 9.3.1.6: a node's id is the leftmost bits of its cells'. */

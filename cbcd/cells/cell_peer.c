@@ -1,9 +1,8 @@
-#include "cbcd/cells/cell_peer.h"
-
 #include <inttypes.h>
 #include <string.h>
 
 #include "base/mem.h"
+#include "cbcd/cells/cell_row.h"
 
 #define KNOWN_AREAS 65536 /* for each technology */
 

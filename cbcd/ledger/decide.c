@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "base/mem.h"
-#include "cbcd/ledger/remainder.h"
 #include "cbcd/ledger/siblings.h"
 
 #define AREA_IGNORED "A Cancel ends the whole warning, so its area was ignored"

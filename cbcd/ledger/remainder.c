@@ -1,9 +1,8 @@
-#include "cbcd/ledger/remainder.h"
-
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/geometry/extent.h"
+#include "cbcd/ledger/revise.h"
 #include "cbcd/store/pack.h"
 
 struct places {

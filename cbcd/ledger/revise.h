@@ -17,4 +17,16 @@ bool revise_warning(struct change *change, struct warning *warning, struct plan 
                     const struct presigned *presigned, struct message_list earlier,
                     struct error *err);
 
+/*
+ * remainder.c: what a partial Cancel leaves on air: the old words, where a sibling Update's area
+ * has them.
+ */
+
+/* Appends the cells and areas of the plan's messages. */
+void remainder_pack_places(const struct plan *plan, struct buf *out);
+
+/* Plans each of the words that has time left, in its own area and within the packed places. */
+struct plan remainder_plan(struct change *change, struct message_list words,
+                           const struct buf *places);
+
 #endif

@@ -6,7 +6,7 @@
 #include "base/mem.h"
 #include "cbcd/geometry/extent.h"
 #include "cbcd/ledger/ledger.h"
-#include "cbcd/ledger/remainder.h"
+#include "cbcd/ledger/revise.h"
 #include "cbcd/store/pack.h"
 
 /* Frees the octets. */

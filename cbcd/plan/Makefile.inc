@@ -1,6 +1,6 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/area.c cbcd/plan/area.h \
-	cbcd/plan/compose.c cbcd/plan/compose.h \
+	cbcd/plan/compose.c \
 	cbcd/plan/draft.c cbcd/plan/draft.h \
 	cbcd/plan/identifier.c cbcd/plan/identifier.h \
 	cbcd/plan/language.c cbcd/plan/language.h \
@@ -12,8 +12,8 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/profile.c cbcd/plan/profile.h \
 	cbcd/plan/sentences.c cbcd/plan/sentences.h \
 	cbcd/plan/site.c cbcd/plan/site.h \
-	cbcd/plan/translations.c cbcd/plan/translations.h \
-	cbcd/plan/typography.c cbcd/plan/typography.h \
+	cbcd/plan/translations.c \
+	cbcd/plan/typography.c \
 	cbcd/plan/wording.c cbcd/plan/wording.h
 
 # The profiles are compiled in, so they are found wherever cbcd runs, and installed to be copied.

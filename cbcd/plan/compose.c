@@ -1,12 +1,10 @@
-#include "cbcd/plan/compose.h"
-
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "cbcd/plan/draft.h"
 #include "cbcd/plan/identifier.h"
-#include "cbcd/plan/translations.h"
 
 #define SECONDS_PER_PAGE 2 /* GSM sends a page in 1.883 s */
 #define MAX_PLANNED_CELLS 20000000

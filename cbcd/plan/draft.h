@@ -48,4 +48,24 @@ bool draft_read(struct plan_run *run, const struct cap_info *info, struct draft 
 #define draft_drop(draft, new_state, ...)                                                          \
     ((draft)->state = (new_state), error_set(&(draft)->why_not, ERROR_UNUSABLE, __VA_ARGS__), true)
 
+/*
+ * translations.c: the drafts of an alert in several languages: which share a message, and which go
+ * on a twin.
+ */
+
+/* Puts the main language first, joins or drops drafts, and marks those that are additional. */
+void translations_arrange(struct plan_run *run, struct drafts *drafts);
+
+/* Whether `id` is the draft's twin, and another draft is on it wherever and whenever this runs. */
+bool translations_use_twin(const struct drafts *drafts, const struct draft *draft, uint16_t id);
+
+/* compose.c: from the live drafts of an alert to its messages, each with its text and its place. */
+
+/* Adds at least one message to the plan. It may drop drafts, and takes cells from some. */
+bool compose_messages(struct plan_run *run, struct drafts *drafts, struct plan *plan,
+                      struct error *err);
+
+/* Says in the error which info it is about, if the alert has several. Returns false. */
+bool blame_draft(const struct plan_run *run, const struct draft *draft, struct error *err);
+
 #endif

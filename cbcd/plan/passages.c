@@ -8,7 +8,6 @@
 #include "base/mem.h"
 #include "base/text.h"
 #include "cbcd/plan/language.h"
-#include "cbcd/plan/typography.h"
 #include "cbs/pages.h"
 
 #define MAX_TOPPED_UP 8 /* passages of one rank; each costs a search over the whole message */

@@ -44,4 +44,15 @@ bool passages_encode(struct passages *passages, struct cbs_content *content, str
 /* Keeps as many leading sentences as fit, rank by rank. False if that leaves no text. */
 bool passages_shorten(struct passages *passages, struct cbs_content *content);
 
+/*
+ * typography.c: plain forms for typographic characters, one of which would halve what a message
+ * holds.
+ */
+
+/*
+ * The text with plain quotes, dashes, ellipses and spaces, which the caller frees. NULL if it is
+ * in the GSM 7-bit alphabet as it stands, or if it would need UCS-2 all the same.
+ */
+char *typography_to_gsm7(const char *text);
+
 #endif

@@ -4,7 +4,7 @@
 
 #include "base/mem.h"
 #include "cbcd/cap/cap_signature.h"
-#include "cbcd/plan/compose.h"
+#include "cbcd/plan/draft.h"
 #include "cbcd/plan/phones.h"
 
 #define MAX_CLOCK_LEAD 3600

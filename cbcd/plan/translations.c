@@ -1,10 +1,9 @@
-#include "cbcd/plan/translations.h"
-
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/param.h>
 
+#include "cbcd/plan/draft.h"
 #include "cbcd/plan/identifier.h"
 #include "cbcd/plan/language.h"
 

@@ -1,10 +1,9 @@
-#include "cbcd/plan/typography.h"
-
 #include <string.h>
 #include <uchar.h>
 
 #include "base/mem.h"
 #include "base/text.h"
+#include "cbcd/plan/passages.h"
 #include "cbs/gsm7.h"
 
 /* None of these is a letter. That is why U+02BB and U+02BC, which look like quotes, are absent. */

@@ -13,7 +13,6 @@
 #include "cbcd/cap/note.h"
 #include "cbcd/plan/language.h"
 #include "cbcd/plan/passages.h"
-#include "cbcd/plan/typography.h"
 #include "cbs/gsm7.h"
 
 #define OWN_TEXT "cbc:text"
