@@ -42,6 +42,15 @@ enum rat {
 
 const char *rat_name(enum rat rat);
 
+/* A node's id is the leading bits of its cells' ids (TS 36.413 9.2.1.37, TS 38.413 9.3.1.6). */
+#define ECI_BITS 28
+#define MACRO_ENB_BITS 20
+#define SHORT_MACRO_ENB_BITS 18
+#define LONG_MACRO_ENB_BITS 21
+#define NCI_BITS 36
+#define FEWEST_GNB_BITS 22
+#define MOST_GNB_BITS 32
+
 struct cell_id {
     uint64_t cell; /* CI, SAC, ECI or NCI */
     uint32_t area; /* LAC or TAC */

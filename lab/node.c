@@ -1,13 +1,6 @@
 #include "lab/node.h"
 
-#define ECI_BITS 28
-#define MACRO_BITS 20
-#define SHORT_MACRO_BITS 18
-#define LONG_MACRO_BITS 21
-#define NCI_BITS 36
-#define GNB_FEWEST_BITS 22
 #define GNB_USUAL_BITS 24
-#define GNB_MOST_BITS 32
 
 struct cell_id cell_with_node(struct cell_id cell)
 {
@@ -18,20 +11,21 @@ struct cell_id cell_with_node(struct cell_id cell)
 
 static enum sbc_node_kind enb_kind(const struct cell_id *cell)
 {
-    if (cell->node == cell->cell >> (ECI_BITS - MACRO_BITS))
+    if (cell->node == cell->cell >> (ECI_BITS - MACRO_ENB_BITS))
         return SBC_NODE_MACRO;
-    if (cell->node == cell->cell >> (ECI_BITS - SHORT_MACRO_BITS))
+    if (cell->node == cell->cell >> (ECI_BITS - SHORT_MACRO_ENB_BITS))
         return SBC_NODE_SHORT_MACRO;
-    if (cell->node == cell->cell >> (ECI_BITS - LONG_MACRO_BITS))
+    if (cell->node == cell->cell >> (ECI_BITS - LONG_MACRO_ENB_BITS))
         return SBC_NODE_LONG_MACRO;
-    return cell->node == cell->cell || cell->node >> MACRO_BITS ? SBC_NODE_HOME : SBC_NODE_MACRO;
+    return cell->node == cell->cell || cell->node >> MACRO_ENB_BITS ? SBC_NODE_HOME
+                                                                    : SBC_NODE_MACRO;
 }
 
 static uint8_t gnb_bits(const struct cell_id *cell)
 {
-    uint8_t bits = cell->node ? GNB_FEWEST_BITS : GNB_USUAL_BITS;
+    uint8_t bits = cell->node ? FEWEST_GNB_BITS : GNB_USUAL_BITS;
 
-    while (bits < GNB_MOST_BITS && cell->cell >> (NCI_BITS - bits) != cell->node)
+    while (bits < MOST_GNB_BITS && cell->cell >> (NCI_BITS - bits) != cell->node)
         bits++;
     return bits;
 }

@@ -8,7 +8,6 @@
 #include "cbs/cell.h"
 #include "cbs/message.h"
 
-#define SABP_PORT 3452
 #define SABP_HIGHEST_IE 21 /* the extended IE needs an id above this */
 
 #define SABP_MAX_PERIOD 4096 /* seconds */

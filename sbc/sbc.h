@@ -6,7 +6,6 @@
 #include "cbs/cell.h"
 #include "cbs/message.h"
 
-#define SBC_PORT 29168
 #define SBC_PPID 24
 #define SBC_HIGHEST_IE 47            /* the extended IE needs an id above this */
 #define SBC_KEY_UPDATE_PROCEDURE 200 /* as an MME that lacks it names it in its diagnostics */
@@ -15,7 +14,6 @@
 #define SBC_MAX_EXTENDED_PERIOD 131071
 #define SBC_MAX_CELLS 65535
 #define SBC_MAX_NR_CELLS 16384
-#define SBC_MAX_TAIS 65535
 #define SBC_MAX_5GS_TAIS 2048
 #define SBC_MAX_RESTARTED_CELLS 256 /* of E-UTRA, in one restart or failure */
 #define SBC_MAX_KEYS 8

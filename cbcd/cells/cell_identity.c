@@ -6,15 +6,6 @@
 #include "cbcd/cells/cell_row.h"
 #include "cbcd/cells/cell_spelling.h"
 
-/* TS 36.413 9.2.1.37 and TS 38.413 9.3.1.6: a node's id is the leftmost bits of its cells'. */
-#define ECI_BITS 28
-#define MACRO_ENB_BITS 20
-#define SHORT_MACRO_ENB_BITS 18
-#define LONG_MACRO_ENB_BITS 21
-#define NCI_BITS 36
-#define FEWEST_GNB_BITS 22
-#define MOST_GNB_BITS 32
-
 #define LARGEST(bits) ((UINT64_C(1) << (bits)) - 1)
 #define TWO_WAYS "the row can be read two ways: "
 

@@ -4,12 +4,6 @@
 
 #include "base/mem.h"
 
-/* A node's id is the leading bits of its cells' ids (TS 36.413 9.2.1.37, TS 38.413 9.3.1.6). */
-#define ECI_BITS 28
-#define NCI_BITS 36
-#define MACRO_ENB_BITS 20
-#define SHORTEST_GNB_BITS 22
-
 /* Whether the cell file's `node` column has said more than its default. */
 static bool has_given_node(const struct cell_id *cell)
 {
@@ -20,7 +14,7 @@ static uint64_t node_key(const struct cell_id *cell)
 {
     if (cell->rat != RAT_NR || cell->node)
         return cell->node;
-    return UINT64_C(1) << 32 | cell->cell >> (NCI_BITS - SHORTEST_GNB_BITS);
+    return UINT64_C(1) << 32 | cell->cell >> (NCI_BITS - FEWEST_GNB_BITS);
 }
 
 int node_compare(const void *a, const void *b)

@@ -42,11 +42,6 @@ static struct places unpack_places(struct db *db, struct reader in)
     return places;
 }
 
-static int compare_cells(const void *a, const void *b)
-{
-    return cell_id_compare(a, b);
-}
-
 /* Marks the cells of the route that the target has too. True if it has all that the peer serves. */
 static bool mark_common(const struct target_route *route, const struct target *target, bool *common)
 {
@@ -58,7 +53,7 @@ static bool mark_common(const struct target_route *route, const struct target *t
         for (size_t n = 0; n < route->cell_count; n++)
             common[n] |=
                 other->everywhere || bsearch(&route->cells[n], other->cells, other->cell_count,
-                                             sizeof(*other->cells), compare_cells);
+                                             sizeof(*other->cells), cell_id_compare);
         return other->everywhere;
     }
     return false;
