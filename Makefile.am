@@ -7,17 +7,17 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wstrict-pr
 AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir) \
 	$(patsubst -I%,-isystem %,$(OPENSSL_CFLAGS) $(EVENT_CFLAGS) $(XML_CFLAGS) $(GEOS_CFLAGS) \
 	$(LIBCONFIG_CFLAGS) $(SQLITE_CFLAGS) $(JANSSON_CFLAGS) $(USRSCTP_CFLAGS) $(SYSTEMD_CFLAGS) \
-	$(XMLSEC_CFLAGS) $(PQ_CFLAGS) $(ZLIB_CFLAGS) $(ICU_CFLAGS))
+	$(XMLSEC_CFLAGS) $(PQ_CFLAGS) $(ZLIB_CFLAGS) $(ICU_CFLAGS) $(NGHTTP2_CFLAGS))
 AM_CFLAGS = -std=c11 -pthread $(WARNINGS) $(SANITIZE)
 AM_LDFLAGS = -Wl,--as-needed
 ARFLAGS = cr
 
 # Every program links against the same list; the linker keeps what it uses.
-LDADD = cbcd/libcbcd.a net/libnet.a signer/libsigner.a cbsp/libcbsp.a sabp/libsabp.a sbc/libsbc.a \
-	$(ASN1_LIBS) cbs/libcbs.a base/libbase.a $(SYSTEM_LIBS)
+LDADD = cbcd/libcbcd.a n50/libn50.a net/libnet.a signer/libsigner.a cbsp/libcbsp.a sabp/libsabp.a \
+	ngap/libngap.a sbc/libsbc.a $(ASN1_LIBS) cbs/libcbs.a base/libbase.a $(SYSTEM_LIBS)
 SYSTEM_LIBS = $(EVENT_LIBS) $(OPENSSL_LIBS) $(SCTP_LIBS) $(USRSCTP_LIBS) $(LIBCONFIG_LIBS) \
 	$(XML_LIBS) $(GEOS_LIBS) $(SQLITE_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SYSTEMD_LIBS) \
-	$(XMLSEC_LIBS) $(PQ_LIBS) $(ZLIB_LIBS) $(ICU_LIBS) -lm
+	$(XMLSEC_LIBS) $(PQ_LIBS) $(ZLIB_LIBS) $(ICU_LIBS) $(NGHTTP2_LIBS) -lm
 
 bin_PROGRAMS =
 noinst_LIBRARIES =
@@ -34,10 +34,12 @@ include base/Makefile.inc
 include cbs/Makefile.inc
 include asn1/Makefile.inc
 include sbc/Makefile.inc
+include ngap/Makefile.inc
 include sabp/Makefile.inc
 include cbsp/Makefile.inc
 include signer/Makefile.inc
 include net/Makefile.inc
+include n50/Makefile.inc
 include cbcd/Makefile.inc
 include cbcctl/Makefile.inc
 include lab/Makefile.inc

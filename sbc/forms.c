@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "sbc/sbc.h"
-
 #define NR_CELL_BITS 36
 
 /* Cells and areas */
@@ -54,6 +52,14 @@ static void get_tai(const struct asn_value *value, void *to, struct pdu_reading 
 }
 
 const struct pdu_form sbc_tai_form = {sizeof(struct sbc_tai), put_tai, get_tai, false};
+
+bool sbc_check_area(const struct sbc_area *area, struct error *err)
+{
+    if (area->kind == SBC_AREA_ABSENT &&
+        (area->cells.count || area->tais.count || area->eais.count))
+        return fail_as(err, ERROR_UNUSABLE, "an area with a list but no kind would be everywhere");
+    return true;
+}
 
 static void put_area_tais(struct asn_value *value, const struct sbc_tais *tais)
 {
@@ -194,11 +200,7 @@ const struct pdu_form sbc_ran_node_form = {sizeof(struct sbc_node), put_ran_node
 
 /* The cells of an indication: three lists on the wire, two of them grouped, and one list here. */
 
-static const char *const report_lists[] = {
-    [SBC_BY_CELL] = "cells",
-    [SBC_BY_TAI] = "tais",
-    [SBC_BY_EAI] = "eais",
-};
+static const sbc_report_lists report_lists = {"cells", "tais", "eais"};
 
 static bool in_same_group(const struct sbc_report *a, const struct sbc_report *b)
 {
@@ -210,10 +212,8 @@ static bool in_same_group(const struct sbc_report *a, const struct sbc_report *b
 }
 
 /* Returns the list for the cells of this report's group. */
-static struct asn_value *open_group(struct asn_value *value, const struct sbc_report *report)
+static struct asn_value *open_group(struct asn_value *list, const struct sbc_report *report)
 {
-    struct asn_value *list = asn_add(value, report_lists[report->group]);
-
     if (report->group == SBC_BY_CELL)
         return list;
 
@@ -226,16 +226,16 @@ static struct asn_value *open_group(struct asn_value *value, const struct sbc_re
     return asn_add(group, "cells");
 }
 
-static void put_reports(struct asn_value *value, const void *from)
+void sbc_put_reports(struct asn_value *value, const struct sbc_reports *reports,
+                     const sbc_report_lists lists)
 {
-    const struct sbc_reports *reports = from;
     struct asn_value *cells = NULL;
 
     for (size_t i = 0; i < reports->count; i++) {
         const struct sbc_report *report = &reports->items[i];
 
         if (!cells || !in_same_group(report - 1, report))
-            cells = open_group(value, report);
+            cells = open_group(asn_add(value, lists[report->group]), report);
 
         struct asn_value *item = asn_append(cells);
 
@@ -263,11 +263,9 @@ static void get_report_cells(const struct asn_value *cells, struct sbc_report re
     }
 }
 
-static void get_report_groups(const struct asn_value *value, enum sbc_report_group kind,
+static void get_report_groups(const struct asn_value *groups, enum sbc_report_group kind,
                               struct report_array *reports, struct pdu_reading *reading)
 {
-    const struct asn_value *groups = asn_find(value, report_lists[kind]);
-
     for (size_t i = 0; groups && i < groups->count; i++) {
         const struct asn_value *group = &groups->items[i];
         struct sbc_report common = {.group = kind};
@@ -280,16 +278,26 @@ static void get_report_groups(const struct asn_value *value, enum sbc_report_gro
     }
 }
 
-static void get_reports(const struct asn_value *value, void *to, struct pdu_reading *reading)
+struct sbc_reports sbc_get_reports(const struct asn_value *value, const sbc_report_lists lists,
+                                   struct pdu_reading *reading)
 {
     const struct sbc_report ungrouped = {.group = SBC_BY_CELL};
     struct report_array reports = {0};
 
-    get_report_cells(asn_find(value, report_lists[SBC_BY_CELL]), ungrouped, &reports, reading);
-    get_report_groups(value, SBC_BY_TAI, &reports, reading);
-    get_report_groups(value, SBC_BY_EAI, &reports, reading);
-    *(struct sbc_reports *)to =
-        (struct sbc_reports){pdu_keep(reading->memory, reports.items), reports.count};
+    get_report_cells(asn_find(value, lists[SBC_BY_CELL]), ungrouped, &reports, reading);
+    get_report_groups(asn_find(value, lists[SBC_BY_TAI]), SBC_BY_TAI, &reports, reading);
+    get_report_groups(asn_find(value, lists[SBC_BY_EAI]), SBC_BY_EAI, &reports, reading);
+    return (struct sbc_reports){pdu_keep(reading->memory, reports.items), reports.count};
+}
+
+static void put_reports(struct asn_value *value, const void *from)
+{
+    sbc_put_reports(value, from, report_lists);
+}
+
+static void get_reports(const struct asn_value *value, void *to, struct pdu_reading *reading)
+{
+    *(struct sbc_reports *)to = sbc_get_reports(value, report_lists, reading);
 }
 
 const struct pdu_form sbc_reports_form = {sizeof(struct sbc_reports), put_reports, get_reports,

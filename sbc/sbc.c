@@ -1,18 +1,12 @@
 #include "sbc/sbc.h"
 
+#include "sbc/forms.h"
 #include "sbc/messages.h"
-
-static bool lacks_kind(const struct sbc_area *area)
-{
-    return area->kind == SBC_AREA_ABSENT &&
-           (area->cells.count || area->tais.count || area->eais.count);
-}
 
 bool sbc_encode(const struct sbc_msg *msg, struct buf *out, struct error *err)
 {
-    if (lacks_kind(&msg->area) || lacks_kind(&msg->area_5gs))
-        return unusable(err, "an area with a list but no kind would be everywhere");
-    return pdu_encode(&sbc_protocol, msg->type, msg, out, err);
+    return sbc_check_area(&msg->area, err) && sbc_check_area(&msg->area_5gs, err) &&
+           pdu_encode(&sbc_protocol, msg->type, msg, out, err);
 }
 
 static void add_error_indication(const struct pdu_outcome *outcome, struct buf *reply)

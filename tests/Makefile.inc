@@ -23,10 +23,12 @@ include tests/base/Makefile.inc
 include tests/cbs/Makefile.inc
 include tests/asn1/Makefile.inc
 include tests/sbc/Makefile.inc
+include tests/ngap/Makefile.inc
 include tests/sabp/Makefile.inc
 include tests/cbsp/Makefile.inc
 include tests/signer/Makefile.inc
 include tests/net/Makefile.inc
+include tests/n50/Makefile.inc
 include tests/cbcd/config/Makefile.inc
 include tests/cbcd/cap/Makefile.inc
 include tests/cbcd/geometry/Makefile.inc

@@ -15,6 +15,25 @@ struct pdu_extended_ie any_extended_ie(void)
                       : (struct pdu_extended_ie){0};
 }
 
+struct sbc_tai any_tai(bool is_5gs)
+{
+    struct sbc_tai tai = {.plmn = any_plmn()};
+
+    tai.tac = (uint32_t)ANY_BITS(is_5gs ? 24 : 16);
+    return tai;
+}
+
+struct sbc_node any_node(enum sbc_node_kind first, enum sbc_node_kind last)
+{
+    static const unsigned enb_bits[] = {20, 28, 18, 21};
+    struct sbc_node node = {.plmn = any_plmn()};
+
+    node.kind = (enum sbc_node_kind)any_number(first, last);
+    node.gnb_bits = node.kind == SBC_NODE_GNB ? (uint8_t)any_number(22, 32) : 0;
+    node.id = (uint32_t)ANY_BITS(node.kind == SBC_NODE_GNB ? node.gnb_bits : enb_bits[node.kind]);
+    return node;
+}
+
 static struct pdu_ie_fault any_fault(bool nested)
 {
     struct pdu_ie_fault fault = {.id = (uint16_t)ANY_BITS(16)};

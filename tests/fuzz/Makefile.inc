@@ -1,5 +1,5 @@
 FUZZ_TARGETS = tests/fuzz/fuzz.h tests/fuzz/targets.c tests/fuzz/control.c tests/fuzz/handset.c \
-	tests/fuzz/peers.c tests/fuzz/planning.c tests/fuzz/stream.c
+	tests/fuzz/n50.c tests/fuzz/peers.c tests/fuzz/planning.c tests/fuzz/stream.c
 EXTRA_DIST += tests/fuzz/corpus tests/fuzz/make-site
 
 check_PROGRAMS += tests/unit/corpus

@@ -5,7 +5,7 @@
 #include "base/buf.h"
 
 #define FUZZ_NOW 1773057600
-#define FUZZ_TARGET_COUNT 9
+#define FUZZ_TARGET_COUNT 11
 
 struct fuzz_target {
     const char *name;
@@ -27,6 +27,10 @@ void fuzz_per(const uint8_t *data, size_t len);
 void fuzz_sbc(const uint8_t *data, size_t len);
 void fuzz_sabp(const uint8_t *data, size_t len);
 void fuzz_cbsp(const uint8_t *data, size_t len);
+
+/* n50.c */
+void fuzz_ngap(const uint8_t *data, size_t len);
+void fuzz_multipart(const uint8_t *data, size_t len);
 
 /* stream.c */
 void fuzz_stream(const uint8_t *data, size_t len);

@@ -8,6 +8,8 @@ const struct fuzz_target fuzz_targets[FUZZ_TARGET_COUNT] = {
     {"sbc", fuzz_sbc, NULL},
     {"sabp", fuzz_sabp, NULL},
     {"cbsp", fuzz_cbsp, NULL},
+    {"ngap", fuzz_ngap, NULL},
+    {"multipart", fuzz_multipart, NULL},
     {"stream", fuzz_stream, NULL},
     {"cap", fuzz_cap, set_up_planning},
     {"cells", fuzz_cells, set_up_planning},

@@ -4,29 +4,29 @@
 
 #include "asn1/forms.h"
 
-static void read_ecgi(const json_t *item, void *to)
+void read_ecgi(const json_t *item, void *to)
 {
     *(struct cell_id *)to =
         (struct cell_id){.rat = RAT_LTE, .plmn = plmn_at(item), .cell = number_at(item, "cell")};
 }
 
-static void read_ncgi(const json_t *item, void *to)
+void read_ncgi(const json_t *item, void *to)
 {
     read_ecgi(item, to);
     ((struct cell_id *)to)->rat = RAT_NR;
 }
 
-static void read_tai(const json_t *item, void *to)
+void read_tai(const json_t *item, void *to)
 {
     *(struct sbc_tai *)to = (struct sbc_tai){plmn_at(item), (uint32_t)number_at(item, "tac")};
 }
 
-static void read_eai(const json_t *item, void *to)
+void read_eai(const json_t *item, void *to)
 {
     *(uint32_t *)to = (uint32_t)json_integer_value(item);
 }
 
-static void read_node(const json_t *item, void *to)
+void read_node(const json_t *item, void *to)
 {
     static const char *const kinds[] = {"macro", "home", "short-macro", "long-macro", NULL};
 
@@ -43,7 +43,7 @@ static void read_node(const json_t *item, void *to)
     };
 }
 
-static void read_area(struct sbc_msg *msg, struct sbc_area *area, const json_t *value)
+void read_area(struct sbc_msg *msg, struct sbc_area *area, const json_t *value)
 {
     json_t *one_tai = json_pack("[O*]", json_object_get(value, "tai"));
     const json_t *tais = json_array_size(one_tai) ? one_tai : json_object_get(value, "tais");
@@ -80,8 +80,8 @@ static void add_reports(struct buf *reports, const json_t *group, enum sbc_repor
     json_decref(cells);
 }
 
-static struct sbc_reports reports_of(const json_t *value, read_item_fn *read_cell,
-                                     struct pdu_memory *memory)
+struct sbc_reports reports_of(const json_t *value, read_item_fn *read_cell,
+                              struct pdu_memory *memory)
 {
     struct buf reports = {0};
     json_t *group;
@@ -92,6 +92,8 @@ static struct sbc_reports reports_of(const json_t *value, read_item_fn *read_cel
         add_reports(&reports, group, SBC_BY_TAI, read_cell);
     json_array_foreach (json_object_get(value, "eais"), i, group)
         add_reports(&reports, group, SBC_BY_EAI, read_ecgi);
+    json_array_foreach (json_object_get(value, "nrTais"), i, group)
+        add_reports(&reports, group, SBC_BY_TAI, read_ncgi);
     return (struct sbc_reports){pdu_keep(memory, reports.data),
                                 reports.len / sizeof(struct sbc_report)};
 }
