@@ -28,6 +28,28 @@ static bool read_octet(const struct invocation *call, const char *name, uint8_t 
            fail(err, "--%s must be from 0 to 255", name);
 }
 
+/* --sai binds a CA that is not bound yet. */
+static bool read_sai(const struct invocation *call, struct trusted_ca *ca, struct error *err)
+{
+    long long sai = number_in(call->request, "sai");
+
+    if (!json_object_get(call->request, "sai"))
+        return true;
+    if (sai != SAI_ECQV_TIME && sai != SAI_ECQV_COUNTER)
+        return fail(err, "--sai must be 4 (ecqv-time) or 5 (ecqv-counter)");
+    if (!ca_certifies(ca, (enum sai)sai))
+        return fail(err, "CA %u was made for SAI %u; leave --sai out", ca->id, ca->sai);
+    ca->sai = (uint8_t)sai;
+    return true;
+}
+
+static const char *advice_on(const struct trusted_ca *ca)
+{
+    return ca->sai ? ""
+                   : " Without --sai, its certificates count under both SAI 4 and SAI 5, and so "
+                     "outlast their last day.";
+}
+
 static struct label day_of(int64_t time)
 {
     struct label label = text_of_time(time);
@@ -84,13 +106,14 @@ bool run_ca_create(const struct invocation *call, struct error *err)
     const char *path = argument(call, "ca");
     struct trusted_ca ca = {0};
 
-    if (!read_octet(call, "id", &ca.id, err) || !create_key(key, ca.public_key, err))
+    if (!read_octet(call, "id", &ca.id, err) || !read_sai(call, &ca, err) ||
+        !create_key(key, ca.public_key, err))
         return false;
     if (!ca_file_write(path, &ca, err))
         return take_back(key);
-    return succeed(
-        call, json_pack("{si}", "ca_id", ca.id),
-        xasprintf("Made CA %u. Keep %s secret and offline; hand out %s.", ca.id, key, path));
+    return succeed(call, json_pack("{si}", "ca_id", ca.id),
+                   xasprintf("Made CA %u. Keep %s secret and offline; hand out %s.%s", ca.id, key,
+                             path, advice_on(&ca)));
 }
 
 bool run_ca_request(const struct invocation *call, struct error *err)
@@ -168,6 +191,9 @@ bool run_ca_issue(const struct invocation *call, struct error *err)
     if (!read_grant(call, &grant, err) || !ca_file_read(argument(call, "ca"), ca, err) ||
         !request_file_read(argument(call, "request"), file.request, err))
         return false;
+    if (!ca_certifies(ca, grant.sai))
+        return fail(err, "CA %u certifies only SAI %u; %s", ca->id, ca->sai,
+                    ca->sai == SAI_ECQV_COUNTER ? "give the key's --pkid" : "leave --pkid out");
 
     EVP_PKEY *key = load_key_of(argument(call, "key"), ca->public_key, argument(call, "ca"),
                                 "the two files of one cbcctl ca create", err);
@@ -194,6 +220,11 @@ static EVP_PKEY *key_from_reply(const struct invocation *call, const struct repl
         memcmp(ca->public_key, file->issued.ca.public_key, POINT_OCTETS) != 0) {
         error_set(err, ERROR_UNUSABLE, "%s is from another CA than %s; give the issuer's file",
                   path, argument(call, "ca"));
+        return NULL;
+    }
+
+    if (!ca_check_sai(ca, file->issued.certificate.sai, err)) {
+        error_prefix(err, "%s", path);
         return NULL;
     }
 
@@ -224,6 +255,7 @@ bool run_ca_accept(const struct invocation *call, struct error *err)
     bool ok = key && pem_create_private(argument(call, "key"), key, err);
 
     EVP_PKEY_free(key);
+    file.issued.ca.sai = ca.sai;
     if (ok && !certificate_file_write(argument(call, "certificate"), &file.issued, err))
         return take_back(argument(call, "key"));
     return ok &&
@@ -237,11 +269,12 @@ bool run_ca_trust(const struct invocation *call, struct error *err)
     bool is_new = access(path, F_OK) != 0;
     struct trusted_ca ca;
 
-    if (!ca_file_read(argument(call, "ca"), &ca, err))
+    if (!ca_file_read(argument(call, "ca"), &ca, err) || !read_sai(call, &ca, err))
         return false;
     /* The mark is the verifier's to give, not the CA's. */
     ca.is_update_ca = number_in(call->request, "update-ca");
     return trust_file_add_ca(path, &ca, err) &&
            succeed(call, json_pack("{si}", "ca_id", ca.id),
-                   xasprintf("Added CA %u to %s%s.", ca.id, is_new ? "the new file " : "", path));
+                   xasprintf("Added CA %u to %s%s.%s", ca.id, is_new ? "the new file " : "", path,
+                             advice_on(&ca)));
 }

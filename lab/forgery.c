@@ -1,6 +1,7 @@
 #include "lab/forgery.h"
 
 #include <openssl/evp.h>
+#include <openssl/rand.h>
 
 #include "cbs/pages.h"
 #include "signer/key_parts.h"
@@ -66,6 +67,25 @@ bool forge_warning(const struct trust *trust, const char *text, int64_t now, str
 
     EVP_PKEY_free(forger.main);
     return done;
+}
+
+bool forge_quick_tag(const struct trust *trust, struct heard *forged, struct error *err)
+{
+    struct quick_secret guess = {.epoch = trust->secrets[0].epoch};
+    uint8_t block[QUICK_BLOCK_OCTETS];
+
+    *forged = (struct heard){.cbs = {CBS_ID_ETWS,
+                                     cbs_serial(CBS_ID_ETWS, cbs_code_count(CBS_ID_ETWS) - 1), true,
+                                     etws_warning_type(ETWS_EARTHQUAKE)}};
+    if (!trust->secret_count)
+        return fail(err, "there is no quick tag to forge; set signing.quick_tag_period, and load "
+                         "the trust file anew");
+    if (RAND_bytes(guess.octets, sizeof(guess.octets)) != 1 ||
+        !quick_tag_make(&guess, &forged->cbs, block))
+        return fail_openssl(err, "cannot make a quick tag");
+    buf_add_uint(&forged->extended, sizeof(block), 2);
+    buf_add(&forged->extended, block, sizeof(block));
+    return true;
 }
 
 bool forge_ca_update(const struct trust *trust, const struct signing_key *key,

@@ -22,7 +22,7 @@ static const char *const kind_names[] = {
     [PWS_WARNING] = "warning",         [PWS_TEST] = "test",
     [PWS_CA_UPDATE] = "ca-update",     [PWS_COUNTER_UPDATE] = "counter-update",
     [PWS_TIME_UPDATE] = "time-update", [PWS_COMPANION] = "companion",
-    [PWS_UNREADABLE] = "unreadable",
+    [PWS_UNREADABLE] = "unreadable",   [PWS_KEY_ANNOUNCEMENT] = "key-announcement",
 };
 
 static struct radio radio_of(const struct handset *handset)
@@ -51,13 +51,16 @@ static bool has_changed(const struct pws_handset *pws, const struct buf *before)
     return changed;
 }
 
-static const char *effect_of(const struct pws_result *result, bool changed)
+static const char *effect_of(const struct pws_result *result, bool changed, bool wants_keys)
 {
+    bool is_good = result->signature == PWS_AUTHENTICATED;
+
     if (result->kind == PWS_WARNING)
         return NULL;
     if (result->kind == PWS_COMPANION)
         return "kept";
-    if (result->kind == PWS_TEST && result->signature != PWS_AUTHENTICATED)
+    if ((result->kind == PWS_TEST && !is_good) ||
+        (result->kind == PWS_KEY_ANNOUNCEMENT && is_good && wants_keys))
         return "wants-keys";
     return changed ? "applied" : "none";
 }
@@ -97,7 +100,9 @@ static struct pws_result receive(struct handset *handset, const struct heard *he
     set_text(event, "part", part_name(part));
     view_message(event, handset->lab, &heard->cbs);
     describe_result(event, &result, insight_has_quick_tag(handset->pws, heard));
-    set_text(event, "effect", effect_of(&result, has_changed(handset->pws, &before)));
+    set_text(
+        event, "effect",
+        effect_of(&result, has_changed(handset->pws, &before), insight_wants_keys(handset->pws)));
     output_event(&handset->lab->output, event);
     buf_free(&before);
     return result;

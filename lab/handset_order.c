@@ -100,6 +100,14 @@ static bool run_forge(struct handset_order *order, struct error *err)
            hear_forged(order->handset, &forged);
 }
 
+static bool run_forge_tag(struct handset_order *order, struct error *err)
+{
+    const struct trust trust = lab_trust_on(order->lab, order->handset->camp.air);
+    struct heard forged;
+
+    return forge_quick_tag(&trust, &forged, err) && hear_forged(order->handset, &forged);
+}
+
 static bool run_replay(struct handset_order *order, struct error *err)
 {
     uint64_t id = 0;
@@ -176,6 +184,8 @@ static const struct verb {
     {"clock", " network|+SECONDS|-SECONDS", 1, 1, run_clock,
      "give it network time, or a clock of its own that is that far out"},
     {"forge", " TEXT", 1, SIZE_MAX, run_forge, "let it hear a warning under a forger's key"},
+    {"forge-tag", "", 0, 0, run_forge_tag,
+     "let it hear a primary notification with a wrong quick tag"},
     {"replay", " MESSAGE-ID SERIAL", 2, 2, run_replay, "let it hear an earlier message as new"},
     {"forge-ca-update", " KEY CERTIFICATE CA-ID CA-FILE|revoke SEQUENCE", 5, 5, run_forge_ca_update,
      "let it hear a CA update under that key"},

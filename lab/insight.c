@@ -52,3 +52,8 @@ bool insight_has_quick_tag(const struct pws_handset *pws, const struct heard *he
 
     return verify_message(&verifier, &heard->cbs, &ies, 0).quick_tag;
 }
+
+bool insight_wants_keys(const struct pws_handset *pws)
+{
+    return pws->wants_keys;
+}

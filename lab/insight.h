@@ -12,4 +12,7 @@ void insight_describe(json_t *view, const struct radio *radio);
 /* Whether it is a primary notification with a good tag under one of the handset's secrets. */
 bool insight_has_quick_tag(const struct pws_handset *pws, const struct heard *heard);
 
+/* What pws_area_update would say, without its effect. */
+bool insight_wants_keys(const struct pws_handset *pws);
+
 #endif

@@ -38,6 +38,15 @@ static json_t *describe_companion(const struct service_message *service)
                      "serial", service->companion.serial);
 }
 
+static json_t *describe_key_announcement(const struct service_message *service)
+{
+    json_t *view =
+        json_pack("{ss,si}", "type", "key-announcement", "current", service->keys.current);
+
+    set_number(view, "next", service->keys.has_next, service->keys.next);
+    return view;
+}
+
 static json_t *describe_trigger(const struct trigger *trigger)
 {
     json_t *messages = json_array();
@@ -57,6 +66,7 @@ static json_t *describe_control(const struct lab *lab, const struct cbs_message 
         [SERVICE_COUNTER_UPDATE] = describe_counter_update,
         [SERVICE_TIME_UPDATE] = describe_time_update,
         [SERVICE_COMPANION] = describe_companion,
+        [SERVICE_KEY_ANNOUNCEMENT] = describe_key_announcement,
     };
     const struct config *site = lab->config;
     struct service_message service;

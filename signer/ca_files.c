@@ -71,10 +71,38 @@ static bool write_file(const char *path, enum file_type type, json_t *members, s
     return ok;
 }
 
+static void set_ca_sai(json_t *object, const char *name, const struct trusted_ca *ca)
+{
+    if (ca->sai)
+        json_object_set_new(object, name, json_integer(ca->sai));
+}
+
+static bool read_ca_sai(const json_t *object, const char *name, struct trusted_ca *ca,
+                        struct error *err)
+{
+    uint32_t sai = 0;
+
+    if (member_is_given(object, name) &&
+        (!member_number(object, name, UINT8_MAX, &sai, err) || !sai_is_certified(sai)))
+        return fail_as(err, ERROR_MALFORMED, "\"%s\" must be 4 or 5: the SAI that the CA certifies",
+                       name);
+    ca->sai = (uint8_t)sai;
+    return true;
+}
+
+bool ca_check_sai(const struct trusted_ca *ca, enum sai sai, struct error *err)
+{
+    return ca_certifies(ca, sai) ||
+           fail_as(err, ERROR_UNUSABLE,
+                   "CA %u certifies only SAI %u, and the certificate is for SAI %d", ca->id,
+                   ca->sai, sai);
+}
+
 json_t *ca_to_json(const struct trusted_ca *ca)
 {
     json_t *object = json_pack("{si}", "ca_id", ca->id);
 
+    set_ca_sai(object, "sai", ca);
     if (ca->is_update_ca)
         json_object_set_new(object, "update_ca", json_true());
     member_set_point(object, "public_pem", ca->public_key);
@@ -91,7 +119,8 @@ bool ca_from_json(const json_t *object, struct trusted_ca *ca, struct error *err
     if (member_is_given(object, "update_ca") && !json_is_boolean(mark))
         return malformed(err, "\"update_ca\" must be true or false");
     *ca = (struct trusted_ca){.id = (uint8_t)id, .is_update_ca = json_is_true(mark)};
-    return member_point(object, "public_pem", ca->public_key, err);
+    return read_ca_sai(object, "sai", ca, err) &&
+           member_point(object, "public_pem", ca->public_key, err);
 }
 
 void certificate_to_json(const struct ecqv_certificate *certificate, json_t *object)
@@ -147,6 +176,7 @@ static json_t *issued_to_json(const struct certificate_file *file)
     json_t *members = json_object();
 
     certificate_to_json(&file->certificate, members);
+    set_ca_sai(members, "ca_sai", &file->ca);
     member_set_point(members, "ca_public_pem", file->ca.public_key);
     return members;
 }
@@ -156,7 +186,9 @@ static bool issued_from_json(const json_t *object, struct certificate_file *file
     if (!certificate_from_json(object, &file->certificate, err))
         return false;
     file->ca = (struct trusted_ca){.id = file->certificate.ca_id};
-    return member_point(object, "ca_public_pem", file->ca.public_key, err);
+    return read_ca_sai(object, "ca_sai", &file->ca, err) &&
+           ca_check_sai(&file->ca, file->certificate.sai, err) &&
+           member_point(object, "ca_public_pem", file->ca.public_key, err);
 }
 
 bool certificate_file_write(const char *path, const struct certificate_file *file,

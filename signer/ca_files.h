@@ -14,6 +14,9 @@
 json_t *ca_to_json(const struct trusted_ca *ca);
 bool ca_from_json(const json_t *object, struct trusted_ca *ca, struct error *err);
 
+/* Fails if the CA is bound to the other SAI. */
+bool ca_check_sai(const struct trusted_ca *ca, enum sai sai, struct error *err);
+
 /* The members "sai" and "certificate" of an object. */
 void certificate_to_json(const struct ecqv_certificate *certificate, json_t *object);
 bool certificate_from_json(const json_t *object, struct ecqv_certificate *certificate,

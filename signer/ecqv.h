@@ -13,7 +13,14 @@ struct trusted_ca {
     uint8_t id;
     bool is_update_ca; /* with any other CA it makes a quorum */
     uint8_t public_key[POINT_OCTETS];
+    uint8_t sai; /* the only one that it certifies; 0: both */
 };
+
+/* A certificate does not say which SAI it is for, so only its CA can. */
+static inline bool ca_certifies(const struct trusted_ca *ca, enum sai sai)
+{
+    return !ca->sai || ca->sai == sai;
+}
 
 /* NULL if there is none. */
 const struct trusted_ca *find_ca(const struct trusted_ca *cas, size_t count, uint8_t id);

@@ -32,6 +32,20 @@ static bool give_key(struct pws_handset *handset, const struct trusted_key *key,
     return ok || fail_within(err, "the handset refuses PKID %u", key->pkid);
 }
 
+static bool give_secrets(struct pws_handset *handset, const struct trust *trust, struct error *err)
+{
+    for (unsigned epoch = 0; epoch <= UINT8_MAX; epoch++)
+        pws_revoke_secret(handset, (uint8_t)epoch);
+    for (size_t i = 0; i < trust->secret_count; i++) {
+        const struct quick_secret *secret = &trust->secrets[i];
+
+        if (!check(pws_add_secret(handset, secret->epoch, secret->octets, QUICK_SECRET_OCTETS),
+                   err))
+            return false;
+    }
+    return true;
+}
+
 bool provision_keys(struct pws_handset *handset, const struct trust *trust, struct error *err)
 {
     bool in_use[UINT8_MAX + 1] = {false};
@@ -44,20 +58,15 @@ bool provision_keys(struct pws_handset *handset, const struct trust *trust, stru
     for (unsigned pkid = 0; pkid <= UINT8_MAX; pkid++)
         if (!in_use[pkid])
             pws_revoke_key(handset, (uint8_t)pkid);
-    for (size_t i = 0; i < trust->secret_count; i++) {
-        const struct quick_secret *secret = &trust->secrets[i];
-
-        if (!check(pws_add_secret(handset, secret->epoch, secret->octets, QUICK_SECRET_OCTETS),
-                   err))
-            return false;
-    }
-    return true;
+    return give_secrets(handset, trust, err);
 }
 
 static bool give_cas(struct pws_handset *handset, const struct trust *trust, struct error *err)
 {
     for (const struct trusted_ca *ca = trust->cas; ca < trust->cas + trust->ca_count; ca++) {
-        unsigned flags = ca->is_update_ca ? PWS_UPDATE_CA : 0;
+        unsigned flags = (ca->is_update_ca ? PWS_UPDATE_CA : 0) |
+                         (ca->sai == SAI_ECQV_TIME ? PWS_CA_SAI_4 : 0) |
+                         (ca->sai == SAI_ECQV_COUNTER ? PWS_CA_SAI_5 : 0);
 
         if (!check(pws_add_ca(handset, ca->id, flags, ca->public_key, POINT_OCTETS), err))
             return fail_within(err, "the handset refuses CA %u", ca->id);

@@ -14,7 +14,7 @@ struct pws_handset *provision_handset(const struct trust *trust, const struct pw
                                       struct error *err);
 
 /*
- * What a handset is given at an area update: the keys and secrets. A key that the trust lacks is
+ * What a handset is given at an area update: the keys and secrets. One that the trust lacks is
  * revoked. The CAs are left alone, since they change over the air.
  */
 bool provision_keys(struct pws_handset *handset, const struct trust *trust, struct error *err);

@@ -94,6 +94,21 @@ static bool read_companion(const uint8_t *body, size_t len, struct service_messa
     return true;
 }
 
+static size_t write_key_announcement(const struct service_message *message, uint8_t *body)
+{
+    body[0] = message->keys.current;
+    if (!message->keys.has_next)
+        return 1;
+    body[1] = message->keys.next;
+    return 2;
+}
+
+static bool read_key_announcement(const uint8_t *body, size_t len, struct service_message *message)
+{
+    message->keys = (struct key_announcement){body[0], len == 2, len == 2 ? body[1] : 0};
+    return len == 1 || len == 2;
+}
+
 static const struct {
     size_t (*write)(const struct service_message *message, uint8_t *body);
     bool (*read)(const uint8_t *body, size_t len, struct service_message *message);
@@ -102,11 +117,12 @@ static const struct {
     [SERVICE_COUNTER_UPDATE] = {write_counter_update, read_counter_update},
     [SERVICE_TIME_UPDATE] = {write_time_update, read_time_update},
     [SERVICE_COMPANION] = {write_companion, read_companion},
+    [SERVICE_KEY_ANNOUNCEMENT] = {write_key_announcement, read_key_announcement},
 };
 
 static bool is_type(unsigned type)
 {
-    return type >= SERVICE_CA_UPDATE && type <= SERVICE_COMPANION;
+    return type >= SERVICE_CA_UPDATE && type <= SERVICE_KEY_ANNOUNCEMENT;
 }
 
 bool service_encode(const struct service_message *message, struct cbs_content *content)

@@ -1,5 +1,5 @@
 /*
- * Service messages: the four that are not warnings. They are 8-bit data under identifiers that the
+ * Service messages: the five that are not warnings. They are 8-bit data under identifiers that the
  * operator chooses, and are signed like any content. Needs no library.
  */
 #ifndef SIGNER_SERVICE_H
@@ -13,6 +13,7 @@ enum service_type {
     SERVICE_COUNTER_UPDATE = 2,
     SERVICE_TIME_UPDATE = 3,
     SERVICE_COMPANION = 4,
+    SERVICE_KEY_ANNOUNCEMENT = 5, /* under the identifier of counter updates */
 };
 
 #define SERVICE_DCS 0x44
@@ -46,6 +47,13 @@ struct companion {
     uint8_t extended[COMPANION_MAX_EXTENDED];
 };
 
+/* The keys that a handset should have. */
+struct key_announcement {
+    uint8_t current;
+    bool has_next;
+    uint8_t next;
+};
+
 struct service_message {
     enum service_type type;
     union {
@@ -53,13 +61,14 @@ struct service_message {
         struct counter_update counter;
         struct time_update time;
         struct companion companion;
+        struct key_announcement keys;
     };
 };
 
 /* False if the type is unknown, or a count or length is 0 or beyond its array. */
 bool service_encode(const struct service_message *message, struct cbs_content *content);
 
-/* False if the content is none of the four. */
+/* False if the content is none of the five. */
 bool service_decode(const struct cbs_content *content, struct service_message *message);
 
 #endif

@@ -175,6 +175,20 @@ static bool read_service_id(const json_t *root, const char *name, uint16_t *id, 
            unusable(err, "\"%s\" is %u, which is for ETWS warnings", name, *id);
 }
 
+/* Such a key would verify nothing. */
+static bool check_issuers(const struct trust *trust, struct error *err)
+{
+    for (size_t i = 0; i < trust->key_count; i++) {
+        const struct ecqv_certificate *certificate = &trust->keys[i].certificate;
+        const struct trusted_ca *ca = find_ca(trust->cas, trust->ca_count, certificate->ca_id);
+
+        if (certificate->sai && key_is_in_use(&trust->keys[i]) && ca &&
+            !ca_check_sai(ca, certificate->sai, err))
+            return fail_within(err, "key %zu", i + 1);
+    }
+    return true;
+}
+
 static bool read_trust(const json_t *root, struct trust *trust, struct error *err)
 {
     struct service_ids *ids = &trust->service_ids;
@@ -187,6 +201,7 @@ static bool read_trust(const json_t *root, struct trust *trust, struct error *er
     trust->entity = (uint16_t)entity;
     return read_list(root, "keys", "key", read_key, trust, err) &&
            read_list(root, "cas", "\"cas\" item", read_ca, trust, err) &&
+           check_issuers(trust, err) &&
            read_list(root, "quick_tags", "\"quick_tags\" item", read_secret, trust, err) &&
            read_service_id(root, "ca_update_id", &ids->ca_update, err) &&
            read_service_id(root, "counter_update_id", &ids->counter_update, err) &&
@@ -233,7 +248,8 @@ bool trust_file_add_ca(const char *path, const struct trusted_ca *ca, struct err
     struct trust trust = {0};
     bool is_new = access(path, F_OK) != 0;
     json_t *root = is_new ? trust_to_json(&trust) : members_load(path, TRUST_MAX_OCTETS, CURE, err);
-    bool ok = root && ((read_trust(root, &trust, err) && trust_add_ca(&trust, ca, err)) ||
+    bool ok = root && ((read_trust(root, &trust, err) && trust_add_ca(&trust, ca, err) &&
+                        check_issuers(&trust, err)) ||
                        fail_within(err, "%s", path));
 
     if (ok) {

@@ -74,7 +74,9 @@ static const struct trusted_key *find_certified_key(const struct verifier *verif
 static const struct trusted_ca *ca_of(const struct verifier *verifier,
                                       const struct ecqv_certificate *certificate)
 {
-    return find_ca(verifier->cas, verifier->ca_count, certificate->ca_id);
+    const struct trusted_ca *ca = find_ca(verifier->cas, verifier->ca_count, certificate->ca_id);
+
+    return ca && ca_certifies(ca, certificate->sai) ? ca : NULL;
 }
 
 /* The caller frees it. A certified key signs the Rel-8 IE itself, and is trusted with its CA. */

@@ -50,7 +50,7 @@ struct pws_config {
 
     /* The identifiers of the messages that are not warnings; 0: not in use. They may be equal. */
     uint16_t ca_update_id;
-    uint16_t counter_update_id;
+    uint16_t counter_update_id; /* of key announcements too */
     uint16_t time_update_id;
     uint16_t companion_id;
 };
@@ -82,14 +82,22 @@ enum pws_status pws_add_key(struct pws_handset *handset, const struct pws_key *k
 void pws_revoke_key(struct pws_handset *handset, uint8_t pkid);
 
 #define PWS_UPDATE_CA 0x1U /* with any other CA, it makes a quorum */
+#define PWS_CA_SAI_4 0x2U  /* its certificates are for SAI 4 alone, */
+#define PWS_CA_SAI_5 0x4U  /* or for SAI 5 alone; with neither flag, for both */
 
-/* In place of any CA with that CA-ID. There may be 16. */
+/*
+ * In place of any CA with that CA-ID. There may be 16. The SAI stays with the CA-ID, whatever a CA
+ * update does to it.
+ */
 enum pws_status pws_add_ca(struct pws_handset *handset, uint8_t ca_id, unsigned flags,
                            const void *key, size_t key_len);
 
 /* A quick-tag secret of 32 octets. The last 4 epochs that were added are kept. */
 enum pws_status pws_add_secret(struct pws_handset *handset, uint8_t epoch, const void *secret,
                                size_t len);
+
+/* Forgets the secret of an epoch that is over. */
+void pws_revoke_secret(struct pws_handset *handset, uint8_t epoch);
 
 /* The serving PLMN, like "001-01", and whether the handset has authenticated it (0 or 1). */
 enum pws_status pws_set_network(struct pws_handset *handset, const char *plmn, int authenticated);
@@ -147,7 +155,8 @@ enum pws_kind {
     PWS_COUNTER_UPDATE = 3,
     PWS_TIME_UPDATE = 4,
     PWS_COMPANION = 5,
-    PWS_UNREADABLE = 6, /* it has the identifier of one of those four, but other content */
+    PWS_UNREADABLE = 6, /* it has the identifier of a service message, but other content */
+    PWS_KEY_ANNOUNCEMENT = 7,
 };
 
 /* The caller sets only the size. */
@@ -176,7 +185,10 @@ enum pws_status pws_receive(struct pws_handset *handset, const struct pws_messag
 /* That warning is off the air, so it no longer holds back the stored NSUC. */
 void pws_cancelled(struct pws_handset *handset, uint16_t message_id, uint16_t serial);
 
-/* Call it at each area update. 1: a test message has failed since the last, so ask for keys. */
+/*
+ * Call it at each area update. 1: ask for keys, because since the last call a test message has
+ * failed, or a key announcement has named a key that the handset lacks.
+ */
 int pws_area_update(struct pws_handset *handset);
 
 /*

@@ -167,6 +167,13 @@ void pws_revoke_key(struct pws_handset *handset, uint8_t pkid)
         key->state = KEY_REVOKED;
 }
 
+bool has_key(struct pws_handset *handset, uint8_t pkid)
+{
+    const struct trusted_key *key = listed_key(handset, pkid);
+
+    return key && key_is_in_use(key);
+}
+
 /* When it has learnt all that it may, it forgets the certificate that runs out first. */
 static void make_room_to_learn(struct pws_handset *handset)
 {
@@ -242,10 +249,12 @@ enum pws_status pws_add_ca(struct pws_handset *handset, uint8_t ca_id, unsigned 
 {
     struct trusted_ca ca = {.id = ca_id, .is_update_ca = flags & PWS_UPDATE_CA};
 
-    if (!handset)
-        return PWS_INVALID;
-    if (flags & ~PWS_UPDATE_CA)
+    if (flags & ~(PWS_UPDATE_CA | PWS_CA_SAI_4 | PWS_CA_SAI_5))
         return PWS_UNSUPPORTED;
+    if (!handset || (flags & PWS_CA_SAI_4 && flags & PWS_CA_SAI_5))
+        return PWS_INVALID;
+    if (flags & (PWS_CA_SAI_4 | PWS_CA_SAI_5))
+        ca.sai = flags & PWS_CA_SAI_4 ? SAI_ECQV_TIME : SAI_ECQV_COUNTER;
     ERR_set_mark();
 
     EVP_PKEY *public_key = parse_key(key, key_len);
@@ -253,7 +262,12 @@ enum pws_status pws_add_ca(struct pws_handset *handset, uint8_t ca_id, unsigned 
 
     EVP_PKEY_free(public_key);
     ERR_pop_to_mark();
-    return ok ? set_ca(handset, &ca) : PWS_BAD_KEY;
+
+    enum pws_status status = ok ? set_ca(handset, &ca) : PWS_BAD_KEY;
+
+    if (status == PWS_OK)
+        handset->ca_sais[ca_id] = ca.sai;
+    return status;
 }
 
 enum pws_status pws_add_secret(struct pws_handset *handset, uint8_t epoch, const void *secret,
@@ -275,4 +289,17 @@ enum pws_status pws_add_secret(struct pws_handset *handset, uint8_t epoch, const
     secrets->epoch = epoch;
     memcpy(secrets->octets, secret, len);
     return PWS_OK;
+}
+
+void pws_revoke_secret(struct pws_handset *handset, uint8_t epoch)
+{
+    for (size_t i = 0; handset && i < handset->secret_count; i++) {
+        struct quick_secret *secrets = handset->secrets;
+
+        if (secrets[i].epoch != epoch)
+            continue;
+        handset->secret_count--;
+        memmove(secrets + i, secrets + i + 1, (handset->secret_count - i) * sizeof(*secrets));
+        OPENSSL_cleanse(secrets + handset->secret_count, sizeof(*secrets));
+    }
 }

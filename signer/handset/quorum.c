@@ -76,7 +76,9 @@ static bool update_ca(struct pws_handset *handset, const struct ca_update *updat
 {
     static const uint8_t revocation[POINT_OCTETS];
     const struct trusted_ca *old = find_ca(handset->cas, handset->ca_count, update->ca_id);
-    struct trusted_ca ca = {.id = update->ca_id, .is_update_ca = old && old->is_update_ca};
+    struct trusted_ca ca = {.id = update->ca_id,
+                            .is_update_ca = old && old->is_update_ca,
+                            .sai = handset->ca_sais[update->ca_id]};
 
     memcpy(ca.public_key, update->public_key, POINT_OCTETS);
     if (memcmp(ca.public_key, revocation, POINT_OCTETS) != 0)

@@ -180,6 +180,8 @@ static uint16_t id_for(const struct pws_config *config, enum service_type type)
         [SERVICE_COUNTER_UPDATE] = config->counter_update_id,
         [SERVICE_TIME_UPDATE] = config->time_update_id,
         [SERVICE_COMPANION] = config->companion_id,
+        /* A verifier that does not know the type must still know that this is no warning. */
+        [SERVICE_KEY_ANNOUNCEMENT] = config->counter_update_id,
     };
 
     return ids[type];
@@ -201,6 +203,11 @@ static void receive_companion(struct reception *r, const struct companion *compa
     r->result.other_serial = companion->serial;
 }
 
+static bool lacks_a_key(struct pws_handset *handset, const struct key_announcement *keys)
+{
+    return !has_key(handset, keys->current) || (keys->has_next && !has_key(handset, keys->next));
+}
+
 static void receive_service(struct reception *r)
 {
     static const enum pws_kind kinds[] = {
@@ -208,6 +215,7 @@ static void receive_service(struct reception *r)
         [SERVICE_COUNTER_UPDATE] = PWS_COUNTER_UPDATE,
         [SERVICE_TIME_UPDATE] = PWS_TIME_UPDATE,
         [SERVICE_COMPANION] = PWS_COMPANION,
+        [SERVICE_KEY_ANNOUNCEMENT] = PWS_KEY_ANNOUNCEMENT,
     };
     struct service_message service;
 
@@ -223,6 +231,8 @@ static void receive_service(struct reception *r)
         return;
     else if (service.type == SERVICE_COUNTER_UPDATE)
         apply_counter_update(r->handset, &service.counter, &r->best);
+    else if (service.type == SERVICE_KEY_ANNOUNCEMENT)
+        r->handset->wants_keys |= lacks_a_key(r->handset, &service.keys);
     else
         r->result.applied = count_vote(r->handset, &service, &r->best, r->given.now);
 }

@@ -109,7 +109,8 @@ static void restore_cas(struct pws_handset *handset, const uint8_t *saved)
     handset->ca_count = saved[CA_COUNT_AT];
     memset(handset->ballots, 0, sizeof(handset->ballots));
     for (size_t i = 0; i < handset->ca_count; i++, at += CA_OCTETS) {
-        handset->cas[i] = (struct trusted_ca){.id = at[0], .is_update_ca = at[1]};
+        handset->cas[i] =
+            (struct trusted_ca){.id = at[0], .is_update_ca = at[1], .sai = handset->ca_sais[at[0]]};
         memcpy(handset->cas[i].public_key, at + 2, POINT_OCTETS);
     }
 }

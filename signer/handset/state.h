@@ -78,6 +78,7 @@ struct pws_handset {
     struct trusted_ca cas[MAX_CAS];
     struct ballot ballots[MAX_CAS];
     size_t ca_count;
+    uint8_t ca_sais[UINT8_MAX + 1]; /* by CA-ID, as pws_add_ca gave them; no update carries one */
 
     struct quick_secret secrets[MAX_QUICK_SECRETS];
     size_t secret_count;
@@ -107,6 +108,8 @@ bool unsigned_is_allowed(const struct pws_handset *handset);
 /* The key that has this certificate, which is learnt if there is none. */
 struct trusted_key *key_of_certificate(struct pws_handset *handset,
                                        const struct ecqv_certificate *certificate);
+/* Whether it was given a key with that PKID, and still trusts it. */
+bool has_key(struct pws_handset *handset, uint8_t pkid);
 enum pws_status set_ca(struct pws_handset *handset, const struct trusted_ca *ca);
 void remove_ca(struct pws_handset *handset, const struct trusted_ca *ca);
 

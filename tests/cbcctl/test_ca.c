@@ -91,6 +91,7 @@ static const char *const mistakes[][2] = {
     {"ca create new ca --id 1", "ca: cannot create it: File exists"},
     {"ca create new new --id 1", "new: cannot create it: File exists"},
     {"ca create new new2 --id 256", "--id must be from 0 to 255"},
+    {"ca create new new2 --id 1 --sai 3", "--sai must be 4 (ecqv-time) or 5"},
     {"ca request new request", "request: cannot create it"},
     {"ca issue request reply --key ca.key --ca ca --until 2050-01-01", "reply: cannot create it"},
     {ISSUE "--until 2050-02-30", "must be a day like"},
@@ -146,6 +147,41 @@ START_TEST(mistake_is_named_and_changes_nothing)
 }
 END_TEST
 
+START_TEST(ca_is_bound_to_one_sai_from_its_making_to_the_trust_file)
+{
+    struct trust trust;
+
+    ck_assert_ptr_null(strstr(cbcctl(0, "ca create ca.key ca --id 5 --sai 5")->output, "--sai"));
+    cbcctl(0, "ca request secret request");
+    assert_contains(cbcctl(1, ISSUE "--until 2050-12-31")->errors,
+                    "CA 5 certifies only SAI 5; give the key's --pkid");
+    cbcctl(0, ISSUE "--until 2050-12-31 --pkid 3");
+    cbcctl(0, "ca accept new key cert --secret secret --ca ca");
+    assert_contains(cbcctl(1, "ca trust ca trust.json --sai 4")->errors, "CA 5 was made for SAI 5");
+    cbcctl(0, "ca trust ca trust.json");
+    assert_contains(cbcctl(0, "ca create old.key old --id 6")->output, "Without --sai");
+    cbcctl(0, "ca trust old trust.json --sai 4");
+    assert_ok(trust_load("trust.json", &trust, &err));
+    ck_assert(trust.cas[0].sai == SAI_ECQV_COUNTER && trust.cas[1].sai == SAI_ECQV_TIME);
+
+    struct signing_key *key = signing_key_load("key", "cert", &err);
+
+    assert_ok(key);
+    ck_assert_int_eq(signing_key_ca(key)->sai, SAI_ECQV_COUNTER);
+    ck_assert_int_eq(verdict_under(key, &trust), VERDICT_AUTHENTICATED);
+    trust.cas[0].sai = SAI_ECQV_TIME;
+    trust_key(&trust, key, &(struct sign_terms){.pkid = 3});
+
+    json_t *json = trust_to_json(&trust);
+
+    trust_free(&trust);
+    ck_assert_int_eq(json_dump_file(json, "wrong.json", 0), 0);
+    assert_fails(trust_load("wrong.json", &trust, &err), "key 1: CA 5 certifies only SAI 4");
+    json_decref(json);
+    signing_key_free(key);
+}
+END_TEST
+
 START_TEST(adding_a_ca_keeps_the_rest_of_the_trust_file)
 {
     struct trust trust;
@@ -176,5 +212,6 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, ceremony_yields_a_key_that_verifies_under_the_ca, 0,
                         ARRAY_LEN(forms));
     tcase_add_test(tests, mistake_is_named_and_changes_nothing);
+    tcase_add_test(tests, ca_is_bound_to_one_sai_from_its_making_to_the_trust_file);
     tcase_add_test(tests, adding_a_ca_keeps_the_rest_of_the_trust_file);
 }

@@ -52,3 +52,37 @@ def ecdsa_is_good(key, block, message_id, serial, rest):
     except InvalidSignature:
         return False
     return True
+
+
+def blocks_of(extended_ie):
+    blocks = []
+    while extended_ie:
+        end = 2 + int.from_bytes(extended_ie[:2], "big")
+        blocks.append(extended_ie[2:end])
+        extended_ie = extended_ie[end:]
+    return blocks
+
+
+def content_rest(dcs, cb_data, coordinates=b""):
+    """What scope 2 signs after the serial number."""
+    return bytes([dcs]) + b"".join(
+        len(field).to_bytes(2, "big") + field for field in (cb_data, coordinates))
+
+
+def quick_tag_is_good(quick_tags, block, message_id, serial, warning_type):
+    """`quick_tags` is that list of the trust file."""
+    signed = b"PWS1" + block[:3] + b"".join(
+        number.to_bytes(2, "big") for number in (message_id, serial, warning_type))
+    return block[:2] == b"\x11\x06" and any(
+        block[2] == entry["epoch"]
+        and block[3:] == hmac.digest(bytes.fromhex(entry["secret"]), signed, "sha256")[:4]
+        for entry in quick_tags)
+
+
+def announced_pkids(dcs, cb_data):
+    """The current PKID and any next one; None unless the content is a key announcement."""
+    octets = b"".join(cb_data[1 + 83 * page:][:82] for page in range(cb_data[0]))
+    size = int.from_bytes(octets[1:3], "big")
+    if (dcs, octets[0]) != (0x44, 5) or size not in (1, 2) or any(octets[3 + size:]):
+        return None
+    return list(octets[3:3 + size])

@@ -6,6 +6,7 @@
 #include "base/mem.h"
 #include "cbs/pages.h"
 #include "signer/format.h"
+#include "signer/key_parts.h"
 #include "signer/provision.h"
 #include "signer/service.h"
 #include "tests/signer/fixture.h"
@@ -359,6 +360,56 @@ START_TEST(quick_tag_only_sounds_early)
 }
 END_TEST
 
+START_TEST(tag_of_an_old_epoch_or_another_secret_does_not_sound)
+{
+    static const struct quick_secret secrets[] = {{7, {1}}, {8, {2}}, {8, {3}}};
+
+    assert_ok(trust_add_secret(&trust, &secrets[0], &err) &&
+              trust_add_secret(&trust, &secrets[1], &err));
+    switch_on();
+    quick = &secrets[0];
+    expect(only_tagged(1), "unsigned", PWS_SOUND_EARLY);
+    trust.secrets[0] = trust.secrets[--trust.secret_count];
+    assert_ok(provision_keys(handset, &trust, &err));
+    expect(only_tagged(2), "unsigned", PWS_IGNORE);
+    quick = &secrets[2];
+    expect(only_tagged(2), "unsigned", PWS_IGNORE);
+    quick = &secrets[1];
+    expect(only_tagged(2), "unsigned", PWS_SOUND_EARLY);
+}
+END_TEST
+
+static struct aired announcement(const struct sender *sender, uint8_t current, int next)
+{
+    return service(sender, (struct service_message){SERVICE_KEY_ANNOUNCEMENT,
+                                                    .keys = {current, next >= 0, (uint8_t)next}});
+}
+
+START_TEST(only_a_signed_announcement_of_a_missing_key_asks_for_keys)
+{
+    const struct sender *next = keep(make_key(SAI_ED25519), 1, 2);
+
+    allow_unsigned();
+    expect(announcement(cbc, 1, -1), "authenticated", PWS_IGNORE);
+    ck_assert_int_eq(result.kind, PWS_KEY_ANNOUNCEMENT);
+    expect(announcement(NULL, 1, 2), "unsigned", PWS_IGNORE);
+    expect(announcement(next, 2, 3), "unknown-key", PWS_IGNORE);
+    expect(announcement(keep(make_key(SAI_ECDSA_P256), 1, 1), 1, 2), "bad-signature", PWS_IGNORE);
+    ck_assert(!pws_area_update(handset));
+    hear(announcement(cbc, 1, 2));
+    ck_assert(pws_area_update(handset) && !pws_area_update(handset));
+    hear(announcement(cbc, 2, -1));
+    ck_assert(pws_area_update(handset));
+    listed(next);
+    switch_on();
+    hear(announcement(cbc, 1, 2));
+    ck_assert(!pws_area_update(handset));
+    pws_revoke_key(handset, 2);
+    hear(announcement(cbc, 1, 2));
+    ck_assert(pws_area_update(handset));
+}
+END_TEST
+
 START_TEST(test_message_raises_the_counter_or_asks_for_keys)
 {
     allow_unsigned();
@@ -532,6 +583,48 @@ START_TEST(two_cas_revoke_a_third_and_its_vote)
     expect(primary(revoked, CBS_ID_ETWS, 2, 0), "unknown-key", PWS_IGNORE);
     ck_assert(!vote(certified(0, SAI_ECQV_COUNTER, 10), addition(9, 3)));
     ck_assert(!trusts(3));
+}
+END_TEST
+
+/* Whoever holds a key of SAI 5 can sign with its certificate as if that were for SAI 4. */
+static enum pws_verdict relabelled(const struct sender *holder)
+{
+    struct signing_key key = *holder->key;
+
+    key.sai = SAI_ECQV_TIME;
+    key.issued.certificate = ecqv_certificate_of(key.sai, key.issued.certificate.octets);
+    hear(content(&(struct sender){&key, 1, 0}, CMAS, 1, 0));
+    return result.signature;
+}
+
+START_TEST(ca_holds_its_certificates_to_its_sai)
+{
+    const struct sender *ended = certified(2, SAI_ECQV_COUNTER, 12);
+    uint8_t saved[512];
+
+    now = LAST_VALID + 365 * DAY_SECONDS;
+    ck_assert_int_eq(relabelled(ended), PWS_AUTHENTICATED);
+    trust.cas[2].sai = SAI_ECQV_COUNTER;
+    trust.cas[0].sai = SAI_ECQV_TIME;
+    switch_on();
+    ck_assert_int_eq(relabelled(ended), PWS_UNKNOWN_KEY);
+    now = NOW;
+    ck_assert(accepts(ended, 0) && trusts(0) && !accepts(certified(0, SAI_ECQV_COUNTER, 9), 0));
+
+    /* Neither CA updates nor a restart free it. */
+    trust.cas[0].sai = 0;
+    switch_on();
+    ck_assert(carry(revocation(1, 2)) && carry(addition(2, 2)));
+    ck_assert(accepts(ended, 0) && relabelled(ended) == PWS_UNKNOWN_KEY);
+
+    size_t len = pws_save(handset, saved, sizeof(saved));
+
+    switch_on();
+    ck_assert_int_eq(pws_restore(handset, saved, len), PWS_OK);
+    ck_assert(accepts(ended, 0) && relabelled(ended) == PWS_UNKNOWN_KEY);
+    ck_assert_int_eq(
+        pws_add_ca(handset, 2, PWS_CA_SAI_4 | PWS_CA_SAI_5, cas[2].public.public_key, POINT_OCTETS),
+        PWS_INVALID);
 }
 END_TEST
 
@@ -812,6 +905,9 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, failed_secondary_stops_the_alert_and_mutes_unauthenticated_paging);
     tcase_add_test(tests, bad_or_unsigned_secondary_silences_no_authenticated_one);
     tcase_add_test(tests, quick_tag_only_sounds_early);
+    tcase_add_test(tests, tag_of_an_old_epoch_or_another_secret_does_not_sound);
+    tcase_add_test(tests, only_a_signed_announcement_of_a_missing_key_asks_for_keys);
+    tcase_add_test(tests, ca_holds_its_certificates_to_its_sai);
     tcase_add_test(tests, test_message_raises_the_counter_or_asks_for_keys);
     tcase_add_loop_test(tests, live_warnings_hold_the_counter_until_they_expire_or_are_cancelled, 0,
                         2);

@@ -16,6 +16,8 @@ static const struct {
     {{SERVICE_COUNTER_UPDATE, .counter = {2, {{1, 0x0203}, {255, 65535}}}}, "020006010203ffffff"},
     {{SERVICE_TIME_UPDATE, .time = {9, 0xf1f2f3f4}}, "03000800000009f1f2f3f4"},
     {{SERVICE_COMPANION, .companion = {4371, 0x4010, 3, {0, 1, 0x12}}}, "04000711134010000112"},
+    {{SERVICE_KEY_ANNOUNCEMENT, .keys = {3, true, 4}}, "0500020304"},
+    {{SERVICE_KEY_ANNOUNCEMENT, .keys = {3, false, 4}}, "05000103"},
 };
 
 static void set_page(const char *hex)
@@ -70,7 +72,7 @@ START_TEST(what_is_empty_or_too_long_is_refused)
 {
     static const struct service_message wrong[] = {
         {0},
-        {.type = SERVICE_COMPANION + 1},
+        {.type = SERVICE_KEY_ANNOUNCEMENT + 1},
         {.type = SERVICE_COMPANION},
         {SERVICE_COMPANION, .companion.extended_len = COMPANION_MAX_EXTENDED + 1},
         {.type = SERVICE_COUNTER_UPDATE},
@@ -87,8 +89,8 @@ END_TEST
 
 START_TEST(wrong_type_or_length_is_no_service_message)
 {
-    static const char *const wrong[] = {"000008", "050008", "010021", "010023", "020000",
-                                        "020004", "030007", "040004", "040050", "04ffff"};
+    static const char *const wrong[] = {"000008", "050000", "050003", "060002", "010021", "010023",
+                                        "020000", "020004", "030007", "040004", "040050", "04ffff"};
 
     for (size_t i = 0; i < ARRAY_LEN(wrong); i++) {
         set_page(wrong[i]);

@@ -3,7 +3,8 @@
 
 #include "signer/keyed_mac.h"
 #include "signer/p224.h"
-#include "signer/trust.h"
+#include "signer/provision.h"
+#include "signer/service.h"
 #include "tests/support/support.h"
 
 #define CASE_COUNT 52
@@ -308,10 +309,43 @@ START_TEST(quick_tag_is_reproduced)
 }
 END_TEST
 
+START_TEST(key_announcement_has_its_octets_and_its_effect)
+{
+    vectors = load_vectors("signing.json");
+
+    const json_t *test = json_object_get(vectors, "key_announcement");
+    const struct cbs_message message = message_of(json_object_get(test, "warning"));
+    const struct service_message service = {
+        SERVICE_KEY_ANNOUNCEMENT,
+        .keys = {(uint8_t)number(test, "current"), true, (uint8_t)number(test, "next")}};
+    struct trust trust = trust_of(test);
+    struct buf extended = extended_of(test);
+    struct cbs_content content;
+    struct pws_result result;
+
+    ck_assert(service_encode(&service, &content) && cbs_content_equal(&content, &message.content));
+    reproduce_block(test, &message);
+    trust.service_ids.counter_update = message.message_id;
+
+    struct pws_handset *handset = provision_handset(&trust, NULL, &err);
+
+    assert_ok(offer_message(handset, &message,
+                            &(struct security_ies){NULL, extended.data, extended.len}, 0,
+                            number(test, "now"), &result, &err));
+    ck_assert(result.verdict == PWS_AUTHENTICATED && result.action == PWS_IGNORE);
+    ck_assert(pws_area_update(handset));
+    pws_free(handset);
+    buf_free(&extended);
+    trust_free(&trust);
+    json_decref(vectors);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, case_gives_its_verdict, 0, CASE_COUNT);
     tcase_add_test(tests, every_case_with_a_nonce_is_reproduced);
     tcase_add_loop_test(tests, issuance_is_reproduced, SAI_ECQV_TIME, SAI_ECQV_COUNTER + 1);
     tcase_add_test(tests, quick_tag_is_reproduced);
+    tcase_add_test(tests, key_announcement_has_its_octets_and_its_effect);
 }
