@@ -14,7 +14,8 @@ ARFLAGS = cr
 
 # Every program links against the same list; the linker keeps what it uses.
 LDADD = cbcd/libcbcd.a n50/libn50.a net/libnet.a signer/libsigner.a cbsp/libcbsp.a sabp/libsabp.a \
-	ngap/libngap.a sbc/libsbc.a $(ASN1_LIBS) cbs/libcbs.a base/libbase.a $(SYSTEM_LIBS)
+	ngap/libngap.a s1ap/libs1ap.a sbc/libsbc.a $(ASN1_LIBS) cbs/libcbs.a base/libbase.a \
+	$(SYSTEM_LIBS)
 SYSTEM_LIBS = $(EVENT_LIBS) $(OPENSSL_LIBS) $(SCTP_LIBS) $(USRSCTP_LIBS) $(LIBCONFIG_LIBS) \
 	$(XML_LIBS) $(GEOS_LIBS) $(SQLITE_LIBS) $(JANSSON_LIBS) $(CSV_LIBS) $(SYSTEMD_LIBS) \
 	$(XMLSEC_LIBS) $(PQ_LIBS) $(ZLIB_LIBS) $(ICU_LIBS) $(NGHTTP2_LIBS) -lm
@@ -35,6 +36,7 @@ include cbs/Makefile.inc
 include asn1/Makefile.inc
 include sbc/Makefile.inc
 include ngap/Makefile.inc
+include s1ap/Makefile.inc
 include sabp/Makefile.inc
 include cbsp/Makefile.inc
 include signer/Makefile.inc

@@ -1,4 +1,4 @@
-ASN1_MODULES = asn1/pdu.asn asn1/sbc.asn asn1/sabp.asn asn1/ngap.asn
+ASN1_MODULES = asn1/pdu.asn asn1/sbc.asn asn1/sabp.asn asn1/ngap.asn asn1/s1ap.asn
 ASN1_LIBS = asn1/libasn1.a generated/libdescriptors.a
 AM_CPPFLAGS += -isystem $(ASN1C_RUNTIME)
 

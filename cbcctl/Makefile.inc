@@ -3,10 +3,6 @@ bin_cbcctl_SOURCES = \
 	cbcctl/arguments.c cbcctl/arguments.h \
 	cbcctl/audit.c \
 	cbcctl/ca.c \
-	cbcctl/capture.c cbcctl/capture.h \
-	cbcctl/capture_flow.c \
-	cbcctl/capture_packet.c \
-	cbcctl/capture_piece.h \
 	cbcctl/cells.c \
 	cbcctl/client.c cbcctl/client.h \
 	cbcctl/command.h \
@@ -28,10 +24,20 @@ bin_cbcctl_SOURCES = \
 	cbcctl/table.c cbcctl/table.h \
 	cbcctl/trace.c \
 	cbcctl/verify.c \
-	cbcctl/verify_judge.c cbcctl/verify_judge.h \
-	cbcctl/verify_pdu.c cbcctl/verify_pdu.h \
 	cbcctl/warning.c
-bin_cbcctl_LDADD = cbcctl/libsite.a $(LDADD) $(PCAP_LIBS)
+bin_cbcctl_LDADD = cbcctl/libsite.a cbcctl/libcapture.a $(LDADD) $(PCAP_LIBS)
 AM_CPPFLAGS += $(patsubst -I%,-isystem %,$(PCAP_CFLAGS))
+
+# What `cbcctl verify` is made of, as a library for the fuzzer.
+noinst_LIBRARIES += cbcctl/libcapture.a
+cbcctl_libcapture_a_SOURCES = \
+	cbcctl/capture.c cbcctl/capture.h \
+	cbcctl/capture_air.c \
+	cbcctl/capture_flow.c \
+	cbcctl/capture_packet.c \
+	cbcctl/capture_piece.h \
+	cbcctl/verify_compare.c cbcctl/verify_compare.h \
+	cbcctl/verify_judge.c cbcctl/verify_judge.h \
+	cbcctl/verify_pdu.c cbcctl/verify_pdu.h
 
 include cbcctl/site.inc

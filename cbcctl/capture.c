@@ -22,11 +22,11 @@ struct label capture_end_label(const struct capture_end *end)
 }
 
 void capture_add_pdu(struct capture *capture, const struct capture_place *place,
-                     enum protocol protocol, struct pdu_octets pdu)
+                     enum interface interface, struct pdu_octets pdu)
 {
     struct captured_pdu *added = ARRAY_ADD(capture->pdus, capture->pdu_count);
 
-    *added = (struct captured_pdu){*place, protocol, .found_as = capture->pdu_count};
+    *added = (struct captured_pdu){*place, interface, .found_as = capture->pdu_count};
     buf_add(&added->octets, pdu.data, pdu.len);
 }
 

@@ -4,7 +4,7 @@
 
 #include "cbcctl/verify_pdu.h"
 
-#define CAPTURE_MAX_MIB 1024 /* of TCP and SCTP data, which is all held in memory */
+#define CAPTURE_MAX_MIB 1024 /* of TCP, SCTP and GSMTAP data, which is all held in memory */
 
 struct capture_end {
     uint8_t address[16];
@@ -24,7 +24,7 @@ struct capture_place {
 
 struct captured_pdu {
     struct capture_place place;
-    enum protocol protocol;
+    enum interface interface;
     struct buf octets;
     size_t found_as; /* which orders those of one packet */
 };
@@ -49,6 +49,6 @@ bool capture_read(const char *path, struct capture *capture, struct error *err);
 void capture_free(struct capture *capture);
 
 void capture_add_pdu(struct capture *capture, const struct capture_place *place,
-                     enum protocol protocol, struct pdu_octets pdu);
+                     enum interface interface, struct pdu_octets pdu);
 
 #endif

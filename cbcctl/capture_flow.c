@@ -17,35 +17,29 @@
 
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 
-struct flow {
-    struct capture *capture;
-    bool has_request; /* else it is some other traffic, and its flaws are none */
-    struct capture_flaw flaw;
-};
-
-static void note_flaw(struct flow *flow, const struct capture_place *place, const char *text)
+void flow_note_flaw(struct flow *flow, const struct capture_place *place, const char *text)
 {
     if (!flow->flaw.text)
         flow->flaw = (struct capture_flaw){*place, xstrdup(text)};
 }
 
 static void note_incomplete(struct flow *flow, const struct capture_place *place,
-                            enum protocol protocol, struct pdu_octets start)
+                            enum interface interface, struct pdu_octets start)
 {
-    flow->has_request |= starts_like_write(protocol, start);
-    note_flaw(flow, place, INCOMPLETE);
+    flow->has_request |= starts_like_write(interface, start);
+    flow_note_flaw(flow, place, INCOMPLETE);
 }
 
-static bool take_pdu(struct flow *flow, const struct capture_place *place, enum protocol protocol,
+static bool take_pdu(struct flow *flow, const struct capture_place *place, enum interface interface,
                      struct pdu_octets pdu, struct error *err)
 {
     struct pdu_effect effect;
-    bool ok = pdu_effect_read(protocol, pdu, flow->capture->numbers, &effect, err);
+    bool ok = pdu_effect_read(interface, pdu, flow->capture->numbers, &effect, err);
 
     if (effect.writes || effect.stops)
-        capture_add_pdu(flow->capture, place, protocol, pdu);
-    flow->has_request |= effect.writes || effect.stops || starts_like_write(protocol, pdu);
-    buf_free(&effect.extended);
+        capture_add_pdu(flow->capture, place, interface, pdu);
+    flow->has_request |= effect.writes || effect.stops || starts_like_write(interface, pdu);
+    pdu_effect_free(&effect);
     return ok;
 }
 
@@ -76,22 +70,22 @@ static size_t take_from_run(struct flow *flow, const struct run *run, size_t seg
 {
     struct pdu_octets pdu = {run->octets.data + at, run->octets.len - at};
     bool is_cbsp = pdu.data[0] >= CBSP_WRITE_REPLACE && pdu.data[0] <= CBSP_KEEP_ALIVE_COMPLETE;
-    enum protocol protocol = is_cbsp ? PROTOCOL_CBSP : PROTOCOL_SABP;
+    enum interface interface = is_cbsp ? INTERFACE_CBSP : INTERFACE_SABP;
     ssize_t size = (is_cbsp ? cbsp_frame : sabp_frame)(pdu.data, pdu.len);
     struct error err;
 
     if (size <= 0) {
-        note_incomplete(flow, run->segments[segment].place, protocol, pdu);
+        note_incomplete(flow, run->segments[segment].place, interface, pdu);
         return 0;
     }
     pdu.len = (size_t)size;
 
     const struct capture_place *place = completed_at(run, segment, at + pdu.len);
 
-    if (take_pdu(flow, place, protocol, pdu, &err))
+    if (take_pdu(flow, place, interface, pdu, &err))
         return pdu.len;
-    note_flaw(flow, place, err.text);
-    return starts_like_write(protocol, pdu) ? pdu.len : 0;
+    flow_note_flaw(flow, place, err.text);
+    return starts_like_write(interface, pdu) ? pdu.len : 0;
 }
 
 /* After what is no PDU, it tries again where the next segment starts. */
@@ -119,7 +113,7 @@ static void add_to_run(struct flow *flow, struct run *run, const struct piece *p
     bool is_keep_alive = data.len == 1 && data.data[0] == 0;
 
     if (known && !is_keep_alive && memcmp(run->octets.data + at, data.data, known) != 0)
-        note_flaw(flow, &piece->place, CONFLICT);
+        flow_note_flaw(flow, &piece->place, CONFLICT);
     if (known == data.len)
         return;
     *ARRAY_ADD(run->segments, run->count) = (struct segment){run->octets.len, &piece->place};
@@ -149,19 +143,20 @@ static bool same_octets(const struct piece *a, const struct piece *b)
            memcmp(a->octets.data, b->octets.data, a->octets.len) == 0;
 }
 
-/* One that cannot be decoded is a flaw only if it is of procedure 0, which writes. */
+/* One that cannot be decoded is a flaw only if it was meant to write. */
 static void take_message(struct flow *flow, const struct capture_place *place,
-                         enum protocol protocol, struct pdu_octets pdu)
+                         enum interface interface, struct pdu_octets pdu)
 {
     struct error err;
 
-    if (!take_pdu(flow, place, protocol, pdu, &err) &&
-        (starts_like_write(protocol, pdu) || (pdu.len >= 2 && get_uint(pdu.data, 2) == 0)))
-        note_flaw(flow, place, err.text);
+    if (!take_pdu(flow, place, interface, pdu, &err) &&
+        (starts_like_write(interface, pdu) || is_of_write_procedure(interface, pdu)))
+        flow_note_flaw(flow, place, err.text);
 }
 
 /* Takes the message that the pieces start with, and returns how many of them it has used up. */
-static size_t read_message(struct flow *flow, const struct piece *pieces, size_t count)
+static size_t read_message(struct flow *flow, enum interface interface, const struct piece *pieces,
+                           size_t count)
 {
     const struct piece *last = pieces;
     const struct capture_place *place = &pieces->place;
@@ -184,11 +179,24 @@ static size_t read_message(struct flow *flow, const struct piece *pieces, size_t
     const struct pdu_octets pdu = {octets.data, octets.len};
 
     if (is_whole && last->is_last)
-        take_message(flow, place, pieces->protocol, pdu);
+        take_message(flow, place, interface, pdu);
     else
-        note_incomplete(flow, place, pieces->protocol, pdu);
+        note_incomplete(flow, place, interface, pdu);
     buf_free(&octets);
     return used;
+}
+
+/* Nodes differ in the ports and payload protocol identifiers that they use, so the PDUs decide. */
+static void read_messages(struct flow *flow, const struct piece *pieces, size_t count)
+{
+    enum interface interface = pieces->interface;
+
+    for (size_t i = 0; i < count && pieces->carrier == CARRIER_SCTP && interface == INTERFACE_SBC;
+         i++)
+        if (pieces[i].is_first)
+            interface = interface_over_sctp(pieces[i].octets);
+    for (size_t at = 0; at < count;)
+        at += read_message(flow, interface, pieces + at, count - at);
 }
 
 /* An SCTP flow goes by its tag, since a retransmission may take another address. */
@@ -202,7 +210,7 @@ static int compare_flows(const struct piece *a, const struct piece *b)
         return COMPARE(a->place.from.port, b->place.from.port);
     if (a->place.to.port != b->place.to.port)
         return COMPARE(a->place.to.port, b->place.to.port);
-    if (a->carrier == CARRIER_SCTP)
+    if (a->carrier == CARRIER_SCTP || a->tag != b->tag)
         return COMPARE(a->tag, b->tag);
 
     int order = memcmp(&a->place.from, &b->place.from, sizeof(a->place.from));
@@ -244,9 +252,10 @@ static void read_flow(struct piece *pieces, size_t count, struct capture *captur
     qsort(pieces, count, sizeof(*pieces), compare_pieces);
     if (pieces->carrier == CARRIER_TCP)
         read_stream(&flow, pieces, count);
+    else if (pieces->carrier == CARRIER_GSMTAP)
+        flow_read_air(&flow, pieces, count);
     else
-        for (size_t at = 0; at < count;)
-            at += read_message(&flow, pieces + at, count - at);
+        read_messages(&flow, pieces, count);
     if (flow.flaw.text && flow.has_request)
         *ARRAY_ADD(capture->flaws, capture->flaw_count) = flow.flaw;
     else

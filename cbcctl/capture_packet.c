@@ -22,6 +22,20 @@
 #define DATA_BEGINS 0x02U
 #define DATA_ENDS 0x01U
 
+/* Osmocom's header for what is on the air. */
+#define GSMTAP_PORT 4729
+#define GSMTAP_HEADER_OCTETS 16
+#define GSMTAP_VERSION 2
+#define GSMTAP_GSM_AIR 1
+#define GSMTAP_UPLINK 0x4000U /* beside the ARFCN */
+enum {
+    GSMTAP_CCCH = 2,
+    GSMTAP_AGCH = 4,
+    GSMTAP_PCH = 5,
+    GSMTAP_CBCH52 = 12,
+    GSMTAP_CBCH51 = 15,
+};
+
 /* The tags before an exported PDU. */
 enum {
     EXPORT_END = 0,
@@ -116,7 +130,7 @@ static void read_sctp(struct walk *walk)
     read_ports(walk);
 
     struct piece piece = {
-        .carrier = CARRIER_SCTP, .protocol = PROTOCOL_SBC, .tag = (uint32_t)read_uint(in, 4)};
+        .carrier = CARRIER_SCTP, .interface = INTERFACE_SBC, .tag = (uint32_t)read_uint(in, 4)};
 
     read_span(in, 4);
     while (!in->overrun && in->left >= CHUNK_HEADER_OCTETS) {
@@ -136,15 +150,47 @@ static void read_sctp(struct walk *walk)
     }
 }
 
-/* Any UDP is tried as SCTP (RFC 6951). What is not yields no flow with a request. */
+/* False if the datagram is not GSMTAP. Only the blocks that may hold a warning are kept. */
+static bool read_gsmtap(struct walk *walk)
+{
+    struct reader in = walk->in;
+    const uint8_t *header = in.data;
+
+    if ((walk->place.from.port != GSMTAP_PORT && walk->place.to.port != GSMTAP_PORT) ||
+        in.left < GSMTAP_HEADER_OCTETS || header[0] != GSMTAP_VERSION)
+        return false;
+
+    uint8_t channel = header[12];
+    const struct piece piece = {
+        .carrier = CARRIER_GSMTAP,
+        .tag = (uint32_t)get_uint(header + 4, 2),
+        .is_paging = channel == GSMTAP_CCCH || channel == GSMTAP_AGCH || channel == GSMTAP_PCH,
+    };
+
+    if (header[2] == GSMTAP_GSM_AIR && !(piece.tag & GSMTAP_UPLINK) &&
+        (piece.is_paging || channel == GSMTAP_CBCH52 || channel == GSMTAP_CBCH51) &&
+        read_span(&in, header[1] * (size_t)4) && in.left >= AIR_BLOCK_OCTETS)
+        add_piece(walk, piece, (struct reader){in.data, AIR_BLOCK_OCTETS, false});
+    return true;
+}
+
+/* Any other UDP is tried as SCTP (RFC 6951). What is not yields no flow with a request. */
+static void read_udp(struct walk *walk)
+{
+    read_ports(walk);
+    if (read_span(&walk->in, UDP_HEADER_OCTETS - 4) && !read_gsmtap(walk))
+        read_sctp(walk);
+}
+
 static void read_transport(struct walk *walk, uint64_t protocol)
 {
     if (walk->in.overrun)
         return;
     if (protocol == IPPROTO_TCP)
         read_tcp(walk);
-    else if (protocol == IPPROTO_SCTP ||
-             (protocol == IPPROTO_UDP && read_span(&walk->in, UDP_HEADER_OCTETS)))
+    else if (protocol == IPPROTO_UDP)
+        read_udp(walk);
+    else if (protocol == IPPROTO_SCTP)
         read_sctp(walk);
 }
 
@@ -215,14 +261,17 @@ static bool read_link(struct reader *in, const struct link *link)
 }
 
 /* The name may be padded with NULs. */
-static bool read_dissector(struct reader name, enum protocol *protocol)
+static bool read_dissector(struct reader name, enum interface *interface)
 {
-    static const char *const names[PROTOCOL_COUNT] = {
-        [PROTOCOL_SBC] = "sbcap", [PROTOCOL_SABP] = "sabp", [PROTOCOL_CBSP] = "cbsp"};
+    static const char *const names[] = {[INTERFACE_SBC] = "sbcap",
+                                        [INTERFACE_SABP] = "sabp",
+                                        [INTERFACE_CBSP] = "cbsp",
+                                        [INTERFACE_S1AP] = "s1ap",
+                                        [INTERFACE_NGAP] = "ngap"};
     size_t len = strnlen((const char *)name.data, name.left);
 
-    for (*protocol = 0; *protocol < PROTOCOL_COUNT; ++*protocol)
-        if (len == strlen(names[*protocol]) && memcmp(name.data, names[*protocol], len) == 0)
+    for (*interface = 0; *interface < ARRAY_LEN(names); ++*interface)
+        if (len == strlen(names[*interface]) && memcmp(name.data, names[*interface], len) == 0)
             return true;
     return false;
 }
@@ -245,7 +294,7 @@ static void read_export(struct walk *walk)
         if (walk->in.overrun)
             return;
         if (tag == EXPORT_DISSECTOR)
-            is_known = read_dissector(value, &piece.protocol);
+            is_known = read_dissector(value, &piece.interface);
         else if (tag >= EXPORT_IPV4_FROM && tag <= EXPORT_IPV6_TO)
             read_address(&value, tag <= EXPORT_IPV4_TO ? 4 : 16, end);
         else if (tag == EXPORT_PORT_FROM || tag == EXPORT_PORT_TO)

@@ -11,9 +11,8 @@
 #include "base/text.h"
 #include "cbcctl/client.h"
 #include "cbcctl/table.h"
-#include "cbcd/admin/socket.h"
+#include "net/exported_pdu.h"
 
-#define LINK_TYPE_EXPORTED_PDU 252
 #define RECORD_HEADER_OCTETS 16
 
 struct recording {
@@ -26,11 +25,7 @@ static void write_header(FILE *file)
 {
     struct buf header = {0};
 
-    buf_add_uint(&header, 0xa1b2c3d4, 4);
-    buf_add_uint(&header, 0x00020004, 4); /* the version */
-    buf_add_uint(&header, 0, 8);
-    buf_add_uint(&header, TRACE_MAX_RECORD, 4);
-    buf_add_uint(&header, LINK_TYPE_EXPORTED_PDU, 4);
+    exported_pdu_add_file_header(&header);
     fwrite(header.data, 1, header.len, file);
     buf_free(&header);
 }

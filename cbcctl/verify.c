@@ -6,8 +6,10 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/mem.h"
 #include "cbcctl/command.h"
 #include "cbcctl/table.h"
+#include "cbcctl/verify_compare.h"
 #include "cbcctl/verify_judge.h"
 #include "cbsp/cbsp.h"
 #include "sbc/sbc.h"
@@ -59,19 +61,19 @@ static bool add_lone_pdu(struct pdu_octets pdu, struct capture *capture, struct 
 {
     const struct capture_place place = {.time = time(NULL)};
 
-    for (enum protocol protocol = 0; protocol < PROTOCOL_COUNT; protocol++) {
+    for (enum interface interface = 0; interface < INTERFACE_GSMTAP; interface++) {
         struct pdu_effect effect;
-        bool ok = pdu_effect_read(protocol, pdu, capture->numbers, &effect, err);
+        bool ok = pdu_effect_read(interface, pdu, capture->numbers, &effect, err);
 
-        buf_free(&effect.extended);
+        pdu_effect_free(&effect);
         if (effect.writes) {
-            capture_add_pdu(capture, &place, protocol, pdu);
+            capture_add_pdu(capture, &place, interface, pdu);
             return true;
         }
-        if (!ok && starts_like_write(protocol, pdu))
-            return fail_within(err, "the PDU cannot be read as %s", protocol_name(protocol));
+        if (!ok && starts_like_write(interface, pdu))
+            return fail_within(err, "the PDU cannot be read as %s", interface_name(interface));
     }
-    return unusable(err, "the PDU is no Write-Replace of SBc-AP, SABP or CBSP");
+    return unusable(err, "the PDU is no Write-Replace of SBc-AP, SABP, CBSP, S1AP or NGAP");
 }
 
 static bool read_ie_number(const json_t *request, const char *name, json_int_t lowest,
@@ -142,7 +144,8 @@ static bool check_verdicts(const json_t *rows, size_t flaw_count, struct error *
                     failures == 1 ? "is" : "are");
     if (flaw_count)
         return fail(err, "some of the capture cannot be read, and may have held a warning");
-    return warnings || fail(err, "the capture holds no warning of SBc-AP, SABP or CBSP");
+    return warnings ||
+           fail(err, "the capture holds no warning of SBc-AP, SABP, CBSP, S1AP, NGAP or GSMTAP");
 }
 
 static void add_what_it_says(struct table *table, const json_t *row)
@@ -156,6 +159,50 @@ static void add_what_it_says(struct table *table, const json_t *row)
         table_add(table, "%.*s%s", (int)(end - text), text, *end ? "..." : "");
     else
         table_add(table, "(%s)", text_in(row, "kind"));
+}
+
+static void add_outcome(struct table *table, const json_t *row)
+{
+    static const char *const fates[] = {"dropped", "changed", "added", "narrowed"};
+    struct buf text = {0};
+    const json_t *item;
+    size_t i;
+
+    if (json_is_null(json_object_get(row, "sent")))
+        buf_printf(&text, "not in the trace");
+    else if (json_is_null(json_object_get(row, "arrived")))
+        buf_printf(&text, "never arrived");
+    for (size_t fate = 0; fate < ARRAY_LEN(fates); fate++) {
+        json_array_foreach (json_object_get(row, fates[fate]), i, item) {
+            if (i == 0)
+                buf_printf(&text, "%s%s", text.len ? "; " : "", fates[fate]);
+            buf_printf(&text, "%s %s", i ? "," : "", json_string_value(item));
+        }
+    }
+    table_add(table, "%s", text.len ? (const char *)text.data : "unchanged");
+    buf_free(&text);
+}
+
+static void print_comparison(const json_t *rows)
+{
+    struct table table = {0};
+    const json_t *row;
+    size_t i;
+
+    if (!json_array_size(rows))
+        return;
+    say("%s", "");
+    table_add_heading(&table, "TRACED SENT-TO PACKET PROTOCOL COPIES ID SERIAL REQUEST ON-THE-WAY");
+    json_array_foreach (rows, i, row) {
+        table_add_members(&table, json_object_get(row, "sent"), "packet to");
+        table_add_members(&table, json_object_get(row, "arrived"), "packet protocol");
+        table_add_members(&table, row, "copies message_id");
+        table_add(&table, "0x%04llx", number_in(row, "serial"));
+        table_add_members(&table, row, "request");
+        add_outcome(&table, row);
+        table_end_row(&table);
+    }
+    table_print(&table, 0);
 }
 
 void print_verdicts(const json_t *result)
@@ -178,10 +225,28 @@ void print_verdicts(const json_t *result)
     table_print(&table, 0);
     json_array_foreach (json_object_get(result, "unreadable"), i, row)
         say("Packet %lld cannot be read: %s", number_in(row, "packet"), text_in(row, "error"));
+    print_comparison(json_object_get(result, "comparison"));
+}
+
+/* A request that is missing from the trace would be blamed on the network. */
+static bool read_trace(const json_t *request, struct capture *trace, struct error *err)
+{
+    const char *path = text_in(request, "trace");
+
+    if (!json_object_get(request, "trace"))
+        return true;
+    if (!capture_read(path, trace, err))
+        return false;
+    if (trace->flaw_count)
+        return fail(err, "%s: packet %zu cannot be read: %s", path, trace->flaws->place.packet,
+                    trace->flaws->text);
+    return trace->pdu_count ||
+           fail(err, "%s holds no request; record it with cbcctl trace while the warnings go out",
+                path);
 }
 
 static bool report(const struct invocation *call, const struct capture *capture,
-                   const struct trust *trust, struct error *err)
+                   const struct capture *trace, const struct trust *trust, struct error *err)
 {
     json_t *rows = judge_capture(capture, trust, err);
 
@@ -192,6 +257,8 @@ static bool report(const struct invocation *call, const struct capture *capture,
     json_t *result = json_pack("{sb so so}", "authenticated", ok, "warnings", rows, "unreadable",
                                describe_flaws(capture));
 
+    if (trace->pdu_count)
+        json_object_set_new(result, "comparison", compare_captures(trace, capture));
     print_result(call, result);
     json_decref(result);
     return ok;
@@ -202,8 +269,12 @@ bool run_verify(const struct invocation *call, struct error *err)
     struct capture capture = {0};
     struct trust trust;
     bool ok = trust_load(text_in(call->request, "trust"), &trust, err) &&
-              read_input(call->request, &capture, err) && report(call, &capture, &trust, err);
+              read_input(call->request, &capture, err);
+    struct capture trace = {.numbers = capture.numbers};
 
+    ok =
+        ok && read_trace(call->request, &trace, err) && report(call, &capture, &trace, &trust, err);
+    capture_free(&trace);
     capture_free(&capture);
     trust_free(&trust);
     return ok;

@@ -1,4 +1,5 @@
-/* The verdicts of one handset that hears every request of a capture, whichever peer it went to. */
+/* The verdicts of a handset for each interface, which hears every request that a capture has there.
+ */
 #ifndef CBCCTL_VERIFY_JUDGE_H
 #define CBCCTL_VERIFY_JUDGE_H
 

@@ -29,6 +29,7 @@ lab_liblab_a_SOURCES = \
 	lab/phone_order.c lab/phone_order.h \
 	lab/request.c lab/request.h \
 	lab/rnc.c \
+	lab/s1_capture.c lab/s1_capture.h \
 	lab/terms.c lab/terms.h \
 	lab/view.c lab/view.h \
 	lab/words.c lab/words.h

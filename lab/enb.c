@@ -2,6 +2,7 @@
 
 #include "base/mem.h"
 #include "lab/node.h"
+#include "lab/s1_capture.h"
 
 static void report(struct enb_answers *answers, const struct cell *cell, uint16_t broadcasts)
 {
@@ -75,6 +76,7 @@ void enbs_serve(struct request *request, const struct sbc_msg *msg, struct cell_
 
         if (node.items[0]->away || request->now < request->peer->enbs_return)
             continue;
+        s1_capture_add(request, msg, &node.items[0]->id);
         if (request->kind == REQUEST_WRITE)
             enb_write(request, msg, node, answers);
         else

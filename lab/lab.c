@@ -9,6 +9,7 @@
 #include "lab/handset.h"
 #include "lab/peer.h"
 #include "lab/phone.h"
+#include "lab/s1_capture.h"
 #include "net/monotonic.h"
 
 /* For a made-up cell: unlikely to be in a cell file. */
@@ -142,6 +143,7 @@ void lab_free(struct lab *lab)
     free(lab->airs);
     handsets_free(lab);
     phones_free(lab);
+    s1_capture_close(lab);
     archive_free(&lab->archive);
     keyring_free(&lab->file_keys);
     event_free(lab->tick);

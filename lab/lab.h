@@ -38,6 +38,7 @@ struct lab {
     struct phone **phones;
     size_t phone_count;
     struct archive archive;
+    FILE *s1_capture;     /* or NULL */
     int64_t clock_offset; /* from the monotonic clock to the lab's, in ms */
     struct event *tick;
 };

@@ -12,6 +12,7 @@
 #include "config.h"
 #include "lab/command.h"
 #include "lab/console.h"
+#include "lab/s1_capture.h"
 
 #define EXIT_USAGE 2
 #define GO_ON (-1)
@@ -20,6 +21,7 @@ struct arguments {
     const char *config;
     const char *trust;
     const char *cells;
+    const char *s1ap;
     const char **commands;
     size_t command_count;
     struct lab_options lab;
@@ -33,6 +35,7 @@ static void print_help(void)
          "  -c, --config FILE  the site's configuration (" CONFIG_DEFAULT_PATH ")\n"
          "      --trust FILE   the handset's keys (trust.json beside the configuration)\n"
          "      --cells FILE   the cells of the lab's network (the site's cell file)\n"
+         "      --s1ap FILE    record what the MMEs send to their eNBs in a new pcap\n"
          "      --peer NAME    play only this peer or pool; may be repeated\n"
          "      --do COMMAND   carry this out first; may be repeated\n"
          "      --json         print one JSON object a line\n"
@@ -58,6 +61,9 @@ static int read_option(int option, struct arguments *arguments)
         return GO_ON;
     case 'C':
         arguments->cells = optarg;
+        return GO_ON;
+    case 's':
+        arguments->s1ap = optarg;
         return GO_ON;
     case 'p':
         *ARRAY_ADD(arguments->lab.peer_names, arguments->lab.peer_name_count) = optarg;
@@ -89,17 +95,12 @@ static int read_option(int option, struct arguments *arguments)
 static int read_arguments(int argc, char **argv, struct arguments *arguments)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"trust", required_argument, NULL, 't'},
-        {"peer", required_argument, NULL, 'p'},
-        {"do", required_argument, NULL, 'd'},
-        {"json", no_argument, NULL, 'j'},
-        {"brief", no_argument, NULL, 'b'},
-        {"any-address", no_argument, NULL, 'a'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {"cells", required_argument, NULL, 'C'},
-        {0},
+        {"config", required_argument, NULL, 'c'}, {"trust", required_argument, NULL, 't'},
+        {"peer", required_argument, NULL, 'p'},   {"do", required_argument, NULL, 'd'},
+        {"json", no_argument, NULL, 'j'},         {"brief", no_argument, NULL, 'b'},
+        {"any-address", no_argument, NULL, 'a'},  {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},      {"cells", required_argument, NULL, 'C'},
+        {"s1ap", required_argument, NULL, 's'},   {0},
     };
     int status = GO_ON;
     int option = 0;
@@ -160,8 +161,9 @@ static bool run_lab(struct event_base *base, const struct arguments *arguments, 
     }
 
     struct lab *lab = config ? make_lab(base, config, &arguments->lab, err) : NULL;
-    bool started = lab && load_trust(lab, arguments, err) &&
-                   run_first_commands(lab, arguments, err) && lab_start(lab, err);
+    bool started =
+        lab && load_trust(lab, arguments, err) && run_first_commands(lab, arguments, err) &&
+        (!arguments->s1ap || s1_capture_open(lab, arguments->s1ap, err)) && lab_start(lab, err);
 
     if (started) {
         struct console *console = console_open(lab, STDIN_FILENO);

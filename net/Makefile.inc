@@ -2,6 +2,7 @@ noinst_LIBRARIES += net/libnet.a
 net_libnet_a_SOURCES = \
 	net/address.c net/address.h \
 	net/driver.h \
+	net/exported_pdu.c net/exported_pdu.h \
 	net/link.c net/link.h \
 	net/monotonic.c net/monotonic.h \
 	net/sctp.c \

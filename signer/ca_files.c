@@ -84,8 +84,7 @@ static bool read_ca_sai(const json_t *object, const char *name, struct trusted_c
 
     if (member_is_given(object, name) &&
         (!member_number(object, name, UINT8_MAX, &sai, err) || !sai_is_certified(sai)))
-        return fail_as(err, ERROR_MALFORMED, "\"%s\" must be 4 or 5: the SAI that the CA certifies",
-                       name);
+        return malformed(err, "\"%s\" must be 4 or 5: the SAI that the CA certifies", name);
     ca->sai = (uint8_t)sai;
     return true;
 }
@@ -93,9 +92,8 @@ static bool read_ca_sai(const json_t *object, const char *name, struct trusted_c
 bool ca_check_sai(const struct trusted_ca *ca, enum sai sai, struct error *err)
 {
     return ca_certifies(ca, sai) ||
-           fail_as(err, ERROR_UNUSABLE,
-                   "CA %u certifies only SAI %u, and the certificate is for SAI %d", ca->id,
-                   ca->sai, sai);
+           unusable(err, "CA %u certifies only SAI %u, and the certificate is for SAI %d", ca->id,
+                    ca->sai, sai);
 }
 
 json_t *ca_to_json(const struct trusted_ca *ca)

@@ -7,9 +7,18 @@ tests_unit_ca_SOURCES = tests/cbcctl/test_ca.c
 tests_unit_ca_LDADD = $(SIGNING_TEST_LIBS)
 EXTRA_tests_unit_ca_DEPENDENCIES = bin/cbcctl
 
+check_LIBRARIES += tests/librequests.a
+tests_librequests_a_SOURCES = tests/cbcctl/capture.c tests/cbcctl/capture.h \
+	tests/cbcctl/requests.c tests/cbcctl/requests.h
+
+check_PROGRAMS += tests/unit/verify_network
+tests_unit_verify_network_SOURCES = tests/cbcctl/test_verify_network.c
+tests_unit_verify_network_LDADD = tests/librequests.a cbcctl/libcapture.a $(SIGNING_TEST_LIBS)
+EXTRA_tests_unit_verify_network_DEPENDENCIES = bin/cbcctl
+
 check_PROGRAMS += tests/unit/verify
-tests_unit_verify_SOURCES = tests/cbcctl/test_verify.c tests/cbcctl/capture.c tests/cbcctl/capture.h
-tests_unit_verify_LDADD = $(SIGNING_TEST_LIBS)
+tests_unit_verify_SOURCES = tests/cbcctl/test_verify.c
+tests_unit_verify_LDADD = tests/librequests.a cbcctl/libcapture.a $(SIGNING_TEST_LIBS)
 EXTRA_tests_unit_verify_DEPENDENCIES = bin/cbcctl
 
 check_PROGRAMS += tests/unit/svg

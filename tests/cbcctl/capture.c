@@ -126,24 +126,39 @@ void add_chunk(uint32_t tsn, uint8_t flags, struct pdu_octets data)
     add_ip(capture.is_over_udp ? IPPROTO_UDP : IPPROTO_SCTP, &packet);
 }
 
-static void add_exported(enum protocol protocol, struct pdu_octets pdu)
+void add_air_block(uint8_t channel, uint16_t arfcn, const uint8_t *block)
 {
-    static const char *const names[] = {[PROTOCOL_SBC] = "000c00087362636170000000",
-                                        [PROTOCOL_SABP] = "000c000473616270",
-                                        [PROTOCOL_CBSP] = "000c000463627370"};
     struct buf packet = {0};
 
-    add_hex(&packet, names[protocol]);
+    add_hex(&packet, "1388127900000000"
+                     "02040100");
+    buf_add_uint(&packet, arfcn, 2);
+    buf_extend(&packet, 6);
+    buf_add_uint(&packet, (uint64_t)channel << 24, 4);
+    buf_add(&packet, block, 23);
+    add_ip(IPPROTO_UDP, &packet);
+}
+
+static void add_exported(enum interface interface, struct pdu_octets pdu)
+{
+    static const char *const names[] = {[INTERFACE_SBC] = "000c00087362636170000000",
+                                        [INTERFACE_SABP] = "000c000473616270",
+                                        [INTERFACE_CBSP] = "000c000463627370",
+                                        [INTERFACE_S1AP] = "000c000473316170",
+                                        [INTERFACE_NGAP] = "000c00046e676170"};
+    struct buf packet = {0};
+
+    add_hex(&packet, names[interface]);
     add_hex(&packet, "001500047f000002001a00040000005000000000");
     buf_add(&packet, pdu.data, pdu.len);
     add_packet(&packet);
 }
 
-void add_pdu(enum protocol protocol, struct pdu_octets pdu)
+void add_pdu(enum interface interface, struct pdu_octets pdu)
 {
     if (capture.framing->link_type == 252) {
-        add_exported(protocol, pdu);
-    } else if (protocol == PROTOCOL_SBC) {
+        add_exported(interface, pdu);
+    } else if (interface != INTERFACE_SABP && interface != INTERFACE_CBSP) {
         add_chunk(capture.next_number++, BEGINS | ENDS, pdu);
     } else {
         add_segment(capture.next_number, TCP_ACK, pdu);
@@ -151,10 +166,10 @@ void add_pdu(enum protocol protocol, struct pdu_octets pdu)
     }
 }
 
-void save_capture(void)
+void save_capture(const char *name)
 {
     struct error err;
 
-    unlink("capture");
-    assert_ok(file_create("capture", 0600, capture.file.data, capture.file.len, &err));
+    unlink(name);
+    assert_ok(file_create(name, 0600, capture.file.data, capture.file.len, &err));
 }

@@ -3,7 +3,7 @@
 #define TESTS_CBCCTL_CAPTURE_H
 
 #include "asn1/pdu.h"
-#include "cbcd/config/config.h"
+#include "cbcctl/verify_pdu.h"
 
 #define TCP_SYN 0x02
 #define TCP_ACK 0x10
@@ -37,8 +37,9 @@ void add_segment(uint32_t number, uint8_t flags, struct pdu_octets data);
 /* Behind a SACK. */
 void add_chunk(uint32_t tsn, uint8_t flags, struct pdu_octets data);
 /* Whole, and next in order. */
-void add_pdu(enum protocol protocol, struct pdu_octets pdu);
-/* As the file "capture". */
-void save_capture(void);
+void add_pdu(enum interface interface, struct pdu_octets pdu);
+/* The 23 octets of a block, as GSMTAP. */
+void add_air_block(uint8_t channel, uint16_t arfcn, const uint8_t *block);
+void save_capture(const char *name);
 
 #endif

@@ -5,7 +5,7 @@
 #include "base/buf.h"
 
 #define FUZZ_NOW 1773057600
-#define FUZZ_TARGET_COUNT 11
+#define FUZZ_TARGET_COUNT 12
 
 struct fuzz_target {
     const char *name;
@@ -43,6 +43,9 @@ void fuzz_cells(const uint8_t *data, size_t len);
 /* handset.c */
 void set_up_handset(void);
 void fuzz_handset(const uint8_t *data, size_t len);
+
+/* capture.c */
+void fuzz_capture(const uint8_t *data, size_t len);
 
 /* control.c */
 void set_up_control(void);

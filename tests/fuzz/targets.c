@@ -13,6 +13,7 @@ const struct fuzz_target fuzz_targets[FUZZ_TARGET_COUNT] = {
     {"stream", fuzz_stream, NULL},
     {"cap", fuzz_cap, set_up_planning},
     {"cells", fuzz_cells, set_up_planning},
+    {"capture", fuzz_capture, NULL},
     {"handset", fuzz_handset, set_up_handset},
     {"control", fuzz_control, set_up_control},
 };

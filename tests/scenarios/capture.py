@@ -36,6 +36,10 @@ class Capture:
         self._recorder.join()
         self._socket.close()
 
+    def extract(self, display_filter, path):
+        subprocess.run(["tshark", "-r", self.path, "-Y", display_filter, "-w", path],
+                       capture_output=True, check=True)
+
     def fields(self, display_filter, *names):
         return read_fields(self.path, display_filter, *names)
 

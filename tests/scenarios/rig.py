@@ -164,6 +164,7 @@ class Rig:
         self.config = folder / "cbcd.conf"
         self.net = f"127.{1 + os.getpid() % 250}.{next(_rigs) % 256}"
         self.cbcd = self.lab = None
+        self.lab_options = []
         self.clock = 0
         self._ended = []
 
@@ -223,7 +224,7 @@ class Rig:
         options = [word for command in commands for word in ("--do", command)]
         if (self.folder / "lab-cells.csv").exists():
             options += ["--cells", self.folder / "lab-cells.csv"]
-        self.lab = Lab(self.config, *options)
+        self.lab = Lab(self.config, *options, *self.lab_options)
 
     def start_cbcd(self, *options):
         self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock, *options])

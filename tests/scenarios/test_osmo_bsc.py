@@ -1,5 +1,6 @@
 """A real BSC and base station: Debian's osmo-bsc and osmo-bts-virtual, heard on the air."""
 
+import json
 import socket
 import threading
 
@@ -8,11 +9,12 @@ from cap import Alert, info, named
 from capture import Capture
 from handset import rel8_is_good
 from process import Process, until
-from rig import SOURCE
+from rig import SOURCE, run
 
 pytestmark = pytest.mark.own_network
 
 CELL = "cgi:001-01-23-42"
+COMPANION_PAGES = 2
 GSMTAP_PORT = 4729
 BROADCAST_CHANNELS = (12, 15)
 
@@ -140,6 +142,34 @@ def test_a_signed_warning_its_update_its_reload_and_its_cancel(rig, network, tmp
     until(lambda: air.next_slots(3) == ([], []), "the base station's queue to run dry")
     capture.finish()
     assert {old, new} <= {row[0] for row in capture.fields("gsm_cbs", "gsm_cbs.message_content")}
+
+
+def test_the_air_verifies_through_a_companion(rig, network, tmp_path):
+    rig.set_signing("companion_id = 45001;")
+    rig.edit("accept_from", "companion = true; accept_from", "peers.conf")
+    rig.ctl("config", "reload")
+    rig.publish()
+    capture = Capture(tmp_path / "whole.pcap")
+    network.start()
+    text = "Earthquake. " * 8 + "Hold on."  # its second page fills only one block of four
+    rig.send(Alert(text=text, etws="earthquake", repetition_period=8))
+    network.air.await_primary(0x7000)
+    until(lambda: len(set(network.air.pages)) == 2 + COMPANION_PAGES, "every page")
+    network.air.next_slots(0)
+    capture.finish()
+    capture.extract("gsmtap", tmp_path / "air.pcap")
+    capture.extract("tcp.port == 48049", tmp_path / "cbsp.pcap")
+
+    result = run("cbcctl", "--json", "verify", "--trust", rig.folder / "trust.json",
+                 tmp_path / "air.pcap", "--trace", tmp_path / "cbsp.pcap")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert {(row["protocol"], row["scheme"], row["text"], row["verdict"])
+            for row in json.loads(result.stdout)["warnings"]} == {
+        ("gsmtap", "rel8", None, "authenticated"), ("gsmtap", "ecdsa-p256", text, "authenticated")}
+    rows = json.loads(result.stdout)["comparison"]
+    assert len(rows) == 3
+    assert all(row["sent"] and row["arrived"] and not row["dropped"] + row["changed"]
+               for row in rows)
 
 
 def test_the_ways_of_osmo_bsc(rig, network):
