@@ -32,7 +32,7 @@ static const struct {
     {"part", DELIVERY, "part"},         {"cell", CELL, "cell"},
     {"state", CELL, "state"},           {"cause", CELL, "cause"},
     {"broadcasts", CELL, "broadcasts"}, {"reached", CELL, "reached"},
-    {"stopped", CELL, "stopped"},
+    {"stopped", CELL, "stopped"},       {"security", DELIVERY, "security"},
 };
 
 /*

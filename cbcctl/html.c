@@ -215,7 +215,7 @@ static void put_peers(const json_t *message)
     const json_t *deliveries = member(message, "deliveries");
 
     puts("<h3>By peer</h3>");
-    start_table("Peer|Part|#Cells|#Reached|#Failed|States now");
+    start_table("Peer|Part|#Cells|#Reached|#Failed|States now|Sent");
     for (size_t i = 0; i < json_array_size(deliveries); i++) {
         const json_t *delivery = json_array_get(deliveries, i);
         char *states = delivery_summary(delivery);
@@ -225,6 +225,7 @@ static void put_peers(const json_t *message)
         put_element("td", "%s", text_in(delivery, "part"));
         put_total(json_array_get(member(member(message, "summary"), "peers"), i));
         put_element("td", "%s", states);
+        put_element("td", "%s", text_in(delivery, "security"));
         puts("</tr>");
         free(states);
     }

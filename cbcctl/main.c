@@ -69,6 +69,7 @@ static const struct command commands[] = {
 
     {"broadcast test", "", "send a signed ETWS test message to the cells with no warning",
      run_remote, print_note},
+    {"broadcast keys", "", "announce the current and the next key", run_remote, print_note},
     {"broadcast counters", "", "send a counter update", run_remote, print_note},
     {"broadcast time", "", "send a time update", run_remote, print_note},
     {"broadcast ca-add", "CA", "have handsets trust the CA of that file", run_ca_add, print_note},

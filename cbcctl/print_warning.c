@@ -221,6 +221,8 @@ static void print_delivery(const json_t *delivery, size_t max_cells)
 
     say("  %s, %s: %s", text_in(delivery, "peer"), text_in(delivery, "part"), summary);
     free(summary);
+    if (*text_in(delivery, "security"))
+        say("    security: %s", text_in(delivery, "security"));
     for (size_t i = 0; i < shown; i++) {
         struct buf state = {0};
 

@@ -89,6 +89,7 @@ void admin_key_advance(struct call *call);
 /* broadcast.c */
 void admin_broadcast_test(struct call *call);
 void admin_broadcast_counters(struct call *call);
+void admin_broadcast_keys(struct call *call);
 void admin_broadcast_time(struct call *call);
 void admin_broadcast_ca(struct call *call);
 

@@ -56,6 +56,11 @@ void admin_broadcast_counters(struct call *call)
     start(call, (struct service_order){.kind = SEND_COUNTERS});
 }
 
+void admin_broadcast_keys(struct call *call)
+{
+    start(call, (struct service_order){.kind = SEND_KEYS});
+}
+
 void admin_broadcast_time(struct call *call)
 {
     start(call, (struct service_order){.kind = SEND_TIME});

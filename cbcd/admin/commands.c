@@ -59,6 +59,7 @@ static const struct {
     {"key revoke", admin_key_revoke, RIGHT_SEND},
     {"key advance", admin_key_advance, RIGHT_SEND},
     {"broadcast test", admin_broadcast_test, RIGHT_SEND},
+    {"broadcast keys", admin_broadcast_keys, RIGHT_SEND},
     {"broadcast counters", admin_broadcast_counters, RIGHT_SEND},
     {"broadcast time", admin_broadcast_time, RIGHT_SEND},
     {"broadcast ca-add", admin_broadcast_ca, RIGHT_SEND},

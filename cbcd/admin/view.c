@@ -140,6 +140,20 @@ static void add_cells(json_t *cells, const struct route_report *report, int64_t 
             json_array_append_new(cells, view_cell(report, starts, i));
 }
 
+static void add_security(json_t *view, const struct route_report *report)
+{
+    bool has_primary = report->parts & PART_PRIMARY;
+    bool has_text = report->parts & PART_CONTENT;
+    struct buf words = {0};
+
+    sent_ies_describe(report->sent, has_primary, has_text, &words);
+    json_object_update_new(
+        view, json_pack("{s:s?, s:s?, s:s?}", "security", (const char *)words.data,
+                        "primary_security", has_primary ? sent_ies_of_primary(report->sent) : NULL,
+                        "text_security", has_text ? sent_ies_of_text(report->sent) : NULL));
+    buf_free(&words);
+}
+
 json_t *view_route_report(const struct route_report *report, int64_t starts, size_t max_cells)
 {
     size_t counts[CELL_STATE_COUNT] = {0};
@@ -153,11 +167,15 @@ json_t *view_route_report(const struct route_report *report, int64_t starts, siz
             json_object_set_new(states, cell_states[i], view_count(counts[i]));
     add_cells(cells, report, starts, true, max_cells);
     add_cells(cells, report, starts, false, max_cells);
-    return json_pack(
+
+    json_t *view = json_pack(
         "{s:s, s:s, s:s, s:o?, s:o, s:o, s:o}", "peer", report->route, "protocol",
         protocol_name(report->protocol), "part", part_names[report->parts], "everywhere",
         report->everywhere ? view_cell(report, starts, report->cell_count) : NULL, "states", states,
         "cells_left_out", view_count(report->cell_count - json_array_size(cells)), "cells", cells);
+
+    add_security(view, report);
+    return view;
 }
 
 json_t *view_key(const struct key_summary *key)

@@ -19,6 +19,7 @@ enum security {
     SECURITY_REL8,
     SECURITY_EXTENDED,
     SECURITY_NONE,
+    SECURITY_QUICK_TAG,
 };
 
 /* As the file spells them. */
@@ -121,6 +122,7 @@ struct signing_config {
     uint16_t control_id; /* of CA, counter and time updates */
     uint16_t companion_id;
     unsigned counter_interval;
+    unsigned announcement_interval;
     unsigned time_interval;
     struct key_config *quorum; /* the certified keys that sign CA and time updates */
     size_t quorum_count;

@@ -8,7 +8,8 @@
 #define MAX_PEERS 10000
 
 static const char *const protocol_names[] = {"sbc", "sabp", "cbsp", NULL};
-static const char *const security_names[] = {"auto", "both", "rel8", "extended", "none", NULL};
+static const char *const security_names[] = {"auto", "both",      "rel8", "extended",
+                                             "none", "quick-tag", NULL};
 
 /* The numbers below `first_ie` are the standard's own, or are left for it. */
 static const struct {
@@ -334,6 +335,10 @@ bool add_peer(const config_setting_t *group, const struct key *key, void *object
         .udp_port = SCTP_UDP_PORT, .max_pdu = 32000, .timeout = 3, .keep_alive = 30};
     return setting_members(group, peer_keys, peer, err) && settle_route(group, config, peer, err) &&
            check_addresses(group, config, peer, err) &&
+           (peer->security != SECURITY_QUICK_TAG || config->signing.quick_tag_period ||
+            fail_at(group, err,
+                    "security = \"quick-tag\" needs a quick_tag_period under signing, such as "
+                    "86400")) &&
            (!peer->companion || config->signing.companion_id ||
             fail_at(group, err, "companion needs a companion_id under signing, such as 45001"));
 }

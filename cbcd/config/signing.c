@@ -55,7 +55,7 @@ static bool add_key(const config_setting_t *group, const struct key *key, void *
         return false;
     return !added->rel8_key != !added->certificate ||
            fail_at(group, err,
-                   "give a key either its companion, as rel8_key = \"keys/1-rel8.pem\", or a "
+                   "give a key either its Rel-8 key, as rel8_key = \"keys/1-rel8.pem\", or a "
                    "certificate");
 }
 
@@ -104,6 +104,7 @@ static const struct key signing_keys[] = {
      .max = LAST_OPERATOR_ID},
     {"counter_interval", read_interval, SIGNING(counter_interval), .max = TEN_YEARS},
     {"time_interval", read_interval, SIGNING(time_interval), .max = TEN_YEARS},
+    {"announcement_interval", read_interval, SIGNING(announcement_interval), .max = TEN_YEARS},
     {"quorum", setting_list, .item = add_quorum_key, .keys = quorum_keys},
     {"cas", setting_list, .item = add_ca, .may_be_empty = true},
     {0},
@@ -122,6 +123,8 @@ bool read_signing(const config_setting_t *setting, const struct key *key, void *
         return false;
     if ((signing->counter_interval || signing->time_interval) && !signing->control_id)
         return fail_at(setting, err, "counter and time updates need a control_id, such as 45000");
+    if (signing->announcement_interval && !signing->control_id)
+        return fail_at(setting, err, "key announcements need a control_id, such as 45000");
     if (signing->quorum_count != 2 && (signing->quorum_count || signing->time_interval))
         return fail_at(setting, err, "CA and time updates need a quorum of two certified keys");
     return true;

@@ -347,6 +347,7 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
     struct results results = read_answer(leg, &pending->request, answer);
     enum retry retry = RETRY_NONE;
     bool renew = false;
+    bool accepted = false;
 
     extension_learn(pending, answer);
     for (size_t i = 0; i < results.count; i++) {
@@ -355,7 +356,11 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
         if (own != RETRY_NONE)
             add_failure(&results, leg, i);
         retry = MAX(retry, own);
+        accepted |= own == RETRY_NONE && (results.items[i].result == RESULT_DONE ||
+                                          results.items[i].result == RESULT_ALREADY_THERE);
     }
+    if (accepted)
+        leg_note_accepted(leg, &pending->request);
     log_answer(pending, &results);
     if (pending->request.replaces && leg->predecessor && !pending->late)
         note_replace(pending, leg->predecessor, answer);

@@ -17,7 +17,7 @@ static bool gets_extension(const struct peer *peer)
     enum security security = peer->config->security;
 
     return is_auto(peer) ? peer->extension <= EXTENSION_TAKEN
-                         : security == SECURITY_BOTH || security == SECURITY_EXTENDED;
+                         : security != SECURITY_REL8 && security != SECURITY_NONE;
 }
 
 const char *extension_name(const struct peer *peer)
@@ -60,12 +60,38 @@ void extension_note_saved(struct peer *peer, int64_t refused_since)
     peer->unsaved = peer->refused_since != refused_since;
 }
 
-int64_t extension_choose(const struct peer *peer, struct request *request, int64_t timeout_ms)
+static enum extended_use use_of_extension(const struct peer *peer, const struct message *message)
+{
+    if (message->security.pkid < 0)
+        return message->role == ROLE_COMPANION ? EXTENDED_NOT_NEEDED : EXTENDED_NOT_MADE;
+    if (peer->config->security == SECURITY_QUICK_TAG && message_may_go_by_tag(message))
+        return EXTENDED_TAG_ALONE;
+    if (gets_extension(peer))
+        return EXTENDED_SENT;
+    if (!is_auto(peer))
+        return EXTENDED_TURNED_OFF;
+    return peer->extension >= EXTENSION_DOUBTED ? EXTENDED_REFUSED : EXTENDED_UNTRIED;
+}
+
+struct sent_ies extension_ies_for(const struct peer *peer, const struct message *message)
 {
     enum security security = peer->config->security;
+    enum extended_use use = use_of_extension(peer, message);
 
-    request->rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE;
-    request->extended = gets_extension(peer) && request->message->security.pkid >= 0;
+    return (struct sent_ies){
+        .extended = (uint8_t)use,
+        .rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE &&
+                use != EXTENDED_TAG_ALONE && message->security.pkid >= 0,
+    };
+}
+
+int64_t extension_choose(const struct peer *peer, struct request *request, int64_t timeout_ms)
+{
+    const struct sent_ies ies = extension_ies_for(peer, request->message);
+
+    request->rel8 = ies.rel8;
+    request->extended = ies.extended <= EXTENDED_TAG_ALONE;
+    request->extended_use = ies.extended;
     return request->extended && is_auto(peer) && timeout_ms > PATIENCE_MS ? PATIENCE_MS
                                                                           : timeout_ms;
 }

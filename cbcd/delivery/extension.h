@@ -8,6 +8,8 @@ const char *extension_name(const struct peer *peer);
 void extension_restore(struct peer *peer, int64_t refused_since);
 /* The store has that value of `refused_since` now. */
 void extension_note_saved(struct peer *peer, int64_t refused_since);
+/* The security IEs that a write of the message would carry now. */
+struct sent_ies extension_ies_for(const struct peer *peer, const struct message *message);
 /* Decides which security IEs a write carries, and returns how long to wait for its answer. */
 int64_t extension_choose(const struct peer *peer, struct request *request, int64_t timeout_ms);
 /* True if it has sent a probe. `answered` must pass the answer to extension_on_probe_answer. */

@@ -402,6 +402,18 @@ struct cell_status leg_status(const struct leg *leg, size_t index)
     return status;
 }
 
+void leg_note_accepted(struct leg *leg, const struct request *write)
+{
+    struct leg *other = NULL;
+
+    sent_ies_add(&leg->sent,
+                 (struct sent_ies){.extended = write->extended_use, .rel8 = write->rel8});
+    if (leg->message->role != ROLE_COMPANION || message_is_trigger(leg->message))
+        return;
+    TAILQ_FOREACH (other, &leg->route->legs, next)
+        other->sent.companion |= other->message->id == leg->message->companion_of;
+}
+
 void leg_add_to_report(const struct leg *leg, struct report *report)
 {
     struct route_report *route = ARRAY_ADD(report->routes, report->route_count);
@@ -412,6 +424,7 @@ void leg_add_to_report(const struct leg *leg, struct report *report)
         .parts = leg->route->adapter->primary_apart || leg_is_live(leg)
                      ? leg->parts
                      : message_parts(leg->message),
+        .sent = leg->sent,
         .everywhere = leg->everywhere,
         .cells = xmemdup(leg->cells, leg->count * sizeof(*leg->cells)),
         .cell_count = leg->count,

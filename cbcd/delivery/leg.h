@@ -45,8 +45,9 @@ struct leg {
     struct leg *successor;
     bool stops_deferred; /* some cell is left for the successor to replace */
     /* Members of the route, as route_bit gives them. */
-    uint64_t writers; /* may have passed a write on to eNBs */
-    uint64_t deniers; /* have since answered a stop with "not here" */
+    uint64_t writers;     /* may have passed a write on to eNBs */
+    uint64_t deniers;     /* have since answered a stop with "not here" */
+    struct sent_ies sent; /* in the writes that were accepted */
     struct procedure writes;
     struct procedure stops;
 
@@ -131,6 +132,9 @@ size_t leg_same_cell(const struct leg *leg, size_t index, const struct leg *othe
 void leg_learn_cells(struct leg *leg, const struct cell_id *cells, size_t count);
 /* The same for those that a PDU names one by one. */
 void leg_learn_items(struct leg *leg, const struct received_pdu *pdu);
+
+/* Notes the security IEs of a write that the peer has accepted in some cell. */
+void leg_note_accepted(struct leg *leg, const struct request *write);
 
 struct cell_status leg_status(const struct leg *leg, size_t index);
 void leg_add_to_report(const struct leg *leg, struct report *report);

@@ -212,6 +212,7 @@ static void inherit(struct leg *leg, struct leg *old)
     leg_redo(leg, &added);
     leg->areas_held = old->areas_held && takes_areas;
     leg->writers = old->writers;
+    leg->sent = old->sent;
     leg->repeat_at = old->repeat_at;
     leg->settles_at = old->settles_at;
     leg->reload_at = old->reload_at;

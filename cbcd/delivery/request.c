@@ -139,6 +139,8 @@ struct buf request_extended_ie(const struct request *request, bool fenced)
 {
     struct buf ie = {0};
 
+    if (request->extended_use == EXTENDED_TAG_ALONE)
+        return message_tag_and_text_ie(request->message, request->parts, fenced);
     if (request->extended && request->kind == REQUEST_WRITE)
         return message_extended_ie(request->message, request->parts, fenced);
     if (request->extended) {

@@ -48,8 +48,9 @@ struct request {
     const struct key_update *keys; /* only until it is sent */
     uint16_t transaction;          /* their number */
     struct scope scope;
-    bool rel8;     /* with the Rel-8 signature, if the message has one */
-    bool extended; /* with the extended IE; on anything but a write, as a probe */
+    bool rel8;            /* with the Rel-8 signature, if the message has one */
+    bool extended;        /* with the extended IE; on anything but a write, as a probe */
+    uint8_t extended_use; /* of a write: enum extended_use */
 };
 
 enum result {

@@ -2,9 +2,11 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/extension.h"
 
 #define MAX_NAMED 5 /* messages, and troubles */
 
@@ -13,6 +15,8 @@ struct share {
     const struct route *route;
     size_t cells[CELL_STATE_COUNT];
     unsigned cause;
+    struct sent_ies sent; /* the worst of the writes that it has accepted, */
+    unsigned parts;       /* which had these parts */
 };
 
 struct shares {
@@ -37,6 +41,15 @@ static struct share *share_of(struct shares *shares, const struct route *route)
     return share;
 }
 
+static void add_signatures(struct share *share, const struct leg *leg)
+{
+    if (leg->sent.extended == EXTENDED_UNKNOWN || leg->message->security.pkid < 0)
+        return;
+    share->sent.companion = leg->sent.companion && (share->sent.companion || !share->parts);
+    sent_ies_add(&share->sent, leg->sent);
+    share->parts |= leg->parts;
+}
+
 static void add_broadcast(struct shares *shares, const struct broadcast *broadcast, bool newest)
 {
     for (size_t i = 0; i < broadcast->leg_count; i++) {
@@ -46,6 +59,7 @@ static void add_broadcast(struct shares *shares, const struct broadcast *broadca
         /* A primary notification that is over says nothing of how the live message stands. */
         if (!message_has_ended(broadcast->message) && leg->primary_over)
             continue;
+        add_signatures(share, leg);
         for (size_t index = 0; index < leg_size(leg); index++) {
             struct cell_status status = leg_status(leg, index);
 
@@ -104,6 +118,49 @@ static void tell_troubles(const struct shares *shares, bool stop, struct buf *te
         buf_printf(text, "%s.", retried ? "; cbcd keeps trying" : "");
 }
 
+static bool lacks_a_signature(const struct share *share)
+{
+    return !sent_ies_sign_all(share->sent, share->parts & PART_PRIMARY,
+                              share->parts & PART_CONTENT);
+}
+
+/* Names the peers that fared like the first, and marks them as told. */
+static void tell_like_peers(struct share *first, const struct share *end, struct buf *text)
+{
+    const struct share like = *first;
+    size_t count = 0;
+
+    for (struct share *share = first; share < end; share++) {
+        if (share->parts != like.parts || memcmp(&share->sent, &like.sent, sizeof(like.sent)) != 0)
+            continue;
+        if (++count <= MAX_NAMED)
+            buf_printf(text, "%s %s", count > 1 ? "," : "", share->route->name);
+        share->parts = 0;
+    }
+    if (count > MAX_NAMED)
+        buf_printf(text, " and %zu more", count - MAX_NAMED);
+    buf_printf(text, ": ");
+    sent_ies_describe(like.sent, like.parts & PART_PRIMARY, like.parts & PART_CONTENT, text);
+}
+
+/* Says nothing if every peer got every part signed, as the message's own words then tell. */
+static void tell_signatures(struct shares *shares, struct buf *text)
+{
+    bool is_needed = false;
+    size_t groups = 0;
+
+    for (size_t i = 0; i < shares->count; i++)
+        is_needed |= lacks_a_signature(&shares->items[i]);
+    for (size_t i = 0; i < shares->count && is_needed; i++) {
+        if (!shares->items[i].parts)
+            continue;
+        buf_printf(text, "%s", groups++ ? "; to" : " Sent to");
+        tell_like_peers(&shares->items[i], shares->items + shares->count, text);
+    }
+    if (groups)
+        buf_printf(text, ".");
+}
+
 /* A peer counts as confirmed only if it has done all of its share. Frees the shares. */
 static enum outcome tell_peers(struct shares *shares, bool stop, struct buf *text)
 {
@@ -125,12 +182,36 @@ static enum outcome tell_peers(struct shares *shares, bool stop, struct buf *tex
     else
         buf_printf(text, " No peer has it.");
     tell_troubles(shares, stop, text);
+    if (!stop)
+        tell_signatures(shares, text);
     free(shares->items);
     return any_cell || (stop && !concerned) ? OUTCOME_CONFIRMED : OUTCOME_UNCONFIRMED;
 }
 
-static void tell_message(const struct message *message, struct buf *text)
+/* A peer that has not accepted the message yet counts by what it would be sent now. */
+static bool any_peer_gets_a_signature(const struct broadcast *broadcast)
 {
+    for (size_t i = 0; i < broadcast->leg_count; i++) {
+        const struct leg *leg = broadcast->legs[i];
+        struct sent_ies sent = leg->sent;
+
+        if (sent.extended == EXTENDED_UNKNOWN && leg->route->peer_count) {
+            const struct peer *peer = leg->route->peers[0];
+
+            sent = extension_ies_for(peer, leg->message);
+            sent.companion = peer->config->companion && !(peer->config->lacks & LACKS_CONCURRENCY);
+            if (sent.extended == EXTENDED_UNTRIED && peer->state != PEER_UP)
+                sent.extended = EXTENDED_SENT; /* its next link will tell */
+        }
+        if (sent_ies_sign_any(sent, leg->parts & PART_PRIMARY, leg->parts & PART_CONTENT))
+            return true;
+    }
+    return !broadcast->leg_count;
+}
+
+static void tell_message(const struct broadcast *broadcast, struct buf *text)
+{
+    const struct message *message = broadcast->message;
     size_t cells = target_cell_count(&message->target);
     bool everywhere = false;
 
@@ -147,6 +228,8 @@ static void tell_message(const struct message *message, struct buf *text)
     buf_printf(text, "until %s", text_of_time(message->expires).text);
     if (message->progress.state == MESSAGE_LIVE && message->security.pkid < 0)
         buf_printf(text, ", UNSIGNED because signing failed");
+    else if (message->progress.state == MESSAGE_LIVE && !any_peer_gets_a_signature(broadcast))
+        buf_printf(text, ", UNSIGNED because no peer is sent its signature");
     else if (message->progress.state == MESSAGE_LIVE)
         buf_printf(text, ", signed%s with NSUC %u",
                    message->role == ROLE_PRESIGNED ? " by its CBE" : "", message->security.nsuc);
@@ -173,7 +256,7 @@ enum outcome outcome_of_start(int64_t id, const struct open_warning *warning, st
             continue;
         if (++told <= MAX_NAMED) {
             buf_printf(text, "%s", told == 1 ? ":" : ";");
-            tell_message(message, text);
+            tell_message(&warning->broadcasts[i], text);
         }
         if (message->progress.state == MESSAGE_LIVE) {
             add_broadcast(&shares, &warning->broadcasts[i], true);

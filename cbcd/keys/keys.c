@@ -4,6 +4,7 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "cbcd/keys/publish.h"
 #include "cbcd/store/mark.h"
 #include "cbcd/store/nodes.h"
 
@@ -168,6 +169,9 @@ static struct key_record *enter(struct change *change, const struct enrolment *e
         return record;
     if (!check_pkid(change, key, enrolment->pkid, err) ||
         (record && !check_unchanged(change, record, enrolment, err)))
+        return NULL;
+    if (signing_key_certificate(key) &&
+        !publish_bind_ca(change, signing_key_ca(key), signing_key_sai(key), err))
         return NULL;
     if (is_new)
         record = add_record(change, key);

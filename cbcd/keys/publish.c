@@ -7,6 +7,7 @@
 
 #include "base/mem.h"
 #include "cbcd/keys/keys.h"
+#include "signer/ca_files.h"
 #include "signer/pem.h"
 
 void publish_mark(struct change *change, struct key_record *key, uint16_t nsuc)
@@ -165,7 +166,30 @@ bool publish_find_ca(struct change *change, uint8_t id, struct trusted_ca *ca)
         ca->is_update_ca = false; /* no update can carry that mark */
     }
     buf_free(&key);
+    if (!ca->sai)
+        ca->sai = (uint8_t)store_note(change->db, NOTE_CA_SAI, note_name(id).text, NULL);
     return memcmp(ca->public_key, revoked, POINT_OCTETS) != 0;
+}
+
+bool publish_bind_ca(struct change *change, const struct trusted_ca *ca, enum sai certified,
+                     struct error *err)
+{
+    const struct key_records *keys = change_keys(change);
+    struct trusted_ca known;
+
+    publish_find_ca(change, ca->id, &known);
+    if (ca->sai && !ca_certifies(&known, ca->sai))
+        return unusable(err, "handsets hold CA-ID %u to SAI %u; give a CA for SAI %u another CA-ID",
+                        ca->id, known.sai, ca->sai);
+    if (certified && !ca_check_sai(&known, certified, err))
+        return false;
+    for (const struct key_record *key = keys->items; key && key < keys->items + keys->count; key++)
+        if (key->certificate.sai && key->certificate.ca_id == ca->id && key_is_trusted(key) &&
+            !ca_check_sai(ca, key->certificate.sai, err))
+            return fail_within(err, "PKID %u", key->pkid);
+    if (ca->sai)
+        store_set_note(change->db, NOTE_CA_SAI, note_name(ca->id).text, ca->sai, NULL, 0);
+    return true;
 }
 
 static bool add_to_trust(void *trust, const struct trust_entry *entry, enum sai sai,

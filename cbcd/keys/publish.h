@@ -25,6 +25,12 @@ struct label cbe_key_name(const struct trusted_key *key);
 
 /* The CA of that id, after the updates that were broadcast. False if none is trusted. */
 bool publish_find_ca(struct change *change, uint8_t id, struct trusted_ca *ca);
+/*
+ * Notes the SAI that a CA certifies, which then stays with its CA-ID. Fails if that contradicts
+ * what is known, or if a certificate for `certified` would not verify. That may be 0.
+ */
+bool publish_bind_ca(struct change *change, const struct trusted_ca *ca, enum sai certified,
+                     struct error *err);
 
 /* `which` is "current" or "next". False if the quick tag is off. */
 bool quick_secret_load(struct change *change, const char *which, struct quick_secret *secret);

@@ -135,3 +135,18 @@ bool sign_service_message(struct change *change, struct message *message,
                            : terms_of(change, signing_key_certificate(key)->pkid, 0),
                     message, err);
 }
+
+void sign_also_with(struct change *change, struct message *message, const struct key_record *record)
+{
+    const struct signing_key *key = keyring_find(change->keyring, record->fingerprint);
+    struct signature_blocks *blocks = &message->security.signature.content;
+    struct sign_terms terms = terms_of(change, record->pkid, keys_floor(change, record));
+    struct signature second;
+    struct error ignored;
+
+    terms.content_expiry = message->expires;
+    if (!key || !sign_message(key, &terms, &message->cbs, &second, &ignored))
+        return;
+    memcpy(blocks->octets + blocks->len, second.content.octets, second.content.len);
+    blocks->len += second.content.len;
+}

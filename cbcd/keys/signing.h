@@ -19,4 +19,8 @@ bool sign_and_start(struct change *change, struct message **messages, size_t cou
 bool sign_service_message(struct change *change, struct message *message,
                           const struct signing_key *key, struct error *err);
 
+/* Adds the block of another key to a signed service message, if that key is at hand and works. */
+void sign_also_with(struct change *change, struct message *message,
+                    const struct key_record *record);
+
 #endif

@@ -6,6 +6,7 @@
 #include "cbcd/keys/signing.h"
 #include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/serial.h"
+#include "signer/ca_files.h"
 #include "signer/service.h"
 
 #define FLOOR_STEP 64 /* a quarter of the NSUCs that a handset tries for the Rel-8 IE */
@@ -16,10 +17,9 @@ static const struct {
     unsigned duration;
     unsigned period;
 } kinds[] = {
-    [SEND_TEST] = {"test", 60, 20},
-    [SEND_COUNTERS] = {"counters", 120, 40},
+    [SEND_TEST] = {"test", 60, 20},  [SEND_COUNTERS] = {"counters", 120, 40},
     [SEND_TIME] = {"time", 30, 10}, /* short, because the time in it stands still */
-    [SEND_CA] = {"ca", 3600, 60},
+    [SEND_KEYS] = {"keys", 120, 40}, [SEND_CA] = {"ca", 3600, 60},
 };
 
 /* After a roll, which shows by a key that has signed no test, and when the floor has moved on. */
@@ -31,17 +31,48 @@ static bool counter_has_news(struct change *change)
     return key && (!tested || keys_floor(change, key) >= tested - 1 + FLOOR_STEP);
 }
 
+/* Handsets would ask in vain for a next key that the network has not been given. */
+static struct key_announcement announcement_for(struct change *change,
+                                                const struct key_record *current)
+{
+    const struct key_record *next = keys_in_state(change_keys(change), KEY_NEXT);
+    bool has_next = next && next->published >= 0;
+
+    return (struct key_announcement){current->pkid, has_next, has_next ? next->pkid : 0};
+}
+
+/* -1 if there was none. */
+static int64_t announced_pkid(struct change *change, const char *which)
+{
+    return store_note(change->db, NOTE_ANNOUNCED, which, NULL) - 1;
+}
+
+static bool keys_have_news(struct change *change)
+{
+    const struct key_record *current = keys_in_state(change_keys(change), KEY_CURRENT);
+
+    if (!current)
+        return false;
+
+    const struct key_announcement keys = announcement_for(change, current);
+
+    return announced_pkid(change, "current") != keys.current ||
+           announced_pkid(change, "next") != (keys.has_next ? keys.next : -1);
+}
+
 bool service_is_due(struct change *change, enum service_kind kind)
 {
     const struct signing_config *signing = &change->site->config->signing;
     const unsigned intervals[SCHEDULED_KINDS] = {signing->test_interval, signing->counter_interval,
-                                                 signing->time_interval};
+                                                 signing->time_interval,
+                                                 signing->announcement_interval};
 
     if (!intervals[kind])
         return false;
     return change->now >=
                store_note(change->db, NOTE_SENT, kinds[kind].name, NULL) + intervals[kind] ||
-           (kind == SEND_TEST && counter_has_news(change));
+           (kind == SEND_TEST && counter_has_news(change)) ||
+           (kind == SEND_KEYS && keys_have_news(change));
 }
 
 static uint32_t next_sequence(struct change *change, enum service_kind kind)
@@ -87,6 +118,8 @@ static bool note_ca_update(struct change *change, const struct trusted_ca *updat
     if (revokes ? others < FEWEST_CAS : others >= MAX_CAS)
         return unusable(err, "handsets keep from %d to %d CAs, and would ignore this", FEWEST_CAS,
                         MAX_CAS);
+    if (!revokes && !publish_bind_ca(change, update, 0, err))
+        return false;
     store_set_note(change->db, NOTE_CA, note_name(update->id).text, 1, update->public_key,
                    POINT_OCTETS);
     return true;
@@ -107,6 +140,8 @@ static bool check_quorum(struct change *change, struct error *err)
             return unusable(err,
                             "a key of signing.quorum is under CA %u, which was revoked or replaced",
                             issuer->id);
+        if (!ca_check_sai(&ca, signing_key_sai(quorum[i]), err))
+            return fail_within(err, "signing.quorum");
     }
     return true;
 }
@@ -121,6 +156,13 @@ static bool write_content(struct change *change, const struct service_order *ord
         return unusable(err, "that needs a control_id under signing, such as 45000");
     if (order->kind == SEND_COUNTERS) {
         update = counter_update(change);
+    } else if (order->kind == SEND_KEYS) {
+        const struct key_record *current = keys_current(change);
+
+        if (!current)
+            return fail(err, "no key is current; make one with `cbcctl key generate`");
+        update = (struct service_message){SERVICE_KEY_ANNOUNCEMENT,
+                                          .keys = announcement_for(change, current)};
     } else if (!check_quorum(change, err)) {
         return false;
     } else if (order->kind == SEND_TIME) {
@@ -136,8 +178,25 @@ static bool write_content(struct change *change, const struct service_order *ord
     return service_encode(&update, &cbs->content) || fail(err, "there is no key to tell of");
 }
 
-static bool add_copy(struct change *change, struct warning *warning, const struct message *draft,
-                     const struct signing_key *key, struct error *err)
+/*
+ * A handset that lacks the new key cannot check its signature, and is just the one that must hear
+ * of the roll. So the key that has given way signs the first announcement too, unless it is
+ * revoked.
+ */
+static void finish_announcement(struct change *change, struct message *message)
+{
+    const struct key_record *old =
+        keys_with_pkid(change_keys(change), announced_pkid(change, "current"));
+    const struct key_announcement keys = announcement_for(change, keys_current(change));
+
+    if (old && (old->state == KEY_PREVIOUS || old->state == KEY_RETIRED))
+        sign_also_with(change, message, old);
+    store_set_note(change->db, NOTE_ANNOUNCED, "current", keys.current + 1, NULL, 0);
+    store_set_note(change->db, NOTE_ANNOUNCED, "next", keys.has_next ? keys.next + 1 : 0, NULL, 0);
+}
+
+static bool add_copy(struct change *change, enum service_kind kind, struct warning *warning,
+                     const struct message *draft, const struct signing_key *key, struct error *err)
 {
     struct message *message = xmemdup(draft, sizeof(*draft));
 
@@ -146,6 +205,8 @@ static bool add_copy(struct change *change, struct warning *warning, const struc
         message_free(message);
         return false;
     }
+    if (kind == SEND_KEYS)
+        finish_announcement(change, message);
     change_add_message(change, warning, message);
     companions_add(change, warning, message);
     return true;
@@ -184,8 +245,8 @@ bool service_send(struct change *change, const struct service_order *order, int6
     struct warning *record = change_add_warning(change, SERVICE_CBE, CAP_SYSTEM, change->now);
 
     *warning = record->id;
-    if (!add_copy(change, record, &draft, by_quorum ? quorum[0] : NULL, err) ||
-        (by_quorum && !add_copy(change, record, &draft, quorum[1], err)))
+    if (!add_copy(change, order->kind, record, &draft, by_quorum ? quorum[0] : NULL, err) ||
+        (by_quorum && !add_copy(change, order->kind, record, &draft, quorum[1], err)))
         return false;
     if (order->kind == SEND_TEST)
         note_test(change, record->messages[0]);

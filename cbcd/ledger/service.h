@@ -1,4 +1,5 @@
-/* cbcd's own broadcasts: the test message, and counter, time and CA updates. */
+/* cbcd's own broadcasts: the test message, the key announcement, and counter, time and CA updates.
+ */
 #ifndef CBCD_LEDGER_SERVICE_H
 #define CBCD_LEDGER_SERVICE_H
 
@@ -10,10 +11,11 @@ enum service_kind {
     SEND_TEST,
     SEND_COUNTERS,
     SEND_TIME,
+    SEND_KEYS,
     SEND_CA,
 };
 
-#define SCHEDULED_KINDS 3 /* all but the last */
+#define SCHEDULED_KINDS 4 /* all but the last */
 
 struct service_order {
     enum service_kind kind;

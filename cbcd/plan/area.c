@@ -287,6 +287,15 @@ static bool report_gaps(struct plan_run *run, const struct area_contents *conten
     return unusable(err, "it has no area; give a polygon, a circle or a geocode");
 }
 
+/* Its coordinates are signed as they were drawn, so only its cells can be cut to the CBE's area. */
+static bool is_signed_by_cbe(const struct cap_alert *alert)
+{
+    for (size_t i = 0; i < alert->info_count; i++)
+        if (cap_value(&alert->infos[i].parameters, SIGNED_PARAMETER))
+            return true;
+    return false;
+}
+
 static void cut_shape(struct plan_run *run, struct area *area)
 {
     struct geo *geo = &run->geo;
@@ -295,14 +304,18 @@ static void cut_shape(struct plan_run *run, struct area *area)
     if (geo_size(geo, inside) >= geo_size(geo, area->shape) * WHOLE_SHARE)
         return;
     area->shape = geo_is_empty(geo, inside) ? NULL : inside;
-    area->circles = false;
     area->cut = true;
+    if (is_signed_by_cbe(run->alert))
+        return;
+    area->outline = area->shape;
+    area->circles = false;
 }
 
 static void select_cells(struct plan_run *run, struct area *area)
 {
     bool confined = run->rights->area.data != NULL;
 
+    area->outline = area->shape;
     if (area->shape && confined)
         cut_shape(run, area);
     if (area->shape)
@@ -408,8 +421,10 @@ const struct buf *area_fence(struct plan_run *run, struct area *area)
     if (area->fence_tried || area->named)
         return &area->fence;
     area->fence_tried = true;
+    if (area->outline != area->shape)
+        note_add(&run->note, "Its coordinates are signed, so they are sent as they were drawn.");
     if (!(area->circles && fence_circles(drawing->circles, drawing->circle_count, &area->fence)) &&
-        !fence_shape(&run->geo, area->shape, &area->fence))
+        !fence_shape(&run->geo, area->outline, &area->fence))
         note_add(&run->note, "The area does not fit into Warning Area Coordinates, so all "
                              "handsets in its cells show the warning.");
     return &area->fence;

@@ -5,11 +5,12 @@
 #include "cbcd/plan/planner.h"
 
 struct area {
-    struct selection cells;    /* may be empty */
-    const GEOSGeometry *shape; /* NULL if it is given only by name */
+    struct selection cells;      /* may be empty */
+    const GEOSGeometry *shape;   /* NULL if it is given only by name */
+    const GEOSGeometry *outline; /* what the coordinates must hold */
     struct drawing drawing;
     bool named;   /* wholly or in part */
-    bool circles; /* the shape is just the drawing's circles */
+    bool circles; /* the outline is just the drawing's circles */
     bool cut;     /* to the client's area */
     /* These are made when first asked for. */
     char *geojson;

@@ -9,7 +9,7 @@
 #include "cbcd/plan/profile.h"
 #include "cbs/message.h"
 
-/* Holds a message that the CBE has signed. It plays no part in planning. */
+/* Holds a message that the CBE has signed. With one, coordinates are not cut to its area. */
 #define SIGNED_PARAMETER "cbc:signed"
 
 struct planned_message {

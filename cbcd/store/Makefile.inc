@@ -17,6 +17,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/records.c cbcd/store/records.h \
 	cbcd/store/retention.c \
 	cbcd/store/schema.c cbcd/store/schema.h \
+	cbcd/store/sent_ies.c cbcd/store/sent_ies.h \
 	cbcd/store/sqlite.c \
 	cbcd/store/store.h \
 	cbcd/store/warnings.c

@@ -17,7 +17,10 @@ enum {
     FLAG_EVERYWHERE = 1,
     FLAG_TIMES = 2,
     FLAG_RECOVERED = 4,
-    ALL_FLAGS = 7,
+    FLAG_REL8 = 8,
+    FLAG_COMPANION = 16,
+    EXTENDED_USE_SHIFT = 5, /* its three bits are the highest */
+    ALL_FLAGS = 255,
 };
 
 static size_t write_number(uint8_t *out, uint64_t value)
@@ -205,7 +208,10 @@ void report_pack(const struct report *report, struct buf *out)
         add_number(out, route->parts);
         add_number(out, (route->everywhere ? FLAG_EVERYWHERE : 0U) |
                             (route->times ? FLAG_TIMES : 0U) |
-                            (route->recovered ? FLAG_RECOVERED : 0U));
+                            (route->recovered ? FLAG_RECOVERED : 0U) |
+                            (route->sent.rel8 ? FLAG_REL8 : 0U) |
+                            (route->sent.companion ? FLAG_COMPANION : 0U) |
+                            (unsigned)route->sent.extended << EXTENDED_USE_SHIFT);
         add_cells(out, route->cells, route->cell_count);
         for (size_t n = 0; n <= route->cell_count; n++)
             add_status(out, &route->status[n]);
@@ -227,6 +233,8 @@ bool report_unpack(struct reader packed, struct report *report)
 
         route->everywhere = flags & FLAG_EVERYWHERE;
         route->recovered = flags & FLAG_RECOVERED;
+        route->sent = (struct sent_ies){(uint8_t)(flags >> EXTENDED_USE_SHIFT), flags & FLAG_REL8,
+                                        flags & FLAG_COMPANION};
         route->cells = read_cells(&packed, &route->cell_count);
         route->status = xcalloc(route->cell_count + 1, sizeof(*route->status));
         for (size_t n = 0; n <= route->cell_count; n++)

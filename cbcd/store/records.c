@@ -43,6 +43,27 @@ struct buf message_extended_ie(const struct message *message, enum parts parts, 
     return ie;
 }
 
+/* The tag is the last block. A test message is there to check the handsets' keys. */
+bool message_may_go_by_tag(const struct message *message)
+{
+    const struct signature_blocks *blocks = &message->security.signature.primary;
+
+    return message->cbs.message_id != CBS_ID_ETWS_TEST && blocks->len > 2 + QUICK_BLOCK_OCTETS &&
+           get_uint(blocks->octets, 2) == blocks->len - 4U - QUICK_BLOCK_OCTETS &&
+           blocks->octets[blocks->len - QUICK_BLOCK_OCTETS + 1] == SAI_QUICK_TAG;
+}
+
+struct buf message_tag_and_text_ie(const struct message *message, enum parts parts, bool fenced)
+{
+    struct buf whole = message_extended_ie(message, parts, fenced);
+    size_t skipped = parts & PART_PRIMARY ? 2 + get_uint(whole.data, 2) : 0;
+    struct buf ie = {0};
+
+    buf_add(&ie, whole.data + skipped, whole.len - skipped);
+    buf_free(&whole);
+    return ie;
+}
+
 bool message_is_warning(const struct message *message)
 {
     return message->role <= ROLE_PRESIGNED;

@@ -5,6 +5,7 @@
 #include "cbcd/cap/cap.h"
 #include "cbcd/cells/target.h"
 #include "cbcd/config/config.h"
+#include "cbcd/store/sent_ies.h"
 #include "cbs/message.h"
 #include "signer/verify.h"
 
@@ -37,7 +38,7 @@ enum message_role {
     ROLE_WARNING = 0,
     ROLE_PRESIGNED = 1, /* a warning that its CBE has signed */
     ROLE_COMPANION = 2, /* carries another message's signature */
-    ROLE_SERVICE = 3,   /* cbcd's own: a test, or a CA, counter or time update */
+    ROLE_SERVICE = 3,   /* cbcd's own: a test, an update or a key announcement */
 };
 
 /* One version of one broadcast. An update makes a new message, which replaces the old. */
@@ -127,6 +128,7 @@ struct route_report {
     char *route;
     enum protocol protocol;
     enum parts parts;
+    struct sent_ies sent;
     bool everywhere;
     struct cell_id *cells;
     size_t cell_count;
@@ -181,6 +183,10 @@ const char *message_state_name(enum message_state state);
 enum parts message_parts(const struct message *message);
 /* Empty if it is not signed. `fenced`: the Warning Area Coordinates travel with it. */
 struct buf message_extended_ie(const struct message *message, enum parts parts, bool fenced);
+/* Whether its primary notification has a quick tag, and may go out with that alone. */
+bool message_may_go_by_tag(const struct message *message);
+/* For such a message: the extended IE without the signature of its primary notification. */
+struct buf message_tag_and_text_ie(const struct message *message, enum parts parts, bool fenced);
 /* Whether somebody asked for it, unlike a companion or a service message. */
 bool message_is_warning(const struct message *message);
 /* The geo-fencing trigger, which makes phones check their position again. */

@@ -122,6 +122,8 @@ void store_copy_counters(struct db *to, struct db *from);
 #define NOTE_SEQUENCE "sequence"     /* its last sequence number; of "warning", the last id */
 #define NOTE_TESTED "tested"         /* of a key: one above the NSUC of its last test message */
 #define NOTE_CA "ca"                 /* of a CA-ID: its key as last broadcast */
+#define NOTE_CA_SAI "ca-sai"         /* of a CA-ID: the only SAI that it certifies */
+#define NOTE_ANNOUNCED "announced"   /* "current" and "next": 1 + the PKID last announced */
 #define NOTE_QUICK_TAG "quick-tag"   /* "current" and "next": since when, and the secret */
 #define NOTE_SIBLINGS "siblings"     /* of a time and references: when, and see ledger/siblings.h */
 #define NOTE_FOLLOWED "followed"     /* of an alert: the time of its latest Update or Cancel */

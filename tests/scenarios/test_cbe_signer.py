@@ -1,5 +1,6 @@
 """A CBE signs with its own key, and cbcd passes the octets on unchanged."""
 
+import json
 import re
 import shutil
 
@@ -61,6 +62,24 @@ def test_its_octets_go_out_unchanged_through_updates_and_a_cancel(rig, signer):
     assert [(key.get("entity"), key["nsuc"]) for key in rig.publish()["keys"]][1] == (7, 3)
     signer.send(second.cancel(sent=second.sent + 5))
     assert rig.lab.air() == {}
+
+
+def test_an_alert_over_the_cbes_border_is_cut_to_its_cells_as_if_unsigned(rig, tmp_path):
+    signer = Signer(rig, tmp_path / "agency")
+    (rig.folder / "west.json").write_text(json.dumps({"type": "Polygon", "coordinates": [
+        [[138.8, 34.8], [139.02, 34.8], [139.02, 35.2], [138.8, 35.2], [138.8, 34.8]]]}))
+    rig.edit("network_wide = true; trust", 'area = "west.json"; trust')
+    rig.publish()
+    rig.start()
+    polygon = "<polygon>34.9,138.9 34.9,139.5 35.1,139.5 35.1,138.9 34.9,138.9</polygon>"
+    signer.send(Alert(text="Circle"))
+    signed = signer.sign(Alert(text="Polygon", area=polygon))
+    assert signer.post(signed.replace(b"139.5", b"139.6")).status == 422
+    answer = signer.post(signed)
+    assert (answer.status, "cut to this CBE's area" in answer.note) == (200, True), answer.note
+    assert rig.lab.air() == {"Circle": WEST_CELLS, "Polygon": WEST_CELLS}
+    assert {(w["pkid"], w["verdict"]) for w in rig.lab.seen("warning")} == {(70, "authenticated")}
+    assert all(write["coordinates"] for write in rig.lab.orders("mme1"))
 
 
 def test_what_does_not_match_or_verify_is_refused(rig, signer):

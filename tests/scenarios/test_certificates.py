@@ -30,7 +30,7 @@ def certify(rig, name, ca, *options, last_day=FAR):
 def certified(rig):
     """Handsets trust CAs 1 to 3. The current key is under CA 3, and the quorum under 1 and 2."""
     for ca in range(1, 5):
-        ca_command(rig, "create", f"ca{ca}.key", f"ca{ca}.json", "--id", ca)
+        ca_command(rig, "create", f"ca{ca}.key", f"ca{ca}.json", "--id", ca, "--sai", 5)
     quorum = ", ".join(f"{{ {certify(rig, f'q{ca}', ca, '--pkid', 10 + ca)} }}" for ca in (1, 2))
     rig.set_signing(f"control_id = 45000; quorum = ( {quorum} );")
     rig.edit('pkid = 1; private_key = "keys/1.pem"; rel8_key = "keys/1-rel8.pem";',
@@ -57,6 +57,11 @@ def test_a_revoked_ca_and_an_added_one(certified):
     rig.ctl("broadcast", "ca-add", rig.folder / "ca4.json")
     assert cas(rig) == [1, 2, 4]
     assert [ca["ca_id"] for ca in rig.publish()["cas"]] == [1, 2, 4]
+
+    # Each CA-ID keeps its SAI, in the store and in the trust file.
+    ca_command(rig, "create", "other.key", "other.json", "--id", 3, "--sai", 4)
+    assert "hold CA-ID 3 to SAI 5" in rig.refusal("broadcast", "ca-add", rig.folder / "other.json")
+    assert [ca["sai"] for ca in rig.publish()["cas"]] == [5, 5, 5]
 
 
 def test_one_compromised_ca_cannot_add_another(certified):
