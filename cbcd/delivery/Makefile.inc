@@ -21,14 +21,14 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/cell_delivery.h \
 	cbcd/delivery/leg.c cbcd/delivery/leg.h \
 	cbcd/delivery/times.c cbcd/delivery/times.h \
-	cbcd/delivery/failure_log.c cbcd/delivery/failure_log.h \
-	cbcd/delivery/channel.c cbcd/delivery/channel.h \
-	cbcd/delivery/widen.c cbcd/delivery/widen.h \
+	cbcd/delivery/failure_log.c \
+	cbcd/delivery/channel.c \
+	cbcd/delivery/widen.c \
 	cbcd/delivery/precedence.c cbcd/delivery/precedence.h \
-	cbcd/delivery/reports.c cbcd/delivery/reports.h \
-	cbcd/delivery/restarts.c cbcd/delivery/restarts.h \
-	cbcd/delivery/answer.c cbcd/delivery/answer.h \
-	cbcd/delivery/send.c cbcd/delivery/send.h \
+	cbcd/delivery/reports.c \
+	cbcd/delivery/restarts.c \
+	cbcd/delivery/answer.c \
+	cbcd/delivery/send.c cbcd/delivery/procedures.h \
 	cbcd/delivery/dispatch.c cbcd/delivery/dispatch.h \
 	cbcd/delivery/query.c cbcd/delivery/query.h \
 	cbcd/delivery/network.c cbcd/delivery/network.h \

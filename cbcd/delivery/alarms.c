@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "cbcd/delivery/reports.h"
+#include "cbcd/delivery/procedures.h"
 
 #define PATIENCE_MS 5000
 

@@ -1,13 +1,10 @@
-#include "cbcd/delivery/answer.h"
-
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/channel.h"
 #include "cbcd/delivery/extension.h"
-#include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/precedence.h"
+#include "cbcd/delivery/procedures.h"
 #include "cbcd/delivery/times.h"
 
 #define FIRST_RETRY_MS 500

@@ -1,9 +1,8 @@
-#include "cbcd/delivery/channel.h"
-
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/procedures.h"
 
 #define LONGEST_PERIOD 4095U /* slots, on both protocols */
 #define MAX_DOUBLINGS 12

@@ -4,12 +4,9 @@
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "cbcd/delivery/channel.h"
 #include "cbcd/delivery/inbound.h"
 #include "cbcd/delivery/precedence.h"
-#include "cbcd/delivery/reports.h"
-#include "cbcd/delivery/restarts.h"
-#include "cbcd/delivery/send.h"
+#include "cbcd/delivery/procedures.h"
 
 static void choose_member(struct route *route)
 {

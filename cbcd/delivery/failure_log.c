@@ -1,8 +1,7 @@
-#include "cbcd/delivery/failure_log.h"
-
 #include <inttypes.h>
 
 #include "base/text.h"
+#include "cbcd/delivery/procedures.h"
 
 #define MAX_PLACES 6
 

@@ -3,9 +3,8 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/channel.h"
-#include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/procedures.h"
 #include "cbcd/delivery/times.h"
 
 /* Whether a cell can carry only one of the two. */

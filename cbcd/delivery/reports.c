@@ -1,11 +1,9 @@
-#include "cbcd/delivery/reports.h"
-
 #include <stdlib.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/failure_log.h"
 #include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/procedures.h"
 #include "cbcd/delivery/times.h"
 
 #define SETTLING_MS 120000     /* after link-up */

@@ -1,9 +1,7 @@
-#include "cbcd/delivery/restarts.h"
-
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/reports.h"
+#include "cbcd/delivery/procedures.h"
 
 #define REPEAT_MS 5000     /* within which the same peer may merely be repeating itself */
 #define POOL_ECHO_MS 10000 /* within which another MME's report is of the same restart */

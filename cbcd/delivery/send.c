@@ -1,14 +1,10 @@
-#include "cbcd/delivery/send.h"
-
 #include <stdlib.h>
 
 #include "base/mem.h"
-#include "cbcd/delivery/answer.h"
 #include "cbcd/delivery/extension.h"
 #include "cbcd/delivery/nodes.h"
 #include "cbcd/delivery/precedence.h"
-#include "cbcd/delivery/reports.h"
-#include "cbcd/delivery/widen.h"
+#include "cbcd/delivery/procedures.h"
 
 #define POOL_TIMEOUT_MS 700 /* for the first try, while another MME stands by */
 

@@ -1,8 +1,7 @@
-#include "cbcd/delivery/widen.h"
-
 #include <stdlib.h>
 
 #include "cbcd/delivery/nodes.h"
+#include "cbcd/delivery/procedures.h"
 
 #define MAX_PASSES 3 /* areas that eNBs join can form a chain across the country */
 
