@@ -20,7 +20,8 @@ static const char head[] =
     " font: 9pt sans-serif } }\n"
     "body { font: 10.5pt/1.4 sans-serif; color: #1b1b1b; background: #fff; max-width: 900px;"
     " margin: 2em auto; padding: 0 1em }\n"
-    "@media print { body { font-size: 9.5pt; max-width: none; margin: 0; padding: 0 } }\n"
+    "@media print { body { font-size: 9.5pt; max-width: none; margin: 0; padding: 0 }"
+    " svg { max-height: 140mm } }\n"
     "h1 { font-size: 1.8em; margin: 0 0 .4em }\n"
     "h2 { font-size: 1.3em; margin: 1.5em 0 .5em; border-bottom: 2px solid }\n"
     "h3 { font-size: 1em; margin: 1.2em 0 .3em }\n"
@@ -34,6 +35,7 @@ static const char head[] =
     "thead th { border-color: #777 }\n"
     ".facts th { width: 15em; font-weight: normal; color: #555 }\n"
     ".number { text-align: right; white-space: nowrap }\n"
+    ".number + :not(.number) { padding-left: 1em }\n"
     ".time { white-space: nowrap }\n"
     ".hex { font: .85em/1.6 monospace }\n"
     ".hex, .long, .facts td, blockquote { overflow-wrap: anywhere }\n"
@@ -111,7 +113,8 @@ static void put_overview(const json_t *warning)
         const json_t *all = member(member(message, "summary"), "all");
 
         printf("<tr>");
-        put_element("td", "%s %s", name_of(message).text, text_in(message, "language"));
+        put_element("td", "%s%s%s", name_of(message).text,
+                    *text_in(message, "language") ? ", " : "", text_in(message, "language"));
         put_element("td", "%s", text_in(message, "state"));
         put_element("td class='time'", "%s", text_in(message, "starts"));
         put_element("td class='time'", "%s", text_in(message, "ends"));
@@ -137,8 +140,9 @@ static void put_content(const json_t *message)
         put_element("p", "It carries the signature of another message, and no text for people.");
     } else if (pages) {
         put_element("blockquote dir='auto'", "%s", text_in(message, "text"));
-        put_element("p class='note'", "The text as it was broadcast: %lld page%s, every %lld s.",
-                    pages, plural((size_t)pages), number_in(message, "repetition_period"));
+        put_element("p class='note'",
+                    "The text as phones show it. It has %lld page%s, repeated every %lld s.", pages,
+                    plural((size_t)pages), number_in(message, "repetition_period"));
     }
 }
 
@@ -317,15 +321,16 @@ static void put_audit(const json_t *audit)
     const json_t *records = member(audit, "records");
 
     puts("<h3>Decisions and signatures in the audit trail</h3>");
-    start_table("#Record|Time|Who|What");
+    start_table("#Record|When and who|What");
     for (size_t i = 0; i < json_array_size(records); i++) {
         const json_t *record = json_array_get(records, i);
 
         printf("<tr>");
         put_element(NUMBER, "%lld", number_in(record, "id"));
-        put_element("td class='time'", "%s", text_in(record, "at"));
-        put_element("td", "%s", text_in(record, "who"));
-        printf("<td class='long'>");
+        printf("<td>");
+        put_element("div class='time'", "%s", text_in(record, "at"));
+        put_element("div class='long'", "%s", text_in(record, "who"));
+        printf("</td><td class='long'>");
         put_element("div", "%s: %s", text_in(record, "action"), text_in(record, "detail"));
         put_element("div class='hex note'", "hash %s", text_in(record, "hash"));
         puts("</td></tr>");

@@ -31,8 +31,7 @@ static bool read_when(json_t *request, const char *name, const char *time_of_day
     return ok;
 }
 
-/* The daemon gives the newest first, a page at a time, so that no alert waits long for the store.
- */
+/* They come a page at a time, from the newest, so that no alert waits long for the store. */
 static bool ask_for_pages(const struct invocation *call, json_t **all, struct error *err)
 {
     for (json_t *page = NULL; client_ask(call, call->request, NULL, &page, err);) {

@@ -138,7 +138,8 @@ static void put_ground(const json_t *rows)
 
     while (count_runs(rows, step) > MAX_RUNS)
         step++;
-    printf("<g stroke-width='%zu' shape-rendering='crispEdges'>\n", step);
+    /* The rows overlap a little, or a printed page would show the seams between them. */
+    printf("<g stroke-width='%zu.8' shape-rendering='crispEdges'>\n", step);
     for (size_t kind = 0; kind < ARRAY_LEN(grounds); kind++)
         if (has_ground(rows, kind))
             put_runs(rows, kind, step);

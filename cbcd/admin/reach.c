@@ -44,7 +44,8 @@ bool cell_is_reached(const struct message *message, const struct route_report *r
 {
     const struct cell_status *status = &route->status[cell];
 
-    if (!message_has_ended(message))
+    if (!message_has_ended(message) &&
+        !(route->parts == PART_PRIMARY && message->progress.primary_over))
         return status->state == CELL_ACCEPTED || status->state == CELL_SCHEDULED;
     if (!route->times)
         return status->state == CELL_STOPPED;

@@ -19,7 +19,7 @@ void down_routes_free(struct down_routes *down);
 
 /* False for a primary notification that is sent apart from its text, so that a cell counts once. */
 bool route_counts(const struct message *message, const struct route_report *route);
-/* Whether that cell has the message; or, once the message has ended, whether the cell had it. */
+/* Whether that cell has the message; or, once that part has ended, whether the cell had it. */
 bool cell_is_reached(const struct message *message, const struct route_report *route, size_t cell);
 
 /*

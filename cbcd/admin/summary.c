@@ -119,8 +119,7 @@ static const char *trouble_of(const struct message *message, const struct route_
 
     if (status->cause != CAUSE_NONE)
         return cause_text(route->protocol, status->cause);
-    if (status->state == CELL_STOPPED &&
-        (!route_counts(message, route) || cell_is_reached(message, route, cell)))
+    if (status->state == CELL_STOPPED && cell_is_reached(message, route, cell))
         return NULL;
     return words[status->state];
 }

@@ -136,7 +136,7 @@ def test_the_page_and_the_times_of_each_cell(rig):
     assert facts["All the cells had it"] == ["never confirmed"]
     assert [row[3] for row in rows if row[-1] == "ecgi:001-01-258"] == ["1"]
     assert facts[stamp(first.sent).replace("+00:00", "Z")][1] == 'a;=1+1;"@b<i>'
-    history = " ".join(row[3] for row in rows if row[0].isdigit())
+    history = " ".join(row[2] for row in rows if row[0].isdigit())
     assert "starts warning 1" in history and "cancels warning 1" in history
     assert "warning 2" not in history
     assert facts["Extended IE, text"][0] in history
@@ -169,3 +169,18 @@ def test_the_list_reaches_every_warning_by_time_and_by_cbe(rig, store):
               + ",".join(f"({number}, 'gone', 0, {start}, {start}, 0)" for number in many))
     assert ids("--all") == [1, 2, 3, *many]
     assert ids("--cbe", "gone") == list(many)
+
+
+def test_a_primary_notification_that_is_over_was_no_failure(running):
+    running.send(Alert(etws="earthquake"))
+    running.pass_time(600)
+
+    def summary():
+        (message,) = running.ask("warning show", id=1, html=1)["messages"]
+        states = [delivery["states"] for delivery in message["deliveries"]]
+        return states == [{"stopped": 2}] + [{"scheduled": 2}] * 3 and message["summary"]
+
+    found = until(summary)
+    assert found["all"] == {"cells": 6, "reached": 6, "failed": 0}
+    assert [total["reached"] for total in found["peers"]] == [2] * 4
+    assert found["failures"] == [] and set(found["reached_after_ms"]) == {"50", "95", "100"}
