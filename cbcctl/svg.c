@@ -18,8 +18,7 @@
 #define INK "#1b1b1b"
 #define FAILED_INK "#7a1c00"
 
-/* The gaps are darker or stronger than all else, so that they show in grey and to the colour-blind.
- */
+/* The gaps are darker than the rest, so that they show in grey and to the colour-blind. */
 static const struct {
     enum ground ground;
     const char *colour;

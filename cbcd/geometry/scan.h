@@ -7,8 +7,7 @@
 
 #include "cbcd/geometry/geo.h"
 
-/* Ranges of degrees, in order and apart from each other. Starts as {0}; the caller frees `items`.
- */
+/* Ranges of degrees, sorted and apart. Starts as {0}; the caller frees `items`. */
 struct intervals {
     struct interval {
         double from;

@@ -81,8 +81,8 @@ def test_coverage_and_the_map_follow_the_peers_and_outlast_the_warning(rig, tmp_
 def test_a_map_across_the_date_line_shows_the_ground_in_place_of_the_cells(rig, tmp_path):
     chance = random.Random(1)
     rig.set_cells([f"mme1,LTE,001,01,1,{cell},{35 + chance.random():.4f},"
-                   f"{math.remainder(179.2 + 1.6 * chance.random(), 360):.4f},{cell % 2 * 300 + 200}"
-                   for cell in range(1, 17001)])
+                   f"{math.remainder(179.2 + 1.6 * chance.random(), 360):.4f},"
+                   f"{cell % 2 * 300 + 200}" for cell in range(1, 17001)])
     rig.start()
     (tmp_path / "alert.xml").write_bytes(Alert(area=box(179.2, -179.2, 35, 36)).body)
     text = rig.text("warning", "map", tmp_path / "alert.xml", "--svg")
@@ -106,6 +106,7 @@ def test_the_page_and_the_times_of_each_cell(rig):
     rig.pass_time(100)
     rig.ctl("warning", "cancel", 1)
     until(lambda: {cell["state"] for cell in rig.cell_reports().values()} == {"stopped"})
+    until(lambda: "broadcasts" in rig.cell_reports()["ecgi:001-01-257"])
     before = rig.cell_reports()
     rig.pass_time(1)
     rig.pass_time(10)
@@ -169,6 +170,20 @@ def test_the_list_reaches_every_warning_by_time_and_by_cbe(rig, store):
               + ",".join(f"({number}, 'gone', 0, {start}, {start}, 0)" for number in many))
     assert ids("--all") == [1, 2, 3, *many]
     assert ids("--cbe", "gone") == list(many)
+
+
+def test_cells_that_an_update_leaves_on_air_count_for_both_messages(running):
+    expires = running.now() + 3000
+    alert = running.send(Alert(area=named("peer:bsc1"), expires=expires))
+    running.pass_time(100)
+    start = running.lab.mark()
+    running.send(alert.update(area=named("peer:bsc1", "peer:rnc1"), expires=expires))
+    assert running.lab.orders("bsc1", start) == []
+    running.ctl("warning", "cancel", 1)
+    old, new = (message["summary"]
+                for message in running.ask("warning show", id=1, html=1)["messages"])
+    assert (old["all"]["reached"], new["all"]["reached"]) == (4, 8)
+    assert max(old["reached_after_ms"]["100"], new["reached_after_ms"]["100"]) < 100_000
 
 
 def test_a_primary_notification_that_is_over_was_no_failure(running):
