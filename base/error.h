@@ -13,6 +13,7 @@ enum error_kind {
     ERROR_MALFORMED, /* the input is not of the format at all */
     ERROR_FORBIDDEN, /* its sender may not ask for that */
     ERROR_UNUSABLE,  /* it is well-formed but cannot be carried out */
+    ERROR_EXCESS,    /* its sender has used up its share; later it may work */
 };
 
 struct error {

@@ -38,6 +38,7 @@ static void maintain(void *owner)
         progress_save(&daemon->progress);
         key_maintenance_tick(&daemon->keys);
         replan_tick(&daemon->replans);
+        reload_tick(daemon);
     }
     health_update(&daemon->health);
 }
@@ -140,8 +141,12 @@ static void join_parts(struct daemon *d)
     confirmations_init(&d->confirmations, delivery, &d->node.role, d->base);
     d->intake = (struct intake){d->base,  transactions, delivery,
                                 &d->node, &d->progress, .confirmations = &d->confirmations};
-    d->health =
-        (struct health){transactions, delivery, &d->node, &d->keys, .cbe_server = d->cbe_server};
+    d->health = (struct health){transactions,
+                                delivery,
+                                &d->node,
+                                &d->keys,
+                                .cbe_server = d->cbe_server,
+                                .shares = &d->intake.shares};
     d->admin_parts = (struct admin_parts){d->base,
                                           d->admin_worker,
                                           transactions,

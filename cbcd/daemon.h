@@ -15,6 +15,7 @@ struct daemon {
     struct event_base *base;
     struct worker *admin_worker;
     struct timer tick;
+    bool reload_is_unrecorded; /* it took effect while the store could not be written */
 
     struct transactions transactions;
     struct network *network;

@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/keys/keys.h"
+#include "cbcd/ledger/rights.h"
 #include "cbcd/store/schema.h"
 
 struct reload {
@@ -14,7 +15,8 @@ struct reload {
     transaction_done_fn *done;
     void *owner;
     bool loaded;
-    bool writes; /* a standby leaves the store as it is */
+    bool writes; /* a standby leaves the store as it is, and so does a node that cannot write it */
+    bool is_unfit; /* for the keys that the store has */
     struct setup setup;
     struct site *baseline; /* whose cells the new ones are compared with */
     struct error err;
@@ -57,12 +59,19 @@ static void finish(struct reload *self, const struct error *err)
     free(self);
 }
 
+static transaction_fn change_keyring;
+
 static void on_keys_followed(void *owner, const struct error *err)
 {
     struct reload *self = owner;
     struct daemon *daemon = self->daemon;
     struct error late;
 
+    if (err && self->writes && !self->is_unfit) { /* a full disk must not keep a CBE's rights */
+        self->writes = false;
+        transact(&daemon->transactions, READING, change_keyring, on_keys_followed, self);
+        return;
+    }
     if (err) {
         if (!inbound_listen(daemon->network->context.inbound, daemon->transactions.site->config,
                             &late))
@@ -78,6 +87,7 @@ static void on_keys_followed(void *owner, const struct error *err)
     cbe_server_become(daemon->cbe_server, self->setup.cbe_server);
     network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas);
     admin_open_to(site->config);
+    daemon->reload_is_unrecorded = !self->writes && daemon->node.role.state != NODE_STANDBY;
     site_note_loss(site, self->baseline);
     self->setup = (struct setup){.site = old}; /* the store's thread has taken the keyring */
     key_maintenance_wake(&daemon->keys);
@@ -92,10 +102,16 @@ static bool would_lose(const struct reload *self, const struct key_record *key)
            !keyring_find(self->setup.keyring, key->fingerprint);
 }
 
-/* A key that could sign before must not be lost by a reload. One that could not is no obstacle. */
-static bool change_keyring(void *owner, struct change *change, struct error *err)
+static bool record(struct change *change, struct error *err)
 {
-    const struct reload *self = owner;
+    change_audit(change, "admin", "the configuration is reloaded");
+    rights_apply_to_all(change);
+    return keys_follow_config(change, false, err);
+}
+
+/* A key that could sign before must not be lost by a reload. One that could not is no obstacle. */
+static bool use_new_keys(const struct reload *self, struct change *change, struct error *err)
+{
     const struct key_records *keys = change_keys(change);
 
     for (size_t i = 0; i < keys->count; i++)
@@ -103,17 +119,52 @@ static bool change_keyring(void *owner, struct change *change, struct error *err
             return fail(err, "%s", self->err.text);
     change->keyring = self->setup.keyring;
     change->site = self->setup.site;
-    if (self->writes) {
-        change_audit(change, "admin", "the configuration is reloaded");
-        if (!keys_follow_config(change, false, err))
-            return false;
-    }
+    if (self->writes && !record(change, err))
+        return false;
 
     /* It stays current as long as another node holds it. */
     const struct key_record *current = keys_in_state(keys, KEY_CURRENT);
 
     return !current || !would_lose(self, current) ||
            fail(err, "signing.keys no longer lists the current key; roll or revoke first");
+}
+
+static bool change_keyring(void *owner, struct change *change, struct error *err)
+{
+    struct reload *self = owner;
+    bool ok = use_new_keys(self, change, err);
+
+    self->is_unfit = !ok && !change->db->failed;
+    return ok;
+}
+
+static bool record_late(void *owner, struct change *change, struct error *err)
+{
+    const struct daemon *daemon = owner;
+
+    change->site = daemon->transactions.keyring_site; /* another reload may have got in first */
+    return record(change, err);
+}
+
+static void on_recorded_late(void *owner, const struct error *err)
+{
+    struct daemon *daemon = owner;
+
+    if (err && *daemon->transactions.store_failure.text)
+        daemon->reload_is_unrecorded = true;
+    else if (err)
+        health_note_reload(&daemon->health,
+                           "the last reload's keys do not fit the store; mend that and reload",
+                           err);
+    key_maintenance_wake(&daemon->keys);
+}
+
+void reload_tick(struct daemon *daemon)
+{
+    if (!daemon->reload_is_unrecorded || *daemon->transactions.store_failure.text)
+        return;
+    daemon->reload_is_unrecorded = false;
+    transact(&daemon->transactions, WRITING, record_late, on_recorded_late, daemon);
 }
 
 static const char *changed_fixed_key(const struct config *old, const struct config *fresh)

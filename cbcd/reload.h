@@ -16,5 +16,7 @@ bool setup_load(const char *config_path, struct setup *setup, struct error *err)
 
 /* Off the loop. `done` may be NULL. `who` must last until then. */
 void reload_start(void *owner, const char *who, transaction_done_fn *done, void *done_owner);
+/* Records a reload that the store could not take, once it works again. For the active node. */
+void reload_tick(struct daemon *daemon);
 
 #endif

@@ -17,7 +17,12 @@ kill-campaign: all
 phone-campaign: all
 	CBCD_BIN=bin CBCD_SITES=20 CBCD_ROUNDS=5 PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
 		-p no:cacheprovider $(top_srcdir)/tests/scenarios -k phones_are_warned_and_reports
-.PHONY: kill-campaign phone-campaign
+
+# The limits that take too long to pass for scripts/check.
+limit-campaign: all
+	CBCD_BIN=bin PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
+		-p no:cacheprovider $(top_srcdir)/tests/scenarios/long_limits.py
+.PHONY: limit-campaign kill-campaign phone-campaign
 
 include tests/base/Makefile.inc
 include tests/cbs/Makefile.inc

@@ -3,6 +3,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/audit.c \
 	cbcd/admin/broadcast.c \
 	cbcd/admin/caller.c cbcd/admin/caller.h \
+	cbcd/admin/cbe_checks.c cbcd/admin/cbe_checks.h \
 	cbcd/admin/commands.c \
 	cbcd/admin/health.c cbcd/admin/health.h \
 	cbcd/admin/held.c \

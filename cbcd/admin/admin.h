@@ -108,8 +108,8 @@ void admin_node_forget(struct call *call);
 /* send.c */
 void admin_warning_send(struct call *call);
 void admin_warning_cancel(struct call *call);
-/* Sends the call's body as that user's. `answer` gets the call. */
-void send_body(struct call *call, const char *user, intake_answer_fn *answer);
+/* Sends the call's body as that sender's. `answer` gets the call. */
+void send_body(struct call *call, struct sender sender, intake_answer_fn *answer);
 /* Replies as a CBE would be answered. */
 void reply_with_answer(void *call, const struct intake_answer *answer);
 /* A confirmation_fn that replies likewise about the warning whose id is in the request. */

@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
+#include "cbcd/admin/cbe_checks.h"
 #include "cbcd/admin/view.h"
 
 static void move_clock(struct call *call)
@@ -20,10 +21,20 @@ static void move_clock(struct call *call)
     call_reply(call, json_pack("{s:o}", "now", view_time(clock_now())), NULL);
 }
 
+static void on_reloaded(void *owner, const struct error *err)
+{
+    struct call *call = owner;
+    struct error left;
+
+    call->result = check_cbes_listed(call->parts->health, &left)
+                       ? json_pack("{s:s}", "note", "Reloaded.")
+                       : json_pack("{s:s++}", "note", "Reloaded, but ", left.text, ".");
+    call_finish(call, err);
+}
+
 static void reload(struct call *call)
 {
-    call->result = json_pack("{s:s}", "note", "Reloaded.");
-    call->parts->reload(call->parts->owner, call->caller.name.text, call_finish, call);
+    call->parts->reload(call->parts->owner, call->caller.name.text, on_reloaded, call);
 }
 
 /* Whatever needs the right to send is audited. */

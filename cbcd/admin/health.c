@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "cbcd/admin/cbe_checks.h"
 #include "cbcd/delivery/alarms.h"
 #include "cbcd/maintenance/clock_guard.h"
 
@@ -198,6 +199,9 @@ static const struct {
     {"store", check_store},
     {"signing", check_signing},
     {"serial-numbers", check_serials},
+    {"messages", check_message_room},
+    {"cbe-share", check_cbe_shares},
+    {"cbe-unlisted", check_cbes_listed},
     {"restored", check_restored},
     {"reload", check_reload},
     {"no-key", check_keys},
@@ -307,6 +311,8 @@ const char *health_obstacle(const struct health *health)
         return "this node is the standby";
     if (!health_can_sign(health) && network->config->signing.reject_on_failure)
         return "signing fails, and on_failure is \"reject\"";
+    if (!check_message_room(health, &(struct error){0}))
+        return "too many messages run, unless it is an ETWS, a 4370 or the operator's";
     for (size_t i = 0; i < network->peer_count; i++)
         if (network->peers[i]->state == PEER_UP)
             return NULL;

@@ -9,8 +9,9 @@
 
 #include "cbcd/cluster/node.h"
 #include "cbcd/intake/server.h"
+#include "cbcd/intake/share.h"
 
-#define ALARM_COUNT 18
+#define ALARM_COUNT 21
 
 struct health {
     const struct transactions *transactions;
@@ -18,6 +19,7 @@ struct health {
     const struct node *node;
     const struct key_maintenance *keys;
     const struct cbe_server *cbe_server;
+    const struct shares *shares;
 
     struct error reload_failure;
     struct error alarms[ALARM_COUNT]; /* the text is empty while an alarm is not raised */

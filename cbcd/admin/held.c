@@ -1,7 +1,9 @@
 /* The two-person rule: an operator's warning waits until a different user approves it. */
 #include "cbcd/store/held.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
@@ -9,11 +11,24 @@
 #include "cbcd/intake/intake.h"
 
 #define HELD_SECONDS 3600 /* after that it is stale */
+#define MAX_HELD_PER_USER 50
 
 static bool hold(void *owner, struct change *change, struct error *err)
 {
     struct call *call = owner;
+
+    held_remove(change->db, 0, change->now - HELD_SECONDS);
+    if (held_count(change->db, call->caller.uid) >= MAX_HELD_PER_USER)
+        return fail_as(err, ERROR_EXCESS,
+                       "this user is at the limit of %d warnings that await a second person; see "
+                       "`cbcctl warning held`, and discard some",
+                       MAX_HELD_PER_USER);
+
     char *preview = json_dumps(call->result, JSON_COMPACT);
+
+    if (!preview)
+        return fail(err, "its preview cannot be stored, so it is neither held nor sent");
+
     int64_t id = held_add(change->db, (struct held){0,
                                                     change->now,
                                                     call->caller.uid,
@@ -25,8 +40,6 @@ static bool hold(void *owner, struct change *change, struct error *err)
         "`, for an hour at most.",
         id);
 
-    (void)err;
-    held_remove(change->db, 0, change->now - HELD_SECONDS);
     change_audit(change, "decision", "a warning is held as number %" PRId64, id);
     json_decref(call->result);
     call->result =
@@ -63,39 +76,57 @@ void admin_held_list(struct call *call)
     transact(call->parts->transactions, READING, list, call_finish, call);
 }
 
-struct approval {
+struct review {
     struct call *call;
     bool approves;
     char *author; /* NULL until it is found */
     int64_t uid;
+    struct approval approval;
 };
 
 static void take(void *owner, const struct held *held)
 {
-    struct approval *approval = owner;
+    struct review *review = owner;
+    json_t *preview = json_loads(held->preview, 0, NULL);
+    const char *digest = json_string_value(json_object_get(preview, "digest"));
 
-    approval->author = xstrdup(held->who);
-    approval->uid = held->uid;
-    buf_free(&approval->call->body);
-    buf_add(&approval->call->body, held->cap.data, held->cap.left);
+    review->approval.is_given = preview != NULL;
+    review->approval.previewed_at = json_integer_value(json_object_get(preview, "digest_at"));
+    snprintf(review->approval.digest, PLAN_DIGEST_ROOM, "%s", digest ? digest : "");
+    json_decref(preview);
+    review->author = xstrdup(held->who);
+    review->uid = held->uid;
+    buf_free(&review->call->body);
+    buf_add(&review->call->body, held->cap.data, held->cap.left);
+}
+
+/* Only a connection shows a user's groups, so any group among the senders may be the author's. */
+static bool may_still_send(const struct admin_config *config, int64_t uid)
+{
+    for (size_t i = 0; i < config->senders.count; i++)
+        if (config->senders.items[i].is_group || config->senders.items[i].id == uid)
+            return true;
+    return uid == 0 || uid == geteuid();
 }
 
 static bool decide(void *owner, struct change *change, struct error *err)
 {
-    struct approval *approval = owner;
-    int64_t id = call_number(approval->call, "id");
+    struct review *review = owner;
+    int64_t id = call_number(review->call, "id");
 
     if (id > 0)
-        held_visit(change->db, id, change->now - HELD_SECONDS, take, approval);
-    if (!approval->author)
+        held_visit(change->db, id, change->now - HELD_SECONDS, take, review);
+    if (!review->author)
         return unusable(err, "nothing is held as number %" PRId64 "; see `cbcctl warning held`",
                         id);
-    if (approval->approves && approval->uid == approval->call->caller.uid)
+    if (review->approves && review->uid == review->call->caller.uid)
         return forbidden(err, "a different user than its author must approve it");
-    if (!approval->approves)
+    if (review->approves && !may_still_send(&change->site->config->admin, review->uid))
+        return forbidden(err, "its author is no longer among admin.senders; send it anew");
+    if (!review->approves)
         held_remove(change->db, id, 0);
-    change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, approval->author,
-                 approval->approves ? "approved" : "discarded");
+    change_audit(change, "decision", "held number %" PRId64 ", by %s, is %s", id, review->author,
+                 review->approves ? "approved" : "discarded");
     return true;
 }
 
@@ -113,13 +144,13 @@ static void on_removed(void *id, const struct error *err)
     free(id);
 }
 
-/* After a 503 it stays held, so that it can be approved again. */
+/* After a 429 or 503 it stays held, so that it can be approved again. */
 static void on_answer(void *owner, const struct intake_answer *answer)
 {
     struct call *call = owner;
     int64_t id = call_number(call, "id");
 
-    if (answer->status != HTTP_UNAVAILABLE)
+    if (answer->status != HTTP_UNAVAILABLE && answer->status != HTTP_TOO_MANY)
         transact(call->parts->transactions, WRITING, remove_it, on_removed,
                  xmemdup(&id, sizeof(id)));
     reply_with_answer(call, answer);
@@ -127,26 +158,27 @@ static void on_answer(void *owner, const struct intake_answer *answer)
 
 static void on_decided(void *owner, const struct error *err)
 {
-    struct approval *approval = owner;
+    struct review *review = owner;
 
-    if (!err && approval->approves) {
-        char *both = xasprintf("%s and %s", approval->author, approval->call->caller.name.text);
+    if (!err && review->approves) {
+        char *both = xasprintf("%s and %s", review->author, review->call->caller.name.text);
 
-        send_body(approval->call, both, on_answer);
+        send_body(review->call, (struct sender){.user = both, .approval = review->approval},
+                  on_answer);
         free(both);
     } else {
-        approval->call->result = json_pack("{s:s}", "note", "Discarded.");
-        call_finish(approval->call, err);
+        review->call->result = json_pack("{s:s}", "note", "Discarded.");
+        call_finish(review->call, err);
     }
-    free(approval->author);
-    free(approval);
+    free(review->author);
+    free(review);
 }
 
 static void start_approval(struct call *call, bool approves)
 {
-    const struct approval approval = {.call = call, .approves = approves};
+    const struct review review = {.call = call, .approves = approves};
 
-    call_transact(call, decide, on_decided, xmemdup(&approval, sizeof(approval)));
+    call_transact(call, decide, on_decided, xmemdup(&review, sizeof(review)));
 }
 
 void admin_held_approve(struct call *call)

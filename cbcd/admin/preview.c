@@ -77,6 +77,16 @@ static void add_coverage(const struct preview *preview, const struct plan *plan,
     meter_free(&meter);
 }
 
+/* By which an approval tells that the preview still holds. */
+static void add_digest(json_t *view, const struct plan *plan, int64_t at)
+{
+    char *digest = plan_digest(plan);
+
+    json_object_update_new(view,
+                           json_pack("{s:s, s:I}", "digest", digest, "digest_at", (json_int_t)at));
+    free(digest);
+}
+
 static bool make(void *job, struct error *err)
 {
     const struct preview *preview = job;
@@ -97,6 +107,8 @@ static bool make(void *job, struct error *err)
         /* With `done` this is a thread that plans alerts, and coverage must not hold those up. */
         if (!call_number(call, "map") && !preview->done)
             add_coverage(preview, &plan, json_object_get(call->result, "messages"));
+        if (preview->done)
+            add_digest(call->result, &plan, at);
         plan_free(&plan);
     }
     cap_free(alert);
@@ -147,5 +159,5 @@ void preview_body(struct call *call, void (*done)(void *call, const struct error
     struct preview *preview = new_preview(call);
 
     preview->done = done;
-    worker_add(call->parts->intake->large_planner, make_for_caller, hand_to_caller, preview);
+    worker_add(call->parts->intake->previewer, make_for_caller, hand_to_caller, preview);
 }

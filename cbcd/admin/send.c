@@ -20,15 +20,18 @@ void reply_with_answer(void *call, const struct intake_answer *answer)
     reply_as_to_a_cbe(call, answer->status, answer->warning, answer->note);
 }
 
-void send_body(struct call *call, const char *user, intake_answer_fn *answer)
+void send_body(struct call *call, struct sender sender, intake_answer_fn *answer)
 {
     struct buf body = call->body;
 
     call->body = (struct buf){0};
-    intake_submit(call->parts->intake, (struct sender){.user = user}, body, answer, call);
+    intake_submit(call->parts->intake, sender, body, answer, call);
 }
 
-/* What ends a warning needs no second person: a false alarm must not wait for one. */
+/*
+ * What ends a warning needs no second person: a false alarm must not wait for one. If that turns
+ * out to have messages after all, intake refuses it.
+ */
 static void on_previewed(void *owner, const struct error *err)
 {
     struct call *call = owner;
@@ -40,14 +43,14 @@ static void on_previewed(void *owner, const struct error *err)
                           err->text);
     } else {
         json_decref(call->result);
-        send_body(call, call->caller.name.text, reply_with_answer);
+        send_body(call, (struct sender){.user = call->caller.name.text}, reply_with_answer);
     }
 }
 
 void admin_warning_send(struct call *call)
 {
     if (!call->parts->transactions->site->config->admin.two_person) {
-        send_body(call, call->caller.name.text, reply_with_answer);
+        send_body(call, (struct sender){.user = call->caller.name.text}, reply_with_answer);
         return;
     }
     json_object_clear(call->request); /* so that it is judged as of now, and by nothing else */

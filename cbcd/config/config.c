@@ -15,6 +15,7 @@
 #define CBE_PORT 8443
 #define METRICS_PORT 9448
 #define DEFAULT_RATE_LIMIT 120
+#define DEFAULT_MAX_MESSAGES 1024
 #define DEFAULT_RETENTION_DAYS 400
 #define HOUR 3600
 #define LONGEST_WARNING (22 * 24 * HOUR) /* the shortest stamp of docs/signing.md spans no more */
@@ -146,6 +147,7 @@ static bool add_client(const config_setting_t *group, const struct key *key, voi
     client->live_drills = true;
     client->max_age = 24 * HOUR;
     client->rate_limit = DEFAULT_RATE_LIMIT;
+    client->max_messages = DEFAULT_MAX_MESSAGES;
     if (!setting_members(group, key->keys, client, err))
         return false;
     if (!client->trust != !config_setting_get_member(group, "message_codes"))
@@ -164,6 +166,7 @@ static const struct key client_keys[] = {
     {"require_shape", setting_bool, CLIENT(require_shape)},
     {"live_drills", setting_bool, CLIENT(live_drills)},
     {"rate_limit", setting_number, CLIENT(rate_limit), .max = 1000000},
+    {"max_messages", setting_number, CLIENT(max_messages), .max = 1000000},
     {"max_age", setting_number, CLIENT(max_age), .max = LONGEST_WARNING},
     {"trust", setting_path, CLIENT(trust)},
     {"message_codes", read_message_codes, CLIENT(message_codes)},
@@ -256,6 +259,19 @@ struct config *config_load(const char *path, struct error *err)
     }
     fill_in_defaults(config, path);
     return config;
+}
+
+const struct client_config *config_find_client(const struct config *config, const char *name)
+{
+    for (size_t i = 0; i < config->cbe.client_count; i++)
+        if (strcmp(config->cbe.clients[i].name, name) == 0)
+            return &config->cbe.clients[i];
+    return NULL;
+}
+
+bool client_reaches_unlisted_cells(const struct client_config *client)
+{
+    return client->network_wide && !client->area;
 }
 
 void config_free(struct config *config)

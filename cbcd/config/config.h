@@ -82,6 +82,7 @@ struct client_config {
     bool require_shape;            /* an area that has only geocodes is refused */
     bool live_drills;              /* a Test or an Exercise may ask for a live identifier */
     unsigned rate_limit;           /* warnings a minute; 0: none */
+    unsigned max_messages;         /* that are live or waiting; 0: any number */
     unsigned max_age;              /* seconds, of an alert with no expiry; 0: any */
     char *trust;                   /* the keys with which it signs warnings itself, or NULL */
     struct id_range message_codes; /* its own, if it does */
@@ -188,6 +189,11 @@ bool check_store_uri(const char *uri, struct error *err);
 struct config *config_load(const char *path, struct error *err);
 /* NULL is allowed. */
 void config_free(struct config *config);
+
+/* NULL if there is none, as for the operator. */
+const struct client_config *config_find_client(const struct config *config, const char *name);
+/* Whether its warnings may go to cells that the cell file lacks. */
+bool client_reaches_unlisted_cells(const struct client_config *client);
 
 /* The peer of that name in any letter case, or else the first member of that pool, or NULL. */
 const struct peer_config *config_find_peer(const struct config *config, const char *name);

@@ -6,6 +6,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/delivery/precedence.h"
+#include "cbcd/ledger/rights.h"
 
 #define INDICATIONS_MS 5000          /* how long an MME's counts are waited for after its answer */
 #define STOP_OWED_SECONDS 86400      /* after its expiry, by when a peer has dropped it by itself */
@@ -209,6 +210,7 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
         message->progress.ends = stored->progress.ends;
     if (stored->progress.state > message->progress.state) {
         message->security = stored->security;
+        message->listed_only = stored->listed_only;
         message->progress.state = stored->progress.state;
         announce(warning, broadcast);
     }
@@ -250,6 +252,7 @@ static void apply_message(struct delivery *delivery, struct open_warning *warnin
     bool starts = stored->progress.state == MESSAGE_LIVE && !recovered &&
                   (!broadcast || broadcast->message->progress.state == MESSAGE_WAITING);
 
+    stored->listed_only = !rights_reach_unlisted_cells(delivery->network->config, warning->record);
     if (broadcast) {
         advance(warning, broadcast, stored);
         message_free(stored);

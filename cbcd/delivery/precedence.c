@@ -121,7 +121,8 @@ static bool has_all_listed_cells(const struct leg *leg)
 
 static void withhold_if_too_wide(struct leg *leg)
 {
-    bool withheld = leg->route->lacks & LACKS_AREAS && !has_all_listed_cells(leg);
+    bool withheld = leg->route->lacks & LACKS_AREAS &&
+                    (!has_all_listed_cells(leg) || (leg->message->listed_only && !leg->everywhere));
 
     if (withheld == leg->withheld)
         return;

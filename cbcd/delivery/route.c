@@ -96,8 +96,9 @@ struct scopes route_split(const struct peer *peer, struct request request,
         return (struct scopes){0};
 
     const struct route *route = peer->route;
-    bool names_areas = request.scope.by_area ||
-                       (!request.scope.has_node && route_may_name_areas(route, cells->rat, count));
+    bool listed_only = request.message && request.message->listed_only;
+    bool names_areas = request.scope.by_area || (!request.scope.has_node && !listed_only &&
+                                                 route_may_name_areas(route, cells->rat, count));
     struct split_rules rules = {peer->config->max_pdu - MIN_PDU,
                                 names_areas ? route->context->area_sizes : NULL, route->listed};
 

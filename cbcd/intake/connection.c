@@ -11,10 +11,12 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/queue.h>
+#include <time.h>
 
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/cap/cap.h"
+#include "cbcd/intake/framing.h"
 
 #define LINGER_SECONDS 5
 
@@ -23,6 +25,7 @@ enum phase {
     PHASE_HANDSHAKE,
     PHASE_IDLE,
     PHASE_RECEIVING,
+    PHASE_PAUSED, /* its body is large, and its CBE has enough of those under way */
     PHASE_RECEIVED,
     PHASE_SERVING,
     PHASE_SURPLUS,
@@ -42,6 +45,10 @@ struct connection {
     struct address remote;
     bool verified;
     const struct client_config *client;
+    int64_t valid_until; /* its certificate, and those that vouch for it */
+    struct framing framing;
+    size_t received; /* octets of the present request */
+    bool has_large_body;
 };
 
 struct connections {
@@ -75,6 +82,7 @@ static const struct {
     [PHASE_IDLE] = {CBE_IDLE_SECONDS, drop, NULL},
     [PHASE_RECEIVING] = {CBE_REQUEST_SECONDS, drop,
                          "closed: no whole request within " SECONDS(CBE_REQUEST_SECONDS)},
+    [PHASE_PAUSED] = {0, NULL, NULL},
     [PHASE_RECEIVED] = {0, hand_over, NULL},
     [PHASE_SERVING] = {0, NULL, NULL},
     [PHASE_SURPLUS] = {0, drop, "closed: all the connections that it may have await an answer"},
@@ -134,17 +142,78 @@ static void on_timer(evutil_socket_t fd, short what, void *arg)
     phases[connection->phase].then(connection);
 }
 
+static void follow_framing(struct connection *connection, struct evbuffer *input, size_t added)
+{
+    struct evbuffer_ptr at;
+    struct evbuffer_iovec piece;
+
+    evbuffer_ptr_set(input, &at, evbuffer_get_length(input) - added, EVBUFFER_PTR_SET);
+    for (; added && evbuffer_peek(input, -1, &at, &piece, 1) > 0; added -= piece.iov_len) {
+        framing_follow(&connection->framing, piece.iov_base, piece.iov_len);
+        evbuffer_ptr_set(input, &at, piece.iov_len, EVBUFFER_PTR_ADD);
+    }
+}
+
+static size_t count_large_bodies(const struct connection *connection)
+{
+    const struct connection *other;
+    size_t count = 0;
+
+    TAILQ_FOREACH (other, &connection->all->list, entry)
+        count += other->has_large_body && other->client == connection->client;
+    return count;
+}
+
+/* The rest of a large body stays with its sender until there is room for it. */
+static void read_on_or_pause(struct connection *connection)
+{
+    connection->has_large_body = count_large_bodies(connection) < CBE_MAX_LARGE_BODIES;
+    if (connection->has_large_body && connection->phase == PHASE_PAUSED) {
+        enter(connection, PHASE_RECEIVING);
+        bufferevent_enable(connection->stream, EV_READ);
+    } else if (!connection->has_large_body && connection->phase != PHASE_PAUSED) {
+        enter(connection, PHASE_PAUSED);
+        bufferevent_disable(connection->stream, EV_READ);
+    }
+}
+
+/* Going on moves a connection to the end of the list, where it is no longer paused. */
+static void resume_paused(struct connections *all)
+{
+    for (struct connection *one = TAILQ_FIRST(&all->list), *next; one; one = next) {
+        next = TAILQ_NEXT(one, entry);
+        if (one->phase == PHASE_PAUSED)
+            read_on_or_pause(one);
+    }
+}
+
+static void end_request(struct connection *connection)
+{
+    bool makes_room = connection->has_large_body;
+
+    connection->received = 0;
+    connection->has_large_body = false;
+    if (makes_room)
+        resume_paused(connection->all);
+}
+
 static void on_input(struct evbuffer *input, const struct evbuffer_cb_info *change, void *arg)
 {
     struct connection *connection = arg;
 
-    if (!change->n_added || connection->phase > PHASE_RECEIVING)
+    if (!change->n_added)
         return;
+    follow_framing(connection, input, change->n_added);
+    if (connection->phase > PHASE_RECEIVING)
+        return;
+    connection->received += change->n_added;
     /* libevent limits neither a chunk's size line nor what piles up behind an unread answer. */
     if (evbuffer_get_length(input) > CAP_MAX_OCTETS + 4 * CBE_MAX_HEADER_OCTETS)
         enter(connection, PHASE_OVERFULL);
     else if (connection->phase == PHASE_IDLE)
         enter(connection, PHASE_RECEIVING);
+    else if (connection->received > CBE_LARGE_BODY && !connection->has_large_body)
+        read_on_or_pause(connection);
 }
 
 /* libevent refuses a broken or oversized request without a word to us; only its answer shows it. */
@@ -170,6 +239,7 @@ static void leave_http(struct connection *connection)
         evhttp_request_free(connection->request);
     connection->request = NULL;
     connection->http = NULL;
+    end_request(connection);
     bufferevent_disable(connection->stream, EV_READ | EV_WRITE);
     if (SSL_is_init_finished(ssl_of(connection)))
         SSL_shutdown(ssl_of(connection));
@@ -260,6 +330,12 @@ static void on_http_closed(struct evhttp_connection *http, void *arg)
     make_room(connection, CBE_MAX_STRANGERS);
 }
 
+static void identify(struct connection *connection)
+{
+    connection->client =
+        tls_client(connection->all->tls, ssl_of(connection), &connection->valid_until);
+}
+
 static void on_tls_progress(const SSL *ssl, int where, int result)
 {
     struct connection *connection = SSL_get_app_data(ssl);
@@ -268,7 +344,7 @@ static void on_tls_progress(const SSL *ssl, int where, int result)
     if (!(where & SSL_CB_HANDSHAKE_DONE) || connection->phase != PHASE_HANDSHAKE)
         return;
     connection->verified = true;
-    connection->client = tls_client(connection->all->tls, ssl);
+    identify(connection);
 
     size_t limit = connection->client ? CBE_MAX_PER_CLIENT : CBE_MAX_UNLISTED;
 
@@ -347,7 +423,7 @@ static void on_request(struct evhttp_request *request, void *arg)
 
     (void)arg;
     connection->request = request;
-    if (connection->phase == PHASE_IDLE || connection->phase == PHASE_RECEIVING)
+    if (connection->phase >= PHASE_IDLE && connection->phase <= PHASE_PAUSED)
         enter(connection, PHASE_RECEIVED);
 }
 
@@ -357,6 +433,8 @@ static void hand_over(struct connection *connection)
 
     connection->request = NULL;
     enter(connection, PHASE_SERVING);
+    if (time(NULL) > connection->valid_until)
+        identify(connection);
     connection->all->handle(connection->all->owner, request, connection->client);
 }
 
@@ -366,8 +444,10 @@ void connection_reply(struct evhttp_request *request, int status, const char *bo
 
     evbuffer_add(evhttp_request_get_output_buffer(request), body, strlen(body));
     evhttp_send_reply(request, status, NULL, NULL);
-    if (connection)
+    if (connection) {
         enter(connection, PHASE_IDLE);
+        end_request(connection);
+    }
 }
 
 void connection_complain(struct evhttp_request *request, const char *text)
@@ -444,7 +524,8 @@ void connections_use(struct connections *all, const struct tls *tls)
     all->tls = tls;
     TAILQ_FOREACH (connection, &all->list, entry)
         if (connection->verified && connection->phase != PHASE_CLOSING)
-            connection->client = tls_client(tls, ssl_of(connection));
+            identify(connection);
+    resume_paused(all);
 }
 
 void connections_close(struct connections *all)

@@ -16,6 +16,10 @@
 
 #define CBE_MAX_HEADER_OCTETS (16 * 1024)
 
+/* Of one CBE, from their first octet to their answer. A further one is not read until its turn. */
+#define CBE_MAX_LARGE_BODIES 4
+#define CBE_LARGE_BODY ((size_t)256 * 1024)
+
 #define CBE_HANDSHAKE_SECONDS 10
 #define CBE_REQUEST_SECONDS 60 /* from its first octet to its last */
 #define CBE_IDLE_SECONDS 300
@@ -25,7 +29,8 @@
 
 struct connections;
 
-/* Gets each whole request, for connection_reply. `client` is NULL if it is not listed. */
+/* Gets each whole request, for connection_reply. `client` is NULL unless its certificate is listed
+ * and valid. */
 typedef void connection_request_fn(void *owner, struct evhttp_request *request,
                                    const struct client_config *client);
 

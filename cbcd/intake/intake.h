@@ -3,10 +3,10 @@
 #define CBCD_INTAKE_INTAKE_H
 
 #include "cbcd/cluster/node.h"
-#include "cbcd/intake/arrivals.h"
 #include "cbcd/intake/confirmation.h"
 #include "cbcd/intake/counters.h"
-#include "cbcd/intake/rate.h"
+#include "cbcd/intake/queue.h"
+#include "cbcd/intake/share.h"
 
 struct intake {
     struct event_base *base;
@@ -16,10 +16,9 @@ struct intake {
     struct progress_writer *progress;
     struct confirmations *confirmations;
 
-    struct worker *small_planner; /* parses and plans; */
-    struct worker *large_planner; /* the same for large alerts, so that they hold up no small one */
-    struct arrivals arrivals;
-    struct rates rates;
+    struct queues queues;
+    struct shares shares;
+    struct worker *previewer; /* for what may have to be held, which no reload should delay */
     struct counters counters;
 };
 
@@ -46,10 +45,18 @@ struct intake_answer {
 
 typedef void intake_answer_fn(void *owner, const struct intake_answer *answer);
 
+/* A second person's, of an operator's warning. */
+struct approval {
+    bool is_given;
+    int64_t previewed_at;
+    char digest[PLAN_DIGEST_ROOM]; /* of the plan that was shown; empty if an older cbcd held it */
+};
+
 /* Who has sent it: one of the present site's clients, or else an operator. */
 struct sender {
     const struct client_config *client;
     const char *user;
+    struct approval approval;
 };
 
 /* Takes over the body, and calls `answer` once. */

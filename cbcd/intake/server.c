@@ -66,8 +66,8 @@ static void on_request(void *server, struct evhttp_request *http,
 
     if (!client)
         refuse(http, HTTP_FORBIDDEN,
-               "This certificate is not that of a known CBE; the operator must list it under "
-               "cbe.clients.");
+               "This certificate is not that of a known CBE, or no longer valid; the operator must "
+               "list a valid one under cbe.clients.");
     else if (!path || strcmp(path, "/cap") != 0)
         refuse(http, HTTP_NOTFOUND, "There is no such path; send alerts with POST /cap.");
     else if (evhttp_request_get_command(http) != EVHTTP_REQ_POST)

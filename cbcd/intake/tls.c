@@ -3,6 +3,8 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 #include <stdlib.h>
+#include <sys/param.h>
+#include <time.h>
 
 #include "base/file.h"
 #include "base/log.h"
@@ -91,16 +93,27 @@ static bool load_ca(struct tls *tls, struct error *err)
     return ok;
 }
 
+/* Checks it as a handshake would. The caller reads the result, and frees it. */
+static X509_STORE_CTX *verify(const struct tls *tls, X509 *certificate, certificates *chain)
+{
+    X509_STORE_CTX *check = X509_STORE_CTX_new();
+
+    if (!check ||
+        !X509_STORE_CTX_init(check, SSL_CTX_get_cert_store(tls->context), certificate, chain) ||
+        !X509_STORE_CTX_set_default(check, "ssl_client"))
+        abort();             /* only for lack of memory; see base/mem.h */
+    X509_verify_cert(check); /* which leaves an error there whenever it does not pass */
+    ERR_clear_error();
+    return check;
+}
+
 /* One CBE's bad certificate must not stop the others' warnings, so it is no error. */
 static void warn_if_refused(const struct tls *tls, const struct client_config *client,
                             certificates *chain)
 {
-    X509_STORE_CTX *check = X509_STORE_CTX_new();
+    X509_STORE_CTX *check = verify(tls, sk_X509_value(chain, 0), chain);
 
-    if (check &&
-        X509_STORE_CTX_init(check, SSL_CTX_get_cert_store(tls->context), sk_X509_value(chain, 0),
-                            chain) &&
-        X509_STORE_CTX_set_default(check, "ssl_client") && X509_verify_cert(check) != 1)
+    if (X509_STORE_CTX_get_error(check) != X509_V_OK)
         log_warning("CBE %s may be unable to connect: %s does not pass against %s: %s",
                     client->name, client->certificate, tls->config->cbe.ca,
                     X509_verify_cert_error_string(X509_STORE_CTX_get_error(check)));
@@ -183,22 +196,46 @@ SSL_CTX *tls_context(const struct tls *tls)
     return tls->context;
 }
 
-const struct client_config *tls_client(const struct tls *tls, const SSL *ssl)
+static int64_t expiry_of(const X509 *certificate)
 {
-    const X509 *certificate = SSL_get0_peer_certificate(ssl);
+    struct tm parts;
 
-    if (!certificate || SSL_get_verify_result(ssl) != X509_V_OK)
+    return ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &parts) == 1 ? timegm(&parts) : 0;
+}
+
+static int64_t first_expiry(const certificates *chain)
+{
+    int64_t first = INT64_MAX;
+
+    for (int i = 0; i < sk_X509_num(chain); i++)
+        first = MIN(first, expiry_of(sk_X509_value(chain, i)));
+    return first;
+}
+
+const struct client_config *tls_client(const struct tls *tls, const SSL *ssl, int64_t *until)
+{
+    X509 *certificate = SSL_get0_peer_certificate(ssl);
+    const struct client_config *client = certificate ? find_client(tls, certificate) : NULL;
+
+    *until = 0;
+    if (!client || SSL_get_verify_result(ssl) != X509_V_OK)
         return NULL;
-    return find_client(tls, certificate);
+    if (SSL_get_SSL_CTX(ssl) == tls->context) {
+        *until = first_expiry(SSL_get0_verified_chain(ssl));
+    } else { /* a reload may have replaced the CA */
+        X509_STORE_CTX *check = verify(tls, certificate, SSL_get_peer_cert_chain(ssl));
+
+        if (X509_STORE_CTX_get_error(check) == X509_V_OK)
+            *until = first_expiry(X509_STORE_CTX_get0_chain(check));
+        X509_STORE_CTX_free(check);
+    }
+    return time(NULL) <= *until ? client : NULL;
 }
 
 int64_t tls_expiry(const struct tls *tls, const struct client_config *client)
 {
-    const X509 *certificate = client ? tls->clients[client - tls->config->cbe.clients]
-                                     : SSL_CTX_get0_certificate(tls->context);
-    struct tm parts;
-
-    return ASN1_TIME_to_tm(X509_get0_notAfter(certificate), &parts) == 1 ? timegm(&parts) : 0;
+    return expiry_of(client ? tls->clients[client - tls->config->cbe.clients]
+                            : SSL_CTX_get0_certificate(tls->context));
 }
 
 char *tls_subject(const SSL *ssl)

@@ -16,8 +16,11 @@ void tls_free(struct tls *tls);
 /* Its handshakes succeed only with a client certificate from the CA. */
 SSL_CTX *tls_context(const struct tls *tls);
 
-/* The client whose very certificate this session has verified, or NULL. */
-const struct client_config *tls_client(const struct tls *tls, const SSL *ssl);
+/*
+ * The client whose very certificate this session has verified, if that would pass a handshake now;
+ * else NULL. The answer holds no longer than `until`.
+ */
+const struct client_config *tls_client(const struct tls *tls, const SSL *ssl, int64_t *until);
 
 /* When that client's certificate expires; with NULL, cbcd's own. */
 int64_t tls_expiry(const struct tls *tls, const struct client_config *client);

@@ -9,6 +9,8 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/ledger/remainder.c \
 	cbcd/ledger/resign.c cbcd/ledger/resign.h \
 	cbcd/ledger/revise.c cbcd/ledger/revise.h \
+	cbcd/ledger/rights.c cbcd/ledger/rights.h \
+	cbcd/ledger/room.c cbcd/ledger/room.h \
 	cbcd/ledger/serial.c cbcd/ledger/serial.h \
 	cbcd/ledger/service.c cbcd/ledger/service.h \
 	cbcd/ledger/siblings.c cbcd/ledger/siblings.h \

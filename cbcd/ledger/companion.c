@@ -92,7 +92,7 @@ static void add_companion(struct change *change, struct warning *warning,
     companion->period =
         MAX(message->period, SECONDS_PER_PAGE * (unsigned)companion->cbs.content.page_count);
     if (follow_companion(change, warning, message, companion) ||
-        serial_assign(change, companion, &ignored))
+        serial_assign(change, warning->cbe, companion, &ignored))
         change_add_message(change, warning, companion);
     else
         message_free(companion);

@@ -3,6 +3,10 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/ledger/room.h"
+
+#define REMEMBERED_OCTETS 16384 /* of one message's references to alerts that have not come */
+#define ROW_OCTETS 256          /* about what the store takes for a reference, beyond its words */
 
 /*
  * Some senders list the whole chain. A reference to what siblings have split is then only history,
@@ -44,6 +48,26 @@ static bool follows_another_sibling(const struct entry *entry, const struct warn
     return false;
 }
 
+static size_t octets_of(const struct entry *entry, const struct cap_name *reference)
+{
+    return strlen(reference->sender) + strlen(reference->identifier) +
+           strlen(entry->alert->name.sender);
+}
+
+/* A chain lists its oldest alerts first, and those are the least likely to be still on their way.
+ */
+static void choose_remembered(struct entry *entry)
+{
+    const struct cap_alert *alert = entry->alert;
+    size_t first = alert->reference_count;
+    size_t octets = 0;
+
+    while (first > 0 && octets < REMEMBERED_OCTETS)
+        octets += octets_of(entry, &alert->references[--first]);
+    entry->first_remembered = first;
+    entry->decision->stored_octets = 2 * octets + ROW_OCTETS * alert->reference_count;
+}
+
 void entry_resolve_references(struct entry *entry)
 {
     const struct cap_alert *alert = entry->alert;
@@ -51,6 +75,7 @@ void entry_resolve_references(struct entry *entry)
     struct id_list ids = {0};
     bool all = ledger_cancels_all(entry->change->site, entry->cbe, alert);
 
+    choose_remembered(entry);
     for (size_t i = 0; i < alert->reference_count; i++)
         if (!store_find_reference(entry->change->db, entry->cbe, alert, &alert->references[i],
                                   &found[i]))
@@ -84,7 +109,9 @@ void entry_spare(struct entry *entry, int64_t warning)
 static void withdraw_unknown(const struct entry *entry, int64_t successor)
 {
     for (size_t i = 0; i < entry->unknown_count; i++)
-        store_withdraw(entry->change->db, entry->cbe, entry->alert, entry->unknown[i], successor);
+        if (entry->unknown[i] >= &entry->alert->references[entry->first_remembered])
+            store_withdraw(entry->change->db, entry->cbe, entry->alert, entry->unknown[i],
+                           successor);
 }
 
 void entry_file_under(struct entry *entry, struct warning *warning)
@@ -118,6 +145,7 @@ static bool has_overtaken(const struct warning *warning, const struct cap_alert 
 /* Ends the old warning. From now on, a reference to its alerts reaches the successor too. */
 static void end_in_favour_of(const struct entry *entry, struct warning *old, int64_t successor)
 {
+    entry->decision->stops_any |= warning_is_running(old, entry->change->now);
     if (!old->cancelled)
         change_end_warning(entry->change, old, successor ? MESSAGE_REPLACED : MESSAGE_CANCELLED,
                            entry->alert->name.sent);
@@ -166,6 +194,7 @@ void entry_decide_ended(struct entry *entry)
     entry->decision->kind = entry->referenced_count ? DECISION_ENDED : DECISION_UNKNOWN;
     withdraw_unknown(entry, 0);
     for (size_t i = 0; i < entry->referenced_count; i++) {
+        entry->decision->stops_any |= warning_is_running(entry->referenced[i], entry->change->now);
         change_end_warning(entry->change, entry->referenced[i], MESSAGE_CANCELLED,
                            entry->alert->name.sent);
         id_list_add(&entry->decision->warnings, entry->referenced[i]->id);
@@ -210,23 +239,15 @@ void entry_link_ancestors(const struct entry *entry, int64_t warning)
                 store_withdraw(db, entry->cbe, alert, name, warning);
         }
     }
-    for (size_t i = 0; i < alert->reference_count; i++)
+    for (size_t i = entry->first_remembered; i < alert->reference_count; i++)
         if (!is_own_alert(entry, alert->references[i].identifier))
             store_withdraw(db, entry->cbe, alert, &alert->references[i], warning);
 }
 
-static struct warning *add_warning(const struct entry *entry, const struct plan *plan,
-                                   struct error *err)
+static struct warning *add_warning(const struct entry *entry)
 {
-    struct change *change = entry->change;
-
-    if (store_count_running(change->db, change->now) + plan->message_count > LEDGER_MAX_RUNNING) {
-        error_set(err, ERROR_FAILED,
-                  "the limit of %d running messages is reached; cancel some warnings",
-                  LEDGER_MAX_RUNNING);
-        return NULL;
-    }
-    return change_add_warning(change, entry->cbe, entry->alert->status, entry->alert->name.sent);
+    return change_add_warning(entry->change, entry->cbe, entry->alert->status,
+                              entry->alert->name.sent);
 }
 
 static struct warning *put_on_air(struct entry *entry, struct warning *warning, struct plan *plan,
@@ -234,6 +255,8 @@ static struct warning *put_on_air(struct entry *entry, struct warning *warning, 
 {
     struct id_list *warnings = &entry->decision->warnings;
 
+    if (!room_check(entry->change, warning, plan, err))
+        return NULL;
     entry_file_under(entry, warning);
     id_list_add(warnings, warning->id);
     warnings->ids[warnings->count - 1] = warnings->ids[0];
@@ -251,13 +274,11 @@ struct warning *entry_decide_broadcast(struct entry *entry, struct plan *plan, s
         warning->last_sent = entry->alert->name.sent;
         store_advance_warning(entry->change->db, warning->id, warning->last_sent, false);
     } else {
-        warning = add_warning(entry, plan, err);
+        warning = add_warning(entry);
         if (entry->alert->type == CAP_UPDATE)
             entry->decision->remark =
                 "It references nothing that is running, so it is a new warning";
     }
-    if (!warning)
-        return NULL;
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (entry->referenced[i] != warning)
             end_in_favour_of(entry, entry->referenced[i], warning->id);
@@ -269,10 +290,8 @@ struct warning *entry_decide_beside(struct entry *entry, const struct warning *r
                                     struct plan *plan, struct message_list earlier,
                                     struct error *err)
 {
-    struct warning *warning = add_warning(entry, plan, err);
+    struct warning *warning = add_warning(entry);
 
-    if (!warning)
-        return NULL;
     entry->decision->kind = DECISION_STARTED;
     if (relative)
         store_join_family(entry->change->db, warning, relative->family);

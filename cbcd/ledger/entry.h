@@ -15,6 +15,7 @@ struct entry {
     size_t referenced_count;
     const struct cap_name **unknown; /* references to alerts that have not come */
     size_t unknown_count;
+    size_t first_remembered; /* of the references; an unknown one before it is not stored */
 };
 
 void entry_resolve_references(struct entry *entry);

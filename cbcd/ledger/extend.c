@@ -14,9 +14,9 @@ static struct message *find_running(const struct warning *warning, int64_t id, i
     return NULL;
 }
 
-/* Takes over the target. A waiting copy still follows on from the message that is on air. */
-static void replace_by_copy(struct change *change, struct warning *warning, struct message *old,
-                            struct target target, struct buf packed_target)
+/* A waiting copy still follows on from the message that is on air. */
+void replace_by_copy(struct change *change, struct warning *warning, struct message *old,
+                     struct target target, struct buf packed_target)
 {
     struct message *copy = xmemdup(old, sizeof(*old));
 

@@ -11,4 +11,9 @@
  */
 bool extend_warning(struct change *change, struct new_cells *found);
 
+/* The same for one message and any target. Takes that over, and its packed form, which may be
+ * empty. */
+void replace_by_copy(struct change *change, struct warning *warning, struct message *old,
+                     struct target target, struct buf packed_target);
+
 #endif

@@ -7,6 +7,12 @@
 #include "cbcd/keys/signing.h"
 #include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/decide.h"
+#include "cbcd/ledger/rights.h"
+
+bool decision_has_effect(const struct decision *decision)
+{
+    return decision->stops_any || (decision->alert && decision->kind <= DECISION_UPDATED);
+}
 
 bool ledger_ends_warnings(const struct plan *plan)
 {
@@ -92,6 +98,8 @@ bool ledger_start(struct change *change, int64_t warning, struct error *err)
     struct message **due = NULL;
     size_t count = 0;
 
+    if (record)
+        rights_apply(change, record);
     for (size_t i = 0; record && i < record->message_count; i++)
         if (message_is_due(record->messages[i], change->now))
             *ARRAY_ADD(due, count) = record->messages[i];

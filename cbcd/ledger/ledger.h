@@ -7,8 +7,6 @@
 
 #include "cbcd/ledger/presigned.h"
 
-#define LEDGER_MAX_RUNNING 4096 /* messages */
-
 enum decision_kind {
     DECISION_STARTED,
     DECISION_UPDATED,
@@ -25,7 +23,12 @@ struct decision {
     size_t ended_count;      /* the number of ids at the end of `warnings` that have ended */
     const char *remark;      /* for the CBE, on a decision that it may not expect; or NULL */
     int64_t alert;           /* its id in the store, if it was entered now */
+    bool stops_any;          /* a warning that was running has ended */
+    size_t stored_octets;    /* about so many were written for its references */
 };
+
+/* Whether anything has gone on air or off it, or will. */
+bool decision_has_effect(const struct decision *decision);
 
 /* Whether the plan ends what its alert references, with or without an all-clear. */
 bool ledger_ends_warnings(const struct plan *plan);

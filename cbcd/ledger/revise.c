@@ -180,7 +180,8 @@ static bool number_messages(struct revision *revision, struct error *err)
                                 : inherit_serial(revision, pair->fresh);
     }
     for (size_t i = 0; i < revision->count && ok; i++)
-        ok = followed[i] || serial_assign(change, revision->pairs[i].fresh, err);
+        ok = followed[i] ||
+             serial_assign(change, revision->warning->cbe, revision->pairs[i].fresh, err);
     free(followed);
     return ok;
 }

@@ -3,8 +3,12 @@
 #include <stdlib.h>
 
 #include "cbcd/geometry/extent.h"
+#include "cbcd/store/shares.h"
 
 #define HANDSET_MEMORY (24 * 3600)
+/* A CBE that is alone gets 3 in 4 codes; or with no max_messages, 63 in 64. */
+#define HELD_PER_FREE 3
+#define HELD_PER_FREE_IF_UNLIMITED 63
 
 static void use_code(struct change *change, struct message *message, struct code_record code,
                      unsigned update)
@@ -143,29 +147,110 @@ static bool next_range(const struct config *config, uint16_t id, unsigned from,
     return from < cbs_code_count(id);
 }
 
-bool serial_assign(struct change *change, struct message *message, struct error *err)
+/* The codes of one identifier that are cbcd's to give. */
+struct code_pool {
+    size_t count;
+    size_t busy;             /* a message is live or waiting under each */
+    struct code_record best; /* one that was never used, or else the one that ends first */
+    bool best_is_new;
+};
+
+static struct code_pool survey_codes(struct change *change, uint16_t id)
 {
     const struct config *config = change->site->config;
-    uint16_t id = message->cbs.message_id;
-    struct code_record oldest = {.used_until = INT64_MAX};
+    struct code_pool pool = {.best.used_until = INT64_MAX};
     struct id_range range;
 
     for (unsigned from = config->signing.message_codes.first; next_range(config, id, from, &range);
          from = range.last + 1U) {
+        pool.count += range.last + 1U - range.first;
+        pool.busy += store_count_busy_codes(change->db, id, range, change->now);
+        if (pool.best_is_new)
+            continue;
+
         struct code_record code = {.code = store_first_unused_code(change->db, id, range)};
 
-        if (code.code <= range.last) {
-            use_code(change, message, code, 0);
-            return true;
-        }
-        code = store_oldest_code(change->db, id, range);
-        if (code.used_until < oldest.used_until)
-            oldest = code;
+        pool.best_is_new = code.code <= range.last;
+        if (!pool.best_is_new)
+            code = store_oldest_code(change->db, id, range);
+        if (pool.best_is_new || code.used_until < pool.best.used_until)
+            pool.best = code;
     }
-    if (oldest.used_until == INT64_MAX)
+    return pool;
+}
+
+/* What one sender holds of them. The messages that are being numbered are not stored yet. */
+struct holding {
+    size_t count;
+    int first_to_end; /* a code, or -1 */
+};
+
+static struct holding holding_of(struct change *change, const char *cbe, uint16_t id, size_t busy)
+{
+    struct db_rows rows = store_running_serials(change->db, id, change->now);
+    struct holding holding = {busy, -1};
+
+    while (db_more(&rows)) {
+        unsigned code = cbs_serial_code(id, (uint16_t)db_int(&rows));
+        bool is_own = strcmp(db_text(&rows), cbe) == 0;
+        int64_t ends = db_int(&rows);
+
+        if (code < change->site->config->signing.message_codes.first ||
+            !is_ours(change->site->config, id, code))
+            continue;
+        if (!is_own && holding.count)
+            holding.count--;
+        else if (is_own && holding.first_to_end < 0 && cbs_id_is_etws(id) &&
+                 store_find_code(change->db, id, code).used_until <= ends)
+            holding.first_to_end = (int)code;
+    }
+    db_rows_free(&rows);
+    return holding;
+}
+
+/*
+ * A CBE gets a free code only while it holds less than a multiple of those that are free. So
+ * however many it wants, some are left for a CBE that has few. Beyond that, a new ETWS ends its
+ * CBE's oldest, which it would displace in a cell too.
+ */
+static bool keep_to_share(struct change *change, const char *cbe, uint16_t id,
+                          struct code_pool *pool, struct error *err)
+{
+    const struct client_config *client = config_find_client(change->site->config, cbe);
+    size_t multiple = client && client->max_messages ? HELD_PER_FREE : HELD_PER_FREE_IF_UNLIMITED;
+    size_t most = multiple * (pool->count - pool->busy);
+
+    if (pool->busy < most || strcmp(cbe, OPERATOR_NAME) == 0)
+        return true;
+
+    struct holding own = holding_of(change, cbe, id, pool->busy);
+
+    if (own.count < most)
+        return true;
+    if (own.first_to_end < 0)
+        return fail_as(err, ERROR_EXCESS,
+                       "this CBE would hold more than %zu of the %zu message codes of identifier "
+                       "%u, and the rest are for others; cancel some of its warnings",
+                       own.count, pool->count, id);
+    pool->best = store_find_code(change->db, id, (unsigned)own.first_to_end);
+    pool->best_is_new = false;
+    return true;
+}
+
+bool serial_assign(struct change *change, const char *cbe, struct message *message,
+                   struct error *err)
+{
+    uint16_t id = message->cbs.message_id;
+    struct code_pool pool = survey_codes(change, id);
+
+    if (pool.count == 0)
         return fail(err, "the message_codes of the configuration leave none for identifier %u", id);
-    oldest = take_again(change, id, oldest);
-    use_code(change, message, oldest, oldest.last_update);
+    if (!keep_to_share(change, cbe, id, &pool, err))
+        return false;
+
+    struct code_record code = pool.best_is_new ? pool.best : take_again(change, id, pool.best);
+
+    use_code(change, message, code, code.last_update);
     return true;
 }
 

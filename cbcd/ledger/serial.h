@@ -13,8 +13,12 @@ bool serial_follow(struct change *change, struct message *message, const struct 
 /* The serial number of `old`, if that has ended and phones that showed it need not sound again. */
 bool serial_inherit(struct change *change, struct message *message, const struct message *old);
 
-/* A new message code. If all were used within 24 hours, takes the oldest and ends its users. */
-bool serial_assign(struct change *change, struct message *message, struct error *err);
+/*
+ * A new message code, within that CBE's share of them. If all were used within 24 hours, the
+ * oldest. Only the operator's message can end another sender's in that way.
+ */
+bool serial_assign(struct change *change, const char *cbe, struct message *message,
+                   struct error *err);
 
 /* Takes the serial number that a CBE has chosen, unless it collides. `old` may be NULL. */
 bool serial_claim(struct change *change, struct message *message, const struct message *old,

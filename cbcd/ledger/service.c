@@ -201,7 +201,8 @@ static bool add_copy(struct change *change, enum service_kind kind, struct warni
     struct message *message = xmemdup(draft, sizeof(*draft));
 
     message->target = target_copy(&draft->target);
-    if (!serial_assign(change, message, err) || !sign_service_message(change, message, key, err)) {
+    if (!serial_assign(change, warning->cbe, message, err) ||
+        !sign_service_message(change, message, key, err)) {
         message_free(message);
         return false;
     }

@@ -73,7 +73,7 @@ static bool is_full(const struct message *trigger)
 static bool start(struct change *change, struct warning *warning, struct message *trigger,
                   struct error *err)
 {
-    bool ok = !trigger->target.route_count || serial_assign(change, trigger, err);
+    bool ok = !trigger->target.route_count || serial_assign(change, warning->cbe, trigger, err);
 
     change->codes_ran_out = false;
     if (!ok || !trigger->target.route_count) {

@@ -10,6 +10,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/plan/plan.c cbcd/plan/plan.h \
 	cbcd/plan/planner.c cbcd/plan/planner.h \
 	cbcd/plan/profile.c cbcd/plan/profile.h \
+	cbcd/plan/recheck.c \
 	cbcd/plan/sentences.c cbcd/plan/sentences.h \
 	cbcd/plan/site.c cbcd/plan/site.h \
 	cbcd/plan/translations.c \

@@ -255,6 +255,16 @@ bool plan_may_be_etws(const struct planner *planner, const struct client_config 
     return etws;
 }
 
+bool plan_may_end(const struct cap_alert *alert, int64_t now)
+{
+    bool is_over = true;
+
+    for (size_t i = 0; i < alert->info_count; i++)
+        is_over &= draft_is_all_clear(alert, &alert->infos[i]) ||
+                   (alert->infos[i].expires && alert->infos[i].expires <= now);
+    return alert->reference_count && (alert->type == CAP_CANCEL || is_over);
+}
+
 void plan_free(struct plan *plan)
 {
     for (size_t i = 0; i < plan->message_count; i++) {

@@ -67,6 +67,18 @@ void plan_free(struct plan *plan);
 /* Whether its plan could have an ETWS message. This is quick, as it looks at no area. */
 bool plan_may_be_etws(const struct planner *planner, const struct client_config *client,
                       const struct cap_alert *alert, int64_t now);
+/* Whether it could end a warning. This is quick too. */
+bool plan_may_end(const struct cap_alert *alert, int64_t now);
+
+/* Those of the cells to which the client may send under that identifier. The caller frees them. */
+struct target planner_allowed_cells(const struct planner *planner,
+                                    const struct client_config *client, uint16_t message_id,
+                                    const struct target *target);
+
+#define PLAN_DIGEST_ROOM 65
+
+/* Of all that would be broadcast, where and when, in hexadecimal. The caller frees it. */
+char *plan_digest(const struct plan *plan);
 
 /*
  * For an Update that has nothing to broadcast, whose areas matter beside its siblings. Adds to a

@@ -18,6 +18,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/retention.c \
 	cbcd/store/schema.c cbcd/store/schema.h \
 	cbcd/store/sent_ies.c cbcd/store/sent_ies.h \
+	cbcd/store/shares.c cbcd/store/shares.h \
 	cbcd/store/sqlite.c \
 	cbcd/store/store.h \
 	cbcd/store/warnings.c

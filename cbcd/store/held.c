@@ -34,6 +34,11 @@ void held_visit(struct db *db, int64_t id, int64_t since,
     db_rows_free(&rows);
 }
 
+size_t held_count(struct db *db, int64_t uid)
+{
+    return (size_t)db_number(db, "SELECT COUNT(*) FROM held WHERE uid = $1", ARGS(INT(uid)), 0);
+}
+
 void held_remove(struct db *db, int64_t id, int64_t since)
 {
     db_run(db, "DELETE FROM held WHERE id = $1 OR at < $2", ARGS(INT(id), INT(since)));

@@ -20,6 +20,8 @@ int64_t held_add(struct db *db, struct held held);
 void held_visit(struct db *db, int64_t id, int64_t since,
                 void (*visit)(void *owner, const struct held *held), void *owner);
 
+size_t held_count(struct db *db, int64_t uid);
+
 /* Removes that one, and all from before `since`. */
 void held_remove(struct db *db, int64_t id, int64_t since);
 

@@ -56,6 +56,8 @@ struct message {
     char language[3];
     struct cbs_message cbs;
     struct security_info security;
+    bool listed_only; /* its CBE may not reach unlisted cells; delivery sets it, and it is not
+                         stored */
     struct target target;
     struct buf packed_target; /* until it is stored, if that was worked out beforehand */
     char *area;               /* GeoJSON, for maps; NULL if it was given by name */

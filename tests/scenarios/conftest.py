@@ -2,14 +2,18 @@
 
 import contextlib
 import os
+import re
+import resource
+import shutil
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
 import pytest
 from pair import Pair
 from postgres import Server
-from rig import Rig
+from rig import BIN, Rig
 from stores import PostgresStore, SqliteStore
 
 
@@ -47,6 +51,40 @@ def rig(tmp_path, store):
 def running(rig):
     """The sample site, with cbcd and the lab running and all three links up."""
     return rig.start()
+
+
+@pytest.fixture
+def capped(rig, monkeypatch, request):
+    """cbcd dies if it takes more than 256 MiB, or as many as the fixture's parameter says."""
+    def read(name):
+        return Path(f"/proc/{rig.cbcd.child.pid}/{name}").read_text()
+
+    def start_cbcd(start=rig.start_cbcd):
+        start()
+        if not re.search("lib[at]san", read("maps")):  # their shadow rules out the kernel's cap
+            resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_DATA, (mib << 20,) * 2)
+
+    mib = getattr(request, "param", 256)
+    monkeypatch.setenv("ASAN_OPTIONS", f"hard_rss_limit_mb={mib}:quarantine_size_mb=8")
+    rig.start_cbcd = start_cbcd
+    yield rig
+    if "libtsan" not in read("maps"):  # ASan only looks now and then
+        assert int(re.search(r"VmHWM:\s*(\d+)", read("status"))[1]) < mib << 10
+
+
+@pytest.fixture
+def as_user(rig):
+    """Runs cbcctl under another user's id, from a folder that everyone can reach."""
+    if os.geteuid() != 0 and not os.environ.get("CI"):
+        pytest.skip("only root can act as several users")
+    with tempfile.TemporaryDirectory(dir="/tmp") as name:
+        folder = Path(name)
+        folder.chmod(0o755)
+        shutil.copy(BIN / "cbcctl", folder)
+        rig.edit('"cbcd.sock"', f'"{folder}/cbcd.sock"')
+        yield lambda uid, *words, groups=(): subprocess.run(
+            [folder / "cbcctl", "-s", folder / "cbcd.sock", *map(str, words)], user=uid, group=uid,
+            extra_groups=groups, input="yes\n", capture_output=True, text=True, check=False)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import contextlib
+import json
 import os
 import re
 import resource
@@ -17,23 +18,7 @@ from process import PATIENCE
 from rig import CBE_PORT, EAST_CELLS, WEST_CELLS, Lab
 
 MIB = 1 << 20
-CAP_MIB = 256
 METRICS_PORT = 9448
-
-
-@pytest.fixture
-def capped(rig, monkeypatch):
-    """cbcd dies if it takes more memory. The sanitizers' shadow rules out the kernel's own cap."""
-    def start_cbcd(start=rig.start_cbcd):
-        start()
-        if not re.search("lib[at]san", proc(rig, "maps").read_text()):
-            resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_DATA, (CAP_MIB * MIB,) * 2)
-
-    monkeypatch.setenv("ASAN_OPTIONS", f"hard_rss_limit_mb={CAP_MIB}:quarantine_size_mb=8")
-    rig.start_cbcd = start_cbcd
-    yield rig
-    if "libtsan" not in proc(rig, "maps").read_text():  # ASan only looks now and then
-        assert int(re.search(r"VmHWM:\s*(\d+)", proc(rig, "status").read_text())[1]) < CAP_MIB << 10
 
 
 @pytest.fixture
@@ -57,7 +42,7 @@ def pour(connection, head, filler):
     """Sends more than the cap holds, unless cbcd hangs up first. Returns whether it did."""
     try:
         connection.sendall(head)
-        for _ in range(2 * CAP_MIB):
+        for _ in range(512):
             connection.sendall(filler * (MIB // len(filler)))
     except OSError as error:
         return not isinstance(error, TimeoutError)
@@ -106,7 +91,7 @@ def test_alerts_past_each_limit(capped):
     assert_serving(capped)
 
 
-def test_past_the_running_messages_only_new_warnings_are_refused(capped):
+def test_past_the_running_messages_there_is_room_for_the_most_urgent(capped):
     def waiting(count, first):
         return Alert(infos=[info(message_id=40960 + first + i, effective=capped.now() + 3600,
                                  area="<geocode><valueName>cbc:area</valueName>"
@@ -120,8 +105,18 @@ def test_past_the_running_messages_only_new_warnings_are_refused(capped):
     fire = Alert(text="Fire", area=EAST)
     answer = capped.post(fire)
     assert answer.status == 503 and "4096" in answer.note
+    assert capped.alarms() == {"messages"} and not capped.ask("status")["can_send"]
+    capped.send(flood.update(infos=[info(), info(language="de")]), 503)
     capped.send(flood.update(text="Worse"))
-    capped.send(flood.cancel(sent=flood.sent + 2))
+    urgent = [capped.send(Alert(**what)) for what in ({"etws": "tsunami"}, {"message_id": 4370})]
+    own = capped.ctl("warning", "send", "--id", 4371, "--text", "Go", "--area", "35,139 9", "--yes")
+    later = [[info(message_id=4370, effective=capped.now() + 60 + n) for n in range(count)]
+             for count in (100, 100, 55)]
+    for infos, status in zip(later, (202, 202, 503)):
+        urgent += [capped.send(Alert(infos), status)] * (status == 202)
+    capped.send(Alert([], "Cancel", [flood, *urgent], sent=capped.now() + 2))
+    capped.ctl("warning", "cancel", own["id"])
+    assert capped.alarms() == set()
     capped.send(fire)
     assert capped.lab.air() == {"Fire": EAST_CELLS}
 
@@ -255,3 +250,80 @@ def test_an_alert_goes_out_under_siege(capped, dial):
         assert capped.post(Alert(text="Quake", etws="earthquake")).kind == "Ack"
         capped.lab.await_air({"Quake": WEST_CELLS, "[earthquake]": WEST_CELLS})
     assert len([line for line in capped.cbcd.lines if "bsc3" in line]) < 20
+
+
+def test_files_past_each_limit(capped):
+    def refused_with(line, words):
+        capped.config.write_text(f"{good}\n{line}\n")
+        assert words in capped.try_ctl("-s", capped.folder / "cbcd.sock", "config", "reload").stderr
+
+    good = capped.start().config.read_text()
+    (capped.folder / "empty").touch()
+    (capped.folder / "huge.json").touch()
+    os.truncate(capped.folder / "huge.json", 256 * MIB + 1)
+    refused_with(" " * 4 * MIB, "4194304")
+    refused_with('@include "empty"\n' * 10000, "10000 files")
+    for n in range(9):
+        (capped.folder / f"level{n}").write_text(f'@include "level{n + 1}"\n')
+    refused_with('@include "level0"', "8 deep")
+    refused_with("a = (((((((((", "nested more than 8")
+    refused_with('geocodes = "huge.json";', "larger than the limit")
+    cells = (capped.folder / "cells.csv").read_text()
+    for padded in ("title\n" * 50 + cells, "".join("," * 16384 + row
+                                                   for row in cells.splitlines(True))):
+        (capped.folder / "cells.csv").write_text(padded)
+        refused_with("", "cells.csv")
+    capped.set_peers(["bsc1"], bsc1=f"connect = {json.dumps([f'127.0.0.{n}' for n in range(9)])};")
+    refused_with("", "at most 8 addresses")
+    assert capped.alarms() == {"reload"}
+    assert_serving(capped)
+
+
+def test_one_sibling_or_held_warning_too_many(capped):
+    capped.configure("admin = { two_person = true; };")
+    capped.start()
+    for _ in range(50):
+        assert "held" in ask_with_body(capped, "warning send", Alert().body)["result"]
+    assert "limit of 50" in ask_with_body(capped, "warning send", Alert().body)["error"]
+    first = capped.send(Alert(effective=capped.now() + 600), 202)
+    for n in range(101):
+        answer = capped.post(first.update(effective=capped.now() + 600,
+                                          area=f"<circle>35,139 {10 + n / 10}</circle>"))
+        assert answer.status == (202 if n < 100 else 422), answer.note
+    assert "limit of 100 Updates" in answer.note
+    assert_serving(capped)
+
+
+def open_control(rig):
+    control = socket.socket(socket.AF_UNIX)
+    control.settimeout(PATIENCE)
+    with contextlib.chdir(rig.folder):  # its path may be too long for a socket's address
+        control.connect("cbcd.sock")
+    return control
+
+
+def ask_with_body(rig, command, body):
+    with open_control(rig) as control:
+        control.sendall(json.dumps({"command": command, "body": len(body)}).encode() + b"\n" + body)
+        return json.loads(control.makefile().readline())
+
+
+def test_the_control_socket_keeps_room_for_a_sender(capped, as_user, dial):
+    capped.configure('admin = { readers = ["60001"]; };')
+    capped.configure(f'metrics = "{capped.net}.1:{METRICS_PORT}";')
+    path = re.search('"([^"]*cbcd.sock)"', capped.start().config.read_text())[1]
+    with contextlib.ExitStack() as stack:
+        controls = [stack.enter_context(socket.socket(socket.AF_UNIX)) for _ in range(65)]
+        for control in controls[:32]:
+            control.connect(path)
+        assert "too many commands" in as_user(60001, "peer", "list").stderr
+        for control in controls[32:]:
+            control.connect(path)
+        controls[64].sendall(b'{"command": "peer list"}\n')
+        assert_serving(capped)
+        assert not select.select([controls[64]], [], [], 0)[0]
+        controls[0].close()
+        assert b"mme1" in controls[64].recv(1000)
+    metrics = dial(METRICS_PORT)
+    metrics.sendall(b"GET /metrics HTTP/1.1\r\nLong: " + b"0" * 8192 + b"\r\n\r\n")
+    assert b" 400 " in metrics.recv(1000)

@@ -5,14 +5,11 @@ import io
 import json
 import os
 import pty
-import shutil
 import signal
 import socket
 import subprocess
-import tempfile
 import urllib.error
 import urllib.request
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -124,21 +121,6 @@ def test_a_cancel_reaches_past_an_update_that_was_not_for_phones(running):
     assert running.lab.air()
     running.send(blocked.cancel())
     assert running.lab.air() == {}
-
-
-@pytest.fixture
-def as_user(rig):
-    """Runs cbcctl under another user's id, from a folder that everyone can reach."""
-    if os.geteuid() != 0 and not os.environ.get("CI"):
-        pytest.skip("only root can act as several users")
-    with tempfile.TemporaryDirectory(dir="/tmp") as name:
-        folder = Path(name)
-        folder.chmod(0o755)
-        shutil.copy(BIN / "cbcctl", folder)
-        rig.edit('"cbcd.sock"', f'"{folder}/cbcd.sock"')
-        yield lambda uid, *words, groups=(): subprocess.run(
-            [folder / "cbcctl", "-s", folder / "cbcd.sock", *map(str, words)], user=uid, group=uid,
-            extra_groups=groups, input="yes\n", capture_output=True, text=True, check=False)
 
 
 BY_OPTIONS = ("warning", "send", "--id", 4370, "--text", "Go", "--area", "35,139 10")

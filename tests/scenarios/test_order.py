@@ -14,11 +14,12 @@ SLOW = f"<polygon>{STAR}</polygon>{WEST}"  # it crosses itself 1604 times
 sizes = pytest.mark.parametrize("padding", [0, 40_000], ids=["small", "large"])
 
 
-def post_in_a_row(rig, first, second, padding):
-    connections = [rig.connect(), rig.connect()]
-    connections[0].request("POST", "/cap", first.body + b" " * padding)
+def post_in_a_row(rig, first, second, padding, identity="tls/cbe"):
+    first, second = (getattr(alert, "body", alert) for alert in (first, second))
+    connections = [rig.connect(identity), rig.connect(identity)]
+    connections[0].request("POST", "/cap", first + b" " * padding)
     rig.ctl("status")  # by when the loop has taken it
-    connections[1].request("POST", "/cap", second.body)
+    connections[1].request("POST", "/cap", second)
     responses = [connection.getresponse() for connection in connections]
     answers = [read_answer(response.status, response.read()) for response in responses]
     for connection in connections:

@@ -3,6 +3,6 @@ tests_unit_server_SOURCES = tests/cbcd/intake/test_server.c tests/cbcd/intake/cb
 	tests/cbcd/intake/cbe_client.h
 tests_unit_server_LDADD = cbcctl/libsite.a $(TEST_LIBS)
 
-check_PROGRAMS += tests/unit/arrivals
-tests_unit_arrivals_SOURCES = tests/cbcd/intake/test_arrivals.c
-tests_unit_arrivals_LDADD = $(TEST_LIBS)
+check_PROGRAMS += tests/unit/share
+tests_unit_share_SOURCES = tests/cbcd/intake/test_share.c
+tests_unit_share_LDADD = $(TEST_LIBS)

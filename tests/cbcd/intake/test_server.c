@@ -25,10 +25,11 @@ START_TEST(each_client_is_known_by_its_certificate_and_keeps_its_connection)
     assert_contains((char *)heard.data, "HTTP/1.1 200 OK\r\nContent-Type: application/cap+xml");
     exchange(ssl, POST "Transfer-Encoding: chunked\r\n\r\n2\r\nab\r\n1\r\nc\r\n0\r\n\r\n",
              "3: abc>");
+    exchange(ssl, POST "Transfer-Encoding: chunked\r\n\r\n2;a=b\r\n;;\r\n0\t;c\r\n\r\n", "2: ;;>");
     exchange(ssl, HELLO POST "Content-Type: image/png\r\nContent-Length: 0\r\n\r\n", "sent 0: >");
     ck_assert(!SSL_SESSION_is_resumable(SSL_get_session(ssl)));
     assert_serving();
-    ck_assert_uint_eq(request_count, 5);
+    ck_assert_uint_eq(request_count, 6);
     ck_assert_uint_eq(count_in_log("\n"), 0);
     hang_up(ssl);
     stop();
@@ -199,6 +200,36 @@ START_TEST(the_largest_body_is_taken_and_an_endless_chunk_size_is_not)
     await_log("it sent more than any request can hold");
     await_close(SSL_get_fd(ssl));
     hang_up(ssl);
+    stop();
+}
+END_TEST
+
+START_TEST(a_fifth_large_body_waits_and_holds_up_no_other)
+{
+    SSL *large[CBE_MAX_LARGE_BODIES + 1];
+
+    start();
+    answer_later = true;
+    for (size_t i = 0; i < ARRAY_LEN(large); i++) {
+        large[i] = client_of("lab");
+        ck_assert(say_with_filler(large[i], POST "Content-Length: 300000\r\n\r\n", 300000));
+        while (i < CBE_MAX_LARGE_BODIES && request_count == i)
+            turn();
+    }
+    answer_later = false;
+
+    SSL *other = client_of("met");
+
+    ck_assert(say_with_filler(other, POST "Content-Length: 900000\r\n\r\n", 900000));
+    ck_assert(hear(other, "<met sent 900000"));
+    assert_serving();
+    ck_assert_uint_eq(request_count, CBE_MAX_LARGE_BODIES + 2);
+    for (size_t i = 0; i < CBE_MAX_LARGE_BODIES; i++)
+        cbe_request_answer(held[i], 202, "<late>");
+    ck_assert(hear(large[CBE_MAX_LARGE_BODIES], "<lab sent 300000"));
+    for (size_t i = 0; i < ARRAY_LEN(large); i++)
+        hang_up(large[i]);
+    hang_up(other);
     stop();
 }
 END_TEST
@@ -407,6 +438,7 @@ void add_tests(TCase *tests)
                         ARRAY_LEN(refusals));
     tcase_add_test(tests, the_largest_body_is_taken_and_an_endless_chunk_size_is_not);
     tcase_add_loop_test(tests, a_client_may_go_before_its_answer, 0, 2); /* closing, resetting */
+    tcase_add_test(tests, a_fifth_large_body_waits_and_holds_up_no_other);
     tcase_add_test(tests, each_stage_has_a_deadline);
     tcase_add_test(tests, a_thousand_strangers_keep_no_client_out);
     tcase_add_test(tests, a_client_crowds_out_only_its_own_idle_connections);
