@@ -42,9 +42,9 @@ static struct n50_body multipart_body(json_t *json, struct pdu_octets pdu)
 {
     struct n50_body root = json_body(JSON_TYPE, json);
     const struct multipart multipart = {
-        .parts = {{.type = span_of(JSON_TYPE),
+        .parts = {{.type = slice_of(JSON_TYPE),
                    .content = {(char *)root.octets.data, root.octets.len}},
-                  {span_of(NGAP_TYPE), span_of(CONTENT_ID), {(const char *)pdu.data, pdu.len}}},
+                  {slice_of(NGAP_TYPE), slice_of(CONTENT_ID), {(const char *)pdu.data, pdu.len}}},
         .count = 2,
     };
     struct n50_body body = {0};
@@ -57,11 +57,11 @@ static struct n50_body multipart_body(json_t *json, struct pdu_octets pdu)
 /* The JSON object that is the body, or its first part. The caller releases it. */
 static json_t *read_root(struct n50_content content, struct multipart *multipart, struct error *err)
 {
-    struct span text = {content.len ? (const char *)content.data : "", content.len};
+    struct slice text = {content.len ? (const char *)content.data : "", content.len};
     json_error_t why;
 
     multipart->count = 0;
-    if (media_type_is(span_of(content.type), "multipart/related")) {
+    if (media_type_is(slice_of(content.type), "multipart/related")) {
         if (!multipart_read(content.type, text, multipart, err))
             return NULL;
         text = multipart->parts->content;
@@ -103,9 +103,9 @@ static bool read_pws(const json_t *info, const struct multipart *multipart, stru
     const struct part *part = multipart_find(multipart, id);
 
     if (!id)
-        return fail_as(err, ERROR_MALFORMED, "pwsInfo.pwsContainer.ngapData.contentId is missing");
+        return malformed(err, "pwsInfo.pwsContainer.ngapData.contentId is missing");
     if (!part)
-        return fail_as(err, ERROR_MALFORMED, "no part has the Content-Id that ngapData names");
+        return malformed(err, "no part has the Content-Id that ngapData names");
     *pws = (struct n50_pws){
         .procedure = (uint8_t)json_integer_value(json_object_get(container, "ngapMessageType")),
         .message_id = (uint16_t)json_integer_value(json_object_get(info, "messageIdentifier")),
@@ -151,7 +151,7 @@ static bool read_rat(const char *selector, struct n50_transfer *transfer, struct
     else if (selector && (strcmp(selector, "NR") == 0 || strcmp(selector, "E-UTRA") == 0))
         transfer->rat = *selector == 'N' ? RAT_NR : RAT_LTE;
     else
-        return fail_as(err, ERROR_MALFORMED, "ratSelector must be NR or E-UTRA");
+        return malformed(err, "ratSelector must be NR or E-UTRA");
     return true;
 }
 
@@ -245,20 +245,19 @@ struct n50_problem n50_read_problem(unsigned status, struct n50_content content)
     return problem;
 }
 
-const char *n50_class_name(enum n50_class class)
+const char *n50_class_name(enum n50_class kind)
 {
-    return class == N50_RESPONSES ? "PWS-BCAL" : "PWS-RF";
+    return kind == N50_RESPONSES ? "PWS-BCAL" : "PWS-RF";
 }
 
-struct n50_body n50_write_subscription(enum n50_class class, const char *callback,
-                                       const char *nf_id)
+struct n50_body n50_write_subscription(enum n50_class kind, const char *callback, const char *nf_id)
 {
-    return json_body(JSON_TYPE, json_pack("{ssssss*ss}", "n2InformationClass",
-                                          n50_class_name(class), "n2NotifyCallbackUri", callback,
-                                          "nfId", nf_id, "supportedFeatures", FEATURES));
+    return json_body(JSON_TYPE, json_pack("{ssssss*ss}", "n2InformationClass", n50_class_name(kind),
+                                          "n2NotifyCallbackUri", callback, "nfId", nf_id,
+                                          "supportedFeatures", FEATURES));
 }
 
-char *n50_read_subscription(struct n50_content content, enum n50_class *class, struct error *err)
+char *n50_read_subscription(struct n50_content content, enum n50_class *kind, struct error *err)
 {
     struct multipart multipart;
     json_t *root = read_root(content, &multipart, err);
@@ -268,7 +267,7 @@ char *n50_read_subscription(struct n50_content content, enum n50_class *class, s
 
     for (enum n50_class known = 0; name && uri && known < N50_CLASS_COUNT; known++) {
         if (!callback && strcmp(name, n50_class_name(known)) == 0) {
-            *class = known;
+            *kind = known;
             callback = xstrdup(uri);
         }
     }
@@ -297,7 +296,7 @@ char *n50_read_subscription_id(struct n50_content content)
 }
 
 struct n50_body n50_write_notification(const struct n50_notification *notification,
-                                       enum n50_class class, const char *subscription_id)
+                                       enum n50_class kind, const char *subscription_id)
 {
     json_t *info = pws_to_json(&notification->pws);
     json_t *senders = n50_nodes_to_json(notification->sender);
@@ -306,7 +305,7 @@ struct n50_body n50_write_notification(const struct n50_notification *notificati
         info, json_pack("{so*}", "bcEmptyAreaList", n50_nodes_to_json(notification->empty_nodes)));
 
     json_t *root = json_pack("{sss{ssso}sO*}", "n2NotifySubscriptionId", subscription_id,
-                             "n2InfoContainer", "n2InformationClass", n50_class_name(class),
+                             "n2InfoContainer", "n2InformationClass", n50_class_name(kind),
                              "pwsInfo", info, "ranNodeId", json_array_get(senders, 0));
 
     json_decref(senders);

@@ -90,12 +90,12 @@ enum n50_class {
 
 #define N50_CLASS_COUNT 2
 
-const char *n50_class_name(enum n50_class class);
+const char *n50_class_name(enum n50_class kind);
 
-struct n50_body n50_write_subscription(enum n50_class class, const char *callback,
+struct n50_body n50_write_subscription(enum n50_class kind, const char *callback,
                                        const char *nf_id);
 /* Returns the callback URI, which the caller frees. */
-char *n50_read_subscription(struct n50_content content, enum n50_class *class, struct error *err);
+char *n50_read_subscription(struct n50_content content, enum n50_class *kind, struct error *err);
 
 struct n50_body n50_write_subscription_id(const char *id);
 /* NULL if it has none. The caller frees it. */
@@ -110,7 +110,7 @@ struct n50_notification {
 };
 
 struct n50_body n50_write_notification(const struct n50_notification *notification,
-                                       enum n50_class class, const char *subscription_id);
+                                       enum n50_class kind, const char *subscription_id);
 bool n50_read_notification(struct n50_content content, struct n50_notification *notification,
                            struct pdu_memory *memory, struct error *err);
 

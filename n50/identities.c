@@ -6,8 +6,6 @@
 
 #include "asn1/forms.h"
 
-#define SHORTEST_GNB_BITS 22
-#define LONGEST_GNB_BITS 32
 #define TAC_BITS 24
 
 static const struct {
@@ -84,7 +82,7 @@ static bool read_plmn(const json_t *parent, struct plmn *plmn)
 
 static bool check_array(const json_t *array, struct error *err)
 {
-    return !array || json_is_array(array) || fail_as(err, ERROR_MALFORMED, "it must be an array");
+    return !array || json_is_array(array) || malformed(err, "it must be an array");
 }
 
 bool n50_tais_from_json(const json_t *array, struct sbc_tais *tais, struct pdu_memory *memory,
@@ -97,7 +95,7 @@ bool n50_tais_from_json(const json_t *array, struct sbc_tais *tais, struct pdu_m
         const char *tac = json_string_value(json_object_get(item, "tac"));
 
         if (!read_plmn(item, &items[i].plmn) || !tac || !read_hex(tac, TAC_BITS, &items[i].tac))
-            return fail_as(err, ERROR_MALFORMED, "item %zu is not a TAI", i + 1);
+            return malformed(err, "item %zu is not a TAI", i + 1);
     }
     *tais = (struct sbc_tais){items, json_array_size(array)};
     return check_array(array, err);
@@ -109,7 +107,7 @@ static bool read_gnb(json_t *id, struct sbc_node *node)
     json_int_t bits = 0;
 
     if (json_unpack(id, "{sIss}", "bitLength", &bits, "gNBValue", &value) != 0 ||
-        bits < SHORTEST_GNB_BITS || bits > LONGEST_GNB_BITS)
+        bits < FEWEST_GNB_BITS || bits > MOST_GNB_BITS)
         return false;
     node->kind = SBC_NODE_GNB;
     node->gnb_bits = (uint8_t)bits;
@@ -140,7 +138,7 @@ bool n50_nodes_from_json(const json_t *array, struct sbc_nodes *nodes, struct pd
 
         if (!read_plmn(item, &node->plmn) ||
             (gnb ? !read_gnb(gnb, node) : enb && !read_enb(json_string_value(enb), node)))
-            return fail_as(err, ERROR_MALFORMED, "item %zu is not a node", i + 1);
+            return malformed(err, "item %zu is not a node", i + 1);
         node += gnb || enb;
     }
     *nodes = (struct sbc_nodes){items, (size_t)(node - items)};

@@ -8,24 +8,24 @@
 
 #define MAX_BOUNDARY 70 /* RFC 2046 clause 5.1.1 */
 
-struct span span_of(const char *text)
+struct slice slice_of(const char *text)
 {
-    return (struct span){text, text ? strlen(text) : 0};
+    return (struct slice){text, text ? strlen(text) : 0};
 }
 
-static struct span after(struct span span, size_t len)
+static struct slice after(struct slice slice, size_t len)
 {
-    return (struct span){span.data + len, span.len - len};
+    return (struct slice){slice.data + len, slice.len - len};
 }
 
-static bool starts_with(struct span span, const char *text)
+static bool starts_with(struct slice slice, const char *text)
 {
-    return span.len >= strlen(text) && memcmp(span.data, text, strlen(text)) == 0;
+    return slice.len >= strlen(text) && memcmp(slice.data, text, strlen(text)) == 0;
 }
 
-static bool is_word(struct span span, const char *word)
+static bool is_word(struct slice slice, const char *word)
 {
-    return span.len == strlen(word) && strncasecmp(span.data, word, span.len) == 0;
+    return slice.len == strlen(word) && strncasecmp(slice.data, word, slice.len) == 0;
 }
 
 static bool is_blank(char character)
@@ -33,40 +33,40 @@ static bool is_blank(char character)
     return character == ' ' || character == '\t';
 }
 
-static struct span skip_blanks(struct span span)
+static struct slice skip_blanks(struct slice slice)
 {
-    while (span.len && is_blank(*span.data))
-        span = after(span, 1);
-    return span;
+    while (slice.len && is_blank(*slice.data))
+        slice = after(slice, 1);
+    return slice;
 }
 
-static struct span trim(struct span span)
+static struct slice trim(struct slice slice)
 {
-    while (span.len && is_blank(span.data[span.len - 1]))
-        span.len--;
-    return skip_blanks(span);
+    while (slice.len && is_blank(slice.data[slice.len - 1]))
+        slice.len--;
+    return skip_blanks(slice);
 }
 
-static struct span unwrap(struct span span, char opening, char closing)
+static struct slice unwrap(struct slice slice, char opening, char closing)
 {
-    bool wrapped = span.len >= 2 && *span.data == opening && span.data[span.len - 1] == closing;
+    bool wrapped = slice.len >= 2 && *slice.data == opening && slice.data[slice.len - 1] == closing;
 
-    return wrapped ? (struct span){span.data + 1, span.len - 2} : span;
+    return wrapped ? (struct slice){slice.data + 1, slice.len - 2} : slice;
 }
 
 /* Moves `rest` past the first `mark`, and gives what stood before it. With none, it takes all. */
-static bool cut(struct span *rest, const char *mark, struct span *before)
+static bool cut(struct slice *rest, const char *mark, struct slice *before)
 {
     const char *at = rest->len ? memmem(rest->data, rest->len, mark, strlen(mark)) : NULL;
 
-    *before = (struct span){rest->data, at ? (size_t)(at - rest->data) : rest->len};
-    *rest = at ? after(*rest, before->len + strlen(mark)) : (struct span){"", 0};
+    *before = (struct slice){rest->data, at ? (size_t)(at - rest->data) : rest->len};
+    *rest = at ? after(*rest, before->len + strlen(mark)) : (struct slice){"", 0};
     return at;
 }
 
-bool media_type_is(struct span content_type, const char *type)
+bool media_type_is(struct slice content_type, const char *type)
 {
-    struct span name;
+    struct slice name;
 
     cut(&content_type, ";", &name);
     return is_word(trim(name), type);
@@ -75,8 +75,8 @@ bool media_type_is(struct span content_type, const char *type)
 static bool occurs_in(const struct multipart *multipart, const char *text)
 {
     for (size_t i = 0; i < multipart->count; i++) {
-        struct span rest = multipart->parts[i].content;
-        struct span unused;
+        struct slice rest = multipart->parts[i].content;
+        struct slice unused;
 
         if (cut(&rest, text, &unused))
             return true;
@@ -117,11 +117,11 @@ char *multipart_write(const struct multipart *multipart, struct buf *body)
 }
 
 /* No character of a boundary is a semicolon, so quotes need no care here. */
-static struct span boundary_of(struct span parameters)
+static struct slice boundary_of(struct slice parameters)
 {
     while (parameters.len) {
-        struct span value;
-        struct span name;
+        struct slice value;
+        struct slice name;
 
         cut(&parameters, ";", &value);
         if (cut(&value, "=", &name) && is_word(trim(name), "boundary"))
@@ -131,18 +131,18 @@ static struct span boundary_of(struct span parameters)
 }
 
 /* Whether a delimiter ends here. If not, the boundary was merely the start of a line of data. */
-static bool ends_delimiter(struct span rest)
+static bool ends_delimiter(struct slice rest)
 {
     return starts_with(rest, "--") || starts_with(skip_blanks(rest), "\r\n");
 }
 
-static bool cut_at_delimiter(struct span *rest, const char *delimiter, struct span *before)
+static bool cut_at_delimiter(struct slice *rest, const char *delimiter, struct slice *before)
 {
     const char *start = rest->data;
 
     while (cut(rest, delimiter, before)) {
         if (ends_delimiter(*rest)) {
-            *before = (struct span){start, (size_t)(before->data - start) + before->len};
+            *before = (struct slice){start, (size_t)(before->data - start) + before->len};
             return true;
         }
     }
@@ -150,16 +150,16 @@ static bool cut_at_delimiter(struct span *rest, const char *delimiter, struct sp
 }
 
 /* `text` starts with the end of the delimiter's line. */
-static bool read_part(struct span text, struct part *part, struct error *err)
+static bool read_part(struct slice text, struct part *part, struct error *err)
 {
-    struct span headers;
+    struct slice headers;
 
     *part = (struct part){.content = text};
     if (!cut(&part->content, "\r\n\r\n", &headers))
-        return fail_as(err, ERROR_MALFORMED, "no empty line follows its headers");
+        return malformed(err, "no empty line follows its headers");
     while (headers.len) {
-        struct span value;
-        struct span name;
+        struct slice value;
+        struct slice name;
 
         cut(&headers, "\r\n", &value);
         cut(&value, ":", &name);
@@ -171,35 +171,34 @@ static bool read_part(struct span text, struct part *part, struct error *err)
     return true;
 }
 
-static bool read_parts(struct span rest, const char *delimiter, struct multipart *multipart,
+static bool read_parts(struct slice rest, const char *delimiter, struct multipart *multipart,
                        struct error *err)
 {
-    struct span text;
+    struct slice text;
 
     for (multipart->count = 0; !starts_with(rest, "--"); multipart->count++) {
         if (multipart->count == MULTIPART_MAX_PARTS)
-            return fail_as(err, ERROR_MALFORMED, "the body has more than %d parts",
-                           MULTIPART_MAX_PARTS);
+            return malformed(err, "the body has more than %d parts", MULTIPART_MAX_PARTS);
         if (!cut_at_delimiter(&rest, delimiter, &text))
-            return fail_as(err, ERROR_MALFORMED, "the body ends without its closing boundary");
+            return malformed(err, "the body ends without its closing boundary");
         if (!read_part(text, &multipart->parts[multipart->count], err))
             return fail_within(err, "part %zu", multipart->count + 1);
     }
-    return multipart->count || fail_as(err, ERROR_MALFORMED, "the body has no part");
+    return multipart->count || malformed(err, "the body has no part");
 }
 
-bool multipart_read(const char *content_type, struct span body, struct multipart *multipart,
+bool multipart_read(const char *content_type, struct slice body, struct multipart *multipart,
                     struct error *err)
 {
-    struct span boundary = boundary_of(span_of(content_type));
+    struct slice boundary = boundary_of(slice_of(content_type));
     char delimiter[MAX_BOUNDARY + sizeof("\r\n--")];
-    struct span preamble;
+    struct slice preamble;
 
-    if (!media_type_is(span_of(content_type), "multipart/related"))
-        return fail_as(err, ERROR_MALFORMED, "the content type must be multipart/related");
+    if (!media_type_is(slice_of(content_type), "multipart/related"))
+        return malformed(err, "the content type must be multipart/related");
     if (!boundary.len || boundary.len > MAX_BOUNDARY)
-        return fail_as(err, ERROR_MALFORMED,
-                       "the content type needs a boundary of 1 to %d characters", MAX_BOUNDARY);
+        return malformed(err, "the content type needs a boundary of 1 to %d characters",
+                         MAX_BOUNDARY);
     snprintf(delimiter, sizeof(delimiter), "\r\n--%.*s", (int)boundary.len, boundary.data);
 
     const char *at_start = delimiter + strlen("\r\n");
@@ -207,14 +206,13 @@ bool multipart_read(const char *content_type, struct span body, struct multipart
     if (starts_with(body, at_start) && ends_delimiter(after(body, strlen(at_start))))
         body = after(body, strlen(at_start));
     else if (!cut_at_delimiter(&body, delimiter, &preamble))
-        return fail_as(err, ERROR_MALFORMED,
-                       "the boundary is not in the body; lines must end in CR LF");
+        return malformed(err, "the boundary is not in the body; lines must end in CR LF");
     return read_parts(body, delimiter, multipart, err);
 }
 
 const struct part *multipart_find(const struct multipart *multipart, const char *id)
 {
-    struct span wanted = unwrap(span_of(id), '<', '>');
+    struct slice wanted = unwrap(slice_of(id), '<', '>');
 
     for (const struct part *part = multipart->parts; part < multipart->parts + multipart->count;
          part++)

@@ -8,15 +8,15 @@
 #define MULTIPART_MAX_PARTS 11 /* the JSON, and the ten that a notification may have */
 
 /* A stretch of some other buffer. */
-struct span {
+struct slice {
     const char *data;
     size_t len;
 };
 
 struct part {
-    struct span type; /* with any parameters */
-    struct span id;   /* without angle brackets */
-    struct span content;
+    struct slice type; /* with any parameters */
+    struct slice id;   /* without angle brackets */
+    struct slice content;
 };
 
 struct multipart {
@@ -24,14 +24,14 @@ struct multipart {
     size_t count;
 };
 
-struct span span_of(const char *text);
+struct slice slice_of(const char *text);
 /* Whether a Content-Type is of that media type, whatever its letter case and parameters. */
-bool media_type_is(struct span content_type, const char *type);
+bool media_type_is(struct slice content_type, const char *type);
 
 /* Appends the body, and returns its Content-Type, which the caller frees. */
 char *multipart_write(const struct multipart *multipart, struct buf *body);
 /* The result has at least one part, and points into `body`. */
-bool multipart_read(const char *content_type, struct span body, struct multipart *multipart,
+bool multipart_read(const char *content_type, struct slice body, struct multipart *multipart,
                     struct error *err);
 /* The part with that Content-Id, or NULL. */
 const struct part *multipart_find(const struct multipart *multipart, const char *id);

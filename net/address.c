@@ -130,3 +130,26 @@ bool address_equal(const struct address *a, const struct address *b)
         return a->len == b->len;
     return address_same_host(a, b) && address_port(a) == address_port(b);
 }
+
+bool address_is_wildcard(const struct address *address)
+{
+    return address->any.sa_family == AF_INET ? address->v4.sin_addr.s_addr == INADDR_ANY
+                                             : IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
+}
+
+bool address_list_has_host(const struct address_list *list, const struct address *host)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (address_same_host(&list->items[i], host))
+            return true;
+    return false;
+}
+
+bool address_lists_equal(const struct address_list *a, const struct address_list *b)
+{
+    bool same = a->count == b->count;
+
+    for (size_t i = 0; i < a->count && same; i++)
+        same = address_equal(&a->items[i], &b->items[i]);
+    return same;
+}

@@ -31,8 +31,12 @@ struct label address_label(const struct address *address);
 uint16_t address_port(const struct address *address);
 struct address address_with_port(const struct address *address, uint16_t port);
 bool address_is_loopback(const struct address *address);
+/* 0.0.0.0 or ::, which stand for any host. */
+bool address_is_wildcard(const struct address *address);
 bool address_equal(const struct address *a, const struct address *b);
 /* Disregards the ports, and takes an IPv4-mapped address for its IPv4 one. */
 bool address_same_host(const struct address *a, const struct address *b);
+bool address_lists_equal(const struct address_list *a, const struct address_list *b);
+bool address_list_has_host(const struct address_list *list, const struct address *host);
 
 #endif

@@ -365,6 +365,13 @@ const struct address *link_remote(const struct link *link)
     return &link->remote;
 }
 
+struct address link_local(const struct link *link)
+{
+    struct address local = {.len = sizeof(local.v6)};
+
+    return getsockname(link->fd, &local.any, &local.len) == 0 ? local : (struct address){0};
+}
+
 struct listener *listener_open(struct event_base *base, const struct link_options *options,
                                link_accept_fn *accept, void *owner, struct error *err)
 {

@@ -68,6 +68,8 @@ size_t link_queued(const struct link *link);
 void link_close(struct link *link);
 
 const struct address *link_remote(const struct link *link);
+/* Of a TCP link that is up. */
+struct address link_local(const struct link *link);
 
 /* Gets each new link, and must pass it to link_adopt or link_close. */
 typedef void link_accept_fn(void *owner, struct link *link);

@@ -131,8 +131,7 @@ static bool check(const void *decoded, struct error *err)
     const struct ngap_msg *msg = decoded;
 
     return !msg->has_content || (msg->has_dcs && msg->content.page_count) ||
-           fail_as(err, ERROR_MALFORMED, "%s must be CB-Data, and come with %s", content.name,
-                   dcs.name);
+           malformed(err, "%s must be CB-Data, and come with %s", content.name, dcs.name);
 }
 
 const struct pdu_protocol ngap_protocol = {

@@ -14,4 +14,8 @@ check_PROGRAMS += tests/unit/kernel_sctp
 tests_unit_kernel_sctp_SOURCES = tests/net/test_kernel_sctp.c tests/net/ends.c tests/net/ends.h
 tests_unit_kernel_sctp_LDADD = $(TEST_LIBS)
 
+check_PROGRAMS += tests/unit/http2
+tests_unit_http2_SOURCES = tests/net/test_http2.c tests/net/ends.c tests/net/ends.h
+tests_unit_http2_LDADD = cbcctl/libsite.a $(TEST_LIBS)
+
 EXTRA_DIST += tests/tools/with-kernel-sctp

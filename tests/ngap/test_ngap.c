@@ -1,6 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "ngap/interwork.h"
 #include "ngap/messages.h"
 #include "ngap/ngap.h"
 #include "tests/asn1/any_message.h"
@@ -21,33 +22,8 @@ static struct error err;
 /* Every member as text. The parts are those of SBc-AP, and so is the way to show them. */
 static char *text_of_ngap(const struct ngap_msg *msg)
 {
-    struct sbc_msg parts = {
-        .type = (enum sbc_type)msg->type,
-        .message_id = msg->message_id,
-        .serial = msg->serial,
-        .area = msg->area,
-        .extended = msg->extended,
-        .extended_period = msg->period,
-        .broadcasts = msg->broadcasts,
-        .concurrent = msg->concurrent,
-        .has_warning_type = msg->has_warning_type,
-        .warning_type = msg->warning_type,
-        .coordinates = msg->coordinates,
-        .content = msg->content,
-        .has_dcs = msg->has_dcs,
-        .has_content = msg->has_content,
-        .has_security = msg->has_security,
-        .stop_all = msg->cancel_all,
-        .reports = msg->reports,
-        .has_diagnostics = msg->has_diagnostics,
-        .diagnostics = msg->diagnostics,
-        .cells = msg->cells,
-        .ran_node = msg->node,
-        .tais = msg->tais,
-        .eais = msg->eais,
-    };
+    const struct sbc_msg parts = ngap_to_sbc(msg);
 
-    memcpy(parts.security, msg->security, sizeof(parts.security));
     return text_of_msg(&parts);
 }
 
