@@ -15,6 +15,7 @@ PEER_SETTINGS = {
     "UMTS": 'protocol = "sabp";',
     "LTE": 'protocol = "sbc";',
     "NR": 'protocol = "sbc"; pws_iwf = true;',
+    "AMF": 'protocol = "n50"; security = "both";',
 }
 
 
@@ -32,6 +33,7 @@ class Country:
     cells: int
     peers: int
     technologies: tuple[str, ...] = ("GSM", "UMTS", "LTE", "NR")
+    amfs: bool = False  # for NR, in place of PWS-IWFs
 
     @property
     def masts(self) -> int:
@@ -56,7 +58,8 @@ class Country:
     def peer_entries(self) -> Iterator[str]:
         for region in range(self.regions):
             for technology in self.technologies:
-                yield f'name = "{technology}-{region}"; {PEER_SETTINGS[technology]}'
+                kind = "AMF" if self.amfs and technology == "NR" else technology
+                yield f'name = "{technology}-{region}"; {PEER_SETTINGS[kind]}'
 
     def cell_rows(self) -> Iterator[str]:
         yield "peer,rat,mcc,mnc,area,cell,node,lat,lon,radius_m\n"

@@ -12,6 +12,7 @@
 
 #include "base/mem.h"
 #include "bench/roles.h"
+#include "n50/sbi.h"
 #include "net/socket.h"
 
 #define LARGE_PDU 4096
@@ -31,16 +32,19 @@ struct tally {
 struct end {
     const struct peer_config *peer;
     struct link *link;
-    int64_t read_ns; /* when the kernel got what was last read; 0 on SCTP */
+    struct http2 *http2; /* of an AMF, in place of the link */
+    int64_t read_ns;     /* when the kernel got what was last read; 0 on SCTP and HTTP/2 */
 };
 
 struct arrival {
     struct end *end;
+    int32_t stream; /* of HTTP/2 */
     int64_t at_ns;
     struct buf pdu;
     STAILQ_ENTRY(arrival) next;
 };
 
+static struct event_base *base;
 static struct config *config;
 static struct tally *tallies;
 static size_t tally_count;
@@ -102,6 +106,10 @@ static void serve(struct arrival *arrival)
         count_in(tally_of(&gist), arrival, &gist);
     if (arrival->end->link)
         link_send(arrival->end->link, answer.data, answer.len);
+    else if (arrival->end->http2)
+        http2_respond(
+            arrival->end->http2, arrival->stream,
+            &(struct http2_message){.status = 200, .body = answer.data, .len = answer.len});
     buf_free(&answer);
     buf_free(&arrival->pdu);
     free(arrival);
@@ -120,13 +128,14 @@ static void serve_backlog(evutil_socket_t fd, short what, void *arg)
 }
 
 /* Large requests take turns, one for each round of the loop, so that they keep no other unread. */
-static void on_message(void *owner, const uint8_t *data, size_t len)
+static void arrive(struct end *end, int32_t stream, const uint8_t *data, size_t len)
 {
     struct arrival *arrival = xcalloc(1, sizeof(*arrival));
     struct timespec now;
 
     clock_gettime(CLOCK_REALTIME, &now);
-    arrival->end = owner;
+    arrival->end = end;
+    arrival->stream = stream;
     arrival->at_ns = arrival->end->read_ns ? arrival->end->read_ns : nanoseconds(now);
     buf_add(&arrival->pdu, data, len);
     if (len < LARGE_PDU) {
@@ -137,6 +146,23 @@ static void on_message(void *owner, const uint8_t *data, size_t len)
     evtimer_add(backlog_turn, &(struct timeval){0});
 }
 
+static void on_message(void *owner, const uint8_t *data, size_t len)
+{
+    arrive(owner, 0, data, len);
+}
+
+static void on_transfer(void *owner, int32_t stream, const struct http2_message *request)
+{
+    struct pdu_memory memory = {0};
+    struct n50_transfer transfer;
+    struct error err;
+
+    if (!n50_read_transfer(sbi_content(request), &transfer, &memory, &err))
+        give_up(err.text);
+    arrive(owner, stream, transfer.pws.pdu.data, transfer.pws.pdu.len);
+    pdu_memory_free(&memory);
+}
+
 /* The end itself stays, as the backlog may name it. */
 static void on_down(void *owner, const char *why)
 {
@@ -144,6 +170,7 @@ static void on_down(void *owner, const char *why)
 
     (void)why;
     end->link = NULL;
+    end->http2 = NULL;
 }
 
 static ssize_t read_stamped(struct link *link, uint8_t *data, size_t len, bool *last)
@@ -171,6 +198,15 @@ static void on_accept(void *owner, struct link *link)
     link_adopt(link, &handlers, xmemdup(&end, sizeof(end)));
     if (link->driver == &tcp_driver && socket_set(link->fd, SOL_SOCKET, SO_TIMESTAMPNS, 1))
         link->driver = &stamping_driver;
+}
+
+static void on_accept_as_amf(void *owner, struct link *link)
+{
+    static const struct http2_handlers handlers = {.request = on_transfer, .down = on_down};
+    struct end *end = xcalloc(1, sizeof(*end));
+
+    end->peer = owner;
+    end->http2 = http2_accept(base, link, NULL, &handlers, end);
 }
 
 static void tell_and_forget(struct tally *tally)
@@ -205,7 +241,7 @@ static void on_question(evutil_socket_t fd, short what, void *arg)
     tell_and_forget(tally_of(&gist));
 }
 
-static void listen_as(struct event_base *base, struct peer_config *peer)
+static void listen_as(struct peer_config *peer)
 {
     const struct link_options options = {.transport = peer->transport,
                                          .local = peer->connect,
@@ -214,24 +250,25 @@ static void listen_as(struct event_base *base, struct peer_config *peer)
                                          .udp_port = peer->udp_port};
     struct error err;
 
-    if (!listener_open(base, &options, on_accept, peer, &err))
+    if (!listener_open(base, &options,
+                       peer->protocol == PROTOCOL_N50 ? on_accept_as_amf : on_accept, peer, &err))
         give_up(err.text);
 }
 
 int main(int argc, char **argv)
 {
-    struct event_base *base = event_base_new();
     struct error err = {.text = "usage: bench-peers CONFIG"};
 
     if (argc != 2 || !(config = config_load(argv[1], &err)))
         give_up(err.text);
+    base = event_base_new();
     mallopt(M_MMAP_THRESHOLD, KEPT_OCTETS);
     mallopt(M_TRIM_THRESHOLD, KEPT_OCTETS);
     stamping_driver = tcp_driver;
     stamping_driver.read = read_stamped;
     backlog_turn = evtimer_new(base, serve_backlog, NULL);
     for (size_t i = 0; i < config->peer_count; i++)
-        listen_as(base, &config->peers[i]);
+        listen_as(&config->peers[i]);
     event_add(event_new(base, fileno(stdin), EV_READ | EV_PERSIST, on_question, NULL), NULL);
     setvbuf(stdout, NULL, _IOLBF, 0);
     puts("{}");

@@ -4,6 +4,8 @@
 
 #include "base/mem.h"
 #include "cbsp/cbsp.h"
+#include "n50/bodies.h"
+#include "net/http2.h"
 #include "sabp/sabp.h"
 #include "sbc/sbc.h"
 
@@ -20,7 +22,7 @@ static bool answer_as_mme(const struct peer_config *peer, const uint8_t *pdu, si
     struct sbc_msg msg;
     bool ok = sbc_decode(pdu, len, peer->extended_ie, &msg, NULL, err);
     bool write = msg.type == SBC_WRITE_REPLACE_REQUEST;
-    const struct sbc_area *area = peer->pws_iwf ? &msg.area_5gs : &msg.area;
+    const struct sbc_area *area = peer->is_5gs ? &msg.area_5gs : &msg.area;
     const struct sbc_msg response = {.type = write ? SBC_WRITE_REPLACE_RESPONSE : SBC_STOP_RESPONSE,
                                      .message_id = msg.message_id,
                                      .serial = msg.serial};
@@ -35,6 +37,27 @@ static bool answer_as_mme(const struct peer_config *peer, const uint8_t *pdu, si
     };
     sbc_msg_free(&msg);
     return ok && sbc_encode(&response, answer, err);
+}
+
+static bool answer_as_amf(const struct peer_config *peer, const uint8_t *pdu, size_t len,
+                          struct gist *gist, struct buf *answer, struct error *err)
+{
+    struct ngap_msg msg;
+    bool ok = ngap_decode(pdu, len, peer->extended_ie, &msg, err);
+    const struct n50_pws pws = n50_pws_of(&msg, &(struct buf){0});
+    struct n50_body body = n50_write_acceptance(&pws, &(struct n50_acceptance){0});
+
+    *gist = (struct gist){
+        .deed = deed_of(msg.type == NGAP_WRITE_REPLACE_REQUEST, msg.type == NGAP_CANCEL_REQUEST),
+        .message_id = msg.message_id,
+        .serial = msg.serial,
+        .is_signed = msg.extended.octets.len > 0,
+        .cells = msg.area.cells.count,
+    };
+    buf_add(answer, body.octets.data, body.octets.len);
+    n50_body_free(&body);
+    ngap_msg_free(&msg);
+    return ok;
 }
 
 static bool answer_as_rnc(const struct peer_config *peer, const uint8_t *pdu, size_t len,
@@ -106,4 +129,5 @@ const struct role roles[PROTOCOL_COUNT] = {
     [PROTOCOL_SBC] = {.ppid = SBC_PPID, .answer = answer_as_mme},
     [PROTOCOL_SABP] = {.frame = sabp_frame, .answer = answer_as_rnc},
     [PROTOCOL_CBSP] = {.frame = cbsp_frame, .answer = answer_as_bsc},
+    [PROTOCOL_N50] = {.frame = http2_frame, .answer = answer_as_amf},
 };

@@ -26,6 +26,7 @@ struct role {
                    struct gist *gist, struct buf *answer, struct error *err);
 };
 
+/* The role of an AMF gets the NGAP-PDU of a transfer, and answers with the JSON of a 200. */
 extern const struct role roles[PROTOCOL_COUNT];
 
 #endif

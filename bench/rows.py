@@ -110,6 +110,22 @@ def whole_nation(bench: Bench) -> Result:
                       stand.cbcd.memory(), [Target("the worst", ours.worst, 500, "ms")])
 
 
+def amfs(bench: Bench) -> Result:
+    """200,000 NR cells behind 20 AMFs, beside the same cells over SBc-AP"""
+    cells, peers = bench.size(200_000, least=250), bench.size(20)
+    series = [Series("N50, from connect()"), Series("SBc-AP, to PWS-IWFs")]
+    with (Stand(bench, Country(cells, peers, ("NR",), amfs=True)) as n50,
+          Stand(bench, Country(cells, peers, ("NR",))) as sbc):
+        n50.start()
+        sbc.start()
+        for _ in range(bench.samples(20)):
+            for stand, one in zip((n50, sbc), series):
+                stand.cbe.hang_up()
+                one.ms.append(reach_everything(stand).ms)
+        return Result(size_of(n50.country), series, n50.cbcd.memory(),
+                      [Target("N50 over SBc-AP", series[0].median / series[1].median, 2)])
+
+
 class Stream:
     """ETWS after ETWS, each on a new connection. A stall shows in one series or the other."""
 
@@ -248,6 +264,7 @@ ROWS: dict[str, Callable[[Bench], Result]] = {
     "one-peer": one_peer,
     "choose": choose,
     "nation": whole_nation,
+    "amfs": amfs,
     "overtake": overtake,
     "load": load,
     "soak": soak,

@@ -127,7 +127,8 @@ class Stand:
         subprocess.run([bench.bin / "cbcctl", "init", self.folder, "--store", store], check=True,
                        capture_output=True)
         self.write_config("cbcd.conf")
-        entries = (f'{{ {entry} connect = "{self.address(10 + number)}"; }}'
+        port = ":7777" if country.amfs else ""  # since only root may listen on HTTP's own
+        entries = (f'{{ {entry} connect = "{self.address(10 + number)}{port}"; }}'
                    for number, entry in enumerate(country.peer_entries()))
         (self.folder / "peers.conf").write_text("peers = (\n" + ",\n".join(entries) + "\n);\n")
         with (self.folder / "cells.csv").open("w") as cells:

@@ -38,6 +38,7 @@ bool run_init(const struct invocation *call, struct error *err)
         .sai = SAI_ECDSA_P256,
         .port = (uint16_t)json_integer_value(port),
         .store = option(call, "store"),
+        .amf = json_object_get(call->request, "amf") != NULL,
         .finish = make_store,
     };
 

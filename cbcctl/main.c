@@ -13,8 +13,8 @@
 #define EXIT_USAGE 2
 
 static const struct command commands[] = {
-    {"init", "DIR [--algorithm NAME] [--port N] [--store URI]", "make a working site on loopback",
-     run_init, NULL},
+    {"init", "DIR [--algorithm NAME] [--port N] [--store URI] [--amf]",
+     "make a working site on loopback", run_init, NULL},
     {"status", "", "could a warning be sent now, and who would get it?", run_status, print_status},
 
     {"warning send", "[FILE] " COMPOSE_OPTIONS " [--yes]",

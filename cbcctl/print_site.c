@@ -53,7 +53,10 @@ static void add_peer(struct table *table, const json_t *peer)
     if (table->count == 0)
         table_add_heading(table, "NAME STATE PROTOCOL ADDRESS POOL CELLS SECURITY EXTENDED-IE");
     table_add_members(table, peer, "name state protocol address pool cells security extended_ie");
-    table_add(table, "%s", text_in(peer, "error"));
+    table_add(table, "%s",
+              !*text_in(peer, "error") && json_is_false(json_object_get(peer, "subscribed"))
+                  ? "not subscribed"
+                  : text_in(peer, "error"));
     table_end_row(table);
 }
 

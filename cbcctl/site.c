@@ -16,6 +16,16 @@
 #define SAMPLE_LISTEN "127.0.0.1:8443"
 #define SAMPLE_STORE "cbcd.db"
 
+#define AMF_PEER                                                                                   \
+    ",\n  { name = \"amf1\"; protocol = \"n50\";  connect = \"127.0.0.4:7777\"; }\n);\n\n"         \
+    "# Where AMFs send their notifications. Any other port to listen on goes in this group too.\n" \
+    "listen = { n50 = \"127.0.0.1:7778\"; };\n"
+#define AMF_CELLS                                                                                  \
+    "amf1,NR,001,01,3,16781313,35.005,139.000,1000\n"                                              \
+    "amf1,NR,001,01,3,16781314,34.995,139.000,1000\n"                                              \
+    "amf1,NR,001,01,4,16785409,35.005,139.330,1000\n"                                              \
+    "amf1,NR,001,01,4,16785410,34.995,139.330,1000\n"
+
 enum site_file {
     CBCD_CONF,
     PEERS_CONF,
@@ -159,12 +169,27 @@ static bool write_keys(const struct site *site, struct error *err)
            certificate_create(CERTIFICATE_CBE, "lab", &cbe, &ca, now, err);
 }
 
+/* The AMF joins the end of the sample's list of peers. */
+static bool write_network(const struct site *site, struct error *err)
+{
+    bool amf = site->options->amf;
+    int listed = (int)(strrchr(sample_peers_conf, '}') + 1 - sample_peers_conf);
+    char *peers =
+        amf ? xasprintf("%.*s" AMF_PEER, listed, sample_peers_conf) : xstrdup(sample_peers_conf);
+    char *cells = xasprintf("%s%s", sample_cells_csv, amf ? AMF_CELLS : "");
+    bool ok = write_text(site->paths[PEERS_CONF], 0644, peers, err) &&
+              write_text(site->paths[CELLS], 0644, cells, err);
+
+    free(peers);
+    free(cells);
+    return ok;
+}
+
 static bool fill(const struct site *site, struct error *err)
 {
     const struct site_options *options = site->options;
 
-    if (!write_text(site->paths[PEERS_CONF], 0644, sample_peers_conf, err) ||
-        !write_text(site->paths[CELLS], 0644, sample_cells_csv, err))
+    if (!write_network(site, err))
         return false;
 
     struct config *config = config_load(site->paths[CBCD_CONF], err);

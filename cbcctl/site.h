@@ -10,6 +10,7 @@ struct site_options {
     enum sai sai;
     uint16_t port;     /* of the CBEs; 0 for the sample's */
     const char *store; /* a URI, or a path as seen from `dir`; NULL for the sample's */
+    bool amf;          /* with an AMF and its NR cells as well */
     /* Adds the store and trust.json. If it fails, the whole site is removed. May be NULL. */
     bool (*finish)(const char *config_path, const char *trust_path, struct error *err);
 };

@@ -6,7 +6,7 @@
 #include "base/mem.h"
 #include "cbs/coding.h"
 #include "cbsp/cbsp.h"
-#include "ngap/ngap.h"
+#include "ngap/interwork.h"
 #include "s1ap/s1ap.h"
 #include "sabp/sabp.h"
 
@@ -106,36 +106,15 @@ static bool read_s1ap(struct pdu_octets pdu, struct ie_numbers numbers, struct p
     return ok;
 }
 
-static void take_ngap(const struct ngap_msg *msg, struct pdu_effect *effect)
-{
-    struct sbc_msg same = {
-        .type = msg->type == NGAP_CANCEL_REQUEST ? SBC_STOP_REQUEST : SBC_WRITE_REPLACE_REQUEST,
-        .message_id = msg->message_id,
-        .serial = msg->serial,
-        .area_5gs = msg->area,
-        .extended = msg->extended,
-        .extended_period = msg->period,
-        .broadcasts = msg->broadcasts,
-        .has_warning_type = msg->has_warning_type,
-        .warning_type = msg->warning_type,
-        .content = msg->content,
-        .concurrent = msg->concurrent,
-        .coordinates = msg->coordinates,
-        .stop_all = msg->cancel_all,
-    };
-
-    memcpy(same.security, msg->security, REL8_OCTETS);
-    take_sbc(&same, effect);
-}
-
 static bool read_ngap(struct pdu_octets pdu, struct ie_numbers numbers, struct pdu_effect *effect,
                       struct error *err)
 {
     struct ngap_msg msg;
     bool ok = ngap_decode(pdu.data, pdu.len, numbers.id, &msg, err);
+    const struct sbc_msg same = ngap_to_sbc(&msg);
 
     if (ok && (msg.type == NGAP_WRITE_REPLACE_REQUEST || msg.type == NGAP_CANCEL_REQUEST))
-        take_ngap(&msg, effect);
+        take_sbc(&same, effect);
     ngap_msg_free(&msg);
     return ok;
 }

@@ -111,10 +111,10 @@ static bool is_in_charge(void *daemon)
     return node_is_in_charge(&((struct daemon *)daemon)->node);
 }
 
-static void on_pdu(void *daemon, const struct peer *peer, const struct link *link, bool outgoing,
-                   const uint8_t *data, size_t len)
+static void on_pdu(void *daemon, const struct peer *peer, const struct address *remote,
+                   bool outgoing, const uint8_t *data, size_t len)
 {
-    trace_pdu(((struct daemon *)daemon)->admin, peer, link, outgoing, data, len);
+    trace_pdu(((struct daemon *)daemon)->admin, peer, remote, outgoing, data, len);
 }
 
 /* From the bottom up. Each part is given the parts below it that it uses. */
@@ -183,7 +183,8 @@ static bool start(struct daemon *daemon, struct error *err)
     daemon->admin_worker = worker_new(daemon->base, err);
     timer_init(&daemon->tick, daemon->base, on_tick, daemon);
     join_parts(daemon);
-    network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas);
+    network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas,
+                      site->peer_tls);
     return daemon->admin_worker && transactions_open(&daemon->transactions, daemon->base, err) &&
            node_start(&daemon->node, &daemon->keys, daemon->base, err) &&
            intake_start(&daemon->intake, err) && open_ports(daemon, site->config, err);

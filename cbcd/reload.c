@@ -85,7 +85,8 @@ static void on_keys_followed(void *owner, const struct error *err)
 
     old->freed_by = daemon->admin_worker;
     cbe_server_become(daemon->cbe_server, self->setup.cbe_server);
-    network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas);
+    network_configure(daemon->network, site->config, planner_cells(site->planner), &site->areas,
+                      site->peer_tls);
     admin_open_to(site->config);
     daemon->reload_is_unrecorded = !self->writes && daemon->node.role.state != NODE_STANDBY;
     site_note_loss(site, self->baseline);

@@ -2,6 +2,7 @@
 noinst_LIBRARIES += lab/liblab.a
 lab_liblab_a_SOURCES = \
 	lab/air.c lab/air.h \
+	lab/amf.c lab/amf_link.c lab/amf_link.h \
 	lab/archive.c lab/archive.h \
 	lab/bsc.c \
 	lab/channel.c lab/channel.h \
@@ -27,6 +28,7 @@ lab_liblab_a_SOURCES = \
 	lab/peer.c lab/peer.h \
 	lab/phone.c lab/phone.h \
 	lab/phone_order.c lab/phone_order.h \
+	lab/relay.c lab/relay.h \
 	lab/request.c lab/request.h \
 	lab/rnc.c \
 	lab/s1_capture.c lab/s1_capture.h \

@@ -1,12 +1,12 @@
 /* An MME or a PWS-IWF: SBc-AP (TS 29.168). */
 #include <stdlib.h>
-#include <string.h>
 #include <sys/param.h>
 
 #include "base/mem.h"
 #include "lab/enb.h"
 #include "lab/key_update.h"
 #include "lab/node.h"
+#include "lab/relay.h"
 
 #define INDICATION_CELLS 2000
 #define INDICATION_NODES 256
@@ -14,170 +14,6 @@
 /* The most that an MME which lacks large PDUs takes, in octets. */
 #define SMALL_PDU 32767
 #define SMALL_UNKNOWN_IE 2558
-
-/* Where a request is to go, from its E-UTRA IEs or from its 5GS ones. */
-struct scope {
-    bool is_5gs;
-    enum rat rat;
-    const struct sbc_tais *tais; /* chooses the nodes, */
-    const struct sbc_node *node; /* unless this does; */
-    const struct sbc_area *area; /* and this chooses among their cells */
-};
-
-/*
- * A PWS-IWF reads only the 5GS IEs, and RAT-Selector-5GS says whether they are for gNBs or for
- * ng-eNBs. An MME skips them, and so reads such a request as "everywhere"; but one that has been
- * given NR cells acts as their PWS-IWF.
- */
-static struct scope scope_of(const struct peer *peer, const struct sbc_msg *msg)
-{
-    bool has_nr = peer->air->cells[peer->air->cell_count - 1].id.rat == RAT_NR;
-
-    if (peer->config->pws_iwf || (msg->rat_selector_5gs && has_nr))
-        return (struct scope){true, msg->rat_selector_5gs ? RAT_NR : RAT_LTE, &msg->tais_5gs,
-                              msg->has_ran_node ? &msg->ran_node : NULL, &msg->area_5gs};
-    return (struct scope){false, RAT_LTE, &msg->tais, msg->has_enb ? &msg->enb : NULL, &msg->area};
-}
-
-static bool is_request(const struct sbc_msg *msg)
-{
-    return msg->type == SBC_WRITE_REPLACE_REQUEST || msg->type == SBC_STOP_REQUEST;
-}
-
-static void name_tais(struct request *request, const char *list, const struct sbc_tais *tais)
-{
-    for (size_t i = 0; i < tais->count; i++)
-        request_name(request, list,
-                     area_label("tai", tais->items[i].plmn, tais->items[i].tac).text);
-}
-
-static void name_scope(struct request *request, const struct scope *scope)
-{
-    name_tais(request, "tais", scope->tais);
-    name_tais(request, "areas", &scope->area->tais);
-    for (size_t i = 0; i < scope->area->cells.count; i++)
-        request_name_cell(request, &scope->area->cells.items[i]);
-    if (scope->area->kind == SBC_AREA_ABSENT)
-        set_text(request->event, "cells", "all");
-    if (scope->node)
-        set_number(request->event, "enb", true, scope->node->id);
-}
-
-static void read_write(struct request *request, const struct sbc_msg *msg)
-{
-    struct cbs_message *cbs = &request->heard.cbs;
-    uint32_t period = msg->extended_period ? msg->extended_period : msg->period;
-
-    cbs->has_primary = msg->has_warning_type;
-    cbs->warning_type = msg->warning_type;
-    cbs->content = msg->content;
-    cbs->coordinates_len = (uint16_t)MIN(msg->coordinates.len, CBS_MAX_COORDINATES);
-    if (cbs->coordinates_len)
-        memcpy(cbs->coordinates, msg->coordinates.data, cbs->coordinates_len);
-    if (msg->has_security)
-        heard_set_rel8(&request->heard, msg->security);
-    request->period_ms = period * INT64_C(1000);
-    request->count = msg->broadcasts;
-    set_flag(request->event, "concurrent", msg->concurrent);
-    set_flag(request->event, "coordinates", cbs->coordinates_len);
-}
-
-static void read_request(struct request *request, const struct sbc_msg *msg)
-{
-    static const enum request_kind kinds[SBC_KEY_UPDATE_ACK + 1] = {
-        [SBC_WRITE_REPLACE_REQUEST] = REQUEST_WRITE,
-        [SBC_STOP_REQUEST] = REQUEST_STOP,
-        [SBC_ERROR_INDICATION] = REQUEST_ERROR_INDICATION,
-        [SBC_KEY_UPDATE] = REQUEST_KEY_UPDATE,
-    };
-    struct scope scope = scope_of(request->peer, msg);
-
-    request->kind = msg->stop_all ? REQUEST_RESET : kinds[msg->type];
-    request->names_message = msg->has_message_id;
-    request->heard.cbs.message_id = msg->message_id;
-    request->heard.cbs.serial = msg->serial;
-    buf_add(&request->heard.extended, msg->extended.octets.data, msg->extended.octets.len);
-    set_number(request->event, "cause", msg->has_cause, msg->cause);
-    set_flag(request->event, "indication", msg->send_indication);
-    if (is_request(msg))
-        name_scope(request, &scope);
-    if (msg->type == SBC_WRITE_REPLACE_REQUEST)
-        read_write(request, msg);
-    if (msg->type == SBC_KEY_UPDATE)
-        key_update_describe(request->event, msg);
-}
-
-static struct cell_list cells_of_tai(const struct air *air, enum rat rat, struct sbc_tai tai)
-{
-    return air_area(air, &(struct cell_id){.rat = (uint8_t)rat, .plmn = tai.plmn, .area = tai.tac});
-}
-
-/* The cells that the Warning Area List names. No cell is in an emergency area. */
-static struct cell_list cells_named(const struct air *air, const struct scope *scope)
-{
-    const struct sbc_area *area = scope->area;
-    struct cell_list cells = {0};
-
-    if (area->kind == SBC_AREA_ABSENT)
-        cell_list_add_all(&cells, air->by_node);
-    for (size_t i = 0; i < area->tais.count; i++)
-        cell_list_add_all(&cells, cells_of_tai(air, scope->rat, area->tais.items[i]));
-    for (size_t i = 0; i < area->cells.count; i++) {
-        struct cell *cell = air_cell(air, &area->cells.items[i]);
-
-        if (cell)
-            cell_list_add(&cells, cell);
-    }
-    cell_list_sort(&cells);
-    return cells;
-}
-
-static int compare_tais(const void *a, const void *b)
-{
-    const struct sbc_tai *x = a;
-    const struct sbc_tai *y = b;
-
-    return x->tac != y->tac ? (x->tac > y->tac) - (x->tac < y->tac)
-                            : plmn_compare(x->plmn, y->plmn);
-}
-
-/* Whether the MME relays the request to the node of that cell. `tais` are the scope's, sorted. */
-static bool relays_to(const struct air *air, const struct scope *scope, const struct sbc_tai *tais,
-                      const struct cell_id *cell)
-{
-    if (cell->rat != scope->rat)
-        return false;
-    if (scope->node)
-        return node_compare(*scope->node, node_of(cell)) == 0;
-
-    struct cell_list node = air_node(air, cell);
-
-    for (size_t i = 0; i < node.count; i++)
-        if (bsearch(&(struct sbc_tai){cell->plmn, node.items[i]->id.area}, tais, scope->tais->count,
-                    sizeof(*tais), compare_tais))
-            return true;
-    return !scope->tais->count;
-}
-
-static struct cell_list cells_reached(const struct air *air, const struct scope *scope)
-{
-    struct sbc_tai *tais = xcalloc(scope->tais->count + 1, sizeof(*tais));
-    struct cell_list named = cells_named(air, scope);
-    struct cell_list reached = {0};
-
-    for (size_t i = 0; i < scope->tais->count; i++)
-        tais[i] = scope->tais->items[i];
-    qsort(tais, scope->tais->count, sizeof(*tais), compare_tais);
-    for (struct cell_list rest = named; rest.count;) {
-        struct cell_list node = cell_list_next_node(&rest);
-
-        if (relays_to(air, scope, tais, &node.items[0]->id))
-            cell_list_add_all(&reached, node);
-    }
-    free(named.items);
-    free(tais);
-    return reached;
-}
 
 static void send_message(struct peer *peer, const struct sbc_msg *msg)
 {
@@ -201,22 +37,18 @@ static bool respond(const struct request *request, const struct sbc_msg *msg,
                     const struct scope *scope)
 {
     struct sbc_msg response = answer_to(msg, SBC_WRITE_REPLACE_RESPONSE, SBC_STOP_RESPONSE);
-    struct sbc_tai *unknown = NULL;
-    size_t count = 0;
+    struct sbc_tais unknown = relay_unknown_tais(request->peer->air, scope);
 
-    for (size_t i = 0; i < scope->tais->count; i++)
-        if (!cells_of_tai(request->peer->air, scope->rat, scope->tais->items[i]).count)
-            *ARRAY_ADD(unknown, count) = scope->tais->items[i];
     if (request->refusal != NO_REFUSAL)
         response.cause = (uint8_t)request->refusal;
-    else if (count && count == scope->tais->count)
+    else if (unknown.count && unknown.count == scope->tais->count)
         response.cause = SBC_CAUSE_TRACKING_AREA_INVALID;
     else if (scope->is_5gs)
-        response.unknown_tais_5gs = (struct sbc_tais){unknown, count};
+        response.unknown_tais_5gs = unknown;
     else
-        response.unknown_tais = (struct sbc_tais){unknown, count};
+        response.unknown_tais = unknown;
     send_message(request->peer, &response);
-    free(unknown);
+    free((void *)unknown.items);
     return request->refusal == NO_REFUSAL && response.cause == SBC_CAUSE_ACCEPTED;
 }
 
@@ -241,45 +73,18 @@ static void indicate(struct peer *peer, const struct sbc_msg *msg, const struct 
     }
 }
 
-/* The request without what this MME fails to read or to pass on. It borrows from `msg`. */
-static struct sbc_msg as_relayed(struct request *request, struct sbc_msg msg)
-{
-    unsigned lacks = request->peer->lacks;
-
-    if (lacks & MME_LACKS_AREAS) {
-        msg.tais = msg.tais_5gs = (struct sbc_tais){0};
-        msg.area = msg.area_5gs = (struct sbc_area){0};
-        msg.has_enb = msg.has_ran_node = false;
-    }
-    if (lacks & MME_LACKS_CONCURRENCY)
-        msg.concurrent = false;
-    if (lacks & MME_LACKS_COORDINATES)
-        request->heard.cbs.coordinates_len = 0;
-    if (lacks & MME_LACKS_INDICATIONS)
-        msg.send_indication = false;
-    if (lacks & MME_LACKS_STOP_ALL)
-        msg.stop_all = false;
-    if (lacks & MME_LACKS_SECURITY) {
-        heard_set_rel8(&request->heard, (const uint8_t[REL8_OCTETS]){0});
-        buf_free(&request->heard.extended);
-    }
-    request->content_is_unsent =
-        request->period_ms ? !msg.broadcasts && !msg.concurrent : msg.broadcasts != 1;
-    return msg;
-}
-
 static void serve(struct request *request, const struct sbc_msg *received)
 {
     struct peer *peer = request->peer;
-    const struct sbc_msg relayed = as_relayed(request, *received);
+    const struct sbc_msg relayed = relay_without_lacks(request, *received);
     const struct sbc_msg *msg = &relayed;
-    struct scope scope = scope_of(peer, msg);
+    struct scope scope = relay_scope(peer, msg);
     struct enb_answers answers = {0};
 
     if (!respond(request, msg, &scope))
         return;
 
-    struct cell_list cells = cells_reached(peer->air, &scope);
+    struct cell_list cells = relay_cells(peer->air, &scope);
 
     enbs_serve(request, msg, cells, &answers);
     if (msg->send_indication && !peer->no_indications)
@@ -302,14 +107,14 @@ static void mme_receive(struct peer *peer, const uint8_t *pdu, size_t len)
     struct sbc_msg msg;
 
     if (sbc_decode(pdu, len, peer->config->extended_ie, &msg, &request.complaint, &request.fault))
-        read_request(&request, &msg);
+        relay_read(&request, &msg);
     request.is_secret = msg.type == SBC_KEY_UPDATE;
 
     bool too_large = peer->lacks & MME_LACKS_LARGE_PDUS &&
                      (len > SMALL_PDU || request.heard.extended.len > SMALL_UNKNOWN_IE);
     bool admitted = request_admit(&request, pdu, len) && !too_large;
 
-    if (admitted && is_request(&msg))
+    if (admitted && (msg.type == SBC_WRITE_REPLACE_REQUEST || msg.type == SBC_STOP_REQUEST))
         serve(&request, &msg);
     else if (admitted && msg.type == SBC_KEY_UPDATE)
         serve_key_update(&request, &msg);
@@ -342,34 +147,18 @@ static void report_cells(struct peer *peer, enum report report, struct cell *con
     struct sbc_msg msg = {
         .type = report == REPORT_RESTART ? SBC_RESTART_INDICATION : SBC_FAILURE_INDICATION,
         .cells = {ids, count},
-        .tais = {tais, 0},
+        .tais = {tais, relay_name_cells(cells, count, ids, tais)},
         .enb = node_of(&cells[0]->id),
     };
 
-    for (size_t i = 0; i < count; i++) {
-        struct sbc_tai tai = {cells[i]->id.plmn, cells[i]->id.area};
-        size_t at = 0;
-
-        ids[i] = cells[i]->id;
-        while (at < msg.tais.count && compare_tais(&tais[at], &tai) != 0)
-            at++;
-        if (at == msg.tais.count)
-            tais[msg.tais.count++] = tai;
-    }
-    if (cells[0]->id.rat == RAT_NR || peer->config->pws_iwf)
+    if (cells[0]->id.rat == RAT_NR || peer->config->is_5gs)
         move_to_5gs(&msg, cells[0]->id.rat);
     send_message(peer, &msg);
 }
 
 static void mme_report(struct peer *peer, enum report report, struct cell_list cells)
 {
-    while (cells.count && !(peer->lacks & MME_LACKS_RESTARTS)) {
-        struct cell_list node = cell_list_next_node(&cells);
-
-        for (size_t first = 0; first < node.count; first += SBC_MAX_RESTARTED_CELLS)
-            report_cells(peer, report, node.items + first,
-                         MIN(node.count - first, SBC_MAX_RESTARTED_CELLS));
-    }
+    relay_report(peer, report, cells, report_cells);
 }
 
 const struct role mme_role = {

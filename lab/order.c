@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "lab/amf_link.h"
 #include "lab/terms.h"
 #include "lab/words.h"
 
@@ -45,6 +46,21 @@ static bool set_key_update(struct peer *peer, const struct terms *terms, struct 
 {
     (void)err;
     peer->no_key_update = terms->value != 0;
+    return true;
+}
+
+static bool set_report_areas(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    (void)err;
+    peer->no_report_areas = terms->value != 0;
+    return true;
+}
+
+static bool unsubscribe(struct peer *peer, const struct terms *terms, struct error *err)
+{
+    (void)terms, (void)err;
+    if (peer->amf)
+        amf_link_unsubscribe(peer->amf);
     return true;
 }
 
@@ -191,19 +207,24 @@ static bool tamper(struct peer *peer, const struct terms *terms, struct error *e
     return true;
 }
 
-static bool is_on_tcp(const struct peer *peer)
-{
-    return peer->config->transport == TRANSPORT_TCP;
-}
-
 static bool is_mme(const struct peer *peer)
 {
     return peer->role == &mme_role;
 }
 
+static bool is_amf(const struct peer *peer)
+{
+    return peer->role == &amf_role;
+}
+
+static bool is_core_node(const struct peer *peer)
+{
+    return is_mme(peer) || is_amf(peer);
+}
+
 static bool is_controller(const struct peer *peer)
 {
-    return !is_mme(peer);
+    return !is_core_node(peer);
 }
 
 static bool has_link(const struct peer *peer)
@@ -233,19 +254,23 @@ static const struct verb verbs[] = {
     {"extension", "accept|ignore|reject|silent|drop-link", "how to take the extended IE",
      parse_choice, set_extension, NULL, NULL},
     {"segments", "whole|split|merge", "how to put PDUs into TCP segments", parse_choice,
-     set_segments, is_on_tcp, "an RNC or a BSC"},
+     set_segments, is_controller, "an RNC or a BSC"},
     {"indications", "on|off", "whether to send indications when asked", parse_choice,
-     set_indications, is_mme, "an MME"},
+     set_indications, is_core_node, "an MME or an AMF"},
     {"key-update", "on|off", "whether it knows the PWS Key Update", parse_choice, set_key_update,
      is_mme, "an MME"},
-    {"lacks", "all|none|TRAIT...", "fail to do these: " LACKS, parse_lacks, set_lacks, is_mme,
-     "an MME"},
+    {"lacks", "all|none|TRAIT...", "fail to do these: " LACKS, parse_lacks, set_lacks, is_core_node,
+     "an MME or an AMF"},
     {"enbs", "away|back [CELL...]", "whether the nodes of those cells get its requests",
-     parse_choice_and_cells, set_away, is_mme, "an MME"},
+     parse_choice_and_cells, set_away, is_core_node, "an MME or an AMF"},
     {"enbs-late", "SECONDS", "let its nodes return that long after each new link", parse_lateness,
-     set_lateness, is_mme, "an MME"},
+     set_lateness, is_core_node, "an MME or an AMF"},
     {"omit", "on|off [CELL...]", "start nothing in those cells, and leave them out of reports",
-     parse_choice_and_cells, set_omitted, is_mme, "an MME"},
+     parse_choice_and_cells, set_omitted, is_core_node, "an MME or an AMF"},
+    {"report-areas", "on|off", "whether the responses of its nodes name their cells", parse_choice,
+     set_report_areas, is_amf, "an AMF"},
+    {"unsubscribe", "", "lose the subscriptions, and tell nobody", parse_nothing, unsubscribe,
+     is_amf, "an AMF"},
     {"channel", "unlimited|osmo-bsc|PERCENT [CELL...]", "how much the broadcast channel holds",
      parse_channel, set_channel, is_controller, "an RNC or a BSC"},
     {"send", "HEX", "send these octets to cbcd", parse_hex, send_octets, has_link,

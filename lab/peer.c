@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/mem.h"
+#include "lab/amf_link.h"
 #include "lab/handset.h"
 #include "lab/phone.h"
 #include "lab/view.h"
@@ -14,8 +15,10 @@ static const struct timeval call_time = {LINK_CONNECT_SECONDS + 1, 0};
 
 const struct role *role_of(const struct peer_config *config)
 {
-    static const struct role *const roles[PROTOCOL_COUNT] = {
-        [PROTOCOL_SBC] = &mme_role, [PROTOCOL_SABP] = &rnc_role, [PROTOCOL_CBSP] = &bsc_role};
+    static const struct role *const roles[PROTOCOL_COUNT] = {[PROTOCOL_SBC] = &mme_role,
+                                                             [PROTOCOL_SABP] = &rnc_role,
+                                                             [PROTOCOL_CBSP] = &bsc_role,
+                                                             [PROTOCOL_N50] = &amf_role};
 
     return roles[config->protocol];
 }
@@ -66,7 +69,7 @@ static struct link *call_cbcd(struct peer *peer, const struct link_handlers *han
     return link_connect(peer->lab->base, &options, handlers, peer);
 }
 
-static void print_link(const struct peer *peer, const char *why_down)
+void peer_print_link(const struct peer *peer, const char *why_down)
 {
     json_t *event = peer_event(peer, "link");
 
@@ -75,11 +78,16 @@ static void print_link(const struct peer *peer, const char *why_down)
     output_event(&peer->lab->output, event);
 }
 
+void peer_link_up(struct peer *peer)
+{
+    peer->enbs_return = peer->enbs_late_ms ? lab_now(peer->lab) + peer->enbs_late_ms : 0;
+    peer_print_link(peer, NULL);
+}
+
 static void take_link(struct peer *peer, struct link *link)
 {
     peer->outbox.link = link;
-    peer->enbs_return = peer->enbs_late_ms ? lab_now(peer->lab) + peer->enbs_late_ms : 0;
-    print_link(peer, NULL);
+    peer_link_up(peer);
     if (peer->role->greet && !peer->silent)
         peer->role->greet(peer);
 }
@@ -87,7 +95,7 @@ static void take_link(struct peer *peer, struct link *link)
 static void after_link(struct peer *peer, const char *why)
 {
     outbox_close(&peer->outbox);
-    print_link(peer, why);
+    peer_print_link(peer, why);
     if (peer->power == POWER_ON && !peer->listener)
         evtimer_add(peer->retry, &retry_time);
 }
@@ -96,6 +104,8 @@ void peer_drop_link(struct peer *peer, const char *why)
 {
     if (peer->outbox.link)
         after_link(peer, why);
+    else if (peer->amf)
+        amf_link_drop(peer->amf, why);
 }
 
 static void on_up(void *owner)
@@ -134,6 +144,10 @@ static void on_accept(void *owner, struct link *link)
 {
     const struct peer *peer = owner;
 
+    if (peer->amf) {
+        amf_link_accept(peer->amf, link);
+        return;
+    }
     if (peer->outbox.link && peer->lacks & MME_LACKS_SECOND_LINK) {
         link_close(link);
         return;
@@ -191,6 +205,8 @@ struct peer *peer_new(struct lab *lab, const struct peer_config *config, struct 
 void peer_free(struct peer *peer)
 {
     outbox_free(&peer->outbox);
+    amf_link_free(peer->amf);
+    peer->amf = NULL;
     peer_switch_off(peer);
     event_free(peer->retry);
     event_free(peer->hang_up);
@@ -207,6 +223,9 @@ bool peer_switch_on(struct peer *peer, struct error *err)
 
     if (peer->power == POWER_ON)
         return true;
+    if (peer->role == &amf_role && !peer->amf &&
+        !(peer->amf = amf_link_new(peer, amf_receive, err)))
+        return fail_within(err, "peer %s", peer->config->name);
     if (!options.local.count)
         peer->attempt = call_cbcd(peer, &link_handlers);
     else if (!(peer->listener = listener_open(peer->lab->base, &options, on_accept, peer, err)))
@@ -225,6 +244,8 @@ void peer_switch_off(struct peer *peer)
     peer->attempt = peer->call = NULL;
     evtimer_del(peer->retry);
     peer_drop_link(peer, "switched off");
+    amf_link_free(peer->amf);
+    peer->amf = NULL;
 }
 
 void peer_send(struct peer *peer, struct buf *pdu, const struct error *err)

@@ -1,10 +1,11 @@
-/* One MME, RNC or BSC: its link to cbcd, and how it has been told to misbehave. */
+/* One MME, AMF, RNC or BSC: its link to cbcd, and how it has been told to misbehave. */
 #ifndef LAB_PEER_H
 #define LAB_PEER_H
 
 #include "lab/lab.h"
 #include "lab/outbox.h"
 
+struct amf_link;
 struct peer;
 
 enum report {
@@ -12,7 +13,7 @@ enum report {
     REPORT_FAILURE,
 };
 
-/* How the three protocols differ. */
+/* How the protocols differ. */
 struct role {
     enum rat rat;
     link_frame_fn *frame;
@@ -20,12 +21,13 @@ struct role {
     uint8_t unknown_ie_cause;
     bool calls_back;                  /* it opens a connection of its own for a report */
     void (*greet)(struct peer *peer); /* on each new link; may be NULL */
-    void (*receive)(struct peer *peer, const uint8_t *pdu, size_t len);
+    void (*receive)(struct peer *peer, const uint8_t *pdu, size_t len); /* not for an AMF */
     /* The cells are sorted by node. */
     void (*report)(struct peer *peer, enum report report, struct cell_list cells);
 };
 
 extern const struct role mme_role;
+extern const struct role amf_role;
 extern const struct role rnc_role;
 extern const struct role bsc_role;
 
@@ -71,14 +73,16 @@ struct peer {
     struct outbox outbox; /* holds the link, once that is up */
     struct link *call;    /* an RNC's own connection */
     struct event *hang_up;
+    struct amf_link *amf; /* an AMF's connections, in place of the link, while it is on */
 
     bool silent;
     bool no_indications;
     bool no_key_update;
+    bool no_report_areas;
     enum extension extension;
     int refusal; /* the cause for which it refuses every request, or NO_REFUSAL */
 
-    /* Of an MME. */
+    /* Of an MME or an AMF. */
     struct keyring keys;
     unsigned lacks;       /* a set of enum mme_lack */
     int64_t enbs_late_ms; /* how long after each new link its nodes return, */
@@ -102,6 +106,9 @@ void peer_free(struct peer *peer);
 bool peer_switch_on(struct peer *peer, struct error *err);
 void peer_switch_off(struct peer *peer);
 void peer_drop_link(struct peer *peer, const char *why);
+
+void peer_link_up(struct peer *peer);
+void peer_print_link(const struct peer *peer, const char *why_down);
 
 /* These send a PDU that was just encoded, or log why it could not be, and free it. */
 void peer_send(struct peer *peer, struct buf *pdu, const struct error *err);

@@ -59,7 +59,7 @@ void s1_capture_add(const struct request *request, const struct sbc_msg *relayed
     const struct peer_config *mme = request->peer->config;
     struct lab *lab = request->peer->lab;
 
-    if (!lab->s1_capture || cell->rat != RAT_LTE || mme->pws_iwf)
+    if (!lab->s1_capture || cell->rat != RAT_LTE || mme->is_5gs)
         return;
 
     const struct address from = address_with_port(&mme->connect.items[0], S1AP_PORT);

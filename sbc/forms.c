@@ -57,7 +57,7 @@ bool sbc_check_area(const struct sbc_area *area, struct error *err)
 {
     if (area->kind == SBC_AREA_ABSENT &&
         (area->cells.count || area->tais.count || area->eais.count))
-        return fail_as(err, ERROR_UNUSABLE, "an area with a list but no kind would be everywhere");
+        return unusable(err, "an area with a list but no kind would be everywhere");
     return true;
 }
 

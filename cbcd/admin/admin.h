@@ -140,7 +140,7 @@ struct metrics *metrics_listen(const struct admin_parts *parts, struct error *er
 void metrics_close(struct metrics *metrics);
 
 /* trace.c */
-void trace_pdu(struct admin *admin, const struct peer *peer, const struct link *link, bool outgoing,
-               const uint8_t *data, size_t len);
+void trace_pdu(struct admin *admin, const struct peer *peer, const struct address *remote,
+               bool outgoing, const uint8_t *data, size_t len);
 
 #endif

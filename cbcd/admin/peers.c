@@ -16,13 +16,15 @@ static json_t *view_peer(const struct peer *peer)
     bool up = peer->state == PEER_UP;
 
     return json_pack(
-        "{s:s, s:s, s:s, s:s, s:s, s:s?, s:o, s:s?, s:s, s:s, s:I, s:I}", "name", config->name,
-        "state", up ? "up" : "down", "protocol", protocol_name(config->protocol), "transport",
-        transport_name(config->transport), "address", address_label(addresses->items).text, "pool",
+        "{s:s, s:s, s:s, s:s, s:s, s:s?, s:o, s:s?, s:s, s:s, s:I, s:I, s:o*}", "name",
+        config->name, "state", up ? "up" : "down", "protocol", protocol_name(config->protocol),
+        "transport", transport_name(config->transport), "address",
+        address_label(addresses->items).text, "pool",
         strcmp(config->route, config->name) ? config->route : NULL, "since", view_time(peer->since),
         "error", up ? NULL : peer->last_error, "security", security_name(config->security),
         "extended_ie", extension_name(peer), "cells", (json_int_t)peer->route->listed->cell_count,
-        "failed_cells", (json_int_t)route_failed_cell_count(peer->route));
+        "failed_cells", (json_int_t)route_failed_cell_count(peer->route), "subscribed",
+        peer->n50 ? json_boolean(n50_client_is_subscribed(peer->n50)) : NULL);
 }
 
 void admin_peer_list(struct call *call)

@@ -10,17 +10,18 @@ static const struct dissector_hint hints[PROTOCOL_COUNT] = {
     [PROTOCOL_SBC] = {"sbcap", "sctp.ppi", SBC_PPID},
     [PROTOCOL_SABP] = {"sabp", NULL, 0},
     [PROTOCOL_CBSP] = {"cbsp", "tcp.port", CBSP_PORT},
+    [PROTOCOL_N50] = {"ngap", NULL, 0},
 };
 
-void trace_pdu(struct admin *admin, const struct peer *peer, const struct link *link, bool outgoing,
-               const uint8_t *data, size_t len)
+void trace_pdu(struct admin *admin, const struct peer *peer, const struct address *remote,
+               bool outgoing, const uint8_t *data, size_t len)
 {
     struct exported_pdu pdu = {&hints[peer->config->protocol], .data = data, .len = len};
     struct buf record = {0};
 
     if (!admin_has_streams(admin))
         return;
-    *(outgoing ? &pdu.to : &pdu.from) = link_remote(link);
+    *(outgoing ? &pdu.to : &pdu.from) = remote;
     pdu.time_ms = clock_now_ms();
     exported_pdu_add_record(&record, &pdu);
     admin_stream(admin, &record);

@@ -45,11 +45,12 @@ static bool read_area_and_route(struct reading *reading, const struct table_row 
     if (!route)
         return false;
     cell->route = (uint16_t)(route - reading->cells->routes);
-    if (route->pws_iwf)
+    if (route->is_5gs)
         return true;
     if (id->rat == RAT_NR && reading->checking) /* site_load refuses it for the whole peer */
         return unusable(err,
-                        "only a PWS-IWF can reach an NR cell; if %s is one, give it pws_iwf = true",
+                        "only an AMF or a PWS-IWF can reach an NR cell; give %s "
+                        "protocol = \"n50\" or pws_iwf = true",
                         route->name);
     return id->rat != RAT_LTE || id->area <= UINT16_MAX || identity_read_area(row, 16, id, err);
 }

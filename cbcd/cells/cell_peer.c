@@ -20,7 +20,7 @@ static const struct technology {
     [RAT_GSM] = {PROTOCOL_CBSP, BSC, "BSC", "LAC"},
     [RAT_UMTS] = {PROTOCOL_SABP, RNC, "RNC", "LAC"},
     [RAT_LTE] = {PROTOCOL_SBC, MME, "MME", "TAC"},
-    [RAT_NR] = {PROTOCOL_SBC, PEER, "PWS-IWF", "TAC"},
+    [RAT_NR] = {PROTOCOL_SBC, PEER, "AMF or PWS-IWF", "TAC"},
 };
 
 /* Among the peers of one kind. Each member is the name of a route, or NULL. */
@@ -40,14 +40,15 @@ static bool serves(const struct peer_config *peer, uint32_t area)
 }
 
 static struct candidates candidates_of(const struct config *config, const struct cell_id *id,
-                                       bool pws_iwf)
+                                       bool is_5gs)
 {
     struct candidates found = {0};
 
     for (size_t i = 0; i < config->peer_count; i++) {
         const struct peer_config *peer = &config->peers[i];
 
-        if (peer->protocol != technologies[id->rat].protocol || peer->pws_iwf != pws_iwf)
+        if (protocol_serves_like(peer->protocol) != technologies[id->rat].protocol ||
+            peer->is_5gs != is_5gs)
             continue;
         found.needs_serves |=
             peer->serves_count || (found.any && strcmp(found.any, peer->route) != 0);
@@ -66,8 +67,8 @@ static struct candidates candidates_of(const struct config *config, const struct
 bool cell_peer_exists(const struct config *config, enum rat rat)
 {
     for (size_t i = 0; i < config->peer_count; i++)
-        if (config->peers[i].protocol == technologies[rat].protocol &&
-            (rat != RAT_NR || config->peers[i].pws_iwf))
+        if (protocol_serves_like(config->peers[i].protocol) == technologies[rat].protocol &&
+            (rat != RAT_NR || config->peers[i].is_5gs))
             return true;
     return false;
 }
@@ -127,7 +128,7 @@ static bool check_route(const struct table_row *row, enum column column,
 
     if (!route)
         return bad_value(row, column, err, "no peer or pool has that name; add it to the peers");
-    return route->protocol == needed ||
+    return protocol_serves_like(route->protocol) == needed ||
            bad_value(row, column, err, "that peer speaks %s, and %s cells need one that speaks %s",
                      protocol_name(route->protocol), rat_name(rat), protocol_name(needed));
 }

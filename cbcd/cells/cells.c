@@ -18,7 +18,7 @@ static void list_routes(const struct config *config, struct cells *cells)
     for (size_t i = 0; i < config->peer_count; i++)
         routes[i] = (struct listed_route){.name = config->peers[i].route,
                                           .protocol = config->peers[i].protocol,
-                                          .pws_iwf = config->peers[i].pws_iwf};
+                                          .is_5gs = config->peers[i].is_5gs};
     qsort(routes, config->peer_count, sizeof(*routes), compare_routes);
     for (size_t i = 0; i < config->peer_count; i++)
         if (i == 0 || compare_routes(&routes[i], &routes[cells->route_count - 1]) != 0)

@@ -20,7 +20,7 @@ struct antenna {
 struct listed_route {
     const char *name;
     enum protocol protocol;
-    bool pws_iwf;
+    bool is_5gs;
     size_t first; /* its cells */
     size_t count;
 };

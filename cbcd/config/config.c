@@ -287,11 +287,8 @@ void config_free(struct config *config)
         free(config->cbe.clients[i].area);
         free(config->cbe.clients[i].xml_certificate);
     }
-    for (size_t i = 0; i < config->peer_count; i++) {
-        free(config->peers[i].name);
-        free(config->peers[i].route);
-        free(config->peers[i].serves);
-    }
+    for (size_t i = 0; i < config->peer_count; i++)
+        free_peer(&config->peers[i]);
     free(config->plmns);
     free(config->admin.readers.items);
     free(config->admin.senders.items);

@@ -4,14 +4,22 @@
 
 #include "cbs/cell.h"
 #include "net/link.h"
+#include "net/mutual_tls.h"
 
 enum protocol {
     PROTOCOL_SBC,
     PROTOCOL_SABP,
     PROTOCOL_CBSP,
+    PROTOCOL_N50,
 };
 
-#define PROTOCOL_COUNT 3
+#define PROTOCOL_COUNT 4
+
+/* N50 reaches the same technologies as SBc-AP, and carries the same IEs to them. */
+static inline enum protocol protocol_serves_like(enum protocol protocol)
+{
+    return protocol == PROTOCOL_N50 ? PROTOCOL_SBC : protocol;
+}
 
 enum security {
     SECURITY_AUTO,
@@ -51,19 +59,25 @@ struct peer_config {
     uint16_t udp_port;
     bool companion;              /* it gets signatures as companion messages too */
     bool key_update;             /* it takes the PWS Key Update */
-    bool pws_iwf;                /* it stands before AMFs, and takes the 5GS IEs */
+    bool is_5gs;                 /* it reaches gNBs and ng-eNBs: an AMF, or a PWS-IWF */
     struct address_list connect; /* empty if the peer connects to cbcd */
     struct address_list bind;
     struct address_list accept_from; /* a peer may have both this and `connect` */
     enum security security;
     bool plain_repetition;     /* repetition_coding = "plain" */
     uint16_t extended_ie;      /* 65000; for CBSP 0xF0 */
-    size_t max_pdu;            /* 32000 */
+    size_t max_pdu;            /* 32000; for N50 9000 */
     unsigned timeout;          /* seconds to wait for an answer; 3 */
-    unsigned keep_alive;       /* CBSP: seconds, or 0 for none; 30 */
+    unsigned keep_alive;       /* seconds, or 0 for none; CBSP 30, N50 60 */
     struct area_range *serves; /* the areas of its rows, where the cell file names no peer */
     size_t serves_count;
     unsigned lacks; /* a set of enum lack; the same for all members of a pool */
+
+    /* Of an AMF. Each is NULL unless it is given. */
+    struct tls_files tls;
+    char *tls_name;
+    char *api_prefix;
+    char *nf_id;
 };
 
 struct id_range {

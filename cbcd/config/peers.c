@@ -1,13 +1,19 @@
 #include "cbcd/config/sections.h"
 
+#include <regex.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/mem.h"
+#include "ngap/ngap.h"
 
 #define MAX_PEERS 10000
+#define HTTP_PORT 80
+#define HTTPS_PORT 443
+#define N50_MAX_PDU 9000 /* OCUDU's gNB reads 9100 octets at most */
+#define N50_PING_SECONDS 60
 
-static const char *const protocol_names[] = {"sbc", "sabp", "cbsp", NULL};
+static const char *const protocol_names[] = {"sbc", "sabp", "cbsp", "n50", NULL};
 static const char *const security_names[] = {"auto", "both",      "rel8", "extended",
                                              "none", "quick-tag", NULL};
 
@@ -21,6 +27,7 @@ static const struct {
     [PROTOCOL_SBC] = {29168, 65000, 64, UINT16_MAX},
     [PROTOCOL_SABP] = {3452, 65000, 64, UINT16_MAX},
     [PROTOCOL_CBSP] = {48049, 0xf0, 32, UINT8_MAX},
+    [PROTOCOL_N50] = {7778, 65000, NGAP_HIGHEST_IE + 1, UINT16_MAX}, /* the port to listen on */
 };
 
 /* The keys that only some protocols have. */
@@ -29,14 +36,19 @@ static const struct {
     bool allowed[PROTOCOL_COUNT];
     const char *owners;
 } limited_keys[] = {
-    {"pool", {[PROTOCOL_SBC] = true}, "sbc"},
+    {"pool", {[PROTOCOL_SBC] = true, [PROTOCOL_N50] = true}, "sbc and n50"},
     {"transport", {[PROTOCOL_SBC] = true}, "sbc"},
     {"udp_port", {[PROTOCOL_SBC] = true}, "sbc"},
     {"key_update", {[PROTOCOL_SBC] = true}, "sbc"},
     {"pws_iwf", {[PROTOCOL_SBC] = true}, "sbc"},
-    {"accept_from", {[PROTOCOL_SABP] = true, [PROTOCOL_CBSP] = true}, "cbsp and sabp"},
+    {"accept_from",
+     {[PROTOCOL_SABP] = true, [PROTOCOL_CBSP] = true, [PROTOCOL_N50] = true},
+     "cbsp, sabp and n50"},
     {"repetition_coding", {[PROTOCOL_CBSP] = true}, "cbsp"},
-    {"keep_alive", {[PROTOCOL_CBSP] = true}, "cbsp"},
+    {"keep_alive", {[PROTOCOL_CBSP] = true, [PROTOCOL_N50] = true}, "cbsp and n50"},
+    {"tls", {[PROTOCOL_N50] = true}, "n50"},
+    {"api_prefix", {[PROTOCOL_N50] = true}, "n50"},
+    {"nf_id", {[PROTOCOL_N50] = true}, "n50"},
 };
 
 const char *protocol_name(enum protocol protocol)
@@ -88,31 +100,31 @@ static bool add_listen(const config_setting_t *item, const struct key *key, void
 
 const struct key listen_keys[] = {
     {"cbsp", setting_list, FIELD(struct config, listen[PROTOCOL_CBSP]), .item = add_listen},
+    {"n50", setting_list, FIELD(struct config, listen[PROTOCOL_N50]), .item = add_listen},
     {"sabp", setting_list, FIELD(struct config, listen[PROTOCOL_SABP]), .item = add_listen},
     {0},
 };
-
-static bool is_wildcard(const struct address *address)
-{
-    return address->any.sa_family == AF_INET ? address->v4.sin_addr.s_addr == INADDR_ANY
-                                             : IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
-}
 
 static bool add_remote(const config_setting_t *item, uint16_t default_port,
                        struct address_list *list, struct error *err)
 {
     if (!add_address(item, default_port, list, err))
         return false;
-    return !is_wildcard(&list->items[list->count - 1]) ||
+    return !address_is_wildcard(&list->items[list->count - 1]) ||
            fail_at(item, err, "that stands for any host; give the peer's own address");
+}
+
+static uint16_t default_port_of(const struct peer_config *peer)
+{
+    if (peer->protocol == PROTOCOL_N50)
+        return peer->tls.ca ? HTTPS_PORT : HTTP_PORT;
+    return protocols[peer->protocol].port;
 }
 
 static bool add_connect(const config_setting_t *item, const struct key *key, void *peer,
                         struct error *err)
 {
-    enum protocol protocol = ((const struct peer_config *)peer)->protocol;
-
-    return add_remote(item, protocols[protocol].port, key_field(key, peer), err);
+    return add_remote(item, default_port_of(peer), key_field(key, peer), err);
 }
 
 static bool add_bind(const config_setting_t *item, const struct key *key, void *peer,
@@ -147,6 +159,11 @@ static bool read_protocol(const config_setting_t *setting, const struct key *key
         return false;
     peer->transport = peer->protocol == PROTOCOL_SBC ? best_sctp() : TRANSPORT_TCP;
     peer->extended_ie = protocols[peer->protocol].extended_ie;
+    if (peer->protocol == PROTOCOL_N50) {
+        peer->is_5gs = true;
+        peer->max_pdu = N50_MAX_PDU;
+        peer->keep_alive = N50_PING_SECONDS;
+    }
     for (size_t i = 0; i < ARRAY_LEN(limited_keys); i++) {
         const config_setting_t *other =
             config_setting_get_member(config_setting_parent(setting), limited_keys[i].key);
@@ -201,7 +218,56 @@ static bool add_lack(const config_setting_t *item, const struct key *key, void *
     return true;
 }
 
+/* The text must match the extended regular expression as a whole. */
+static bool read_matching(const config_setting_t *setting, const char *pattern, const char *cure,
+                          char **field, struct error *err)
+{
+    const char *text = NULL;
+    regex_t compiled;
+
+    if (!setting_text(setting, &text, err))
+        return false;
+    if (regcomp(&compiled, pattern, REG_EXTENDED | REG_ICASE | REG_NOSUB) != 0)
+        abort(); /* out of memory */
+
+    bool matches = regexec(&compiled, text, 0, NULL, 0) == 0;
+
+    regfree(&compiled);
+    *field = xstrdup(text);
+    return matches || fail_at(setting, err, "%s", cure);
+}
+
+static bool read_host_name(const config_setting_t *setting, const struct key *key, void *peer,
+                           struct error *err)
+{
+    return read_matching(setting, "^[a-z0-9]([a-z0-9.-]*[a-z])?[a-z0-9]*$",
+                         "give a DNS name, like \"amf1.example\"", key_field(key, peer), err);
+}
+
+static bool read_api_prefix(const config_setting_t *setting, const struct key *key, void *peer,
+                            struct error *err)
+{
+    return read_matching(setting, "^(/[a-z0-9._~%-]+)+$",
+                         "give a path with no slash at its end, like \"/amf\"",
+                         key_field(key, peer), err);
+}
+
+static bool read_uuid(const config_setting_t *setting, const struct key *key, void *peer,
+                      struct error *err)
+{
+    return read_matching(setting, "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$",
+                         "give a UUID, as uuidgen prints it", key_field(key, peer), err);
+}
+
 #define PEER(member) FIELD(struct peer_config, member)
+
+static const struct key tls_keys[] = {
+    {"certificate", setting_path, PEER(tls.certificate), .example = "\"tls/cbcf.pem\""},
+    {"private_key", setting_path, PEER(tls.private_key), .example = "\"tls/cbcf.key\""},
+    {"ca", setting_path, PEER(tls.ca), .example = "\"tls/ca.pem\""},
+    {"name", read_host_name, PEER(tls_name)},
+    {0},
+};
 
 static const struct key peer_keys[] = {
     {"name", setting_name, PEER(name), .example = "\"mme1\"", .unique = "peer name"},
@@ -211,7 +277,10 @@ static const struct key peer_keys[] = {
     {"udp_port", setting_number, PEER(udp_port), .min = 1, .max = UINT16_MAX},
     {"companion", setting_bool, PEER(companion)},
     {"key_update", setting_bool, PEER(key_update)},
-    {"pws_iwf", setting_bool, PEER(pws_iwf)},
+    {"pws_iwf", setting_bool, PEER(is_5gs)},
+    {"tls", setting_group, .keys = tls_keys},
+    {"api_prefix", read_api_prefix, PEER(api_prefix)},
+    {"nf_id", read_uuid, PEER(nf_id)},
     {"connect", setting_list, PEER(connect), .item = add_connect},
     {"bind", setting_list, PEER(bind), .item = add_bind},
     {"accept_from", setting_list, PEER(accept_from), .item = add_accept_from},
@@ -248,7 +317,10 @@ static bool settle_route(const config_setting_t *group, const struct config *con
         members += strcasecmp(config->peers[i].route, peer->route) == 0;
     if (members > MAX_POOL_SIZE)
         return fail_at(pool, err, "a pool has at most %d members", MAX_POOL_SIZE);
-    if (first && first->pws_iwf != peer->pws_iwf)
+    if (first && first->protocol != peer->protocol)
+        return fail_at(pool, err, "%s would mix protocols; give each a pool of its own",
+                       peer->route);
+    if (first && first->is_5gs != peer->is_5gs)
         return fail_at(pool, err, "%s would mix MMEs and PWS-IWFs; give them a pool each",
                        peer->route);
     if (first && first->lacks != peer->lacks)
@@ -297,7 +369,8 @@ static bool check_accept_from(const config_setting_t *setting, const struct conf
         return fail_at(setting, err,
                        "nothing listens for this peer; add listen = { %s = \"127.0.0.1:%u\"; };",
                        protocol, protocols[peer->protocol].port);
-    for (size_t i = 0; ok && i < peer->accept_from.count; i++) {
+    /* AMFs may share a host, since each has a path of its own. */
+    for (size_t i = 0; ok && peer->protocol != PROTOCOL_N50 && i < peer->accept_from.count; i++) {
         struct label host = address_label(&peer->accept_from.items[i]);
         char *claim = xasprintf("%s for %s", without_mapping(host.text), protocol);
 
@@ -312,11 +385,12 @@ static bool check_addresses(const config_setting_t *group, const struct config *
 {
     const config_setting_t *bind = config_setting_get_member(group, "bind");
     const config_setting_t *accept_from = config_setting_get_member(group, "accept_from");
+    bool may_call_in = protocol_serves_like(peer->protocol) != PROTOCOL_SBC;
 
-    if (!peer->connect.count && !accept_from)
+    if (!peer->connect.count && !(accept_from && may_call_in))
         return fail_at(group, err, "%s has no address; add connect = \"127.0.0.1:%u\";%s",
-                       peer->name, protocols[peer->protocol].port,
-                       peer->protocol == PROTOCOL_SBC ? "" : " or accept_from = \"127.0.0.1\";");
+                       peer->name, default_port_of(peer),
+                       may_call_in ? " or accept_from = \"127.0.0.1\";" : "");
     return (!bind || check_bind(bind, peer, err)) &&
            (!accept_from || check_accept_from(accept_from, config, peer, err));
 }
@@ -341,4 +415,14 @@ bool add_peer(const config_setting_t *group, const struct key *key, void *object
                     "86400")) &&
            (!peer->companion || config->signing.companion_id ||
             fail_at(group, err, "companion needs a companion_id under signing, such as 45001"));
+}
+
+void free_peer(struct peer_config *peer)
+{
+    char *texts[] = {peer->name,   peer->route,    peer->tls.certificate, peer->tls.private_key,
+                     peer->tls.ca, peer->tls_name, peer->api_prefix,      peer->nf_id};
+
+    for (size_t i = 0; i < ARRAY_LEN(texts); i++)
+        free(texts[i]);
+    free(peer->serves);
 }

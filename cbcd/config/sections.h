@@ -11,6 +11,7 @@ extern const struct key listen_keys[];
 
 /* Reads one item of `peers`. */
 setting_fn add_peer;
+void free_peer(struct peer_config *peer);
 
 #define LAST_MESSAGE_CODE 1023
 

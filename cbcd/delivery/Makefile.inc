@@ -9,12 +9,14 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/split.c cbcd/delivery/split.h \
 	cbcd/delivery/adapter_cbsp.c \
 	cbcd/delivery/adapter_sabp.c \
-	cbcd/delivery/adapter_sbc.c \
+	cbcd/delivery/adapter_sbc.c cbcd/delivery/adapter_sbc.h \
+	cbcd/delivery/adapter_n50.c cbcd/delivery/adapter_n50.h \
 	cbcd/delivery/adapter.c cbcd/delivery/adapter.h \
 	cbcd/delivery/peer.c cbcd/delivery/peer.h \
 	cbcd/delivery/pending.c cbcd/delivery/pending.h \
 	cbcd/delivery/extension.c cbcd/delivery/extension.h \
 	cbcd/delivery/key_update.c cbcd/delivery/key_update.h \
+	cbcd/delivery/amf.c cbcd/delivery/amf.h \
 	cbcd/delivery/connection.c cbcd/delivery/connection.h \
 	cbcd/delivery/inbound.c cbcd/delivery/inbound.h \
 	cbcd/delivery/route.c cbcd/delivery/route.h \

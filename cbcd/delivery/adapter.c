@@ -5,7 +5,7 @@
 const struct adapter *adapter_of(enum protocol protocol)
 {
     static const struct adapter *const adapters[PROTOCOL_COUNT] = {&adapter_sbc, &adapter_sabp,
-                                                                   &adapter_cbsp};
+                                                                   &adapter_cbsp, &adapter_n50};
 
     return adapters[protocol];
 }
@@ -24,6 +24,7 @@ const char *cause_text(enum protocol protocol, unsigned cause)
         "the base station has not reported the stop",
         "higher-ranking warnings fill the broadcast channel",
         "the peer lacks areas, and the warning is not for all its cells",
+        "not confirmed: the base station's response names no cell",
     };
 
     if (cause < CAUSE_NONE)

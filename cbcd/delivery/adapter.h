@@ -9,7 +9,8 @@ struct adapter {
     uint32_t ppid;
     enum rat rat;
     enum request_kind probe; /* the harmless request that can try the extended IE */
-    bool must_probe; /* a peer may drop what it does not know, so ask before relying on it */
+    bool must_probe;    /* a peer may drop what it does not know, so ask before relying on it */
+    bool hides_refusal; /* a node may drop a write for the extended IE, and nothing tells of that */
     bool keeps_alive;
     bool has_everywhere; /* a request can name all the peer's cells at once */
     bool has_queries;    /* for load, and for a message's status */
@@ -30,7 +31,7 @@ struct adapter {
     const char *(*cause_text)(unsigned cause);
 };
 
-extern const struct adapter adapter_sbc, adapter_sabp, adapter_cbsp;
+extern const struct adapter adapter_sbc, adapter_sabp, adapter_cbsp, adapter_n50;
 
 const struct adapter *adapter_of(enum protocol protocol);
 const char *cause_text(enum protocol protocol, unsigned cause);

@@ -1,9 +1,10 @@
 /* Requests and received PDUs in SBc-AP (TS 29.168). */
+#include "cbcd/delivery/adapter_sbc.h"
+
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/mem.h"
-#include "cbcd/delivery/adapter.h"
+#include "asn1/forms.h"
 
 /*
  * A probe and a reset are both a Stop, which must name a warning. These serial numbers have the
@@ -44,7 +45,7 @@ static struct sbc_tais tais_of(const struct scope *scope)
 
 /* The MME chooses eNBs by the TAIs (TS 29.168 4.3.3.2); an eNB chooses cells by the area. */
 static void set_scope(struct sbc_msg *msg, const struct scope *scope, struct sbc_tais tais,
-                      bool pws_iwf)
+                      bool is_5gs)
 {
     struct sbc_area area = {.cells = {scope->cells, scope->count}, .tais = tais};
 
@@ -52,7 +53,7 @@ static void set_scope(struct sbc_msg *msg, const struct scope *scope, struct sbc
         area.kind = SBC_AREA_TAIS;
     else if (!scope->everywhere)
         area.kind = scope->rat == RAT_NR ? SBC_AREA_NR_CELLS : SBC_AREA_CELLS;
-    if (pws_iwf) {
+    if (is_5gs) {
         msg->tais_5gs = tais;
         msg->area_5gs = area;
         msg->rat_selector_5gs = scope->rat == RAT_NR;
@@ -100,12 +101,9 @@ static bool encode_keys(const struct key_update *update, struct buf *out, struct
     return sbc_encode(&msg, out, err);
 }
 
-static bool encode(const struct peer_config *peer, const struct request *request, int64_t now,
-                   struct buf *out, struct error *err)
+struct sbc_msg request_to_sbc(const struct peer_config *peer, const struct request *request,
+                              int64_t now)
 {
-    if (request->kind == REQUEST_KEYS)
-        return encode_keys(request->keys, out, err);
-
     struct buf extended = request_extended_ie(request, !(peer->lacks & LACKS_COORDINATES));
     struct sbc_tais tais = tais_of(&request->scope);
     struct sbc_msg msg = {
@@ -123,16 +121,26 @@ static bool encode(const struct peer_config *peer, const struct request *request
     }
     if (request->message && request->kind == REQUEST_WRITE)
         set_write(&msg, request, peer->lacks, now);
-    set_scope(&msg, &request->scope, tais, peer->pws_iwf);
+    set_scope(&msg, &request->scope, tais, peer->is_5gs);
+    pdu_keep(&msg.memory, (void *)tais.items);
+    pdu_keep(&msg.memory, extended.data);
+    return msg;
+}
 
+static bool encode(const struct peer_config *peer, const struct request *request, int64_t now,
+                   struct buf *out, struct error *err)
+{
+    if (request->kind == REQUEST_KEYS)
+        return encode_keys(request->keys, out, err);
+
+    struct sbc_msg msg = request_to_sbc(peer, request, now);
     bool ok = sbc_encode(&msg, out, err);
 
-    free((void *)tais.items);
-    buf_free(&extended);
+    sbc_msg_free(&msg);
     return ok;
 }
 
-static enum result result_of(unsigned cause)
+enum result result_of_sbc_cause(unsigned cause)
 {
     switch (cause) {
     case SBC_CAUSE_ACCEPTED:
@@ -148,7 +156,7 @@ static enum result result_of(unsigned cause)
     }
 }
 
-static void add_unknown_tais(struct received_pdu *pdu, struct sbc_tais tais)
+void received_add_unknown_tais(struct received_pdu *pdu, struct sbc_tais tais)
 {
     for (size_t i = 0; i < tais.count; i++) {
         struct cell_id id = {.plmn = tais.items[i].plmn, .area = tais.items[i].tac};
@@ -170,10 +178,10 @@ static void read_answer(const struct sbc_msg *msg, bool sound, struct received_p
         pdu->answers = msg->serial == RESET_SERIAL ? REQUEST_RESET : REQUEST_KEEP_ALIVE;
     if (!sound)
         return;
-    pdu->result = result_of(msg->cause);
+    pdu->result = result_of_sbc_cause(msg->cause);
     pdu->cause = pdu->result == RESULT_DONE ? CAUSE_NONE : msg->cause;
-    add_unknown_tais(pdu, msg->unknown_tais);
-    add_unknown_tais(pdu, msg->unknown_tais_5gs);
+    received_add_unknown_tais(pdu, msg->unknown_tais);
+    received_add_unknown_tais(pdu, msg->unknown_tais_5gs);
 }
 
 static struct item *add_cell(struct received_pdu *pdu, struct cell_id id)
@@ -209,7 +217,7 @@ static void add_empty_nodes(struct received_pdu *pdu, struct sbc_nodes nodes)
     }
 }
 
-static void read_indication(const struct sbc_msg *msg, struct received_pdu *pdu)
+static void read_reports(const struct sbc_msg *msg, struct received_pdu *pdu)
 {
     pdu->kind = msg->type == SBC_STOP_INDICATION ? RECEIVED_CANCELLED : RECEIVED_SCHEDULED;
     add_empty_nodes(pdu, msg->empty_enbs);
@@ -232,6 +240,15 @@ static void read_restart_or_failure(const struct sbc_msg *msg, struct received_p
         add_cell(pdu, cells.items[i]);
 }
 
+bool received_read_indication(const struct sbc_msg *msg, struct received_pdu *pdu)
+{
+    if (msg->type == SBC_WRITE_REPLACE_INDICATION || msg->type == SBC_STOP_INDICATION)
+        read_reports(msg, pdu);
+    else if (msg->type == SBC_RESTART_INDICATION || msg->type == SBC_FAILURE_INDICATION)
+        read_restart_or_failure(msg, pdu);
+    return pdu->kind != RECEIVED_NONE;
+}
+
 static bool decode(const struct peer_config *peer, const uint8_t *data, size_t len,
                    struct received_pdu *pdu, struct buf *reply, struct error *err)
 {
@@ -246,17 +263,13 @@ static bool decode(const struct peer_config *peer, const uint8_t *data, size_t l
         sbc_describe_faults(&msg, peer->extended_ie, &pdu->diagnostics);
     if (sbc_request_of(msg.type) != SBC_UNKNOWN) {
         read_answer(&msg, sound, pdu);
-    } else if (type == SBC_WRITE_REPLACE_INDICATION || type == SBC_STOP_INDICATION) {
-        read_indication(&msg, pdu);
-    } else if (type == SBC_RESTART_INDICATION || type == SBC_FAILURE_INDICATION) {
-        read_restart_or_failure(&msg, pdu);
     } else if (type == SBC_ERROR_INDICATION) {
         pdu->kind = RECEIVED_ERROR;
         pdu->cause = msg.has_cause ? msg.cause : CAUSE_NONE;
         pdu->answers = REQUEST_KEYS;
         pdu->blames_kind = msg.has_diagnostics && msg.diagnostics.has_procedure &&
                            msg.diagnostics.procedure == SBC_KEY_UPDATE_PROCEDURE;
-    } else if (sound) {
+    } else if (sound && !received_read_indication(&msg, pdu)) {
         sound = fail(err, "%s is for an MME, not a CBC", sbc_type_name(type));
     }
     sbc_msg_free(&msg);

@@ -87,7 +87,8 @@ static inline bool cell_awaits_stop(const struct cell_delivery *cell)
 static inline bool cell_is_unscheduled(const struct cell_delivery *cell)
 {
     return cell->status.state == CELL_FAILED &&
-           (cell->status.cause == CAUSE_LEFT_OUT || cell->status.cause == CAUSE_NOTHING_SCHEDULED);
+           (cell->status.cause == CAUSE_LEFT_OUT || cell->status.cause == CAUSE_NOTHING_SCHEDULED ||
+            cell->status.cause == CAUSE_NO_CELL_NAMED);
 }
 
 #endif

@@ -6,6 +6,7 @@
 #include <sys/param.h>
 
 #include "base/log.h"
+#include "cbcd/delivery/amf.h"
 #include "cbcd/delivery/extension.h"
 #include "cbcd/delivery/key_update.h"
 
@@ -49,7 +50,7 @@ static void on_up(void *owner)
 {
     struct peer *peer = owner;
 
-    peer_log(peer, LOG_INFO, "link up with %s (%s)", address_label(link_remote(peer->link)).text,
+    peer_log(peer, LOG_INFO, "link up with %s (%s)", address_label(peer_remote(peer)).text,
              transport_name(peer->config->transport));
     peer->state = PEER_PROBING;
     peer->since = clock_now();
@@ -98,15 +99,12 @@ void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, siz
     struct buf reply = {0};
     struct error err;
 
-    peer->context->trace(peer->context->owner, peer, from, false, data, len);
+    peer_trace(peer, link_remote(from), false, data, len);
     if (!peer->adapter->decode(peer->config, data, len, &pdu, &reply, &err)) {
         error_prefix(&err, "bad PDU of %zu octets", len);
         peer_complain(peer, err.text);
     }
-    if (pdu.diagnostics.len) {
-        error_set(&err, ERROR_FAILED, "Criticality Diagnostics: %s", (char *)pdu.diagnostics.data);
-        peer_complain(peer, err.text);
-    }
+    peer_log_diagnostics(peer, &pdu);
     if (reply.len)
         peer_send(peer, from, &reply);
     if (pdu.kind == RECEIVED_ANSWER || pdu.kind == RECEIVED_ERROR)
@@ -148,7 +146,10 @@ static void connect_to_peer(struct peer *peer)
         .udp_port = config->udp_port,
     };
 
-    peer->link = link_connect(peer->context->base, &options, &handlers, peer);
+    if (peer->n50)
+        n50_client_connect(peer->n50);
+    else
+        peer->link = link_connect(peer->context->base, &options, &handlers, peer);
 }
 
 static void on_keep_alive_answer(struct pending *pending, const struct received_pdu *answer)
@@ -214,9 +215,13 @@ void peer_init(struct peer *peer, const struct peer_config *config, struct peer_
         .next_step = NEVER,
         .last_error = STANDING_BY,
     };
-    peer->extension = peer->adapter->must_probe ? EXTENSION_UNANSWERED : EXTENSION_ASSUMED;
+    peer->extension = peer->adapter->must_probe || peer->adapter->hides_refusal
+                          ? EXTENSION_UNANSWERED
+                          : EXTENSION_ASSUMED;
     TAILQ_INIT(&peer->requests);
     timer_init(&peer->timer, context->base, on_timer, peer);
+    if (config->protocol == PROTOCOL_N50)
+        amf_init(peer, &handlers);
 }
 
 void peer_start(struct peer *peer)
@@ -232,6 +237,8 @@ void peer_stop(struct peer *peer)
         peer->since = clock_now();
     peer->state = PEER_UP; /* so that its dropped requests are not blamed on the extended IE */
     pending_drop(peer, NULL);
+    if (peer->n50)
+        n50_client_disconnect(peer->n50);
     link_close(peer->link);
     peer->link = NULL;
     peer->state = PEER_DOWN;
@@ -242,5 +249,7 @@ void peer_stop(struct peer *peer)
 void peer_free(struct peer *peer)
 {
     peer_stop(peer);
+    if (peer->n50)
+        amf_free(peer);
     timer_free(&peer->timer);
 }

@@ -108,7 +108,7 @@ static void add_legs_of_rat(struct broadcast *broadcast, struct route *route, st
 /* A PWS-IWF takes E-UTRA and NR cells in separate requests. An MME never gets NR cells. */
 static void add_legs(struct broadcast *broadcast, struct route *route, struct target_route *target)
 {
-    bool pws_iwf = route->peer_count && route->peers[0]->config->pws_iwf;
+    bool is_5gs = route->peer_count && route->peers[0]->config->is_5gs;
     size_t before_nr =
         cells_before(target->cells, target->cell_count, &(struct cell_id){.rat = RAT_NR});
     struct scope scope = {.rat = route->adapter->rat,
@@ -118,15 +118,15 @@ static void add_legs(struct broadcast *broadcast, struct route *route, struct ta
     struct scope nr = {
         .rat = RAT_NR, .everywhere = target->everywhere, .count = target->cell_count - before_nr};
 
-    if (pws_iwf && before_nr == 0) { /* copying a nation's NR cells would stall the loop */
+    if (is_5gs && before_nr == 0) { /* copying a nation's NR cells would stall the loop */
         nr.cells = scope.cells;
         scope.cells = NULL;
-    } else if (pws_iwf) {
+    } else if (is_5gs) {
         nr.cells = xmemdup(&target->cells[before_nr], nr.count * sizeof(*nr.cells));
     }
     target->cells = NULL;
     add_legs_of_rat(broadcast, route, scope);
-    if (pws_iwf)
+    if (is_5gs)
         add_legs_of_rat(broadcast, route, nr);
 }
 

@@ -24,7 +24,7 @@ const char *extension_name(const struct peer *peer)
 {
     static const char *const names[] = {"assumed", "taken", "unanswered", "doubted", "refused"};
 
-    if (is_auto(peer))
+    if (is_auto(peer) && !peer->adapter->hides_refusal)
         return names[peer->extension];
     return gets_extension(peer) ? "always" : "never";
 }
@@ -48,7 +48,7 @@ static void become(struct peer *peer, enum extension state)
 
 void extension_restore(struct peer *peer, int64_t refused_since)
 {
-    if (!refused_since || !is_auto(peer))
+    if (!refused_since || !is_auto(peer) || peer->adapter->hides_refusal)
         return;
     peer->extension = EXTENSION_REFUSED;
     peer->refused_since = refused_since;

@@ -112,26 +112,44 @@ void inbound_offer(struct peer *peer)
     forget_report_link(inbound, newest);
 }
 
+void inbound_complain(void *owner, const char *what)
+{
+    struct inbound *inbound = owner;
+
+    if (clock_ms() < inbound->quiet_until)
+        return;
+    inbound->quiet_until = clock_ms() + QUIET_MS;
+    log_warning("%s", what);
+}
+
+static void on_accept_n50(void *owner, struct link *link)
+{
+    const struct port *port = owner;
+
+    n50_server_accept(port->inbound->context->n50_server, link);
+}
+
 static void on_accept(void *owner, struct link *link)
 {
     const struct port *port = owner;
     struct inbound *inbound = port->inbound;
     struct peer *peer = NULL;
+    struct error text;
 
     for (size_t i = 0; i < inbound->peer_count && !peer; i++)
         if (may_be_caller(inbound->peers[i], port->protocol, link))
             peer = inbound->peers[i];
-    if (!peer && clock_ms() >= inbound->quiet_until) {
-        inbound->quiet_until = clock_ms() + QUIET_MS;
-        log_warning("refused a %s connection from %s: no peer has that address in accept_from",
-                    protocol_name(port->protocol), address_label(link_remote(link)).text);
-    }
-    if (!peer)
+    if (!peer) {
+        error_set(&text, ERROR_FAILED,
+                  "refused a %s connection from %s: no peer has that address in accept_from",
+                  protocol_name(port->protocol), address_label(link_remote(link)).text);
+        inbound_complain(inbound, text.text);
         link_close(link);
-    else if (port->protocol == PROTOCOL_SABP && (peer->config->connect.count || peer->link))
+    } else if (port->protocol == PROTOCOL_SABP && (peer->config->connect.count || peer->link)) {
         add_report_link(port->inbound, link);
-    else
+    } else {
         peer_adopt(peer, link);
+    }
 }
 
 static bool open_port(struct inbound *inbound, enum protocol protocol,
@@ -149,7 +167,8 @@ static bool open_port(struct inbound *inbound, enum protocol protocol,
 
     *port = (struct port){.inbound = inbound, .protocol = protocol, .address = *address};
     *ARRAY_ADD(inbound->ports, inbound->port_count) = port;
-    port->listener = listener_open(inbound->context->base, &options, on_accept, port, err);
+    port->listener = listener_open(inbound->context->base, &options,
+                                   protocol == PROTOCOL_N50 ? on_accept_n50 : on_accept, port, err);
     return port->listener || fail_within(err, "listen.%s", protocol_name(protocol));
 }
 
@@ -203,6 +222,7 @@ void inbound_close(struct inbound *inbound)
         following = TAILQ_NEXT(report, next);
         close_report_link(inbound, report);
     }
+    n50_server_hang_up(inbound->context->n50_server);
     while (inbound->port_count)
         close_port(inbound, inbound->port_count - 1);
 }

@@ -1,7 +1,7 @@
 /*
  * Connections that peers open. No message names its sender, so a peer is known by its address.
  * For a peer that cbcd does not call, the connection becomes its link. An RNC also opens
- * connections of its own just to report a restart or a failure.
+ * connections of its own just to report a restart or a failure. Those of AMFs go to n50/server.c.
  */
 #ifndef CBCD_DELIVERY_INBOUND_H
 #define CBCD_DELIVERY_INBOUND_H
@@ -14,6 +14,8 @@ void inbound_set_peers(struct inbound *inbound, struct peer **peers, size_t coun
 bool inbound_listen(struct inbound *inbound, const struct config *config, struct error *err);
 /* Gives a peer that has lost its link any other that it has opened meanwhile. */
 void inbound_offer(struct peer *peer);
+/* Logs what was refused, once in 10 s at most. Its owner is the struct inbound. */
+n50_complain_fn inbound_complain;
 void inbound_close(struct inbound *inbound);
 void inbound_free(struct inbound *inbound);
 

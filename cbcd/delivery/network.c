@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/amf.h"
 #include "cbcd/delivery/connection.h"
 #include "cbcd/delivery/dispatch.h"
 
@@ -26,12 +27,14 @@ static size_t place_for(const struct network *network, const char *name)
     return low;
 }
 
+/* A route stays the same if an AMF takes the place of its PWS-IWF, so that its warnings go on. */
 static struct route *find_or_add(struct network *network, const char *name, enum protocol protocol)
 {
     size_t place = place_for(network, name);
 
     for (; place < network->route_count && strcmp(network->routes[place]->name, name) == 0; place++)
-        if (network->routes[place]->protocol == protocol)
+        if (protocol_serves_like(network->routes[place]->protocol) ==
+            protocol_serves_like(protocol))
             return network->routes[place];
 
     struct route *route = route_new(name, protocol, &network->context);
@@ -66,17 +69,10 @@ struct network *network_new(struct peer_context context)
 
     network->context = context;
     network->context.inbound = inbound_new(&network->context);
+    network->context.n50_server =
+        n50_server_new(context.base, inbound_complain, network->context.inbound);
     network->context.run_queue = run_queue_new(context.base);
     return network;
-}
-
-static bool same_addresses(const struct address_list *a, const struct address_list *b)
-{
-    bool same = a->count == b->count;
-
-    for (size_t i = 0; i < a->count && same; i++)
-        same = address_equal(&a->items[i], &b->items[i]);
-    return same;
 }
 
 /* Whether a link, and all that was learnt on it, holds under both. */
@@ -84,10 +80,11 @@ static bool same_link(const struct peer_config *a, const struct peer_config *b)
 {
     return strcmp(a->name, b->name) == 0 && strcmp(a->route, b->route) == 0 &&
            a->protocol == b->protocol && a->transport == b->transport &&
-           a->udp_port == b->udp_port && a->pws_iwf == b->pws_iwf && a->security == b->security &&
+           a->udp_port == b->udp_port && a->is_5gs == b->is_5gs && a->security == b->security &&
            a->extended_ie == b->extended_ie && a->keep_alive == b->keep_alive &&
-           same_addresses(&a->connect, &b->connect) && same_addresses(&a->bind, &b->bind) &&
-           same_addresses(&a->accept_from, &b->accept_from);
+           address_lists_equal(&a->connect, &b->connect) &&
+           address_lists_equal(&a->bind, &b->bind) &&
+           address_lists_equal(&a->accept_from, &b->accept_from);
 }
 
 /* Takes it out of its route's old members, or else makes a new one. */
@@ -95,10 +92,13 @@ static struct peer *take_peer(struct network *network, const struct peer_config 
 {
     struct route *route = find_or_add(network, config->route, config->protocol);
 
+    route->protocol = config->protocol;
+    route->adapter = adapter_of(config->protocol);
     for (size_t i = 0; i < route->peer_count; i++) {
         struct peer *peer = route->peers[i];
 
-        if (same_link(peer->config, config)) {
+        if (same_link(peer->config, config) &&
+            (!peer->n50 || amf_is_unchanged(peer, network->config, config))) {
             route->peers[i] = route->peers[--route->peer_count];
             peer->config = config;
             timer_by(&peer->timer, 0); /* it may now be owed a key update */
@@ -127,14 +127,18 @@ static void drop_members(struct route *route)
 }
 
 void network_configure(struct network *network, const struct config *config,
-                       const struct target *listed, const struct area_sizes *areas)
+                       const struct target *listed, const struct area_sizes *areas,
+                       SSL_CTX *const *tls)
 {
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
     network->config = config;
     inbound_set_peers(network->context.inbound, network->peers, network->peer_count);
-    for (size_t i = 0; i < config->peer_count; i++)
+    for (size_t i = 0; i < config->peer_count; i++) {
         network->peers[i] = take_peer(network, &config->peers[i]);
+        if (network->peers[i]->n50)
+            amf_configure(network->peers[i], config, tls[i]);
+    }
     for (size_t i = 0; i < network->route_count; i++) {
         drop_members(network->routes[i]);
         network->routes[i]->listed = &no_cells;
@@ -182,6 +186,7 @@ void network_free(struct network *network)
 {
     for (size_t i = 0; i < network->route_count; i++)
         route_free(network->routes[i]);
+    n50_server_free(network->context.n50_server);
     run_queue_free(network->context.run_queue);
     free(network->routes);
     free(network->peers);

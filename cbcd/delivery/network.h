@@ -20,10 +20,12 @@ struct network *network_new(struct peer_context context);
 
 /*
  * Makes the peers and cells those given, which must last until the next call. A peer whose link
- * settings are the same keeps its link; new ones connect once the loop runs.
+ * settings are the same keeps its link; new ones connect once the loop runs. `tls` has an
+ * entry for each peer.
  */
 void network_configure(struct network *network, const struct config *config,
-                       const struct target *listed, const struct area_sizes *areas);
+                       const struct target *listed, const struct area_sizes *areas,
+                       SSL_CTX *const *tls);
 
 /* Starts calling the peers; or ends every link and request, and closes the ports. */
 void network_set_linked(struct network *network, bool linked);

@@ -20,10 +20,21 @@ void peer_log(const struct peer *peer, int level, const char *format, ...)
               text);
 }
 
+const struct address *peer_remote(const struct peer *peer)
+{
+    return peer->n50 ? n50_client_remote(peer->n50) : link_remote(peer->link);
+}
+
+void peer_trace(const struct peer *peer, const struct address *remote, bool outgoing,
+                const uint8_t *data, size_t len)
+{
+    peer->context->trace(peer->context->owner, peer, remote, outgoing, data, len);
+}
+
 void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu)
 {
     link_send(link, pdu->data, pdu->len);
-    peer->context->trace(peer->context->owner, peer, link, true, pdu->data, pdu->len);
+    peer_trace(peer, link_remote(link), true, pdu->data, pdu->len);
 }
 
 static void log_within_limit(const struct peer *peer, struct log_limit *limit, unsigned most,
@@ -40,6 +51,16 @@ static void log_within_limit(const struct peer *peer, struct log_limit *limit, u
 void peer_complain(struct peer *peer, const char *what)
 {
     log_within_limit(peer, &peer->complaints, COMPLAINTS_A_MINUTE, 0, what);
+}
+
+void peer_log_diagnostics(struct peer *peer, const struct received_pdu *pdu)
+{
+    struct error text;
+
+    if (!pdu->diagnostics.len)
+        return;
+    error_set(&text, ERROR_FAILED, "Criticality Diagnostics: %s", (char *)pdu->diagnostics.data);
+    peer_complain(peer, text.text);
 }
 
 void peer_log_failure(struct peer *peer, int64_t warning, const char *what)

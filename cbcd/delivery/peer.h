@@ -1,4 +1,4 @@
-/* One MME, RNC or BSC: the state of its link, its trace and its log. */
+/* One MME, AMF, RNC or BSC: the state of its link, its trace and its log. */
 #ifndef CBCD_DELIVERY_PEER_H
 #define CBCD_DELIVERY_PEER_H
 
@@ -6,6 +6,8 @@
 #include "cbcd/delivery/adapter.h"
 #include "cbcd/delivery/run_queue.h"
 #include "cbcd/runtime/clock.h"
+#include "n50/client.h"
+#include "n50/server.h"
 
 struct inbound;
 struct route;
@@ -16,13 +18,14 @@ struct peer_context {
     struct event_base *base;
     struct timer *progress; /* set off whenever a route has done something */
     /* Sees every PDU, unless it holds a secret. */
-    void (*trace)(void *owner, const struct peer *peer, const struct link *link, bool outgoing,
+    void (*trace)(void *owner, const struct peer *peer, const struct address *remote, bool outgoing,
                   const uint8_t *data, size_t len);
     /* Whether what this node knows is sure to be current. If not, it writes and stops nothing. */
     bool (*in_charge)(void *owner);
     void *owner;
     bool linked; /* peers are called and let in; many take only one CBC at a time */
     struct inbound *inbound;
+    struct n50_server *n50_server;
     struct run_queue *run_queue;
     const struct area_sizes *area_sizes;
     struct key_update keys; /* its number is 0 until they are known */
@@ -49,7 +52,7 @@ enum peer_state {
 enum extension {
     EXTENSION_ASSUMED,    /* it is sent */
     EXTENSION_TAKEN,      /* it is sent, and a request with it was answered */
-    EXTENSION_UNANSWERED, /* a BSC has not answered the probe on this link */
+    EXTENSION_UNANSWERED, /* a BSC has not answered the probe on this link; an AMF cannot */
     EXTENSION_DOUBTED,    /* a request with it failed; the next, without, will tell */
     EXTENSION_REFUSED,
 };
@@ -67,6 +70,8 @@ struct peer {
     struct route *route; /* only passed to the events */
     struct peer_context *context;
     struct link *link;
+    struct n50_client *n50; /* an AMF has these two in place of a link */
+    struct n50_amf *amf;
     struct timer timer;
     TAILQ_HEAD(, pending) requests; /* oldest first */
 
@@ -91,11 +96,16 @@ struct peer {
     uint16_t keys_trouble; /* the cause of the last failure, or CAUSE_NONE */
 };
 
+/* The other end, while the peer is not down. */
+const struct address *peer_remote(const struct peer *peer);
+void peer_trace(const struct peer *peer, const struct address *remote, bool outgoing,
+                const uint8_t *data, size_t len);
 void peer_send(const struct peer *peer, struct link *link, const struct buf *pdu);
 /* Logs a line that starts with its name. */
 void peer_log(const struct peer *peer, int level, const char *format, ...) PRINTF_LIKE(3);
 /* Logs what a peer did wrong, at most ten times a minute. */
 void peer_complain(struct peer *peer, const char *what);
+void peer_log_diagnostics(struct peer *peer, const struct received_pdu *pdu);
 /* Logs a failure in delivering that warning, at most sixty times a minute. */
 void peer_log_failure(struct peer *peer, int64_t warning, const char *what);
 

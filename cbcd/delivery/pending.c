@@ -4,30 +4,51 @@
 #include <string.h>
 
 #include "base/mem.h"
+#include "cbcd/delivery/adapter_n50.h"
 
 #define LATE_MS 30000
+
+/* Returns whether the request could be encoded. */
+static bool send_on_link(struct peer *peer, const struct request *request, struct error *err)
+{
+    struct buf pdu = {0};
+    bool encoded = peer->adapter->encode(peer->config, request, clock_now(), &pdu, err);
+
+    if (encoded && request->kind == REQUEST_KEYS && request->keys->secret_count)
+        link_send(peer->link, pdu.data, pdu.len); /* which no trace may see */
+    else if (encoded)
+        peer_send(peer, peer->link, &pdu);
+    if (request->kind == REQUEST_KEYS && pdu.data)
+        explicit_bzero(pdu.data, pdu.len);
+    buf_free(&pdu);
+    return encoded;
+}
+
+static bool send_to_amf(struct peer *peer, struct pending *pending, struct error *err)
+{
+    struct buf pdu = {0};
+    bool encoded = n50_send_request(peer->n50, peer->config, &pending->request, clock_now(),
+                                    pending, &pdu, err);
+
+    if (encoded)
+        peer_trace(peer, peer_remote(peer), true, pdu.data, pdu.len);
+    buf_free(&pdu);
+    return encoded;
+}
 
 struct pending *pending_send(struct peer *peer, const struct pending *draft, int64_t timeout_ms)
 {
     struct pending *pending = xmemdup(draft, sizeof(*draft));
-    struct buf pdu = {0};
     struct error err;
 
     pending->peer = peer;
     if (pending->tally)
         ++*pending->tally;
     pending->encoded =
-        peer->adapter->encode(peer->config, &pending->request, clock_now(), &pdu, &err);
+        peer->n50 ? send_to_amf(peer, pending, &err) : send_on_link(peer, &pending->request, &err);
     pending->deadline = clock_ms() + (pending->encoded ? timeout_ms : 0);
     if (!pending->encoded)
         peer_complain(peer, err.text);
-    else if (pending->request.kind == REQUEST_KEYS && pending->request.keys->secret_count)
-        link_send(peer->link, pdu.data, pdu.len); /* which no trace may see */
-    else
-        peer_send(peer, peer->link, &pdu);
-    if (pending->request.kind == REQUEST_KEYS && pdu.data)
-        explicit_bzero(pdu.data, pdu.len);
-    buf_free(&pdu);
     TAILQ_INSERT_TAIL(&peer->requests, pending, next);
     timer_by(&peer->timer, pending->deadline);
     return pending;
@@ -35,6 +56,8 @@ struct pending *pending_send(struct peer *peer, const struct pending *draft, int
 
 static void discard(struct peer *peer, struct pending *pending)
 {
+    if (peer->n50)
+        n50_client_withdraw(peer->n50, pending, true);
     TAILQ_REMOVE(&peer->requests, pending, next);
     if (pending->tally)
         --*pending->tally;
@@ -47,6 +70,8 @@ void pending_give_up(struct pending *pending, uint16_t cause)
     const struct received_pdu none = {
         .kind = RECEIVED_NONE, .result = RESULT_UNSURE, .cause = cause};
 
+    if (pending->peer->n50) /* or it could leave after another AMF of the pool has had the stop */
+        n50_client_withdraw(pending->peer->n50, pending, false);
     pending->answered(pending, &none);
     pending->late = true;
     /* Only the answer to a write or a stop names its request, so only those wait for a late one. */
@@ -102,6 +127,12 @@ static void receive_error(struct peer *peer, const struct received_pdu *error)
             pending_give_up(pending, error->cause == CAUSE_NONE ? CAUSE_BAD_ANSWER : error->cause);
 }
 
+void pending_answer(struct peer *peer, struct pending *pending, const struct received_pdu *answer)
+{
+    pending->answered(pending, answer);
+    discard(peer, pending);
+}
+
 void pending_receive(struct peer *peer, const struct received_pdu *pdu)
 {
     if (pdu->kind == RECEIVED_ERROR) {
@@ -111,12 +142,10 @@ void pending_receive(struct peer *peer, const struct received_pdu *pdu)
 
     struct pending *pending = find_pending(peer, pdu);
 
-    if (pending) {
-        pending->answered(pending, pdu);
-        discard(peer, pending);
-    } else {
+    if (pending)
+        pending_answer(peer, pending, pdu);
+    else
         peer_complain(peer, "an answer to no request that is waiting");
-    }
 }
 
 bool pending_awaits(const struct peer *peer, enum request_kind kind)

@@ -1,5 +1,5 @@
 /*
- * The requests that await a peer's answer. No protocol here has a transaction id, so an answer
+ * The requests that await a peer's answer. Except on N50 there is no transaction id, so an answer
  * belongs to the oldest request of its kind, identifier and serial number. A request that was given
  * up is kept for a while, in case an answer names its cells or matches no other request.
  */
@@ -32,6 +32,8 @@ struct pending {
 struct pending *pending_send(struct peer *peer, const struct pending *draft, int64_t timeout_ms);
 /* Stops waiting, with a made-up answer; a real one is still heard. CAUSE_NONE blames nobody. */
 void pending_give_up(struct pending *pending, uint16_t cause);
+/* For an answer whose request is known. That is gone afterwards. */
+void pending_answer(struct peer *peer, struct pending *pending, const struct received_pdu *answer);
 void pending_receive(struct peer *peer, const struct received_pdu *pdu);
 bool pending_awaits(const struct peer *peer, enum request_kind kind);
 /* Gives up on those that are overdue, and returns the next deadline. */

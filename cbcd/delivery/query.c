@@ -44,7 +44,7 @@ static bool send_to_all(struct query *query, enum request_kind kind, struct erro
         send_one(query, request, (struct scope){.rat = peer->adapter->rat, .everywhere = true});
     else
         send_to_cells(query, request, listed->cells, listed->cell_count);
-    if (peer->config->pws_iwf)
+    if (peer->config->is_5gs)
         send_one(query, request, (struct scope){.rat = RAT_NR, .everywhere = true});
     return query->open_requests ||
            fail(err, "the cell file lists no service area for %s", peer->config->name);

@@ -10,6 +10,8 @@
 #define REST_OF_REPORT_MS 1000 /* one eNB's cells may come in several indications */
 #define FIRST_REPEAT_MS 5000
 #define MAX_DOUBLINGS 6
+#define UNCONFIRMED_REPEATS                                                                        \
+    3 /* to a gNB that names no cell, and may be broadcasting all the same */
 
 static void set_time(const struct leg *leg, int64_t *time, int64_t at)
 {
@@ -63,7 +65,8 @@ static bool note_write_report(struct leg *leg, size_t index, const struct item *
     cell->was_scheduled |= item->result == RESULT_DONE;
     if (!leg_wants(leg, index) || !cell_may_hold(cell))
         return false;
-    cell->write_unreported = false;
+    cell->write_unreported &=
+        item->cause == CAUSE_NO_CELL_NAMED && leg->repeats < UNCONFIRMED_REPEATS;
     if (item->result == RESULT_DONE)
         cell->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
     else if (awaited)
@@ -106,7 +109,7 @@ static void receive_report(struct leg *leg, struct peer *peer, const struct rece
     }
     if (failed.count)
         leg_log_failure(leg, peer, &failed, "write failed",
-                        cause_text(leg->route->protocol, CAUSE_NOTHING_SCHEDULED));
+                        cause_text(leg->route->protocol, pdu->items->cause));
     if (pdu->kind == RECEIVED_SCHEDULED)
         set_time(leg, &leg->judge_at, clock_ms() + REST_OF_REPORT_MS);
     if (failed.count)
@@ -203,6 +206,12 @@ static bool repeat_write(struct leg *leg, size_t index)
     return true;
 }
 
+/* A gNB that names no cell has nothing in the way, or else has the warning on air. */
+static bool must_renew(const struct cell_delivery *cell)
+{
+    return cell_is_unscheduled(cell) && cell->status.cause != CAUSE_NO_CELL_NAMED;
+}
+
 static void repeat_unreported(struct leg *leg)
 {
     struct scope lost = {.rat = leg->rat}; /* whose eNBs' other cells must be stopped with them */
@@ -215,7 +224,7 @@ static void repeat_unreported(struct leg *leg)
         stops |= stop;
         writes |= repeat_write(leg, i);
         if (i < leg->count && leg_wants(leg, i) && !leg_cell_is_down(leg, i) &&
-            (stop || cell_is_unscheduled(leg_at(leg, i))))
+            (stop || must_renew(leg_at(leg, i))))
             *ARRAY_ADD(lost.cells, lost.count) = leg->cells[i];
     }
     leg_redo(leg, &lost);

@@ -67,7 +67,7 @@ const char *route_trouble_text(const struct route *route, unsigned cause)
 
 bool route_may_name_areas(const struct route *route, enum rat rat, size_t count)
 {
-    return !(route->peer_count && route->peers[0]->config->pws_iwf) &&
+    return !(route->peer_count && route->peers[0]->config->is_5gs) &&
            split_may_name_areas(rat, count);
 }
 

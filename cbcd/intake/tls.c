@@ -1,20 +1,13 @@
 #include "cbcd/intake/tls.h"
 
 #include <openssl/err.h>
-#include <openssl/pem.h>
 #include <stdlib.h>
 #include <sys/param.h>
 #include <time.h>
 
-#include "base/file.h"
 #include "base/log.h"
 #include "base/mem.h"
-#include "signer/pem.h"
-
-#define MAX_PEM_OCTETS (1024 * 1024)
-
-/* For TLS 1.2: forward secrecy and authenticated encryption, as TLS 1.3 always has. */
-#define CIPHERS "ECDHE+AESGCM:ECDHE+CHACHA20"
+#include "net/mutual_tls.h"
 
 struct tls {
     const struct config *config;
@@ -23,75 +16,6 @@ struct tls {
 };
 
 typedef STACK_OF(X509) certificates;
-
-static certificates *read_certificates(const char *path, struct error *err)
-{
-    struct buf text = {0};
-
-    if (!file_read_text(path, MAX_PEM_OCTETS, &text, err)) {
-        if (err->kind == ERROR_MALFORMED)
-            error_set(err, ERROR_MALFORMED, "%s: this is not PEM; convert it with openssl", path);
-        buf_free(&text);
-        return NULL;
-    }
-
-    BIO *bio = BIO_new_mem_buf(text.data, (int)text.len);
-    certificates *all = sk_X509_new_null();
-
-    for (X509 *next; (next = PEM_read_bio_X509(bio, NULL, NULL, NULL));)
-        sk_X509_push(all, next);
-    BIO_free(bio);
-    buf_free(&text);
-    if (sk_X509_num(all) > 0 && ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE)
-        return all;
-    error_set(err, ERROR_MALFORMED, "%s: %s; it must hold certificates in PEM", path,
-              sk_X509_num(all) > 0 ? "part of it is damaged" : "no certificate can be read");
-    sk_X509_pop_free(all, X509_free);
-    return NULL;
-}
-
-static bool use_identity(struct tls *tls, certificates *chain, EVP_PKEY *key, struct error *err)
-{
-    const char *path = tls->config->cbe.certificate;
-    X509 *own = sk_X509_shift(chain);
-    bool ok = true;
-
-    if (X509_check_private_key(own, key) != 1)
-        ok = unusable(err, "%s is not the key of %s; name a pair that belongs together",
-                      tls->config->cbe.private_key, path);
-    else if (SSL_CTX_use_cert_and_key(tls->context, own, key, chain, 1) != 1)
-        ok = fail_openssl(err, path);
-    else if (X509_cmp_current_time(X509_get0_notAfter(own)) < 0)
-        log_warning("%s has expired, so CBEs will refuse to connect; renew it", path);
-    X509_free(own);
-    return ok;
-}
-
-static bool load_identity(struct tls *tls, struct error *err)
-{
-    certificates *chain = read_certificates(tls->config->cbe.certificate, err);
-    EVP_PKEY *key = chain ? pem_load_private(tls->config->cbe.private_key, err) : NULL;
-    bool ok = key && use_identity(tls, chain, key, err);
-
-    EVP_PKEY_free(key);
-    sk_X509_pop_free(chain, X509_free);
-    return ok;
-}
-
-static bool load_ca(struct tls *tls, struct error *err)
-{
-    certificates *cas = read_certificates(tls->config->cbe.ca, err);
-    X509_STORE *store = SSL_CTX_get_cert_store(tls->context);
-    bool ok = cas;
-
-    X509_STORE_set_flags(store, X509_V_FLAG_PARTIAL_CHAIN); /* the CA need not be a root */
-    for (int i = 0; ok && i < sk_X509_num(cas); i++)
-        ok = (X509_STORE_add_cert(store, sk_X509_value(cas, i)) &&
-              SSL_CTX_add_client_CA(tls->context, sk_X509_value(cas, i))) ||
-             fail_openssl(err, tls->config->cbe.ca);
-    sk_X509_pop_free(cas, X509_free);
-    return ok;
-}
 
 /* Checks it as a handshake would. The caller reads the result, and frees it. */
 static X509_STORE_CTX *verify(const struct tls *tls, X509 *certificate, certificates *chain)
@@ -131,7 +55,7 @@ static const struct client_config *find_client(const struct tls *tls, const X509
 static bool load_client(struct tls *tls, size_t index, struct error *err)
 {
     const struct client_config *client = &tls->config->cbe.clients[index];
-    certificates *chain = read_certificates(client->certificate, err);
+    certificates *chain = mtls_read_certificates(client->certificate, err);
 
     if (!chain)
         return false;
@@ -145,31 +69,16 @@ static bool load_client(struct tls *tls, size_t index, struct error *err)
                              client->certificate, twin->name, client->name);
 }
 
-static bool make_context(struct tls *tls, struct error *err)
-{
-    SSL_CTX *context = tls->context = SSL_CTX_new(TLS_server_method());
-
-    if (!context || !SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION) ||
-        !SSL_CTX_set_cipher_list(context, CIPHERS))
-        return fail_openssl(err, "cannot set up TLS");
-    SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, NULL);
-    SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN | SSL_MODE_RELEASE_BUFFERS);
-
-    /* No resumption and no renegotiation: each connection proves one certificate, once. */
-    SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
-    SSL_CTX_set_num_tickets(context, 0);
-    SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
-    return true;
-}
-
 struct tls *tls_load(const struct config *config, struct error *err)
 {
     struct tls *tls = xcalloc(1, sizeof(*tls));
 
     tls->config = config;
     tls->clients = xcalloc(config->cbe.client_count, sizeof(X509 *));
+    tls->context = mtls_context(
+        &(struct tls_files){config->cbe.certificate, config->cbe.private_key, config->cbe.ca}, err);
 
-    bool ok = make_context(tls, err) && load_identity(tls, err) && load_ca(tls, err);
+    bool ok = tls->context;
 
     for (size_t i = 0; ok && i < config->cbe.client_count; i++)
         ok = load_client(tls, i, err);

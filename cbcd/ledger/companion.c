@@ -12,7 +12,8 @@
 static bool gets_companion(const struct peer_config *peer, const struct message *message,
                            bool fenced)
 {
-    bool sees_coordinates = message->cbs.coordinates_len && peer->protocol == PROTOCOL_SBC &&
+    bool sees_coordinates = message->cbs.coordinates_len &&
+                            protocol_serves_like(peer->protocol) == PROTOCOL_SBC &&
                             !(peer->lacks & LACKS_COORDINATES);
 
     return peer->companion && !(peer->lacks & LACKS_CONCURRENCY) && fenced == sees_coordinates;

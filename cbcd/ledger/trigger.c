@@ -37,7 +37,7 @@ static bool takes_triggers(const struct config *config, const struct target_rout
 {
     const struct peer_config *peer = config_find_peer(config, route->name);
 
-    return peer && peer->protocol == PROTOCOL_SBC &&
+    return peer && protocol_serves_like(peer->protocol) == PROTOCOL_SBC &&
            (!route->cell_count || route->cells->rat >= RAT_LTE) &&
            !(peer->lacks & (LACKS_CONCURRENCY | LACKS_COORDINATES));
 }

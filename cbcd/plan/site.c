@@ -1,6 +1,7 @@
 #include "cbcd/plan/site.h"
 
 #include <malloc.h>
+#include <openssl/ssl.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
@@ -63,6 +64,17 @@ static bool load_signers(struct site *site, struct error *err)
     return true;
 }
 
+static bool load_peer_tls(struct site *site, struct error *err)
+{
+    for (size_t i = 0; i < site->config->peer_count; i++) {
+        const struct peer_config *peer = &site->config->peers[i];
+
+        if (peer->tls.ca && !(site->peer_tls[i] = mtls_context(&peer->tls, err)))
+            return fail_within(err, "peer %s", peer->name);
+    }
+    return true;
+}
+
 /* A cell that no request can reach is a mistake to be found now, not during an earthquake. */
 static bool check_nr_cells(const struct site *site, struct error *err)
 {
@@ -72,10 +84,10 @@ static bool check_nr_cells(const struct site *site, struct error *err)
         const struct target_route *route = &listed->routes[i];
 
         if (route->cell_count && route->cells[route->cell_count - 1].rat == RAT_NR &&
-            !config_find_peer(site->config, route->name)->pws_iwf)
+            !config_find_peer(site->config, route->name)->is_5gs)
             return fail(err,
-                        "%s: %s has NR cells, which only a PWS-IWF can reach; if it is one, give "
-                        "it pws_iwf = true",
+                        "%s: %s has NR cells, which only an AMF or a PWS-IWF can reach; give it "
+                        "protocol = \"n50\" or pws_iwf = true",
                         site->config->cells, route->name);
     }
     return true;
@@ -103,9 +115,10 @@ struct site *site_load(const char *config_path, struct error *err)
 
     *site = (struct site){.config = config,
                           .signers = xcalloc(config->cbe.client_count, sizeof(*site->signers)),
+                          .peer_tls = xcalloc(config->peer_count, sizeof(SSL_CTX *)),
                           .holders = 1};
     tune_heap(true);
-    if (load_signers(site, err))
+    if (load_signers(site, err) && load_peer_tls(site, err))
         site->planner = planner_load(config, err);
     if (site->planner)
         site->areas = area_sizes_of(planner_cells(site->planner));
@@ -130,6 +143,9 @@ static void free_site(void *job)
 
     for (size_t i = 0; site->signers && i < site->config->cbe.client_count; i++)
         trust_free(&site->signers[i]);
+    for (size_t i = 0; i < site->config->peer_count; i++)
+        SSL_CTX_free(site->peer_tls[i]);
+    free(site->peer_tls);
     free(site->signers);
     planner_free(site->planner);
     config_free(site->config);

@@ -12,6 +12,7 @@ struct site {
     struct planner *planner;
     struct area_sizes areas;
     struct trust *signers;   /* for each client: the keys with which it signs, if any */
+    SSL_CTX **peer_tls;      /* for each peer: NULL unless it has `tls` */
     unsigned holders;        /* counted on the event loop alone */
     struct worker *freed_by; /* or NULL; freeing a million cells on the loop would delay warnings */
     struct site *before_loss; /* held since a reload lost many cells: the site that had them */

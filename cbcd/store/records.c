@@ -11,7 +11,7 @@ _Static_assert(KEY_NEXT == 0 && KEY_CURRENT == 1 && KEY_PREVIOUS == 2 && KEY_RET
 _Static_assert(CAP_ACTUAL == 0 && CAP_EXERCISE == 1 && CAP_SYSTEM == 2 && CAP_TEST == 3 &&
                    CAP_DRAFT == 4,
                "the numbers of CAP statuses are stored");
-_Static_assert(PROTOCOL_SBC == 0 && PROTOCOL_SABP == 1 && PROTOCOL_CBSP == 2,
+_Static_assert(PROTOCOL_SBC == 0 && PROTOCOL_SABP == 1 && PROTOCOL_CBSP == 2 && PROTOCOL_N50 == 3,
                "the numbers of protocols are stored");
 
 const char *message_state_name(enum message_state state)

@@ -104,6 +104,7 @@ enum {
     CAUSE_STOP_UNREPORTED = 264,
     CAUSE_CHANNEL_FULL = 265,
     CAUSE_LACKS_AREAS = 266,
+    CAUSE_NO_CELL_NAMED = 267,
 };
 
 struct cell_status {

@@ -76,7 +76,7 @@ START_TEST(the_daemon_can_load_a_new_site)
     ck_assert(address_is_loopback(&config->cbe.listen) &&
               address_port(&config->cbe.listen) == 8443);
     ck_assert_str_eq(config->store, "a/b/cbcd.db");
-    ck_assert_uint_eq(config->peer_count, PROTOCOL_COUNT);
+    ck_assert_uint_eq(config->peer_count, 3);
     for (size_t i = 0; i < config->peer_count; i++)
         ck_assert(address_is_loopback(&config->peers[i].connect.items[0]));
     ck_assert_uint_eq(mode_of(config->cells), 0644);

@@ -63,12 +63,12 @@ void fuzz_multipart(const uint8_t *data, size_t len)
     struct pdu_memory memory = {0};
     struct n50_acceptance acceptance;
     struct n50_transfer transfer;
-    enum n50_class class;
+    enum n50_class kind;
 
     read_notification(content, &memory);
     n50_read_acceptance(content, &acceptance, &memory, &fuzz_err);
     n50_read_transfer(content, &transfer, &memory, &fuzz_err);
-    free(n50_read_subscription(content, &class, &fuzz_err));
+    free(n50_read_subscription(content, &kind, &fuzz_err));
     free(n50_read_subscription_id(content));
     pdu_memory_free(&memory);
     n50_body_free(&answer);

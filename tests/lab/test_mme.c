@@ -435,7 +435,7 @@ START_TEST(pws_iwf_reads_the_5gs_ies_for_eutra)
     struct sbc_tai tai = {HOME_PLMN, 70000};
     struct sbc_msg msg = warning(16);
 
-    site.peers[MME1].pws_iwf = true;
+    site.peers[MME1].is_5gs = true;
     remake_with(cells, ARRAY_LEN(cells));
     msg.area_5gs = (struct sbc_area){.kind = SBC_AREA_TAIS, .tais = {&tai, 1}};
     indicated(msg);

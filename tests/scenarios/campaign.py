@@ -40,6 +40,7 @@ class Campaign:
         # With `security` set, a slow machine cannot make cbcd doubt the extended IE.
         self.rig.set_peers(PEERS, mme1=f'security = "both"; max_pdu = {MAX_PDU};',
                            iwf1='security = "both"; pws_iwf = true;', rnc1='security = "both";',
+                           amf1='security = "both";',
                            bsc1='security = "both"; repetition_coding = "plain";')
         self.rig.edit('profile = "generic"', 'profile = "us-wea"')  # which sends triggers
         self.rig.configure(f"warnings = {{ primary_duration = {PRIMARY_SECONDS}; }};")
@@ -283,6 +284,7 @@ class Campaign:
         self.failed.clear()
 
     def omit_cells(self):
+        """Not at the AMF, since cbcd gives up on a gNB that keeps naming no cell."""
         peer, cells, labels = self.choose_cells(("mme1", "iwf1"))
         self.do(f"{peer} omit on {labels}")
         self.omitted.update(cells)
@@ -300,7 +302,7 @@ class Campaign:
 
     def lose_an_mme_for_days(self):
         """Every text runs out meanwhile, but a primary notification in LTE has no count."""
-        peer = self.random.choice(["mme1", "iwf1"])
+        peer = self.random.choice(["mme1", "iwf1", "amf1"])
         self.send_tsunami(Area(fences=((self.random.choice(sorted(TOWNS)), max(FENCES_KM)),)))
         self.settle()
         self.do(f"{peer} off")
@@ -316,7 +318,8 @@ class Campaign:
         self.rig.await_peers(peer)
 
     def return_enbs_late(self):
-        peer, seconds = self.random.choice(["mme1", "iwf1"]), self.random.choice([5, 20, 50])
+        peer = self.random.choice(["mme1", "iwf1", "amf1"])
+        seconds = self.random.choice([5, 20, 50])
         self.do(f"{peer} enbs-late {seconds}")
         self.lose_a_peer(peer)
         self.send_any()

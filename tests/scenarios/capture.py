@@ -44,9 +44,9 @@ class Capture:
         return read_fields(self.path, display_filter, *names)
 
 
-def read_fields(path, display_filter, *names):
+def read_fields(path, display_filter, *names, options=()):
     """A row for each packet that matches, with several values of a field apart by |."""
-    command = ["tshark", "-r", path, "-Y", display_filter, "-Tfields", "-Eaggregator=|"]
+    command = ["tshark", "-r", path, "-Y", display_filter, "-Tfields", "-Eaggregator=|", *options]
     output = subprocess.run(command + [f"-e{name}" for name in names], capture_output=True,
                             text=True, check=True).stdout
     return [line.split("\t") for line in output.splitlines()]

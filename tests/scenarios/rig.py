@@ -22,8 +22,8 @@ from process import PATIENCE, Process, until
 BIN = Path(os.environ["CBCD_BIN"]).resolve()
 SOURCE = Path(__file__).resolve().parents[2]
 CBE_PORT = 8443
-PORTS = {"sbc": 29168, "sabp": 3452, "cbsp": 48049}
-PROTOCOLS = {"mme": "sbc", "iwf": "sbc", "rnc": "sabp", "bsc": "cbsp"}
+PORTS = {"sbc": 29168, "sabp": 3452, "cbsp": 48049, "n50": 7777}
+PROTOCOLS = {"mme": "sbc", "iwf": "sbc", "rnc": "sabp", "bsc": "cbsp", "amf": "n50"}
 PEERS = ("mme1", "rnc1", "bsc1")
 CELL_HEADER = "peer,rat,mcc,mnc,area,cell,lat,lon,radius_m"
 
@@ -197,9 +197,12 @@ class Rig:
             if "accept_from" not in more and "connect" not in more:
                 more += f' connect = "{address}:{PORTS[protocol]}";'
             entries.append(f'{{ name = "{name}"; protocol = "{protocol}"; {more} }}')
-        ports = f'listen = {{ cbsp = "{self.net}.1:48049"; sabp = "{self.net}.1:3452"; }};\n'
+        ports = f'cbsp = "{self.net}.1:48049"; sabp = "{self.net}.1:3452"; ' if listen else ""
+        if any(name.startswith("amf") for name in names):
+            ports += f'n50 = "{self.net}.1:7778"; '
         (self.folder / "peers.conf").write_text(
-            (ports if listen else "") + "peers = (\n" + ",\n".join(entries) + "\n);\n")
+            (f"listen = {{ {ports}}};\n" if ports else "")
+            + "peers = (\n" + ",\n".join(entries) + "\n);\n")
 
     def set_cells(self, rows, header=CELL_HEADER):
         (self.folder / "cells.csv").write_text("\n".join([header, *rows]) + "\n")

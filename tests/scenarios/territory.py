@@ -9,7 +9,7 @@ TOWNS = {"west": 139.0, "east": 139.33, "city": 139.66}  # their longitudes
 SPOTS_KM = (0.3, 2.5)  # north of a town's centre, where phones are
 FENCES_KM = (1, 4)
 KM_A_DEGREE = 111.2
-PEERS = ("mme1", "iwf1", "rnc1", "bsc1")
+PEERS = ("mme1", "iwf1", "amf1", "rnc1", "bsc1")
 
 # Under this limit a stop can name each of the city's LTE cells, and a write only their area.
 MAX_PDU = 4096
@@ -49,6 +49,8 @@ def sectors(sector):
         Cell(town, "mme1", "LTE", n, n << 8 | sector),
         Cell(town, "iwf1", "LTE", 10 + n, 10 + n << 8 | sector),
         Cell(town, "iwf1", "NR", 20 + n, n << 12 | sector),
+        Cell(town, "amf1", "LTE", 50 + n, 50 + n << 8 | sector),
+        Cell(town, "amf1", "NR", 60 + n, 60 + n << 12 | sector),
         Cell(town, "rnc1", "UMTS", 30 + n, sector),
         Cell(town, "bsc1", "GSM", 40 + n, sector))]
 

@@ -7,8 +7,8 @@ import pytest
 from rig import BIN, SOURCE
 
 
-@pytest.mark.parametrize("row", ["fan-out", "one-peer", "choose", "nation", "overtake", "load",
-                                 "soak", "postgres", "takeover"])
+@pytest.mark.parametrize("row", ["fan-out", "one-peer", "choose", "nation", "amfs", "overtake",
+                                 "load", "soak", "postgres", "takeover"])
 def test_a_row_runs_at_a_tiny_size(row, tmp_path):
     done = subprocess.run([sys.executable, "-B", SOURCE / "bench/run.py", "--smoke", "--bin", BIN,
                            "--folder", tmp_path, row], capture_output=True, text=True, check=False)

@@ -205,7 +205,8 @@ def test_nr_cells_go_through_a_pws_iwf(rig):
 def test_the_demo_shows_its_story_and_cleans_up(tmp_path):
     shown = subprocess.run([SOURCE / "scripts/demo"], env=dict(os.environ, TMPDIR=str(tmp_path)),
                            capture_output=True, text=True, check=True).stdout
-    assert len(re.findall("Rel-8 IE +authenticated", shown)) == 3
-    assert len(re.findall("verdict +bad-signature", shown)) == 3
+    assert len(re.findall("Rel-8 IE +authenticated", shown)) == 4
+    assert len(re.findall("verdict +bad-signature", shown)) == 4
+    assert set(re.findall(r"on air in 2 (\w+) cells", shown)) == {"GSM", "UMTS", "LTE", "NR"}
     assert "signed with NSUC 1" in shown
     assert list(tmp_path.iterdir()) == []

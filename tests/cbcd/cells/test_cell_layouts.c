@@ -246,7 +246,7 @@ START_TEST(opencellid_gives_its_usable_rows)
     write_file("cells.csv", (char *)text.data);
     buf_free(&text);
     for (size_t i = 0; i < config->peer_count; i++)
-        if (config->peers[i].pws_iwf) /* so that no peer takes NR cells */
+        if (config->peers[i].is_5gs) /* so that no peer takes NR cells */
             config->peers[i].protocol = PROTOCOL_SABP;
     assert_ok(cells_load(config, &cells, &err));
     assert_cells(ONE AT);
