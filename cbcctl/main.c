@@ -28,6 +28,7 @@ static const struct command commands[] = {
      print_warning},
     {"warning watch", "ID", "follow its delivery until no cell is pending", run_watch, NULL},
     {"warning cancel", "ID", "stop a warning", run_remote, print_note},
+    {"warning resume", "ID", "let a suspended warning be written again", run_remote, print_note},
     {"warning map", "ID|FILE [--svg] [--at TIME]",
      "print the area and cells of a warning or a CAP file, as GeoJSON or SVG", run_map, NULL},
     {"warning report", "ID [--html]",

@@ -153,7 +153,9 @@ static void add_warning(struct table *table, const json_t *warning)
         if (!replaced && strcmp(text_in(message, "state"), "replaced") == 0)
             continue;
         table_add_members(table, warning, "id cbe");
-        table_add(table, "%s%s", text_in(message, "state"), owed ? ", stops owed" : "");
+        table_add(table, "%s%s%s", text_in(message, "state"),
+                  json_is_true(json_object_get(warning, "suspended")) ? ", suspended" : "",
+                  owed ? ", stops owed" : "");
         table_add_members(table, message, "message_id");
         table_add(table, "0x%04llx", number_in(message, "serial"));
         table_add_members(table, message, "nsuc");

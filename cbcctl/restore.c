@@ -112,6 +112,7 @@ static bool prepare(struct restore *self, const char *draft, struct error *err)
         return false;
     db_begin(self->change.db);
     store_set_note(self->change.db, NOTE_STORE, "backup", 0, NULL, 0);
+    store_set_note(self->change.db, NOTE_STORE, "restored", self->change.now, NULL, 0);
     held_remove(self->change.db, 0, INT64_MAX);
     change_audit(&self->change, "admin", "the store is restored from a backup");
     ok = (change_keys(&self->change)->count ||

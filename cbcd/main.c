@@ -48,6 +48,7 @@ static int run(const char *path, bool check_only, bool lab_clock)
                     : daemon_run(&daemon, &err));
     const struct site *site = daemon.transactions.site;
 
+    logging_flush();
     if (!ok)
         fprintf(stderr, "cbcd: %s\n", err.text);
     else if (check_only)

@@ -22,7 +22,12 @@ phone-campaign: all
 limit-campaign: all
 	CBCD_BIN=bin PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
 		-p no:cacheprovider $(top_srcdir)/tests/scenarios/long_limits.py
-.PHONY: limit-campaign kill-campaign phone-campaign
+
+# The campaign of damage to the store's files, of which scripts/check runs 8 rounds.
+damage-campaign: all
+	CBCD_BIN=bin CBCD_DAMAGES=1000 PYTHONDONTWRITEBYTECODE=1 /usr/bin/python3 -m pytest -q \
+		-p no:cacheprovider $(top_srcdir)/tests/scenarios -k flips_cuts_and_rollbacks
+.PHONY: damage-campaign limit-campaign kill-campaign phone-campaign
 
 include tests/base/Makefile.inc
 include tests/cbs/Makefile.inc

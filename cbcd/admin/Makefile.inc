@@ -15,6 +15,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/picture.c cbcd/admin/picture.h \
 	cbcd/admin/preview.c \
 	cbcd/admin/reach.c cbcd/admin/reach.h \
+	cbcd/admin/resume.c \
 	cbcd/admin/send.c \
 	cbcd/admin/socket.c cbcd/admin/socket.h \
 	cbcd/admin/status.c \

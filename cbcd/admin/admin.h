@@ -105,6 +105,9 @@ void admin_node_list(struct call *call);
 void admin_node_handover(struct call *call);
 void admin_node_forget(struct call *call);
 
+/* resume.c */
+void admin_warning_resume(struct call *call);
+
 /* send.c */
 void admin_warning_send(struct call *call);
 void admin_warning_cancel(struct call *call);

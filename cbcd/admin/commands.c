@@ -51,6 +51,7 @@ static const struct {
     {"warning list", admin_warning_list, RIGHT_READ},
     {"warning show", admin_warning_show, RIGHT_READ},
     {"warning cancel", admin_warning_cancel, RIGHT_SEND},
+    {"warning resume", admin_warning_resume, RIGHT_SEND},
     {"warning held", admin_held_list, RIGHT_READ},
     {"warning approve", admin_held_approve, RIGHT_SEND},
     {"warning discard", admin_held_discard, RIGHT_SEND},

@@ -8,10 +8,12 @@
 #include "cbcd/admin/cbe_checks.h"
 #include "cbcd/delivery/alarms.h"
 #include "cbcd/maintenance/clock_guard.h"
+#include "cbcd/runtime/logging.h"
 
 #define DAY 86400
 #define EXPIRY_NOTICE (30 * DAY) /* how long before a key or a certificate ends that is told */
 #define NSUC_ALARM (NSUC_LAST / 5 * 4)
+#define LISTED_IDS_OCTETS 200
 #define UNPUBLISHED_ALARM 200 /* a handset tries 256 for the Rel-8 IE */
 
 static bool check_empty(const struct error *trouble, struct error *err)
@@ -42,10 +44,48 @@ static bool check_restored(const struct health *health, struct error *err)
 {
     return clock_now() >= health->transactions->store_was_behind_at + DAY ||
            fail(err,
-                "the store is older than the last one that ran here, so its keys were moved on; "
-                "see `cbcctl key list`, and that `cbcctl warning list` has nothing that was "
-                "cancelled "
-                "since");
+                "the store was restored, or is older than one that ran here, so peers may hold "
+                "warnings that cbcd does not know; see `cbcctl warning list` and `cbcctl key "
+                "list`, and clear the peers with `cbcctl peer reset`");
+}
+
+static bool check_suspended(const struct health *health, struct error *err)
+{
+    const struct open_warning *open;
+    struct buf ids = {0};
+
+    TAILQ_FOREACH (open, &health->delivery->warnings, next)
+        if (open->record->suspended && warning_is_running(open->record, clock_now()) &&
+            open->record->messages[0]->role != ROLE_SERVICE && ids.len < LISTED_IDS_OCTETS)
+            buf_printf(&ids, "%s%" PRId64, ids.len ? ", " : "", open->record->id);
+
+    bool ok = !ids.len ||
+              fail(err,
+                   "the store has lost changes, so these warnings may have been ended, and are not "
+                   "written to any peer until `cbcctl warning resume` or `warning cancel`: %s",
+                   (char *)ids.data);
+
+    buf_free(&ids);
+    return ok;
+}
+
+static bool check_damage(const struct health *health, struct error *err)
+{
+    return clock_now() >= health->transactions->damage_found_at + DAY ||
+           fail(err, "in the store, %s", health->transactions->damage.text);
+}
+
+static bool check_reserve(const struct health *health, struct error *err)
+{
+    return reserve_check(health->transactions->reserve, err);
+}
+
+static bool check_log(const struct health *health, struct error *err)
+{
+    (void)health;
+    return !logging_is_dropping() ||
+           fail(err, "nothing reads the log, and %" PRIu64 " lines have been dropped",
+                logging_dropped());
 }
 
 static bool check_reload(const struct health *health, struct error *err)
@@ -158,7 +198,9 @@ static bool check_clock(const struct health *health, struct error *err)
     return !clock_guard_is_holding(health->delivery) ||
            fail(err,
                 "the system's clock has stepped %lld s %s, and cbcd keeps its own time while "
-                "warnings run; correct the clock, or if it is right, have a CBE send anything",
+                "warnings run, but writes none again that has expired by either; correct the "
+                "clock, or "
+                "if it is right, have a CBE send anything",
                 (MAX(step, -step) + 500) / 1000, step > 0 ? "forward" : "back");
 }
 
@@ -203,6 +245,10 @@ static const struct {
     {"cbe-share", check_cbe_shares},
     {"cbe-unlisted", check_cbes_listed},
     {"restored", check_restored},
+    {"suspended", check_suspended},
+    {"damaged", check_damage},
+    {"reserve", check_reserve},
+    {"log", check_log},
     {"reload", check_reload},
     {"no-key", check_keys},
     {"nsuc", check_nsuc},

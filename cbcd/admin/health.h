@@ -11,7 +11,7 @@
 #include "cbcd/intake/server.h"
 #include "cbcd/intake/share.h"
 
-#define ALARM_COUNT 21
+#define ALARM_COUNT 25
 
 struct health {
     const struct transactions *transactions;

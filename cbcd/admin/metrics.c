@@ -8,6 +8,7 @@
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
+#include "cbcd/runtime/logging.h"
 
 #define MAX_HEADER_OCTETS 8192
 #define MAX_CONNECTIONS 16
@@ -129,6 +130,8 @@ static char *metrics_text(const struct admin_parts *parts)
     for (size_t i = 0; i < ALARM_COUNT; i++)
         buf_printf(&out, "cbcd_alarm{name=\"%s\"} %d\n", alarm_name(i),
                    *parts->health->alarms[i].text != '\0');
+    add_family(&out, "log_lines_dropped_total", "counter", "Lines that the log had no room for.");
+    buf_printf(&out, "cbcd_log_lines_dropped_total %" PRIu64 "\n", logging_dropped());
     add_links(&out, parts->network);
     add_counters(&out, &parts->intake->counters);
     add_keys(&out, parts);

@@ -5,6 +5,7 @@
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/map.h"
 #include "cbcd/admin/view.h"
+#include "cbcd/maintenance/clock_guard.h"
 
 struct preview {
     struct call *call;
@@ -98,6 +99,8 @@ static bool make(void *job, struct error *err)
 
     if (!alert)
         return false;
+    if (!call_number(call, "at"))
+        clock_guard_translate(alert);
 
     bool ok = plan_make(planner, NULL, alert, at, &plan, err);
 

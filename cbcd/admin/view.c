@@ -82,6 +82,15 @@ enum message_state view_state_of(const struct warning *warning)
     return waiting || !last ? MESSAGE_WAITING : last->progress.state;
 }
 
+static bool is_suspended(const struct warning *warning)
+{
+    for (size_t i = 0; i < warning->message_count; i++)
+        if ((warning->suspended || warning->messages[i]->damaged) &&
+            !message_has_ended(warning->messages[i]))
+            return true;
+    return false;
+}
+
 json_t *view_warning(const struct warning *warning)
 {
     json_t *alerts = json_array();
@@ -97,7 +106,8 @@ json_t *view_warning(const struct warning *warning)
     for (size_t i = 0; i < warning->message_count; i++)
         if (!message_is_trigger(warning->messages[i]))
             json_array_append_new(messages, view_message(warning->messages[i]));
-    return json_pack("{s:I, s:s, s:s, s:s, s:o, s:o, s:o}", "id", (json_int_t)warning->id, "state",
+    return json_pack("{s:I, s:b, s:s, s:s, s:s, s:o, s:o, s:o}", "id", (json_int_t)warning->id,
+                     "suspended", is_suspended(warning), "state",
                      message_state_name(view_state_of(warning)), "cbe", warning->cbe, "cap_status",
                      cap_status_name(warning->status), "received", view_time(warning->received),
                      "alerts", alerts, "messages", messages);

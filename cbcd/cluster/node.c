@@ -14,6 +14,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/cluster/recovery.h"
+#include "cbcd/ledger/catch_up.h"
 #include "config.h"
 
 #define STEP_MS 50
@@ -120,6 +121,11 @@ void node_lose_store(struct node *node)
 
 void node_note_cancellation(struct node *node, int64_t warning)
 {
+    struct reserve *reserve = node->transactions->reserve;
+
+    catch_up_note_cancellation(reserve, delivery_find(node->delivery, warning)->record,
+                               clock_now());
+    reserve_write_soon(reserve);
     if (!node->election)
         return;
     *ARRAY_ADD(node->cancellations, node->cancellation_count) =
@@ -371,6 +377,8 @@ bool node_start(struct node *node, struct key_maintenance *keys, struct event_ba
     if (getrandom(&role->process, sizeof(role->process), 0) != sizeof(role->process))
         return fail(err, "the kernel gives no random number");
     role->process |= 1;
+    node->cancellations =
+        catch_up_unrecorded(node->transactions->reserve, clock_now(), &node->cancellation_count);
     node->election = election_new(store, own_name(node), role->process);
     timer_init(&node->timer, base, step, node);
     timer_by(&node->timer, 0);

@@ -74,7 +74,7 @@ bool node_hand_over(struct node *node, const char *name, transaction_done_fn *do
                     struct error *err);
 /* The store's connection has broken, so what it holds is not known any more. */
 void node_lose_store(struct node *node);
-/* A warning was stopped ahead of the store. Whichever node is active must learn of that. */
+/* An open warning was stopped ahead of the store. That must outlast a restart and a takeover. */
 void node_note_cancellation(struct node *node, int64_t warning);
 
 #endif

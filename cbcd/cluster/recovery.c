@@ -5,6 +5,7 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/keys/keys.h"
+#include "cbcd/ledger/catch_up.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/maintenance/clock_guard.h"
 #include "cbcd/store/schema.h"
@@ -13,6 +14,70 @@
 static bool check_store(struct change *change, struct error *err)
 {
     return store_check_in_service(change->db, err) && keys_follow_config(change, false, err);
+}
+
+struct warnings {
+    struct warning **items;
+    size_t count;
+};
+
+static void find_missing(const struct warnings *open, const struct change *change)
+{
+    struct id_list expected = store_expected_messages(change->db, change->now);
+    size_t found = 0;
+
+    for (size_t i = 0; i < open->count; i++)
+        for (size_t n = 0; n < open->items[i]->message_count; n++)
+            found += id_list_has(&expected, open->items[i]->messages[n]->id);
+    if (found < expected.count)
+        db_set_aside(change->db,
+                     "%zu running message%s cannot be found, and peers may still broadcast that; "
+                     "compare `cbcctl warning list` with what the CBEs have sent",
+                     expected.count - found, plural(expected.count - found));
+    free(expected.ids);
+}
+
+/* SQLite can go on reading after a page that makes no sense. */
+static bool pass_corruption(struct db *db)
+{
+    if (!db->failed || !db->corrupt)
+        return false;
+    db_set_aside(db, "warnings may be lost, since a part of it cannot be read: %s", db->error.text);
+    db->failed = false;
+    return true;
+}
+
+static struct warnings load_open(const struct change *change)
+{
+    struct db *db = change->db;
+    struct id_list ids = store_open_warnings(db);
+    struct warnings open = {0};
+
+    pass_corruption(db);
+    for (size_t i = 0; i < ids.count; i++) {
+        struct warning *warning = store_load_warning(db, ids.ids[i], OPEN_MESSAGES);
+
+        if (pass_corruption(db))
+            warning_free(warning);
+        else if (warning)
+            *ARRAY_ADD(open.items, open.count) = warning;
+    }
+    free(ids.ids);
+    find_missing(&open, change);
+    pass_corruption(db);
+    return open;
+}
+
+static bool check_sound(struct change *change, struct error *err)
+{
+    struct warnings open = load_open(change);
+
+    for (size_t i = 0; i < open.count; i++)
+        warning_free(open.items[i]);
+    free(open.items);
+    return !*change->db->damage.text ||
+           fail(err, "the store is damaged, though cbcd would serve the rest: %s",
+                change->db->damage.text);
 }
 
 bool recovery_check(const struct site *site, struct keyring *keyring, struct error *err)
@@ -28,8 +93,9 @@ bool recovery_check(const struct site *site, struct keyring *keyring, struct err
     db_begin_reading(change.db);
     change_keys(&change);
 
+    bool sound = check_sound(&change, err);
     /* With no transaction open, since a token may be slow and a daemon waiting. */
-    bool ok = db_rollback(change.db, err) &&
+    bool ok = db_rollback(change.db, err) && sound &&
               keyring_load_enrolled(change.keyring, change.site->config, &change.keys, err);
 
     change_free(&change);
@@ -47,10 +113,10 @@ bool recovery_check(const struct site *site, struct keyring *keyring, struct err
 struct recovery {
     struct transactions *transactions;
     struct delivery *delivery;
-    struct warning **warnings;
-    size_t warning_count;
+    struct warnings open;
     struct db_rows plain_peers;
     int64_t epoch;
+    int64_t restored_at;
 
     bool needs_keys; /* it fails if the keys do not fit the store */
     struct error key_misfit;
@@ -63,30 +129,37 @@ static bool read_open(void *owner, struct change *change, struct error *err)
 {
     struct recovery *self = owner;
     struct db *db = change->db;
-    struct id_list open = store_open_warnings(db);
 
     (void)err;
-    for (size_t i = 0; i < open.count; i++) {
-        struct warning *warning = store_load_warning(db, open.ids[i], OPEN_MESSAGES);
-
-        if (warning)
-            *ARRAY_ADD(self->warnings, self->warning_count) = warning;
-    }
-    free(open.ids);
+    self->open = load_open(change);
+    self->restored_at = store_note(db, NOTE_STORE, "restored", NULL);
     self->plain_peers = store_list_notes(db, NOTE_PLAIN_PEER);
     self->epoch = transactions_read_epoch(self->transactions);
     return true;
 }
 
+static void take_up_warning(const struct recovery *self, struct warning *warning)
+{
+    int64_t id = warning->id;
+    bool was_cancelled =
+        !warning->cancelled && catch_up_was_cancelled(self->transactions->reserve, warning);
+
+    delivery_apply(self->delivery, warning, true);
+    if (was_cancelled && delivery_find(self->delivery, id))
+        delivery_cancel(delivery_find(self->delivery, id));
+}
+
 /* Frees what was read, and with `use`, acts on it first. */
 static void take_up(struct recovery *self, bool use)
 {
-    for (size_t i = 0; i < self->warning_count; i++) {
+    for (size_t i = 0; i < self->open.count; i++) {
         if (use)
-            delivery_apply(self->delivery, self->warnings[i], true);
+            take_up_warning(self, self->open.items[i]);
         else
-            warning_free(self->warnings[i]);
+            warning_free(self->open.items[i]);
     }
+    if (use && self->restored_at)
+        self->transactions->store_was_behind_at = self->restored_at;
     while (use && db_more(&self->plain_peers)) {
         struct peer *peer = network_find_peer(self->delivery->network, db_text(&self->plain_peers));
         int64_t since = db_int(&self->plain_peers);
@@ -97,7 +170,7 @@ static void take_up(struct recovery *self, bool use)
     if (use)
         clock_guard_resume(self->delivery, self->epoch);
     db_rows_free(&self->plain_peers);
-    free(self->warnings);
+    free(self->open.items);
 }
 
 static bool mark_as_final(struct error *err)
@@ -163,7 +236,6 @@ static bool read_for_term(void *owner, struct change *change, struct error *err)
         return mark_as_final(err);
     change_audit(change, "start", "cbcd " PACKAGE_VERSION " on node %s, in term %" PRId64,
                  change->site->config->node, self->term.number);
-    keys_catch_up(change);
     return recovery_take_cancellations(change, change->db, err) && read_open(self, change, err);
 }
 

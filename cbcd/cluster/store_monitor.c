@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/ledger/catch_up.h"
 
 #define INTERVAL_MS 1000
 #define STUCK_MS 15000 /* more than any transaction takes, even with a slow token */
@@ -24,6 +25,8 @@ static bool read_store(void *owner, struct change *change, struct error *err)
     (void)err;
     keyring_load_added(change->keyring, change->site->config, change_keys(change));
     check->keys = key_status_read(change);
+    if (check->counts_warnings)
+        catch_up_observe(change);
     check->warnings_running = running.count;
     free(running.ids);
     return true;

@@ -20,7 +20,8 @@ struct demand {
 
 static bool uses_channel(const struct leg *leg)
 {
-    return leg_is_live(leg) && !leg->withheld && leg->parts & PART_CONTENT;
+    return leg_is_live(leg) && !leg->withheld && !leg->message->damaged &&
+           leg->parts & PART_CONTENT;
 }
 
 static unsigned own_period(const struct leg *leg)

@@ -161,6 +161,8 @@ static struct broadcast *add_broadcast(struct delivery *delivery, struct open_wa
     *broadcast =
         (struct broadcast){.warning = record->id, .message = message, .clear_since = NEVER};
     delivery->may_have_test |= is_own_test(message);
+    if (message->damaged && !message->target.route_count)
+        message->target = network_target(delivery->network, false);
     for (size_t i = 0; i < message->target.route_count; i++) {
         struct target_route *target = &message->target.routes[i];
 
@@ -205,6 +207,7 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
 
     if (message_has_ended(message))
         return;
+    message->damaged |= stored->damaged;
     message->yields_to = stored->yields_to;
     if (stored->progress.ends < message->progress.ends)
         message->progress.ends = stored->progress.ends;
@@ -213,6 +216,21 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
         message->listed_only = stored->listed_only;
         message->progress.state = stored->progress.state;
         announce(warning, broadcast);
+    }
+}
+
+/* What may be wrong, cancelled or over is left to the peers that have it, and given to no other. */
+static void update_suspension(const struct open_warning *warning, const struct broadcast *broadcast)
+{
+    for (size_t i = 0; i < broadcast->leg_count; i++) {
+        struct leg *leg = broadcast->legs[i];
+        bool was_suspended = leg->suspended;
+
+        leg->taken_step = warning->taken_step;
+        leg->suspended = warning->record->suspended || broadcast->message->damaged ||
+                         leg_has_expired_by_system(leg);
+        if (leg->suspended != was_suspended && leg_is_live(leg))
+            leg_replan(leg);
     }
 }
 
@@ -299,11 +317,17 @@ void delivery_apply(struct delivery *delivery, struct warning *stored, bool reco
     if (!warning && stored->message_count)
         warning = add_warning(delivery, stored);
     if (warning) {
+        if (!recovered &&
+            (stored->alert_count > warning->record->alert_count || !warning->record->message_count))
+            warning->taken_step = clock_step();
         for (size_t i = warning->record->alert_count; i < stored->alert_count; i++)
             warning_add_alert(warning->record, &stored->alerts[i]);
         for (size_t i = 0; i < stored->message_count; i++)
             apply_message(delivery, warning, stored->messages[i], recovered);
         stored->message_count = 0;
+        warning->record->suspended = stored->suspended;
+        for (size_t i = 0; i < warning->record->message_count; i++)
+            update_suspension(warning, &warning->broadcasts[i]);
         warning->record->cancelled |= stored->cancelled;
         warning->cancel_unsaved &= !stored->cancelled;
     }
@@ -358,6 +382,8 @@ static void tick(const struct open_warning *warning, struct broadcast *broadcast
     struct message *message = broadcast->message;
     struct progress *progress = &message->progress;
 
+    if (!message_has_ended(message))
+        update_suspension(warning, broadcast);
     if (!message_has_ended(message) && progress->ends <= now) {
         end(warning, broadcast, MESSAGE_EXPIRED);
     } else if (!message_has_ended(message) && message->cbs.has_primary && !progress->primary_over &&

@@ -16,6 +16,7 @@ struct broadcast {
 struct open_warning {
     struct warning *record;
     struct broadcast *broadcasts; /* one for each of the record's messages */
+    int64_t taken_step;           /* clock_step when its last alert was taken */
     bool cancel_unsaved;          /* it was cancelled here, ahead of the store */
     TAILQ_ENTRY(open_warning) next;
 };

@@ -81,6 +81,16 @@ size_t leg_size(const struct leg *leg)
     return leg->count + leg->everywhere;
 }
 
+bool leg_has_expired_by_system(const struct leg *leg)
+{
+    const struct message *message = leg->message;
+    int64_t step = clock_step() - leg->taken_step;
+
+    return step > CLOCK_HARMLESS_STEP_MS &&
+           clock_now() + step / 1000 >=
+               (leg->parts & PART_PRIMARY ? message->primary_ends : message->progress.ends);
+}
+
 bool leg_wants(const struct leg *leg, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);

@@ -29,6 +29,8 @@ struct leg {
     bool everywhere;
     bool primary_over;   /* it carried only a primary notification, which has ended */
     bool cancelled_here; /* so this node stops it even when it is not in charge */
+    bool suspended;      /* while it is live, it is neither written nor stopped; see delivery.c */
+    int64_t taken_step;  /* clock_step when its warning's last alert was taken */
     bool withheld;       /* the peer lacks areas, and would broadcast it too widely */
     bool ranked;         /* some cell may be displaced */
     bool areas_held;     /* areas were named in a write, and not yet in the last stop */
@@ -81,6 +83,8 @@ static inline struct cell_delivery *leg_at(const struct leg *leg, size_t index)
 }
 
 bool leg_is_live(const struct leg *leg);
+/* Whether the system's clock has stepped past its end, although cbcd's own time has not. */
+bool leg_has_expired_by_system(const struct leg *leg);
 /* Live, and not one of cbcd's own messages or a companion. */
 bool leg_is_live_warning(const struct leg *leg);
 bool route_has_live_warning(const struct route *route);

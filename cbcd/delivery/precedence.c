@@ -17,7 +17,8 @@ static bool excludes(const struct leg *a, const struct leg *b)
 static bool displaces(const struct leg *higher, const struct leg *leg)
 {
     return higher->message->progress.state == MESSAGE_LIVE && !higher->withheld &&
-           excludes(higher, leg) && message_outranks(higher->message, leg->message);
+           !higher->message->damaged && excludes(higher, leg) &&
+           message_outranks(higher->message, leg->message);
 }
 
 /* Without concurrency, a companion or a trigger would replace the warning that it serves. */

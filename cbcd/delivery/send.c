@@ -31,15 +31,15 @@ static bool owes_stop(const struct leg *leg, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);
 
-    return cell_may_hold(cell) &&
-           (leg_wants(leg, index) ? cell_awaits_stop(cell) : !leg_awaits_replace(leg, index));
+    return cell_may_hold(cell) && (leg_wants(leg, index) ? cell_awaits_stop(cell) && !leg->suspended
+                                                         : !leg_awaits_replace(leg, index));
 }
 
 static bool owes_write(const struct leg *leg, size_t index)
 {
     enum delivery_state state = leg_at(leg, index)->state;
 
-    return (state == S_ABSENT || state == S_REWRITE) && leg_wants(leg, index) &&
+    return (state == S_ABSENT || state == S_REWRITE) && leg_wants(leg, index) && !leg->suspended &&
            !(leg->route->adapter->holds_for_failure && leg_cell_is_down(leg, index));
 }
 
@@ -275,6 +275,7 @@ static bool is_current(const struct leg *leg)
     int64_t now = clock_now();
 
     return message_is_running(leg->message, now) &&
+           (leg->suspended || !leg_has_expired_by_system(leg)) &&
            (!(leg->parts & PART_PRIMARY) || leg->message->primary_ends > now);
 }
 

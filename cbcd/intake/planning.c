@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "cbcd/intake/submission.h"
+#include "cbcd/maintenance/clock_guard.h"
 #include "cbcd/store/pack.h"
 
 /* Of this thread alone, so that a CBE does not pay for a busy machine. */
@@ -22,6 +23,8 @@ void submission_read(void *owner)
     self->alert = cap_parse(self->body.data, self->body.len, &self->refusal);
     if (self->alert && self->client)
         clock_witness(self->alert->name.sent);
+    else if (self->alert)
+        clock_guard_translate(self->alert);
     self->arrival.alert = self->alert;
     self->arrival.is_etws = self->alert && plan_may_be_etws(self->site->planner, self->client,
                                                             self->alert, clock_now());

@@ -7,8 +7,9 @@
 #include "cbcd/keys/publish.h"
 #include "cbcd/store/mark.h"
 #include "cbcd/store/nodes.h"
+#include "cbcd/store/reserve.h"
 
-#define MARK_LAG 64              /* more alerts than come between two writings of the mark */
+#define MARK_LAG 64              /* more alerts than come before the mark is on the disk */
 #define CERTIFICATE_MARGIN 86400 /* so that a certified key gives way before it fails to sign */
 
 static void set_state(struct change *change, struct key_record *key, enum key_state state)
@@ -224,14 +225,30 @@ static void move_counter(struct change *change, struct key_record *key, uint32_t
     store_save_key(change->db, key);
 }
 
+/* The furthest that the key is known to have come, by the mark and by the reserve. */
+static struct mark recall(const struct change *change, const char *fingerprint)
+{
+    struct mark mark = mark_read(change->site->config->mark, fingerprint);
+
+    if (change->reserve) {
+        struct reserve_entry entry = reserve_get(change->reserve, "key %s", fingerprint);
+
+        mark.next_nsuc = MAX(mark.next_nsuc, (uint32_t)entry.number);
+        mark.revoked |= entry.detail == KEY_REVOKED;
+    }
+    return mark;
+}
+
 void keys_catch_up(struct change *change)
 {
     struct key_records *keys = change_keys(change);
+    bool is_older = change->store_was_behind;
 
     for (size_t i = 0; i < keys->count; i++) {
         struct key_record *key = &keys->items[i];
-        struct mark mark = mark_read(change->site->config->mark, key->fingerprint);
-        bool behind = mark.next_nsuc > key->next_nsuc;
+        struct mark mark = recall(change, key->fingerprint);
+        bool behind = mark.next_nsuc > key->next_nsuc ||
+                      (is_older && key->state == KEY_CURRENT && mark.next_nsuc == key->next_nsuc);
         bool revived = mark.revoked && key_is_trusted(key);
 
         if (behind)
@@ -240,6 +257,16 @@ void keys_catch_up(struct change *change)
             set_state(change, key, KEY_REVOKED);
         change->store_was_behind |= behind || revived;
     }
+}
+
+/* For a key whose record was damaged. -1 if the reserve does not know it. */
+static int32_t recalled_nsuc(const struct change *change, const struct signing_key *key)
+{
+    const char *fingerprint = signing_key_fingerprint(key);
+
+    if (!change->reserve || !reserve_get(change->reserve, "key %s", fingerprint).until)
+        return -1;
+    return (int32_t)MIN(recall(change, fingerprint).next_nsuc + MARK_LAG, NSUC_LAST);
 }
 
 static bool check_cbe_pkids(struct change *change, struct error *err)
@@ -262,6 +289,7 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
     const struct signing_config *signing = &change->site->config->signing;
     struct key_records *keys = change_keys(change);
     bool had_current = keys_in_state(keys, KEY_CURRENT);
+    bool lost_keys = store_remove_damaged_keys(change->db);
     char holder[NODE_NAME_ROOM];
 
     for (size_t i = 0; i < keys->count; i++) {
@@ -274,10 +302,11 @@ bool keys_follow_config(struct change *change, bool fresh, struct error *err)
     }
     for (size_t i = 0; i < signing->key_count; i++) {
         const struct key_config *listed = &signing->keys[i];
-        const struct enrolment enrolment = {change->keyring->keys[i], listed->pkid, listed->nsuc,
-                                            "", ""};
+        struct enrolment enrolment = {change->keyring->keys[i], listed->pkid, listed->nsuc, "", ""};
 
-        if (!fresh && listed->nsuc < 0 &&
+        if (lost_keys && !keys_with_fingerprint(keys, signing_key_fingerprint(enrolment.key)))
+            enrolment.nsuc = MAX(enrolment.nsuc, recalled_nsuc(change, enrolment.key));
+        if (!fresh && enrolment.nsuc < 0 &&
             !keys_with_fingerprint(keys, signing_key_fingerprint(enrolment.key)))
             return fail(
                 err,

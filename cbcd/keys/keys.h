@@ -20,7 +20,8 @@ struct enrolment {
  */
 bool keys_follow_config(struct change *change, bool fresh, struct error *err);
 
-/* Makes up for a store that is older than its mark. The function above does this too. */
+/* Makes up for a store that is older than its mark or its reserve. The function above does this
+ * too. */
 void keys_catch_up(struct change *change);
 
 /* Enters a key as the next key, or as the current one if there is none. Returns its record. */

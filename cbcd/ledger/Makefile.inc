@@ -1,4 +1,5 @@
 cbcd_libcbcd_a_SOURCES += \
+	cbcd/ledger/catch_up.c cbcd/ledger/catch_up.h \
 	cbcd/ledger/companion.c cbcd/ledger/companion.h \
 	cbcd/ledger/decide.c cbcd/ledger/decide.h \
 	cbcd/ledger/entry.c cbcd/ledger/entry.h \

@@ -9,7 +9,8 @@
 static struct message *find_running(const struct warning *warning, int64_t id, int64_t now)
 {
     for (size_t i = 0; i < warning->message_count; i++)
-        if (warning->messages[i]->id == id && message_is_running(warning->messages[i], now))
+        if (warning->messages[i]->id == id && !warning->messages[i]->damaged &&
+            message_is_running(warning->messages[i], now))
             return warning->messages[i];
     return NULL;
 }

@@ -87,6 +87,8 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 
     if (ok)
         audit_decision(&entry);
+    if (ok && decision->kind == DECISION_UPDATED)
+        change_resume_warning(change, change_warning(change, decision->warnings.ids[0]));
     free(entry.referenced);
     free(entry.unknown);
     return ok;

@@ -108,7 +108,7 @@ static void add_remainder(const struct message *old, int64_t ends, const struct 
         memcpy(planned.cbs.coordinates, fence.data, fence.len);
     }
     buf_free(&fence);
-    if (planned.target.route_count && (meets || !old->cbs.coordinates_len)) {
+    if (!old->damaged && planned.target.route_count && (meets || !old->cbs.coordinates_len)) {
         *ARRAY_ADD(plan->messages, plan->message_count) = planned;
     } else {
         target_free(&planned.target);

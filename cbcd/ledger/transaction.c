@@ -1,14 +1,29 @@
 #include "cbcd/ledger/transaction.h"
 
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <systemd/sd-id128.h>
 
 #include "base/mem.h"
-#include "cbcd/runtime/clock.h"
+#include "cbcd/ledger/catch_up.h"
 #include "cbcd/store/postgres.h"
 #include "cbcd/store/schema.h"
 
 #define NOTED_STEP_MS 1000 /* a smaller step of the clock is not written down */
+
+/* A stall is counted in looks, and not by the clock, so that a frozen process sees none. */
+#define LOOK_MS 250
+#define STATEMENT_LOOKS 16   /* 4 s, as for a silent PostgreSQL */
+#define TRANSACTION_LOOKS 60 /* 15 s, more than a slow token takes */
+#define UNSYNCED_CHANGES 16  /* well below the NSUCs that an older store skips */
+
+/* The loop may give a transaction up only while the worker does not use its owner's data. */
+enum stage {
+    QUEUED,
+    RUNNING,
+    ENDING, /* all that is left is to commit or roll back */
+    GIVEN_UP,
+};
 
 struct transaction {
     struct transactions *all;
@@ -20,19 +35,43 @@ struct transaction {
     struct term term; /* to write under, in a shared store */
     bool refused;     /* since this node has none */
     bool notes_time;  /* not in a takeover, which has yet to read the last node's */
+    _Atomic enum stage stage;
     struct change change;
     bool ok;
     bool store_failed;
     bool connection_lost;
+    struct error damage;
     struct error err;
+    TAILQ_ENTRY(transaction) next;
 };
+
+static void look(void *owner);
+
+/* Its name is apart from the store's, so that whoever copies `cbcd.db*` back leaves it alone. */
+static struct reserve *open_reserve(const struct config *config, struct event_base *base,
+                                    struct error *err)
+{
+    const char *slash = strrchr(config->mark, '/');
+    const char *name = slash ? slash + 1 : config->mark;
+    char *path = xasprintf("%.*s.reserve",
+                           (int)((size_t)(name - config->mark) + strcspn(name, ".")), config->mark);
+    struct reserve *reserve = reserve_open(path, base, err);
+
+    free(path);
+    return reserve;
+}
 
 bool transactions_open(struct transactions *all, struct event_base *base, struct error *err)
 {
     const char *store = all->site->config->store;
 
+    TAILQ_INIT(&all->queued);
+    TAILQ_INIT(&all->turned_away);
+    timer_init(&all->watch, base, look, all);
+    all->caught_up_in = -1;
     all->db = is_store_uri(store) ? postgres_new(store, DB_SHARE) : store_open(store, DB_OWN, err);
-    all->worker = all->db ? worker_new(base, err) : NULL;
+    all->reserve = all->db ? open_reserve(all->site->config, base, err) : NULL;
+    all->worker = all->reserve ? worker_new(base, err) : NULL;
     if (all->worker)
         worker_warm_up(all->worker); /* an ETWS may have to wait for a commit of megabytes */
     return all->worker != NULL;
@@ -41,6 +80,8 @@ bool transactions_open(struct transactions *all, struct event_base *base, struct
 void transactions_free(struct transactions *all)
 {
     worker_free(all->worker);
+    timer_free(&all->watch);
+    reserve_close(all->reserve);
     store_close(all->db);
     keyring_free(all->keyring);
     site_release(all->site);
@@ -82,7 +123,8 @@ void transactions_note_failure(struct transactions *all, const struct error *err
 
     if (err)
         error_set(&failure, ERROR_FAILED, "the store has failed: %s", err->text);
-    set_trouble(all, &all->store_failure, err ? &failure : NULL);
+    if (err || !all->stalled)
+        set_trouble(all, &all->store_failure, err ? &failure : NULL);
 }
 
 int64_t transactions_read_epoch(struct transactions *all)
@@ -122,25 +164,53 @@ static bool begin(struct transaction *self, struct db *db)
            fail(&self->err, "this node is the standby; another has just taken over");
 }
 
+static bool run_and_count(struct transaction *self, bool catches_up, int64_t *generation)
+{
+    struct transactions *all = self->all;
+    struct change *change = &self->change;
+
+    if (catches_up)
+        catch_up(change, all->caught_up_in < 0 && reserve_was_damaged(all->reserve));
+    if (!self->run(self->owner, change, &self->err))
+        return false;
+    if (self->notes_time)
+        note_epoch(all);
+    if (change->decided)
+        *generation = catch_up_next_generation(change->db);
+    else if (catches_up)
+        *generation = catch_up_generation(change->db);
+    return true;
+}
+
 static void run_in_store(void *job)
 {
     struct transaction *self = job;
     struct transactions *all = self->all;
     struct db *db = all->db;
+    bool catches_up = self->mode == WRITING && all->caught_up_in != self->term.number;
+    int64_t generation = 0;
 
-    if (self->refused)
+    if (self->refused ||
+        !atomic_compare_exchange_strong(&self->stage, &(enum stage){QUEUED}, RUNNING))
         return;
+    db->damage.text[0] = '\0';
     self->change.db = db;
     self->change.keyring = all->keyring;
+    self->change.reserve = all->reserve;
     self->change.now = clock_now();
-    self->ok = begin(self, db) && self->run(self->owner, &self->change, &self->err);
-    if (self->ok && self->notes_time)
-        note_epoch(all);
+    self->ok = begin(self, db) && run_and_count(self, catches_up, &generation);
+    if (self->change.keyring == all->keyring) /* else it is still the reload's */
+        self->stage = ENDING;
     self->store_failed = self->ok ? !db_commit(db, &self->err) : !db_rollback(db, &self->err);
     if (self->store_failed)
         all->noted_epoch = 0;
     self->connection_lost = db->shared && !postgres_is_connected(db);
+    self->damage = db->damage;
     self->ok &= !self->store_failed;
+    if (self->ok && catches_up)
+        all->caught_up_in = self->term.number;
+    if (self->ok && (catches_up || self->change.decided))
+        catch_up_remember(&self->change, generation);
     if (self->ok && self->change.keyring != all->keyring) { /* a reload has brought its own */
         keyring_free(all->keyring);
         all->keyring = self->change.keyring;
@@ -164,24 +234,95 @@ static void note_troubles(const struct transaction *self)
     }
     if (self->ok && change->store_was_behind)
         all->store_was_behind_at = change->now;
+    if (*self->damage.text) {
+        all->damage = self->damage;
+        all->damage_found_at = change->now;
+    }
 }
 
+static void release(struct transaction *self)
+{
+    change_free(&self->change);
+    site_release(self->site);
+    free(self);
+}
+
+/* One that was given up may have been committed all the same, and then takes effect. */
 static void finish(void *job)
 {
     struct transaction *self = job;
-    const struct transaction_events *events = &self->all->events;
+    struct transactions *all = self->all;
+    const struct transaction_events *events = &all->events;
 
+    TAILQ_REMOVE(&all->queued, self, next);
+    all->stalled = false;
+    all->transaction_looks = 0;
     note_troubles(self);
+    if (self->change.decided && ++all->changes % UNSYNCED_CHANGES == 0)
+        reserve_sync_soon(all->reserve);
     if (self->connection_lost)
         events->connection_lost(events->owner);
     for (size_t i = 0; i < self->change.warning_count && self->ok; i++) {
         events->committed(events->owner, self->change.warnings[i], self->site);
         self->change.warnings[i] = NULL;
     }
-    self->done(self->owner, self->ok ? NULL : &self->err);
-    change_free(&self->change);
-    site_release(self->site);
-    free(self);
+    if (self->stage != GIVEN_UP)
+        self->done(self->owner, self->ok ? NULL : &self->err);
+    release(self);
+}
+
+static bool give_up(struct transaction *self, enum stage from)
+{
+    return atomic_compare_exchange_strong(&self->stage, &from, GIVEN_UP);
+}
+
+static bool has_stalled(struct transactions *all)
+{
+    unsigned statements = all->db->statements;
+    bool in_one_statement = statements % 2 && statements == all->statements && !all->db->shared;
+
+    all->statements = statements;
+    all->statement_looks = in_one_statement ? all->statement_looks + 1 : 0;
+    return all->statement_looks >= STATEMENT_LOOKS || ++all->transaction_looks >= TRANSACTION_LOOKS;
+}
+
+static void look(void *owner)
+{
+    static const struct error stall = {
+        .kind = ERROR_FAILED,
+        .text = "the store has failed: it does not answer, as if its disk or a token has stalled"};
+    struct transactions *all = owner;
+    struct transaction *self = NULL;
+
+    if (!all->stalled && !TAILQ_EMPTY(&all->queued) && has_stalled(all)) {
+        all->stalled = true;
+        set_trouble(all, &all->store_failure, &stall);
+    }
+    TAILQ_FOREACH (self, &all->queued, next)
+        if (all->stalled && (give_up(self, QUEUED) || give_up(self, ENDING)))
+            self->done(self->owner, &stall);
+    while ((self = TAILQ_FIRST(&all->turned_away))) {
+        TAILQ_REMOVE(&all->turned_away, self, next);
+        self->done(self->owner, &stall);
+        release(self);
+    }
+    reserve_sync_soon(all->reserve);
+    if (!TAILQ_EMPTY(&all->queued))
+        timer_by(&all->watch, clock_ms() + LOOK_MS);
+}
+
+static void enqueue(struct transaction *self, void (*run)(void *))
+{
+    struct transactions *all = self->all;
+
+    if (all->stalled) {
+        TAILQ_INSERT_TAIL(&all->turned_away, self, next);
+        timer_by(&all->watch, 0);
+        return;
+    }
+    TAILQ_INSERT_TAIL(&all->queued, self, next);
+    worker_add(all->worker, run, finish, self);
+    timer_by(&all->watch, clock_ms() + LOOK_MS);
 }
 
 static void submit(struct transaction draft, const char *who)
@@ -194,7 +335,7 @@ static void submit(struct transaction draft, const char *who)
     self->refused = self->mode == WRITING && role->state == NODE_STANDBY &&
                     !transactions_check_active(self->all, &self->err);
     self->notes_time = self->mode == WRITING && role->state == NODE_ACTIVE;
-    worker_add(self->all->worker, run_in_store, finish, self);
+    enqueue(self, run_in_store);
 }
 
 void transact(struct transactions *all, enum transaction_mode mode, transaction_fn *run,
@@ -227,12 +368,13 @@ static void reconnect(void *job)
 {
     struct transaction *self = job;
 
-    self->ok = store_reconnect(self->all->db, &self->err);
+    if (atomic_compare_exchange_strong(&self->stage, &(enum stage){QUEUED}, RUNNING))
+        self->ok = store_reconnect(self->all->db, &self->err);
 }
 
 void transactions_reconnect(struct transactions *all, transaction_done_fn *done, void *owner)
 {
     const struct transaction self = {all, .done = done, .owner = owner};
 
-    worker_add(all->worker, reconnect, finish, xmemdup(&self, sizeof(self)));
+    enqueue(xmemdup(&self, sizeof(self)), reconnect);
 }

@@ -3,8 +3,10 @@
 #define CBCD_LEDGER_TRANSACTION_H
 
 #include "cbcd/keys/keyring.h"
+#include "cbcd/runtime/clock.h"
 #include "cbcd/store/change.h"
 #include "cbcd/store/nodes.h"
+#include "cbcd/store/reserve.h"
 
 struct transaction_events {
     /* Takes over a warning as it was committed. `site` is the one that it was planned under. */
@@ -19,11 +21,23 @@ struct transactions {
     struct transaction_events events;
     struct site *site; /* the one in force. A job holds the site that it started under */
     struct worker *worker;
+    struct reserve *reserve;
+    unsigned changes;
+
+    /* While the worker is stalled, every transaction fails at once. */
+    TAILQ_HEAD(, transaction) queued;
+    TAILQ_HEAD(, transaction) turned_away;
+    struct timer watch;
+    unsigned statements;
+    unsigned statement_looks;
+    unsigned transaction_looks;
+    bool stalled;
 
     /* The worker's alone, once that runs. */
     struct db *db;
     struct keyring *keyring;
     const struct site *keyring_site; /* that it was loaded for; `site` follows a moment later */
+    int64_t caught_up_in;            /* the term in which catch_up has run; or -1 */
     _Atomic int64_t noted_epoch;     /* the clock's, as the store has it */
 
     /* What has gone wrong. An empty text and a time of 0 mean nothing has. */
@@ -32,6 +46,8 @@ struct transactions {
     int64_t codes_ran_out_at;
     uint16_t crowded_id; /* the identifier that they ran out for */
     int64_t store_was_behind_at;
+    struct error damage;
+    int64_t damage_found_at;
 };
 
 /* Opens a SQLite store. The connection to PostgreSQL is made later, by transactions_reconnect. */
@@ -47,7 +63,10 @@ enum transaction_mode {
 
 /* On the store's thread, within the transaction, which false rolls back. */
 typedef bool transaction_fn(void *owner, struct change *change, struct error *err);
-/* On the loop. With `err` NULL it was committed, and its warnings are on their way to the peers. */
+/*
+ * On the loop. With `err` NULL it was committed, and its warnings are on their way to the peers.
+ * After a stall or a lost connection, one that has failed may yet turn out to be committed.
+ */
 typedef void transaction_done_fn(void *owner, const struct error *err);
 
 void transact(struct transactions *all, enum transaction_mode mode, transaction_fn *run,

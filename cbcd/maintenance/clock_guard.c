@@ -3,8 +3,6 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#define HARMLESS_MS 10000 /* a step up to this is always followed */
-
 /* One that has ended counts too, while a stop is owed or the store does not know of its end. */
 static bool has_warnings(const struct delivery *delivery)
 {
@@ -35,7 +33,30 @@ void clock_guard_resume(const struct delivery *delivery, int64_t epoch)
 
 bool clock_guard_is_holding(const struct delivery *delivery)
 {
-    return llabs(clock_step()) > HARMLESS_MS && clock_is_vouched_for() && has_warnings(delivery);
+    return llabs(clock_step()) > CLOCK_HARMLESS_STEP_MS && clock_is_vouched_for() &&
+           has_warnings(delivery);
+}
+
+static void shift(int64_t *time, int64_t seconds)
+{
+    if (*time)
+        *time += seconds;
+}
+
+void clock_guard_translate(struct cap_alert *alert)
+{
+    int64_t step_ms = clock_step();
+    int64_t step = (step_ms + (step_ms < 0 ? -500 : 500)) / 1000;
+    int64_t lead = alert->name.sent - clock_now();
+
+    if (llabs(step_ms) <= CLOCK_HARMLESS_STEP_MS || llabs(lead - step) >= llabs(lead))
+        return;
+    alert->name.sent -= step;
+    for (size_t i = 0; i < alert->info_count; i++) {
+        shift(&alert->infos[i].effective, -step);
+        shift(&alert->infos[i].onset, -step);
+        shift(&alert->infos[i].expires, MAX(-step, 0));
+    }
 }
 
 void clock_guard_tick(const struct delivery *delivery)

@@ -11,6 +11,11 @@
 void clock_guard_resume(const struct delivery *delivery, int64_t epoch);
 /* Whether the system's clock has stepped, and cbcd does not follow it. */
 bool clock_guard_is_holding(const struct delivery *delivery);
+/*
+ * For an operator's alert, which may be dated by the system's clock: dates it by cbcd's time. Its
+ * end is the later of the two, so that it is not cut short whichever clock turns out right.
+ */
+void clock_guard_translate(struct cap_alert *alert);
 /* Once a second. */
 void clock_guard_tick(const struct delivery *delivery);
 

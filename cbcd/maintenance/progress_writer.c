@@ -186,15 +186,16 @@ static bool sign_due(void *owner, struct change *change, struct error *err)
     return ledger_start(change, start->warning, err);
 }
 
-/* After a failure it is still due, and the next tick tries again. They end in the order of their
- * start. */
+/* After a failure it is still due, and the next tick tries again. */
 static void on_started(void *owner, const struct error *err)
 {
     struct start *start = owner;
     struct id_list *starting = &start->writer->starting;
 
     (void)err;
-    memmove(starting->ids, starting->ids + 1, --starting->count * sizeof(*starting->ids));
+    for (size_t i = 0; i < starting->count; i++)
+        if (starting->ids[i] == start->warning)
+            starting->ids[i] = starting->ids[--starting->count];
     free(start);
 }
 

@@ -33,6 +33,9 @@ static void enqueue(struct replans *replans, struct replan_entry entry)
 static bool needs_cells(const struct open_warning *warning)
 {
     for (size_t i = 0; warning && i < warning->record->message_count; i++)
+        if (warning->record->messages[i]->damaged)
+            return false;
+    for (size_t i = 0; warning && i < warning->record->message_count; i++)
         if (message_is_warning(warning->record->messages[i]) &&
             message_is_running(warning->record->messages[i], clock_now()))
             return true;

@@ -22,6 +22,7 @@ double clock_stopwatch(void);
  * of the system's clock has no effect until it is followed. maintenance/clock_guard.c decides when.
  */
 int64_t clock_epoch(void);
+#define CLOCK_HARMLESS_STEP_MS 10000 /* a step up to this is always followed */
 /* How many milliseconds the system's clock is ahead. */
 int64_t clock_step(void);
 void clock_follow(void);

@@ -5,6 +5,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/codes.c \
 	cbcd/store/copy.c \
 	cbcd/store/db.c cbcd/store/db.h \
+	cbcd/store/digests.c cbcd/store/digests.h \
 	cbcd/store/held.c cbcd/store/held.h \
 	cbcd/store/history.c cbcd/store/history.h \
 	cbcd/store/keys.c \
@@ -15,6 +16,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/pack.c cbcd/store/pack.h \
 	cbcd/store/postgres.c cbcd/store/postgres.h \
 	cbcd/store/records.c cbcd/store/records.h \
+	cbcd/store/reserve.c cbcd/store/reserve.h \
 	cbcd/store/retention.c \
 	cbcd/store/schema.c cbcd/store/schema.h \
 	cbcd/store/sent_ies.c cbcd/store/sent_ies.h \

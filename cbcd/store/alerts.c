@@ -4,6 +4,7 @@
  * only chooses among them. It never names an alert of another CBE or another status: a Test cannot
  * end an Actual warning.
  */
+#include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
 
 int64_t store_add_alert(struct db *db, const struct warning *warning, const struct cap_alert *alert,
@@ -11,10 +12,11 @@ int64_t store_add_alert(struct db *db, const struct warning *warning, const stru
 {
     int64_t id = db_number(db, "SELECT MAX(id) FROM alerts", NO_ARGS, 0) + 1;
 
-    db_run(db, "INSERT INTO alerts VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
-           ARGS(INT(id), INT(warning->id), TEXT(warning->cbe), TEXT(alert->name.sender),
-                TEXT(alert->name.identifier), INT(alert->name.sent), INT(alert->status),
-                BLOB(alert->digest, sizeof(alert->digest)), INT(now)));
+    digest_insert(db, DIGEST_ALERT,
+                  "INSERT INTO alerts VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+                  ARGS(INT(id), INT(warning->id), TEXT(warning->cbe), TEXT(alert->name.sender),
+                       TEXT(alert->name.identifier), INT(alert->name.sent), INT(alert->status),
+                       BLOB(alert->digest, sizeof(alert->digest)), INT(now)));
     return id;
 }
 
@@ -25,17 +27,33 @@ void store_add_body(struct db *db, int64_t alert, const struct buf *body)
 
 void store_load_alerts(struct db *db, struct warning *warning)
 {
-    struct db_rows rows =
-        db_query(db, "SELECT sender, identifier, sent FROM alerts WHERE warning = $1 ORDER BY id",
-                 ARGS(INT(warning->id)));
+    struct db_rows rows = db_query(db,
+                                   "SELECT alerts.*, digests.digest FROM alerts" JOIN_DIGEST(
+                                       1, "id") " WHERE warning = $1 ORDER BY id",
+                                   ARGS(INT(warning->id)));
 
     while (db_more(&rows)) {
+        bool sound = digest_matches(&rows, DIGEST_ALERT);
         struct cap_name name;
 
+        db_skip(&rows, 3);
         name.sender = (char *)db_text(&rows);
         name.identifier = (char *)db_text(&rows);
         name.sent = db_int(&rows);
-        warning_add_alert(warning, &name);
+        db_skip(&rows, 2);
+
+        int64_t received = db_int(&rows);
+
+        db_skip(&rows, 1);
+        if (sound) {
+            warning_add_alert(warning, &name);
+            warning->last_received = received;
+        } else {
+            db_set_aside(db,
+                         "an alert of warning %" PRId64 " is damaged, so its CBE may be unable to "
+                         "update or cancel it; use `cbcctl warning cancel`",
+                         warning->id);
+        }
     }
     db_rows_free(&rows);
 }

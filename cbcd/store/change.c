@@ -16,6 +16,7 @@ void change_audit(struct change *change, const char *action, const char *format,
     vsnprintf(detail, sizeof(detail), format, args);
     va_end(args);
     text_make_printable(detail);
+    change->decided = true;
     audit_add(change->db,
               (struct audit_record){
                   .at = change->now, .who = change->who, .action = action, .detail = detail});
@@ -135,6 +136,15 @@ void change_end_warning(struct change *change, struct warning *warning, enum mes
     if (sent > warning->last_sent)
         warning->last_sent = sent;
     store_advance_warning(change->db, warning->id, warning->last_sent, warning->cancelled);
+}
+
+void change_resume_warning(struct change *change, struct warning *warning)
+{
+    if (!warning || !warning->suspended)
+        return;
+    warning->suspended = false;
+    store_set_suspended(change->db, warning->id, false);
+    change_audit(change, "decision", "resumes warning %" PRId64, warning->id);
 }
 
 void change_free(struct change *change)

@@ -8,12 +8,14 @@
 #define WHO_DAEMON "cbcd"
 
 struct keyring;
+struct reserve;
 
 struct change {
     struct db *db;
     const struct site *site;
     struct keyring *keyring;
-    const char *who; /* for the audit trail */
+    struct reserve *reserve; /* NULL outside the daemon */
+    const char *who;         /* for the audit trail */
     int64_t now;
 
     /* Every warning that was looked at, as it stands after the change. */
@@ -23,10 +25,11 @@ struct change {
     struct key_records keys; /* see change_keys */
     bool keys_loaded;
 
+    bool decided; /* it has made an audit record */
     bool signing_tried;
     bool signing_failed;
     struct error signing_error;
-    bool store_was_behind; /* the mark beside it, so that keys were moved on */
+    bool store_was_behind; /* its reserve or its mark */
     bool codes_ran_out;
     uint16_t crowded_id; /* the identifier that they ran out for */
 };
@@ -56,6 +59,9 @@ void change_end_message(struct change *change, const struct warning *warning,
 /* `sent` is the time of whatever ends it. */
 void change_end_warning(struct change *change, struct warning *warning, enum message_state why,
                         int64_t sent);
+
+/* Lets a suspended warning be written again. */
+void change_resume_warning(struct change *change, struct warning *warning);
 
 void change_free(struct change *change);
 

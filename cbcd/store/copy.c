@@ -7,7 +7,8 @@
 #define V2 "$1, $2"
 #define V3 V2 ", $3"
 #define V4 V3 ", $4"
-#define V6 V4 ", $5, $6"
+#define V5 V4 ", $5"
+#define V6 V5 ", $6"
 #define V8 V6 ", $7, $8"
 #define V9 V8 ", $9"
 #define V15 V9 ", $10, $11, $12, $13, $14, $15"
@@ -38,6 +39,7 @@ static const struct table {
     BY("id", "alerts", 9),    BY("alert", "bodies", 2),    WHOLE("withdrawn", 8),
     BY("id", "messages", 28), BY("message", "targets", 3), BY("message", "reports", 2),
     WHOLE("codes", 4),        BY("id", "audit", 6),        BY("id", "held", 6),
+    WHOLE("digests", 5),
 };
 
 /* Copies the rows after `*last`, and moves that on. False if there were none. */

@@ -1,5 +1,7 @@
 #include "cbcd/store/db.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
@@ -20,10 +22,12 @@ struct db_rows db_query(struct db *db, const char *sql, const struct db_value *a
 {
     struct db_rows rows = {0};
 
+    db->statements++;
     if (!db->failed && !db->execute(db, sql, args, &rows, &db->error)) {
         db->failed = true;
         db_rows_free(&rows);
     }
+    db->statements++;
     return rows;
 }
 
@@ -75,6 +79,21 @@ void db_damaged(struct db *db, const char *what)
     if (!db->failed)
         error_set(&db->error, ERROR_FAILED, "%s is damaged; restore a backup", what);
     db->failed = true;
+}
+
+void db_set_aside(struct db *db, const char *format, ...)
+{
+    va_list args;
+
+    va_start(args, format);
+    if (!*db->damage.text)
+        vsnprintf(db->damage.text, sizeof(db->damage.text), format, args);
+    va_end(args);
+}
+
+void db_skip(struct db_rows *rows, size_t count)
+{
+    rows->next += count;
 }
 
 bool db_more(const struct db_rows *rows)

@@ -59,6 +59,9 @@ struct db {
     bool shared;                   /* several nodes may use it; see nodes.h */
     bool failed;
     struct error error;
+    bool corrupt;        /* the last error was a page of a SQLite file that makes no sense */
+    struct error damage; /* the first row that was set aside since this was emptied */
+    _Atomic unsigned statements; /* counts each start and each end, for another thread to watch */
 };
 
 enum db_mode {
@@ -86,12 +89,16 @@ bool db_rollback(struct db *db, struct error *err);
 /* Fails the transaction, for a value that makes no sense. */
 void db_damaged(struct db *db, const char *what);
 
+/* Lets the transaction go on without a damaged row. */
+void db_set_aside(struct db *db, const char *format, ...) PRINTF_LIKE(2);
+
 void db_run(struct db *db, const char *sql, const struct db_value *args);
 struct db_rows db_query(struct db *db, const char *sql, const struct db_value *args);
 /* The first value of the result; `otherwise` if there is none or it is NULL. */
 int64_t db_number(struct db *db, const char *sql, const struct db_value *args, int64_t otherwise);
 
 bool db_more(const struct db_rows *rows);
+void db_skip(struct db_rows *rows, size_t count);
 int64_t db_int(struct db_rows *rows);
 /* These two last until db_rows_free. NULL reads as empty. */
 const char *db_text(struct db_rows *rows);

@@ -1,19 +1,29 @@
 #include "base/mem.h"
+#include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
+
+#define ROW_VALUES 16
+
+static const char all_keys[] =
+    "SELECT keys.*, digest FROM keys" JOIN_DIGEST(4, "place") " ORDER BY place";
 
 struct key_records store_load_keys(struct db *db)
 {
     struct key_records keys = {0};
-    struct db_rows rows = db_query(
-        db,
-        "SELECT fingerprint, pkid, state, since, next_nsuc, published_nsuc, path, second_path, sai,"
-        " public_pem, rel8_public_pem, certificate, ca_key, is_update_ca FROM keys ORDER BY place",
-        NO_ARGS);
+    struct db_rows rows = db_query(db, all_keys, NO_ARGS);
 
     while (db_more(&rows)) {
+        if (!digest_matches(&rows, DIGEST_KEY)) {
+            db_set_aside(db, "the record of a signing key is damaged; a start or a reload enters a "
+                             "key of signing.keys anew, and any other needs `cbcctl key enroll`");
+            db_skip(&rows, ROW_VALUES);
+            continue;
+        }
+
         struct key_record *key = ARRAY_ADD(keys.items, keys.count);
 
         key->fingerprint = xstrdup(db_text(&rows));
+        db_skip(&rows, 1);
         key->pkid = (uint8_t)db_int(&rows);
         key->state = (enum key_state)db_int(&rows);
         key->since = db_int(&rows);
@@ -33,6 +43,7 @@ struct key_records store_load_keys(struct db *db)
         read_octets(&ca_key, key->ca.public_key, POINT_OCTETS);
         key->ca.id = key->certificate.ca_id;
         key->ca.is_update_ca = db_int(&rows);
+        db_skip(&rows, 1);
         if (key->state > KEY_REVOKED || key->sai < SAI_ECDSA_P256 || key->sai > SAI_ECQV_COUNTER)
             db_damaged(db, "a key");
     }
@@ -42,18 +53,35 @@ struct key_records store_load_keys(struct db *db)
     return keys;
 }
 
+bool store_remove_damaged_keys(struct db *db)
+{
+    struct db_rows rows = db_query(db, all_keys, NO_ARGS);
+    bool any = false;
+
+    for (; db_more(&rows); db_skip(&rows, ROW_VALUES)) {
+        if (digest_matches(&rows, DIGEST_KEY))
+            continue;
+        db_run(db, "DELETE FROM keys WHERE place = $1",
+               ARGS(INT(rows.values[rows.next + 1].number)));
+        any = true;
+    }
+    db_rows_free(&rows);
+    return any;
+}
+
 void store_save_key(struct db *db, const struct key_record *key)
 {
     bool certified = key->certificate.sai != 0;
 
-    db_run(
-        db,
-        "INSERT INTO keys VALUES ($1, (SELECT COUNT(*) FROM keys), $2, $3, $4, $5, $6, $7, $8, $9,"
+    digest_write(
+        db, DIGEST_KEY,
+        "INSERT INTO keys VALUES ($1, (SELECT COALESCE(MAX(place) + 1, 0) FROM keys),"
+        " $2, $3, $4, $5, $6, $7, $8, $9,"
         " $10, $11, $12, $13, $14) ON CONFLICT (fingerprint) DO UPDATE SET pkid = $2, state = $3,"
         " since = $4, published_nsuc = $6, path = $7, second_path = $8, rel8_public_pem = $11,"
         " next_nsuc = CASE WHEN keys.next_nsuc < $5 THEN $5 ELSE keys.next_nsuc END"
         " WHERE (keys.pkid, keys.state, keys.published_nsuc, keys.path, keys.second_path,"
-        " keys.rel8_public_pem) <> ($2, $3, $6, $7, $8, $11) OR keys.next_nsuc < $5",
+        " keys.rel8_public_pem) <> ($2, $3, $6, $7, $8, $11) OR keys.next_nsuc < $5 RETURNING *",
         ARGS(TEXT(key->fingerprint), INT(key->pkid), INT(key->state), INT(key->since),
              INT(key->next_nsuc), INT(key->published), TEXT(key->path), TEXT(key->second_path),
              INT(key->sai), TEXT(key->public_pem), TEXT(key->rel8_public_pem),

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "base/mem.h"
+#include "cbcd/store/digests.h"
 #include "cbcd/store/pack.h"
 
 #define NO_PRIMARY (-1) /* in place of a warning type */
@@ -25,20 +26,23 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
     const struct cbs_message *cbs = &message->cbs;
     struct buf cb_data = {0};
 
+    if (message->damaged)
+        db_damaged(db, "the message that was to be copied");
     if (cbs->content.page_count)
         cbs_data_encode(&cbs->content, &cb_data);
     message->id = db_number(db, "SELECT MAX(id) FROM messages", NO_ARGS, 0) + 1;
-    db_run(db,
-           "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, $6, $7, $8, 0, $9, $10, $11, $12, $13,"
-           " $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27)",
-           ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(message->role),
-                INT(message->companion_of), INT(message->yields_to), INT(progress->state),
-                INT(progress->primary_over), INT(message->starts), INT(message->primary_ends),
-                INT(message->expires), INT(progress->ends), INT(message->period),
-                TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
-                INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
-                BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
-                SECURITY_ARGS(&message->security)));
+    digest_insert(
+        db, DIGEST_MESSAGE,
+        "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13,"
+        " $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28)",
+        ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(message->role),
+             INT(message->companion_of), INT(message->yields_to), INT(progress->state),
+             INT(progress->primary_over), INT(0), INT(message->starts), INT(message->primary_ends),
+             INT(message->expires), INT(progress->ends), INT(message->period),
+             TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
+             INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
+             BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
+             SECURITY_ARGS(&message->security)));
     buf_free(&cb_data);
 
     const char *area = message->area ? message->area : "";
@@ -46,55 +50,56 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
 
     if (!cells->len)
         target_pack(&message->target, cells);
-    db_run(db, "INSERT INTO targets VALUES ($1, $2, $3)",
-           ARGS(INT(message->id), BLOB(cells->data, cells->len), TEXT(area)));
+    digest_insert(db, DIGEST_TARGET, "INSERT INTO targets VALUES ($1, $2, $3)",
+                  ARGS(INT(message->id), BLOB(cells->data, cells->len), TEXT(area)));
     buf_free(cells);
 }
 
 void store_save_signature(struct db *db, const struct message *message)
 {
-    db_run(db,
-           "UPDATE messages SET signer = $2, pkid = $3, nsuc = $4, rel8 = $5, primary_blocks = $6,"
-           " content_blocks = $7, unfenced_blocks = $8 WHERE id = $1",
-           ARGS(INT(message->id), SECURITY_ARGS(&message->security)));
+    digest_update(
+        db, DIGEST_MESSAGE,
+        "UPDATE messages SET signer = $2, pkid = $3, nsuc = $4, rel8 = $5, primary_blocks = $6,"
+        " content_blocks = $7, unfenced_blocks = $8 WHERE id = $1 RETURNING *",
+        ARGS(INT(message->id), SECURITY_ARGS(&message->security)));
 }
 
 void store_save_yield(struct db *db, const struct message *message)
 {
-    db_run(db, "UPDATE messages SET yields_to = $2 WHERE id = $1",
-           ARGS(INT(message->id), INT(message->yields_to)));
+    digest_update(db, DIGEST_MESSAGE,
+                  "UPDATE messages SET yields_to = $2 WHERE id = $1 RETURNING *",
+                  ARGS(INT(message->id), INT(message->yields_to)));
 }
 
-static uint16_t copy_blob(struct db *db, struct db_rows *rows, uint8_t *out, size_t room)
+/* Each of these clears `sound` for a value that makes no sense, and reads on. */
+static uint16_t copy_blob(struct db_rows *rows, uint8_t *out, size_t room, bool *sound)
 {
     struct reader blob = db_blob(rows);
-    size_t len = blob.left;
+    size_t len = blob.left <= room ? blob.left : 0;
 
-    if (len > room) {
-        db_damaged(db, "a message");
-        return 0;
-    }
+    *sound &= blob.left <= room;
     read_octets(&blob, out, len);
     return (uint16_t)len;
 }
 
-static void read_blocks(struct db *db, struct db_rows *rows, struct signature_blocks *blocks)
+static void read_blocks(struct db_rows *rows, struct signature_blocks *blocks, bool *sound)
 {
-    blocks->len = copy_blob(db, rows, blocks->octets, sizeof(blocks->octets));
+    blocks->len = copy_blob(rows, blocks->octets, sizeof(blocks->octets), sound);
 }
 
-static void read_signature(struct db *db, struct db_rows *rows, struct security_info *security)
+static void read_signature(struct db_rows *rows, struct security_info *security, bool *sound)
 {
     snprintf(security->signer, sizeof(security->signer), "%s", db_text(rows));
     security->pkid = (int)db_int(rows);
     security->nsuc = (uint16_t)db_int(rows);
-    security->signature.has_rel8 = copy_blob(db, rows, security->signature.rel8, REL8_OCTETS) > 0;
-    read_blocks(db, rows, &security->signature.primary);
-    read_blocks(db, rows, &security->signature.content);
-    read_blocks(db, rows, &security->unfenced);
+    security->signature.has_rel8 =
+        copy_blob(rows, security->signature.rel8, REL8_OCTETS, sound) > 0;
+    read_blocks(rows, &security->signature.primary, sound);
+    read_blocks(rows, &security->signature.content, sound);
+    read_blocks(rows, &security->unfenced, sound);
 }
 
-static void read_cbs(struct db *db, struct db_rows *rows, struct cbs_message *cbs)
+static void read_cbs(struct db_rows *rows, struct cbs_message *cbs, bool *sound)
 {
     struct error err;
 
@@ -109,14 +114,20 @@ static void read_cbs(struct db *db, struct db_rows *rows, struct cbs_message *cb
 
     struct reader cb_data = db_blob(rows);
 
-    if (cb_data.left && !cbs_data_decode(cb_data.data, cb_data.left, &cbs->content, &err))
-        db_damaged(db, "a message's text");
-    cbs->coordinates_len = copy_blob(db, rows, cbs->coordinates, sizeof(cbs->coordinates));
+    if (cb_data.left && !cbs_data_decode(cb_data.data, cb_data.left, &cbs->content, &err)) {
+        cbs->content.page_count = 1;
+        *sound = false;
+    }
+    cbs->coordinates_len = copy_blob(rows, cbs->coordinates, sizeof(cbs->coordinates), sound);
 }
 
-static void read_message(struct db *db, struct db_rows *rows, struct message *message)
+/* Reads a row of `messages` and its digest. False if it is damaged. */
+static bool read_message(struct db_rows *rows, struct message *message)
 {
+    bool sound = digest_matches(rows, DIGEST_MESSAGE);
+
     message->id = db_int(rows);
+    db_skip(rows, 1);
     message->replaces = db_int(rows);
     message->role = (enum message_role)db_int(rows);
     message->companion_of = db_int(rows);
@@ -130,15 +141,59 @@ static void read_message(struct db *db, struct db_rows *rows, struct message *me
     message->progress.ends = db_int(rows);
     message->period = (unsigned)db_int(rows);
     snprintf(message->language, sizeof(message->language), "%s", db_text(rows));
-    read_cbs(db, rows, &message->cbs);
-    read_signature(db, rows, &message->security);
-    if (!target_unpack(db_blob(rows), &message->target) || message->period == 0 ||
-        message->progress.state > MESSAGE_CANCELLED)
-        db_damaged(db, "a message");
+    read_cbs(rows, &message->cbs, &sound);
+    read_signature(rows, &message->security, &sound);
+    db_skip(rows, 1);
+    return sound && message->period && message->progress.state <= MESSAGE_CANCELLED;
+}
 
+/* Reads a row of `targets` and its digest. After false the message has no route. */
+static bool read_target(struct db_rows *rows, struct message *message)
+{
+    bool sound = digest_matches(rows, DIGEST_TARGET);
+
+    sound &= db_int(rows) == message->id; /* else the row is missing */
+
+    struct reader cells = db_blob(rows);
     const char *area = db_text(rows);
 
+    db_skip(rows, 1);
+    if (!sound || !target_unpack(cells, &message->target)) {
+        target_free(&message->target);
+        message->target = (struct target){0};
+        return false;
+    }
     message->area = *area ? xstrdup(area) : NULL;
+    return true;
+}
+
+/* Keeps what it takes to stop it. Its name and its end are those beside its digest, if any. */
+static void set_aside(struct message *message, int64_t broadcast, int64_t runs_until)
+{
+    const struct message read = *message;
+    const struct cbs_message *cbs = &read.cbs;
+    int64_t ends = runs_until ? runs_until : read.progress.ends;
+    bool has_ended = message_has_ended(&read) && read.progress.state <= MESSAGE_CANCELLED;
+    uint16_t id = broadcast ? (uint16_t)(broadcast >> 16) : cbs->message_id;
+    bool has_primary = cbs->has_primary && cbs_id_has_warning_type(id);
+
+    *message = (struct message){
+        .id = read.id,
+        .role = read.role <= ROLE_SERVICE ? read.role : ROLE_WARNING,
+        .progress = {has_ended ? read.progress.state : MESSAGE_LIVE, ends,
+                     .closed = read.progress.closed},
+        .primary_ends = ends,
+        .expires = ends,
+        .period = read.period ? read.period : 1,
+        .cbs = {.message_id = id,
+                .serial = broadcast ? (uint16_t)broadcast : cbs->serial,
+                .has_primary = has_primary,
+                .content.page_count = cbs->content.page_count || !has_primary},
+        .security.pkid = -1,
+        .target = read.target,
+        .area = read.area,
+        .damaged = true,
+    };
 }
 
 /* Triggers are no part of a warning's history. */
@@ -146,31 +201,50 @@ void store_load_messages(struct db *db, struct warning *warning, enum message_ch
 {
     struct db_rows rows = db_query(
         db,
-        "SELECT id, replaces, role, companion_of, yields_to, state, primary_over, closed, starts,"
-        " primary_ends, expires, ends, period, language, message_id, serial, warning_type, dcs,"
-        " cb_data, coordinates, signer, pkid, nsuc, rel8, primary_blocks, content_blocks,"
-        " unfenced_blocks, cells, area"
-        " FROM messages JOIN targets ON message = id"
+        "SELECT messages.*, own.digest, targets.*, digests.digest, own.broadcast, own.runs_until"
+        " FROM messages LEFT JOIN digests AS own ON own.kind = 2 AND own.row_id = id"
+        " LEFT JOIN targets ON message = id"
+        " LEFT JOIN digests ON digests.kind = 3 AND digests.row_id = id"
         " WHERE warning = $1 AND closed <= $2 AND ($2 = 0 OR NOT " IS_TRIGGER ") ORDER BY id",
         ARGS(INT(warning->id), INT(choice == ALL_MESSAGES)));
 
     while (db_more(&rows)) {
         struct message *message = xcalloc(1, sizeof(*message));
+        bool sound = read_message(&rows, message);
 
-        read_message(db, &rows, message);
+        sound &= read_target(&rows, message);
+
+        int64_t broadcast = db_int(&rows);
+        int64_t runs_until = db_int(&rows);
+
+        if (!sound) {
+            set_aside(message, broadcast, runs_until);
+            db_set_aside(db,
+                         "a message of warning %" PRId64 " is damaged, and is not written to any "
+                         "peer again; cancel the warning, and have it sent anew",
+                         warning->id);
+        }
         *ARRAY_ADD(warning->messages, warning->message_count) = message;
     }
     db_rows_free(&rows);
 }
 
+struct id_list store_expected_messages(struct db *db, int64_t now)
+{
+    return store_query_ids(db, "SELECT row_id FROM digests WHERE kind = 2 AND runs_until > $1",
+                           ARGS(INT(now)));
+}
+
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress)
 {
-    db_run(db,
-           "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
-           " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
-           " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1",
-           ARGS(INT(id), INT(progress->state), INT(progress->ends), INT(progress->primary_over),
-                INT(progress->closed)));
+    digest_update(
+        db, DIGEST_MESSAGE,
+        "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
+        " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
+        " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1"
+        " RETURNING *",
+        ARGS(INT(id), INT(progress->state), INT(progress->ends), INT(progress->primary_over),
+             INT(progress->closed)));
 }
 
 void store_add_report(struct db *db, int64_t message, const struct report *report)
@@ -263,6 +337,8 @@ struct id_list store_later_etws(struct db *db, const struct message *message, in
 
 void store_remove_closed_triggers(struct db *db, int64_t warning)
 {
+    db_run(db, "DELETE FROM digests WHERE kind IN (2, 3) AND row_id IN " CLOSED_TRIGGERS,
+           ARGS(INT(warning)));
     db_run(db, "DELETE FROM targets WHERE message IN " CLOSED_TRIGGERS, ARGS(INT(warning)));
     db_run(db, "DELETE FROM reports WHERE message IN " CLOSED_TRIGGERS, ARGS(INT(warning)));
     db_run(db, "DELETE FROM messages WHERE id IN " CLOSED_TRIGGERS, ARGS(INT(warning)));

@@ -29,11 +29,15 @@ enum {
 #define WRITER_LOCK "1667392356"
 #define OWNER_LOCK "1667392357"
 
-/* A commit must be on every synchronous replica before an octet signed under it leaves. */
+/*
+ * A commit must be on every synchronous replica before an octet signed under it leaves. No setting
+ * of the server, the role or the URI may hide the warning that on_notice looks for.
+ */
 static const char session_sql[] =
     "SET lock_timeout = '1s'; SET idle_in_transaction_session_timeout = '60s';"
     "SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 5;"
-    "SET default_transaction_isolation = 'read committed'; SET synchronous_commit = on";
+    "SET default_transaction_isolation = 'read committed'; SET synchronous_commit = on;"
+    "SET client_min_messages = warning";
 
 struct postgres_db {
     struct db db;
@@ -225,12 +229,15 @@ static void close_db(struct db *db)
     free(self);
 }
 
-/* If a commit's wait for a replica is cancelled, the server reports success and this warning. */
+/*
+ * The server reports a commit as done, with a warning, if its wait for a replica is cancelled. That
+ * has no SQLSTATE of its own, and its words are translated, so it is known by where it comes from.
+ */
 static void on_notice(void *owner, const PGresult *notice)
 {
-    const char *state = PQresultErrorField(notice, PG_DIAG_SQLSTATE);
+    const char *file = PQresultErrorField(notice, PG_DIAG_SOURCE_FILE);
 
-    ((struct postgres_db *)owner)->unreplicated |= state && strcmp(state, "57014") == 0;
+    ((struct postgres_db *)owner)->unreplicated |= file && strcmp(file, "syncrep.c") == 0;
 }
 
 /* The URI overrides the keywords before it, and not those after. */
@@ -338,6 +345,9 @@ const char *postgres_hazard(struct db *db)
         "asynchronous replication can repeat an NSUC at a failover; set synchronous_standby_names",
         "no replica is connected, and every commit waits for one; bring it back",
         "it has synchronous_commit weaker than on, which cbcd overrides for itself; set it to on",
+        ("synchronous_standby_names has * or a WAL archiver, which cannot be promoted, so a "
+         "failover "
+         "can lose a warning and repeat its NSUC; name the standbys"),
     };
     bool fails_over = names_several_hosts(((struct postgres_db *)db)->uri);
 
@@ -346,7 +356,9 @@ const char *postgres_hazard(struct db *db)
         "SELECT CASE WHEN current_setting('fsync') = 'off' THEN 1"
         " WHEN NOT synchronous AND (replicas > 0 OR $1 = 1) THEN 2"
         " WHEN synchronous AND replicas = 0 THEN 3"
-        " WHEN reset_val NOT IN ('on', 'remote_apply') THEN 4 ELSE 0 END"
+        " WHEN reset_val NOT IN ('on', 'remote_apply') THEN 4"
+        " WHEN current_setting('synchronous_standby_names') ~* '[*]|receive_?(wal|xlog)' THEN 5"
+        " ELSE 0 END"
         " FROM (SELECT current_setting('synchronous_standby_names') <> '' AS synchronous,"
         "  COUNT(*) AS replicas FROM pg_stat_replication) AS replication, pg_settings"
         " WHERE name = 'synchronous_commit'",

@@ -61,6 +61,7 @@ struct message {
     struct target target;
     struct buf packed_target; /* until it is stored, if that was worked out beforehand */
     char *area;               /* GeoJSON, for maps; NULL if it was given by name */
+    bool damaged;             /* it can only be stopped; with no route, in every cell */
 };
 
 /* An alert with its updates: what an operator lists and cancels. */
@@ -69,8 +70,10 @@ struct warning {
     char *cbe;
     enum cap_status status;
     int64_t received;
-    int64_t last_sent; /* an Update sent before this has been overtaken */
+    int64_t last_sent;     /* an Update sent before this has been overtaken */
+    int64_t last_received; /* of its newest alert */
     bool cancelled;
+    bool suspended; /* an older store has it, and it waits for the operator */
     int64_t family; /* the warning that sibling Updates split this one from, or else its own id */
     struct cap_name *alerts; /* oldest first */
     size_t alert_count;

@@ -4,6 +4,8 @@
 
 #include "base/mem.h"
 #include "cbcd/config/config.h"
+#include "cbcd/store/digests.h"
+#include "cbcd/store/nodes.h"
 #include "cbcd/store/postgres.h"
 #include "cbcd/store/store.h"
 
@@ -80,6 +82,17 @@ static const char *const format_1[] = {
     NULL,
 };
 
+/* digests.h explains it. The last two are of an open message: enough to stop it and to miss it. */
+#define DIGESTS_TABLE                                                                              \
+    "TABLE digests ("                                                                              \
+    " kind BIGINT NOT NULL, row_id BIGINT NOT NULL, digest BIGINT NOT NULL,"                       \
+    " broadcast BIGINT NOT NULL, runs_until BIGINT NOT NULL, PRIMARY KEY (kind, row_id))"
+
+static const char *const format_2[] = {
+    "CREATE " DIGESTS_TABLE,
+    NULL,
+};
+
 /* A shared store has these from its start. nodes.h explains them. */
 static const char *const for_nodes[] = {
     "CREATE TABLE leader ("
@@ -94,7 +107,7 @@ static const char *const for_nodes[] = {
 };
 
 /* Item n turns format n into format n + 1. A released item never changes: add another. */
-static const char *const *const migrations[] = {format_1};
+static const char *const *const migrations[] = {format_1, format_2};
 
 #define NEWEST ((int64_t)ARRAY_LEN(migrations))
 
@@ -133,17 +146,38 @@ static void run_all(struct db *db, const char *const *statements)
         db_run(db, *statements, NO_ARGS);
 }
 
+/* A node of an older release would go on changing rows, and leave their digests behind. */
+static bool check_no_older_node(struct db *db, struct error *err)
+{
+    struct node_records nodes = store_load_nodes(db);
+    bool ok = true;
+
+    for (size_t i = 0; i < nodes.count && ok; i++)
+        ok = node_is_silent(&nodes.items[i]) ||
+             fail(err, "node %s runs a release with an older format of the store; stop it",
+                  nodes.items[i].name);
+    node_records_free(&nodes);
+    return ok;
+}
+
 /* The format is read again, since another node may have got there first. */
 static bool migrate(struct db *db, struct error *err)
 {
     db_begin(db);
 
     int64_t version = format_of(db);
+    bool lacks_digests = version == 1;
 
+    if (version > 0 && version < NEWEST && !check_no_older_node(db, err)) {
+        db_rollback(db, err);
+        return false;
+    }
     if (version == 0 && db->shared)
         run_all(db, for_nodes);
     for (; version >= 0 && version < NEWEST; version++)
         run_all(db, migrations[version]);
+    if (lacks_digests)
+        digests_add_missing(db);
     db_run(db, "UPDATE format SET version = $1", ARGS(INT(version)));
     return db_commit(db, err);
 }
@@ -190,11 +224,10 @@ static bool bring_up_to_date(struct db **db, enum db_mode mode, struct error *er
         return false;
     if (version == NEWEST)
         return true;
-    if (mode == DB_PEEK && version > 0)
-        return fail(err,
-                    "the store has the older format %" PRId64
-                    "; start this cbcd once to bring it up to date",
-                    version);
+    if (mode == DB_PEEK && version > 0) { /* an older cbcd may be using it */
+        db_run(*db, "CREATE TEMP " DIGESTS_TABLE, NO_ARGS);
+        return !(*db)->failed || fail(err, "%s", (*db)->error.text);
+    }
     if (mode == DB_PEEK && (*db)->shared) {
         store_close(*db);
         *db = sqlite_open(":memory:", mode, err);

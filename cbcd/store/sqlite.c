@@ -98,6 +98,13 @@ static void add_row(sqlite3_stmt *statement, struct db_rows *rows)
     }
 }
 
+static const char *cure_of(sqlite3 *handle)
+{
+    return sqlite3_errcode(handle) == SQLITE_CORRUPT || sqlite3_errcode(handle) == SQLITE_NOTADB
+               ? "; bring in a backup with `cbcctl store restore`"
+               : "";
+}
+
 static bool execute(struct db *db, const char *sql, const struct db_value *args,
                     struct db_rows *rows, struct error *err)
 {
@@ -108,8 +115,10 @@ static bool execute(struct db *db, const char *sql, const struct db_value *args,
     if (result == SQLITE_OK)
         while ((result = sqlite3_step(statement)) == SQLITE_ROW)
             add_row(statement, rows);
-    if (result != SQLITE_DONE)
-        error_set(err, ERROR_FAILED, "%s", sqlite3_errmsg(self->handle));
+    if (result != SQLITE_DONE) {
+        db->corrupt = sqlite3_errcode(self->handle) == SQLITE_CORRUPT;
+        error_set(err, ERROR_FAILED, "%s%s", sqlite3_errmsg(self->handle), cure_of(self->handle));
+    }
     sqlite3_reset(statement);
     return result == SQLITE_DONE;
 }
@@ -198,7 +207,8 @@ static bool connect_to(sqlite3 **handle, const char *path, enum db_mode mode, st
     if (sqlite3_open_v2(path, handle, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK ||
         sqlite3_busy_timeout(*handle, BUSY_MS) != SQLITE_OK ||
         sqlite3_exec(*handle, setup, NULL, NULL, NULL) != SQLITE_OK)
-        return fail(err, "cannot open it as a store: %s", sqlite3_errmsg(*handle));
+        return fail(err, "cannot open it as a store: %s%s", sqlite3_errmsg(*handle),
+                    cure_of(*handle));
     return true;
 }
 

@@ -44,11 +44,17 @@ void store_close_family(struct db *db, int64_t family, int64_t now);
 bool store_family_is_closed(struct db *db, int64_t family);
 struct id_list store_open_warnings(struct db *db);
 
+/* A suspended warning is neither written nor stopped; see ledger/catch_up.h. */
+void store_set_suspended(struct db *db, int64_t id, bool suspended);
+
 /* messages.c */
 
 /* Gives the message its id. */
 void store_add_message(struct db *db, int64_t warning, struct message *message);
+/* A damaged one comes with `damaged` set, and only what it takes to stop it. */
 void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice);
+/* The messages that should be running, by their digests. */
+struct id_list store_expected_messages(struct db *db, int64_t now);
 void store_save_signature(struct db *db, const struct message *message);
 void store_save_yield(struct db *db, const struct message *message);
 /* Moves a message forward. One that has ended keeps its state and its time. */
@@ -91,7 +97,10 @@ bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_
 
 /* keys.c */
 
+/* It leaves out any that is damaged. */
 struct key_records store_load_keys(struct db *db);
+/* Returns whether there was one. */
+bool store_remove_damaged_keys(struct db *db);
 /* The counter never falls. */
 void store_save_key(struct db *db, const struct key_record *key);
 
@@ -129,7 +138,9 @@ void store_copy_counters(struct db *to, struct db *from);
 #define NOTE_FOLLOWED "followed"     /* of an alert: the time of its latest Update or Cancel */
 #define NOTE_FAMILY "family"         /* of a warning's id: its family, unless it is the first */
 #define NOTE_CLOSED "closed"         /* of a family's id: when an operator cancelled it */
-#define NOTE_STORE "store" /* "backup": since when it is out of date; "moved": by a copy */
+#define NOTE_SUSPENDED "suspended"   /* of a warning's id: 1 while it waits for the operator */
+/* "backup": since when it is out of date; "moved": by a copy; "restored": when it lost changes */
+#define NOTE_STORE "store"
 #define NOTE_CLOCK "clock" /* "epoch": see clock.h; and the boot for which it holds */
 #define NOTE_AUDIT "audit" /* "removed" and "newest": the id and hash of that record */
 

@@ -1,5 +1,7 @@
 
 #include "base/mem.h"
+#include "base/text.h"
+#include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
 
 bool id_list_has(const struct id_list *list, int64_t id)
@@ -38,31 +40,49 @@ int64_t store_new_warning_id(struct db *db)
 void store_add_warning(struct db *db, struct warning *warning)
 {
     warning->family = warning->id = store_new_warning_id(db);
-    db_run(db, "INSERT INTO warnings VALUES ($1, $2, $3, $4, $5, 0)",
-           ARGS(INT(warning->id), TEXT(warning->cbe), INT(warning->status), INT(warning->received),
-                INT(warning->last_sent)));
+    digest_insert(db, DIGEST_WARNING, "INSERT INTO warnings VALUES ($1, $2, $3, $4, $5, $6)",
+                  ARGS(INT(warning->id), TEXT(warning->cbe), INT(warning->status),
+                       INT(warning->received), INT(warning->last_sent), INT(0)));
+}
+
+/* Its messages have digests of their own, so they can go on. */
+static void mend_warning(struct db *db, struct warning *warning)
+{
+    db_set_aside(db,
+                 "the record of warning %" PRId64 " is damaged, so its CBE may be unable to update "
+                 "or cancel it; use `cbcctl warning cancel`",
+                 warning->id);
+    text_make_printable(warning->cbe);
+    if (warning->status > CAP_DRAFT)
+        warning->status = CAP_ACTUAL;
+    warning->cancelled = !warning_is_running(warning, 0);
 }
 
 struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice)
 {
     struct db_rows rows = db_query(
-        db, "SELECT cbe, status, received, last_sent, cancelled FROM warnings WHERE id = $1",
+        db, "SELECT warnings.*, digest FROM warnings" JOIN_DIGEST(0, "id") " WHERE id = $1",
         ARGS(INT(id)));
     struct warning *warning = NULL;
 
     if (db_more(&rows)) {
+        bool sound = digest_matches(&rows, DIGEST_WARNING);
+
         warning = xcalloc(1, sizeof(*warning));
-        warning->id = id;
+        warning->id = db_int(&rows);
         warning->cbe = xstrdup(db_text(&rows));
         warning->status = (enum cap_status)db_int(&rows);
         warning->received = db_int(&rows);
         warning->last_sent = db_int(&rows);
         warning->cancelled = db_int(&rows);
+        warning->suspended = store_note(db, NOTE_SUSPENDED, note_name(id).text, NULL);
         warning->family = store_note(db, NOTE_FAMILY, note_name(id).text, NULL);
         if (!warning->family)
             warning->family = id;
         store_load_alerts(db, warning);
         store_load_messages(db, warning, choice);
+        if (!sound)
+            mend_warning(db, warning);
     }
     db_rows_free(&rows);
     return warning;
@@ -70,10 +90,16 @@ struct warning *store_load_warning(struct db *db, int64_t id, enum message_choic
 
 void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled)
 {
-    db_run(db,
-           "UPDATE warnings SET cancelled = cancelled | $3,"
-           " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1",
-           ARGS(INT(id), INT(last_sent), INT(cancelled)));
+    digest_update(db, DIGEST_WARNING,
+                  "UPDATE warnings SET cancelled = cancelled | $3,"
+                  " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1"
+                  " RETURNING *",
+                  ARGS(INT(id), INT(last_sent), INT(cancelled)));
+}
+
+void store_set_suspended(struct db *db, int64_t id, bool suspended)
+{
+    store_set_note(db, NOTE_SUSPENDED, note_name(id).text, suspended, NULL, 0);
 }
 
 bool store_was_on_air(struct db *db, int64_t id)

@@ -118,7 +118,7 @@ class Server:
 
     def make_synchronous(self) -> None:
         """Once it has a replica."""
-        self.set("synchronous_standby_names", "*")
+        self.set("synchronous_standby_names", "walreceiver")  # the name of one that has none
         self.sql("DO $$ BEGIN WHILE NOT EXISTS (SELECT FROM pg_stat_replication WHERE sync_state ="
                  " 'sync') LOOP PERFORM pg_sleep(0.02), pg_stat_clear_snapshot(); END LOOP; END $$")
 

@@ -36,7 +36,8 @@ class SqliteStore:
         before = resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE)
         resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE, (1, before[1]))
         yield
-        resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE, before)
+        if rig.cbcd:
+            resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_FSIZE, before)
 
     def erase(self):
         for path in self.path.parent.glob("cbcd.db*"):

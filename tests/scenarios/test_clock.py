@@ -57,6 +57,35 @@ def test_a_step_past_the_expiry_and_back_loses_nothing(site):
     site.lab.await_air({"Later": WEST_CELLS})
 
 
+def test_what_has_expired_by_either_clock_is_not_written_again(site):
+    site.send(Alert(text="Short", expires=site.now() + 600))
+    site.send(Alert(text="Long", area=EAST, expires=site.now() + 4 * 3600))
+    site.step(2 * 3600)
+    start = site.lab.mark()
+    site.lab.do("all restart")
+    site.lab.await_air({"Long": EAST_CELLS})
+    site.crash_and_restart()
+    site.await_peers(*PEERS)
+    site.send(Alert(text="New"))
+    assert "clock" in settle(site)
+    assert site.lab.seen("warning", start, text="Short") == []
+    site.step(0)
+    site.lab.await_air({"Long": EAST_CELLS, "Short": WEST_CELLS, "New": WEST_CELLS})
+
+
+@pytest.mark.parametrize("step", [2 * 3600, -2 * 3600])
+def test_the_operator_can_warn_by_the_system_clock(site, step):
+    site.send(Alert(text="Flood", area=EAST))
+    site.step(step)
+    quake = Alert(text="Quake", etws="earthquake", sent=site.now() + step,
+                  expires=site.now() + step + 600)
+    (site.folder / "quake.xml").write_bytes(quake.body)
+    site.ctl("warning", "preview", site.folder / "quake.xml")
+    site.ctl("warning", "send", site.folder / "quake.xml", "--yes")
+    site.lab.await_air({"Flood": EAST_CELLS, "Quake": WEST_CELLS, "[earthquake]": WEST_CELLS})
+    assert settle(site) == {"clock"}
+
+
 def test_a_step_back_prolongs_nothing_and_revives_nothing(site):
     flood = site.send(Alert(text="Flood", expires=site.now() + 600))
     site.step(-DAY)

@@ -1,5 +1,6 @@
 """A pair under a steady stream of alerts, while its nodes and its database fail."""
 
+import concurrent.futures
 import contextlib
 import signal
 import subprocess
@@ -263,6 +264,8 @@ def test_nothing_goes_out_that_the_replica_lacks(later, server, own_pair):
     until(lambda: "asynchronous" in alarm_text(pair.a, "database"))
     server.make_synchronous()
     until(lambda: not pair.a.alarms())
+    server.set("synchronous_standby_names", "ANY 1 (*)")
+    until(lambda: "name the standbys" in alarm_text(pair.a, "database"))
     replica.stop()
     for _ in range(2):  # the second finds the first committed, but only on the primary
         pair.a.send(alert, 503)
@@ -271,6 +274,31 @@ def test_nothing_goes_out_that_the_replica_lacks(later, server, own_pair):
     replica.start()
     pair.send(alert)
     pair.lab.await_air({"Held up": WEST_CELLS})
+
+
+def test_a_commit_whose_wait_for_the_replica_is_cancelled_does_not_count(later, server, tmp_path):
+    server.set("client_min_messages", "error")
+    node = later(Pair(tmp_path, server.uri("postgres"))).a.start()
+    node.send(Alert(text="Replicated"))
+    # Only the alert's own commit is to wait, so every other is made not to.
+    server.sql("""
+        CREATE FUNCTION wait(how text) RETURNS void LANGUAGE sql
+            AS $$ SELECT set_config('synchronous_commit', how, true) $$;
+        CREATE FUNCTION hurry() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            IF current_setting('cbcd.alert', true) IS DISTINCT FROM 'yes' THEN
+                PERFORM wait('local'); END IF; RETURN NULL; END $$;
+        CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+            PERFORM wait('on'), set_config('cbcd.alert', 'yes', true); RETURN NULL; END $$;
+        CREATE TRIGGER linger AFTER INSERT ON alerts EXECUTE FUNCTION linger();""" + "".join(
+        f"CREATE TRIGGER hurry AFTER INSERT OR UPDATE ON {table} EXECUTE FUNCTION hurry();"
+        for table in ("leader", "nodes", "notes", "keys", "messages")))
+    server.set("synchronous_standby_names", "absent")
+    until(lambda: "every commit waits" in alarm_text(node, "database"))
+    with concurrent.futures.ThreadPoolExecutor() as pool:
+        answer = pool.submit(node.post, Alert(text="Not replicated"))
+        until(lambda: server.sql("SELECT pg_cancel_backend(pid) FROM pg_stat_activity"
+                                 " WHERE wait_event = 'SyncRep'"))
+        assert "has not reached the synchronous replica" in answer.result().note
 
 
 def test_unsafe_settings_raise_an_alarm(own_pair, server):

@@ -145,6 +145,7 @@ def test_an_etws_keeps_its_place_and_its_primary_notification_stays_over(rig, st
     rig.stop_cbcd()
     # As if both had come within one second.
     store.sql("UPDATE messages SET starts = (SELECT MIN(starts) FROM messages)")
+    store.sql("DELETE FROM digests")
     add_cells(rig, MASTS["cgi:001-01-23-44"])
     start = rig.lab.mark()
     rig.start_cbcd()

@@ -158,6 +158,7 @@ def test_a_restore_keeps_the_counters_and_revives_nothing(running, tmp_path):
     assert "1 warning that ran" in running.text("store", "restore", tmp_path / "backup.db")
     running.start_cbcd()
     running.await_peers(*PEERS)
+    assert running.alarms() == {"restored"}
     running.send(Alert(text="New"))
     assert {(w["text"], w["nsuc"], w["serial"]) for w in running.lab.seen("warning", start)} == {
         ("New", 2, 0x4020)}
@@ -200,19 +201,26 @@ def test_an_older_store_revives_no_revoked_key(rig, store):
     assert rig.key_states() == {1: "revoked"}
 
 
-@pytest.mark.parametrize("kept", sorted((SOURCE / "tests/stores").glob("format-*")),
-                         ids=lambda path: path.name)
+@pytest.mark.parametrize("kept, database", [
+    pytest.param(path, "postgresql" if "postgresql" in path.name else "sqlite", id=path.name)
+    for path in sorted((SOURCE / "tests/stores").glob("format-*"))])
 def test_a_store_of_each_released_format_opens_whole(rig, store, kept):
     """tests/stores/README.md says what each holds. Its private keys are gone."""
     then = json.loads((kept / "expected.json").read_text())
     store.erase()
-    with contextlib.closing(sqlite3.connect(rig.folder / "kept.db")) as old:
-        old.executescript((kept / "store.sql").read_text())
-    rig.edit(store.location, "kept.db")
-    if "://" in store.location:
-        move(rig, "kept.db", store.location)
+    if "postgresql" in kept.name:
+        store.sql((kept / "store.sql").read_text())
+    else:
+        with contextlib.closing(sqlite3.connect(store.path)) as old:
+            old.executescript((kept / "store.sql").read_text())
     shutil.copy(kept / "trust.json", rig.folder / "trust.json")
     rig.edit("pkid = 1;", "pkid = 9; nsuc = 0;")
+    rig.configure('node = "a";')
+    before = store.sql("SELECT version FROM format")
+    check = run("cbcd", "-n", "-c", rig.config)
+    assert check.returncode == 0 or "PKID 2, cannot sign" in check.stderr
+    rig.ctl("store", "backup", rig.folder / "backup.db")
+    assert store.sql("SELECT version FROM format") == before
     rig.clock = then["time"] - rig.now()
     rig.start(*[f"clock +{rig.clock // 4}"] * 4)  # the lab moves ten years at a time
     rig.lab.await_air({text: set(cells) for text, cells in then["air"].items()})
@@ -221,9 +229,13 @@ def test_a_store_of_each_released_format_opens_whole(rig, store, kept):
     assert [key for key in counters(rig) if key[0] != 9] == then["counters"]
     assert history(rig) == then["history"]
     (ended,) = rig.ask("warning show", id=1, html=1)["messages"]
-    assert ended["coverage_percent"] > 0 and ended["summary"]["reached_after_ms"] is None
+    assert ended["coverage_percent"] > 0
+    assert (ended["summary"]["reached_after_ms"] is None) == kept.name.startswith("format-1")
     rig.send((kept / "cancel.xml").read_bytes())
     assert "Flood" not in rig.lab.air()
+    assert not rig.alarms() & {"damaged", "restored"}
+    store.sql("UPDATE messages SET dcs = 0 WHERE warning = 3")
+    assert "warning 3 is damaged" in run("cbcd", "-n", "-c", rig.config).stderr
 
 
 def move(rig, old, new):
@@ -233,7 +245,7 @@ def move(rig, old, new):
 
 
 TABLES = ("keys notes warnings alerts bodies withdrawn messages targets reports codes audit held"
-          .split())
+          " digests".split())
 
 
 def contents(store):

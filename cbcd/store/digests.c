@@ -1,0 +1,120 @@
+#include "cbcd/store/digests.h"
+
+#include <openssl/evp.h>
+#include <stdlib.h>
+
+#include "base/mem.h"
+
+/* Places in a row of `messages`. */
+enum {
+    AT_CLOSED = 8,
+    AT_ENDS = 12,
+    AT_MESSAGE_ID = 15,
+    AT_SERIAL = 16,
+};
+
+#define OF_OPEN_WARNING(column)                                                                    \
+    " WHERE " column " IN (SELECT warning FROM messages WHERE closed = 0)"
+#define TABLE(number, name, key, key_at, columns, open)                                            \
+    [number] = {key_at, columns,                                                                   \
+                "SELECT " name                                                                     \
+                ".*, digests.digest FROM " name JOIN_DIGEST(number, key) " WHERE " key " = $1",    \
+                "SELECT * FROM " name open}
+
+static const struct table {
+    size_t key_at;
+    size_t columns;
+    const char *one_row;
+    const char *open_rows;
+} tables[] = {
+    TABLE(0, "warnings", "id", 0, 6, OF_OPEN_WARNING("id")),
+    TABLE(1, "alerts", "id", 0, 9, OF_OPEN_WARNING("warning")),
+    TABLE(2, "messages", "id", 0, 28, " WHERE closed = 0"),
+    TABLE(3, "targets", "message", 0, 3,
+          " WHERE message IN (SELECT id FROM messages WHERE closed = 0)"),
+    TABLE(4, "keys", "place", 1, 15, ""),
+};
+
+/* The first 64 bits of a SHA-256 over each value's type, number or length, and octets. */
+static int64_t digest_of(const struct db_value *row, size_t columns)
+{
+    EVP_MD_CTX *context = EVP_MD_CTX_new();
+    uint8_t hash[EVP_MAX_MD_SIZE];
+    bool ok = context && EVP_DigestInit(context, EVP_sha256());
+
+    for (const struct db_value *value = row; value < row + columns && ok; value++) {
+        uint8_t head[9] = {value->type};
+
+        put_uint(head + 1, value->type == DB_INT ? (uint64_t)value->number : value->len, 8);
+        ok = EVP_DigestUpdate(context, head, sizeof(head)) &&
+             EVP_DigestUpdate(context, value->data, value->len);
+    }
+    if (!ok || !EVP_DigestFinal(context, hash, NULL))
+        abort(); /* out of memory */
+    EVP_MD_CTX_free(context);
+    return (int64_t)get_uint(hash, 8);
+}
+
+static void save(struct db *db, enum digest_kind kind, const struct db_value *row)
+{
+    bool is_open = kind == DIGEST_MESSAGE && !row[AT_CLOSED].number;
+
+    db_run(db,
+           "INSERT INTO digests VALUES ($1, $2, $3, $4, $5) ON CONFLICT (kind, row_id)"
+           " DO UPDATE SET digest = $3, broadcast = $4, runs_until = $5",
+           ARGS(INT(kind), INT(row[tables[kind].key_at].number),
+                INT(digest_of(row, tables[kind].columns)),
+                INT(is_open ? (uint16_t)row[AT_MESSAGE_ID].number * 0x10000LL +
+                                  (uint16_t)row[AT_SERIAL].number
+                            : 0),
+                INT(is_open ? row[AT_ENDS].number : 0)));
+}
+
+bool digest_matches(const struct db_rows *rows, enum digest_kind kind)
+{
+    const struct db_value *row = &rows->values[rows->next];
+    size_t columns = tables[kind].columns;
+
+    return row[columns].type == DB_NULL || row[columns].number == digest_of(row, columns);
+}
+
+bool digest_check(struct db *db, enum digest_kind kind, int64_t id)
+{
+    struct db_rows rows = db_query(db, tables[kind].one_row, ARGS(INT(id)));
+    bool sound = !db_more(&rows) || digest_matches(&rows, kind);
+
+    db_rows_free(&rows);
+    return sound;
+}
+
+void digest_insert(struct db *db, enum digest_kind kind, const char *sql,
+                   const struct db_value *row)
+{
+    db_run(db, sql, row);
+    save(db, kind, row);
+}
+
+void digest_write(struct db *db, enum digest_kind kind, const char *sql,
+                  const struct db_value *args)
+{
+    struct db_rows rows = db_query(db, sql, args);
+
+    for (size_t at = 0; at + tables[kind].columns <= rows.count; at += tables[kind].columns)
+        save(db, kind, &rows.values[at]);
+    db_rows_free(&rows);
+}
+
+void digest_update(struct db *db, enum digest_kind kind, const char *sql,
+                   const struct db_value *args)
+{
+    if (digest_check(db, kind, args[0].number))
+        digest_write(db, kind, sql, args);
+    else
+        db_run(db, sql, args);
+}
+
+void digests_add_missing(struct db *db)
+{
+    for (enum digest_kind kind = 0; kind < ARRAY_LEN(tables); kind++)
+        digest_write(db, kind, tables[kind].open_rows, NO_ARGS);
+}

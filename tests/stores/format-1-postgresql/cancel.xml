@@ -1,0 +1,1 @@
+<alert xmlns="urn:oasis:names:tc:emergency:cap:1.2"><identifier>alert-7</identifier><sender>authority@example.org</sender><sent>2060-01-01T00:00:13+00:00</sent><status>Actual</status><msgType>Cancel</msgType><scope>Public</scope><references>authority@example.org,alert-4,2060-01-01T00:00:12+00:00</references></alert>
