@@ -200,7 +200,8 @@ static bool any_peer_gets_a_signature(const struct broadcast *broadcast)
 
             sent = extension_ies_for(peer, leg->message);
             sent.companion = peer->config->companion && !(peer->config->lacks & LACKS_CONCURRENCY);
-            if (sent.extended == EXTENDED_UNTRIED && peer->state != PEER_UP)
+            if (sent.extended == EXTENDED_UNTRIED && peer->state != PEER_UP &&
+                peer->adapter->must_probe)
                 sent.extended = EXTENDED_SENT; /* its next link will tell */
         }
         if (sent_ies_sign_any(sent, leg->parts & PART_PRIMARY, leg->parts & PART_CONTENT))
