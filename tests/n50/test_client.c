@@ -5,6 +5,7 @@
 
 #include "n50/client.h"
 #include "n50/sbi.h"
+#include "net/monotonic.h"
 #include "tests/net/ends.h"
 
 #define WRITE 51
@@ -193,6 +194,21 @@ START_TEST(redirects_are_followed_but_not_for_ever_nor_into_tls)
 }
 END_TEST
 
+START_TEST(transfers_wait_out_a_retry_after)
+{
+    start();
+    transfer(WRITE, 1, false);
+    answer(0, 503, HTTP2_RETRY_AFTER, "1");
+
+    int64_t answered_at = monotonic_ms();
+
+    run_until(statuses[1]);
+    transfer(WRITE, 2, false);
+    expect(1, "51/2");
+    ck_assert_int_ge(monotonic_ms() - answered_at, 1000);
+}
+END_TEST
+
 START_TEST(a_lost_subscription_is_deleted_and_made_anew)
 {
     static const char missing[] = "{\"pwsRspData\":{\"n2PwsSubMissInd\":true}}";
@@ -239,6 +255,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_cancel_waits_for_its_write_and_nothing_else_does);
     tcase_add_test(tests, what_is_withdrawn_is_never_sent_not_even_to_a_redirect);
     tcase_add_test(tests, redirects_are_followed_but_not_for_ever_nor_into_tls);
+    tcase_add_test(tests, transfers_wait_out_a_retry_after);
     tcase_add_test(tests, a_lost_subscription_is_deleted_and_made_anew);
     tcase_add_test(tests, warnings_do_not_wait_for_an_amf_that_leaves_subscriptions_unanswered);
 }

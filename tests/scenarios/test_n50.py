@@ -11,6 +11,7 @@ import pytest
 from amf import API, FAILURE, MULTIPART, RESTART, Amf, gnb_json, health_pdu, multipart
 from cap import EAST, WEST, Alert, named
 from capture import Capture, read_fields
+from pair import Pair
 from process import Process, until
 from rig import BIN, run
 
@@ -260,3 +261,25 @@ def test_a_live_warning_moves_from_a_pws_iwf_to_an_amf(rig):
         rig.crash_and_restart()
         amf.next("subscribe", nth=4)
         assert amf.next("write", nth=2).info["nfId"] == amf.requests[0].json["nfId"]
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_the_node_that_takes_over_subscribes_with_its_own_address(tmp_path, store):
+    with contextlib.closing(Pair(tmp_path, store.location)) as pair:
+        host = f"{pair.a.net}.2"
+        for node in (pair.a, pair.b):
+            node.set_peers(["amf1"], amf1=f'connect = "{host}:7777";')
+            node.set_cells(ROWS)
+        with contextlib.closing(Amf(host)) as amf:
+            pair.a.start_cbcd()
+            await_subscribed(pair.a)
+            pair.b.start_cbcd()
+            pair.a.send(Alert(text="Flood"))
+            assert amf.kinds().count("subscribe") == 2
+            pair.a.stop_cbcd()
+            await_subscribed(pair.b)
+            assert amf.callback("PWS-RF") == f"http://{pair.b.net}.1:7778/n50/amf1"
+            pair.b.await_cell(FIRST, "scheduled")
+            start = len(amf.requests)
+            amf.notify(health_pdu(RESTART, WEST_NR))
+            amf.wait(lambda: any("globalRanNodeList" in each.json for each in amf.requests[start:]))
