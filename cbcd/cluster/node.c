@@ -266,7 +266,7 @@ static void start_heartbeat(struct node *node)
                                   .resigns = now < node->claims_from};
 
     heartbeat.claims = !heartbeat.resigns && monitor->connected && monitor->has_read &&
-                       !store_monitor_is_stuck(monitor);
+                       !node->transactions->stalled;
     /* Those that a takeover has not read must still be here when it ends. */
     heartbeat.cancellation_count =
         node->role.state == NODE_TAKING_OVER ? 0 : node->cancellation_count;
@@ -338,7 +338,7 @@ static void check_term(struct node *node)
         stand_by(node, "it could not renew its term in time");
     else if (node->role.state == NODE_HANDING_OVER && (all_answered || now >= node->hands_over_by))
         resign(node, "it hands over");
-    else if (role_is_serving(&node->role) && store_monitor_is_stuck(&node->monitor))
+    else if (role_is_serving(&node->role) && node->transactions->stalled)
         resign(node, "its work on the store is stuck");
 }
 

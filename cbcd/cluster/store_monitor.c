@@ -6,7 +6,6 @@
 #include "cbcd/ledger/catch_up.h"
 
 #define INTERVAL_MS 1000
-#define STUCK_MS 15000 /* more than any transaction takes, even with a slow token */
 
 struct check {
     struct store_monitor *monitor;
@@ -37,7 +36,7 @@ static void on_read(void *owner, const struct error *err)
     struct check *check = owner;
     struct store_monitor *monitor = check->monitor;
 
-    monitor->began_at = 0;
+    monitor->checking = false;
     monitor->next_at = clock_uptime_ms() + INTERVAL_MS;
     if (err)
         free(check->keys.keys);
@@ -66,9 +65,9 @@ void store_monitor_tick(struct store_monitor *monitor)
     const struct check check = {monitor, .counts_warnings =
                                              monitor->transactions->role->state != NODE_ACTIVE};
 
-    if (monitor->began_at || (monitor->connected && clock_uptime_ms() < monitor->next_at))
+    if (monitor->checking || (monitor->connected && clock_uptime_ms() < monitor->next_at))
         return;
-    monitor->began_at = clock_uptime_ms();
+    monitor->checking = true;
     if (monitor->connected)
         transact(monitor->transactions, READING, read_store, on_read,
                  xmemdup(&check, sizeof(check)));
@@ -80,9 +79,4 @@ void store_monitor_tick(struct store_monitor *monitor)
 void store_monitor_note_loss(struct store_monitor *monitor)
 {
     monitor->connected = false;
-}
-
-bool store_monitor_is_stuck(const struct store_monitor *monitor)
-{
-    return monitor->began_at && clock_uptime_ms() - monitor->began_at >= STUCK_MS;
 }

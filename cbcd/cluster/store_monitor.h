@@ -16,15 +16,12 @@ struct store_monitor {
 
     bool connected;
     bool has_read;
-    int64_t began_at; /* of the check that is under way; or 0 */
+    bool checking;
     int64_t next_at;
 };
 
 /* Starts a check if one is due. The database must have been reachable a moment ago. */
 void store_monitor_tick(struct store_monitor *monitor);
 void store_monitor_note_loss(struct store_monitor *monitor);
-
-/* Whether the store's thread has been held up for so long that another node should serve. */
-bool store_monitor_is_stuck(const struct store_monitor *monitor);
 
 #endif

@@ -162,6 +162,8 @@ static void catch_up_codes(struct change *change)
 
         struct code_record code = store_find_code(change->db, id, number);
 
+        if (code.used_until && !change->store_was_behind)
+            continue;
         store_save_code(change->db, id,
                         &(struct code_record){number,
                                               MAX(code.last_update, (unsigned)entries[i].number),
@@ -195,6 +197,10 @@ void catch_up(struct change *change, bool doubted)
 
     change->store_was_behind = generation < known.number || doubted;
     keys_catch_up(change);
+    /* These two also mend damage. A takeover has no time for a query about each code. */
+    raise_note(db, NOTE_SEQUENCE, "warning", known.detail);
+    if (change->store_was_behind || !db->shared)
+        catch_up_codes(change);
     if (!change->store_was_behind)
         return;
 
@@ -202,9 +208,7 @@ void catch_up(struct change *change, bool doubted)
 
     for (size_t i = 0; i < open.count; i++)
         store_set_suspended(db, open.ids[i], true);
-    catch_up_codes(change);
     catch_up_cbe_keys(change);
-    raise_note(db, NOTE_SEQUENCE, "warning", known.detail);
     raise_note(db, NOTE_SEQUENCE, "generation",
                (int64_t)((uint64_t)MAX(generation, known.number) + GENERATION_LEAP));
     store_set_note(db, NOTE_STORE, "restored", change->now, NULL, 0);

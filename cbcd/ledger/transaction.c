@@ -276,6 +276,22 @@ static bool give_up(struct transaction *self, enum stage from)
     return atomic_compare_exchange_strong(&self->stage, &from, GIVEN_UP);
 }
 
+/* An owner hears in order, since it may free in its last `done` what the first still uses. */
+static void give_up_queued(struct transactions *all, const struct error *why)
+{
+    const void *busy_owner = NULL;
+    struct transaction *self;
+
+    TAILQ_FOREACH (self, &all->queued, next) {
+        if (self->stage == GIVEN_UP || (busy_owner && self->owner == busy_owner))
+            continue;
+        if (give_up(self, QUEUED) || give_up(self, ENDING))
+            self->done(self->owner, why);
+        else
+            busy_owner = self->owner;
+    }
+}
+
 static bool has_stalled(struct transactions *all)
 {
     unsigned statements = all->db->statements;
@@ -298,9 +314,8 @@ static void look(void *owner)
         all->stalled = true;
         set_trouble(all, &all->store_failure, &stall);
     }
-    TAILQ_FOREACH (self, &all->queued, next)
-        if (all->stalled && (give_up(self, QUEUED) || give_up(self, ENDING)))
-            self->done(self->owner, &stall);
+    if (all->stalled)
+        give_up_queued(all, &stall);
     while ((self = TAILQ_FIRST(&all->turned_away))) {
         TAILQ_REMOVE(&all->turned_away, self, next);
         self->done(self->owner, &stall);

@@ -59,6 +59,16 @@ def test_a_message_that_is_gone_is_missed(running, store):
     assert running.alarms() >= {"damaged"}
 
 
+@pytest.mark.parametrize("database", ["sqlite"])
+def test_damaged_counters_give_no_id_or_serial_number_twice(running, store):
+    running.send(Alert(text="First"))
+    running.stop_cbcd()
+    store.sql("UPDATE codes SET message_id = message_id + 64")
+    store.sql("UPDATE notes SET number = 0 WHERE name = 'sequence warning'")
+    running.start_cbcd()
+    assert "Warning 2: message 4371, serial 0x4010" in running.post(Alert(text="Second")).note
+
+
 class Damages:
     """A site with a history, whose files are damaged anew for each round."""
 

@@ -60,10 +60,10 @@ def test_a_log_that_nobody_reads_holds_up_nothing(rig):
             assert any("ready: CBEs on" in line for line in cbcd.stderr)
             rig.await_peers(*PEERS)
             connection = rig.connect()
-            for _ in range(3000):  # each is logged with its identifier, until a megabyte waits
+            for count in range(3000):  # each is logged with its identifier, until a megabyte waits
                 connection.request("POST", "/cap", Alert(identifier="x" * 250, status="Draft").body)
                 connection.getresponse().read()
-                if _ % 100 == 0 and "log" in rig.alarms():
+                if count % 100 == 0 and "log" in rig.alarms():
                     break
             connection.close()
             rig.send(Alert(text="Flood"))
