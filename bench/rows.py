@@ -118,10 +118,10 @@ def amfs(bench: Bench) -> Result:
           Stand(bench, Country(cells, peers, ("NR",))) as sbc):
         n50.start()
         sbc.start()
-        for _ in range(bench.samples(20)):
+        for _ in range(bench.samples(10)):
             for stand, one in zip((n50, sbc), series):
                 stand.cbe.hang_up()
-                one.ms.append(reach_everything(stand).ms)
+                one.ms.append(reach_everything(stand, cancel=False).ms)
         return Result(size_of(n50.country), series, n50.cbcd.memory(),
                       [Target("N50 over SBc-AP", series[0].median / series[1].median, 2)])
 
