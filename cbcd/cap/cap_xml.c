@@ -17,6 +17,13 @@
 #define MAX_TAG_OCTETS 32768
 #define CHUNK_OCTETS 16384
 
+/* From release 2.12 on, libxml2 gives its error callbacks a pointer to const. */
+#if LIBXML_VERSION >= 21200
+typedef const xmlError reported_error;
+#else
+typedef xmlError reported_error;
+#endif
+
 struct guard {
     size_t nodes;
     bool failed;
@@ -43,7 +50,7 @@ static void refuse_past(xmlParserCtxt *parser, int limit, const char *what)
     xmlStopParser(parser);
 }
 
-static void on_error(void *context, xmlError *error)
+static void on_error(void *context, reported_error *error)
 {
     xmlParserCtxt *parser = context;
 
@@ -116,7 +123,7 @@ static bool starts_with(const char *data, size_t len, const char *mark)
 }
 
 /* Errors of character conversion come this way only, and would go to standard error. */
-static void on_conversion_error(void *parser, xmlError *error)
+static void on_conversion_error(void *parser, reported_error *error)
 {
     (void)error;
     refuse(parser, ERROR_MALFORMED, "the text is not in the encoding that it declares");
