@@ -49,6 +49,7 @@ include bench/Makefile.inc
 include completion/Makefile.inc
 include debian/Makefile.inc
 include man/Makefile.inc
+include prometheus/Makefile.inc
 include systemd/Makefile.inc
 include wireshark/Makefile.inc
 include tests/install/Makefile.inc

@@ -118,6 +118,23 @@ static void add_keys(struct buf *out, const struct admin_parts *parts)
                    cbe_server_expiry(parts->health->cbe_server, &config->cbe.clients[i]));
 }
 
+/* The alarms about single peers that have no metric of their own. */
+static void add_peer_alarms(struct buf *out, const struct health *health)
+{
+    static const char *const names[] = {"key-update", "peer-unknown"};
+    json_t *alarms = health_list_alarms(health);
+
+    for (size_t i = 0; i < ARRAY_LEN(names); i++) {
+        bool raised = false;
+
+        for (size_t n = 0; n < json_array_size(alarms); n++)
+            raised |= strcmp(json_string_value(json_object_get(json_array_get(alarms, n), "name")),
+                             names[i]) == 0;
+        buf_printf(out, "cbcd_alarm{name=\"%s\"} %d\n", names[i], raised);
+    }
+    json_decref(alarms);
+}
+
 static char *metrics_text(const struct admin_parts *parts)
 {
     struct buf out = {0};
@@ -132,6 +149,7 @@ static char *metrics_text(const struct admin_parts *parts)
                    *parts->health->alarms[i].text != '\0');
     add_family(&out, "log_lines_dropped_total", "counter", "Lines that the log had no room for.");
     buf_printf(&out, "cbcd_log_lines_dropped_total %" PRIu64 "\n", logging_dropped());
+    add_peer_alarms(&out, parts->health);
     add_links(&out, parts->network);
     add_counters(&out, &parts->intake->counters);
     add_keys(&out, parts);
