@@ -4,6 +4,7 @@ bin_cbcd_SOURCES = cbcd/main.c
 # The daemon's parts are a library, so that the tests, cbcctl and cbc-lab can use them too.
 noinst_LIBRARIES += cbcd/libcbcd.a
 cbcd_libcbcd_a_SOURCES = \
+	cbcd/check.c cbcd/check.h \
 	cbcd/daemon.c cbcd/daemon.h \
 	cbcd/reload.c cbcd/reload.h
 

@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 
-#include "cbcd/cluster/recovery.h"
+#include "cbcd/check.h"
+#include "cbcd/config/mistakes.h"
+#include "cbcd/config/source.h"
 #include "cbcd/daemon.h"
 #include "cbcd/runtime/logging.h"
 #include "config.h"
@@ -15,8 +17,9 @@ static const char usage[] =
     "Usage: cbcd [-n] [-c FILE]\n"
     "A Cell Broadcast Centre that signs public warnings. It runs in the foreground.\n"
     "\n"
-    "  -c, --config FILE        the configuration (default " CONFIG_DEFAULT_PATH ")\n"
-    "  -n, --check              only check it, and the files that it names\n"
+    "  -c, --config FILE        the configuration; by default the file that CBCD_CONFIG\n"
+    "                           names, or else " CONFIG_DEFAULT_PATH "\n"
+    "  -n, --check              only check it and its files, and list the mistakes\n"
     "      --log FORMAT         text or json on standard error, or journal; by default the\n"
     "                           journal if standard error goes there, and else text\n"
     "      --lab-clock SECONDS  for tests: run that far ahead, and let cbcctl move the clock\n"
@@ -35,27 +38,20 @@ static void prepare_process(void)
     }
 }
 
-static int run(const char *path, bool check_only, bool lab_clock)
+static bool run(const char *path, bool lab_clock)
 {
     struct daemon daemon = {.config_path = path, .lab_clock = lab_clock};
     struct error err;
 
-    prepare_process();
+    mistakes_log_tolerated();
 
-    bool ok =
-        daemon_load(&daemon, &err) &&
-        (check_only ? recovery_check(daemon.transactions.site, daemon.transactions.keyring, &err)
-                    : daemon_run(&daemon, &err));
-    const struct site *site = daemon.transactions.site;
+    bool ok = daemon_load(&daemon, &err) && daemon_run(&daemon, &err);
 
     logging_flush();
     if (!ok)
         fprintf(stderr, "cbcd: %s\n", err.text);
-    else if (check_only)
-        printf("%s: ok, %zu peer%s and %zu cells\n", path, site->config->peer_count,
-               plural(site->config->peer_count), target_cell_count(planner_cells(site->planner)));
     daemon_free(&daemon);
-    return ok ? EXIT_SUCCESS : EXIT_FAILURE;
+    return ok;
 }
 
 int main(int argc, char **argv)
@@ -69,7 +65,7 @@ int main(int argc, char **argv)
         {"log", required_argument, NULL, 'F'},
         {0},
     };
-    const char *path = CONFIG_DEFAULT_PATH;
+    const char *path = source_default_path();
     const char *log_format = NULL;
     bool check_only = false;
     bool lab_clock = false;
@@ -97,5 +93,6 @@ int main(int argc, char **argv)
         return EXIT_USAGE;
     }
     clock_move((int64_t)ahead);
-    return run(path, check_only, lab_clock);
+    prepare_process();
+    return (check_only ? check_site(path) : run(path, lab_clock)) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -8,6 +8,7 @@
 #include "base/file.h"
 #include "base/log.h"
 #include "base/mem.h"
+#include "cbcd/config/source.h"
 #include "cbcd/plan/plan.h"
 #include "config.h"
 #include "lab/command.h"
@@ -215,7 +216,7 @@ static int run(const struct arguments *arguments)
 
 int main(int argc, char **argv)
 {
-    struct arguments arguments = {.config = CONFIG_DEFAULT_PATH, .lab.output.file = stdout};
+    struct arguments arguments = {.config = source_default_path(), .lab.output.file = stdout};
     int status = read_arguments(argc, argv, &arguments);
 
     if (status == GO_ON)

@@ -213,7 +213,7 @@ static const struct key site_keys[] = {
     {"retention_days", setting_number, SITE(retention_days), .max = 36500},
     {"cbe", setting_group, .example = "{ listen = \"127.0.0.1:8443\"; ... }", .keys = cbe_keys},
     {"listen", setting_group, .keys = listen_keys},
-    {"peers", setting_list, .example = "( { name = \"mme1\"; ... } )", .item = add_peer,
+    {"peers", setting_list, .example = "( { name = \"mme1\"; ... } )", .item = add_listed_peer,
      .may_be_empty = true},
     {0},
 };

@@ -27,4 +27,7 @@ setting_fn read_signing;
 
 void signing_config_free(struct signing_config *signing);
 
+/* peer_list.c: add_peer, and then a comparison of its addresses with those of earlier peers. */
+setting_fn add_listed_peer;
+
 #endif

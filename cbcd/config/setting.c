@@ -1,14 +1,17 @@
 #include "cbcd/config/setting.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <search.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/nearest.h"
+#include "cbcd/config/mistakes.h"
 #include "cbcd/config/source.h"
 
 #define MAX_NAME 63
@@ -68,19 +71,29 @@ static void free_claim(void *claim)
     free(claim);
 }
 
-bool setting_claim(const config_setting_t *setting, const char *what, const char *value,
-                   struct error *err)
+const config_setting_t *setting_claimant(const config_setting_t *setting, const char *what,
+                                         const char *value)
 {
     struct claim *claim = xmemdup(&(struct claim){what, setting, xstrdup(value)}, sizeof(*claim));
     struct claim **first = tsearch(claim, &document_of(setting)->claims, compare_claims);
 
-    if (first && *first == claim)
-        return true;
-    free_claim(claim);
     if (!first)
-        return fail(err, "out of memory");
+        abort(); /* out of memory */
+    if (*first == claim)
+        return NULL;
+    free_claim(claim);
+    return (*first)->setting;
+}
 
-    struct place place = setting_place((*first)->setting);
+bool setting_claim(const config_setting_t *setting, const char *what, const char *value,
+                   struct error *err)
+{
+    const config_setting_t *first = setting_claimant(setting, what, value);
+
+    if (!first)
+        return true;
+
+    struct place place = setting_place(first);
 
     return fail_at(setting, err, "the %s %s is already used at %s:%u; each must be different", what,
                    value, place.file, place.line);
@@ -210,6 +223,23 @@ bool setting_language(const config_setting_t *setting, const struct key *key, vo
     return setting_name(setting, key, object, err);
 }
 
+static void note_if_unreadable(const config_setting_t *setting, const struct key *key,
+                               const char *path)
+{
+    static const char *const made_by_cbcd[] = {"store", "control_socket", "key_folder"};
+    struct error why;
+
+    for (size_t i = 0; i < ARRAY_LEN(made_by_cbcd); i++)
+        if (strcmp(key->name, made_by_cbcd[i]) == 0)
+            return;
+    /* A mistyped PKCS#11 URI is taken for a path, and may hold a PIN. */
+    if (strchr(path, '=') || access(path, R_OK) == 0)
+        return;
+    error_set(&why, ERROR_MALFORMED, "cannot read %s: %s", path, strerror(errno));
+    setting_blame(setting, &why);
+    mistakes_note_file(path, &why);
+}
+
 bool setting_path(const config_setting_t *setting, const struct key *key, void *object,
                   struct error *err)
 {
@@ -218,6 +248,8 @@ bool setting_path(const config_setting_t *setting, const struct key *key, void *
     if (!setting_text(setting, &path, err))
         return false;
     *(char **)key_field(key, object) = path_beside(setting_place(setting).file, path);
+    if (mistakes_are_collected())
+        note_if_unreadable(setting, key, *(char **)key_field(key, object));
     return true;
 }
 
@@ -268,24 +300,52 @@ static bool read_member(const config_setting_t *member, const struct key *key, v
     return ok;
 }
 
+/* Whether to read on after a step. A step that has failed makes `all_ok` false. */
+static bool goes_on(bool step_ok, bool *all_ok, const struct error *err)
+{
+    *all_ok &= step_ok;
+    return step_ok || mistakes_read_on(err);
+}
+
+/* A required key that is misspelt is one mistake, and not also a missing key. */
+static bool check_present(const config_setting_t *group, const struct key *key, bool all_known,
+                          struct error *err)
+{
+    if (!key->example)
+        return true;
+    for (int i = 0; i < config_setting_length(group) && !all_known; i++) {
+        const char *name = config_setting_name(config_setting_get_elem(group, (unsigned)i));
+
+        if (nearest_name(name, &key->name, 1))
+            return true;
+    }
+    return fail_at(group, err, "\"%s\" is missing; add it, like %s = %s;", key->name, key->name,
+                   key->example);
+}
+
 bool setting_members(const config_setting_t *group, const struct key *keys, void *object,
                      struct error *err)
 {
+    bool all_known = true;
+
     if (!config_setting_is_group(group))
         return fail_at(group, err, "write a group of settings, like { %s = ...; }", keys->name);
     for (int i = 0; i < config_setting_length(group); i++)
-        if (!check_known(config_setting_get_elem(group, (unsigned)i), keys, err))
+        if (!goes_on(check_known(config_setting_get_elem(group, (unsigned)i), keys, err),
+                     &all_known, err))
             return false;
+
+    bool ok = all_known;
+
     for (const struct key *key = keys; key->name; key++) {
         const config_setting_t *member = config_setting_get_member(group, key->name);
 
-        if (!member && key->example)
-            return fail_at(group, err, "\"%s\" is missing; add it, like %s = %s;", key->name,
-                           key->name, key->example);
-        if (member && !read_member(member, key, object, err))
+        if (!goes_on(member ? read_member(member, key, object, err)
+                            : check_present(group, key, all_known, err),
+                     &ok, err))
             return false;
     }
-    return true;
+    return ok;
 }
 
 bool setting_group(const config_setting_t *setting, const struct key *key, void *object,
@@ -301,10 +361,14 @@ bool setting_list(const config_setting_t *setting, const struct key *key, void *
         return key->item(setting, key, object, err);
     if (!config_setting_length(setting) && !key->may_be_empty)
         return fail_at(setting, err, "the list is empty; put at least one item in it");
+
+    bool ok = true;
+
     for (int i = 0; i < config_setting_length(setting); i++)
-        if (!key->item(config_setting_get_elem(setting, (unsigned)i), key, object, err))
+        if (!goes_on(key->item(config_setting_get_elem(setting, (unsigned)i), key, object, err),
+                     &ok, err))
             return false;
-    return true;
+    return ok;
 }
 
 static bool parse(config_t *tree, const struct source *source, struct error *err)

@@ -59,6 +59,10 @@ void *key_field(const struct key *key, void *object);
 bool setting_claim(const config_setting_t *setting, const char *what, const char *value,
                    struct error *err);
 
+/* The earlier setting that has claimed the value; or NULL, and then this one has claimed it. */
+const config_setting_t *setting_claimant(const config_setting_t *setting, const char *what,
+                                         const char *value);
+
 /* Puts "FILE:LINE: KEY: " before the error. */
 void setting_blame(const config_setting_t *setting, struct error *err);
 

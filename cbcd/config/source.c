@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "base/mem.h"
 #include "base/text.h"
+#include "cbcd/config/config.h"
 
 #define MAX_OCTETS (4 * 1024 * 1024) /* of all the files together */
 #define MAX_FILES 10000
@@ -346,4 +347,11 @@ void source_free(struct source *source)
 struct place source_place(const struct source *source, size_t line)
 {
     return source->lines[MIN(MAX(line, 1), source->line_count) - 1];
+}
+
+const char *source_default_path(void)
+{
+    const char *path = getenv("CBCD_CONFIG");
+
+    return path && *path ? path : CONFIG_DEFAULT_PATH;
 }

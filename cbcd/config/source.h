@@ -27,6 +27,9 @@ struct source {
     size_t file_count;
 };
 
+/* The file that CBCD_CONFIG names, or else the default one. */
+const char *source_default_path(void);
+
 /* `text`, unless NULL, stands for the file. `source` starts as {0}; the caller frees it anyway. */
 bool source_read(const char *path, const char *text, struct source *source, struct error *err);
 void source_free(struct source *source);

@@ -1,0 +1,55 @@
+/* The list of peers as a whole. */
+#include <stdlib.h>
+
+#include "base/mem.h"
+#include "cbcd/config/config.h"
+#include "cbcd/config/mistakes.h"
+#include "cbcd/config/sections.h"
+
+/* Two entries for one peer write each warning twice, and a reset by one clears the other's. */
+static void check_own_address(const config_setting_t *connect, const struct peer_config *peer,
+                              const struct address *address)
+{
+    struct label label = address_label(address);
+    char *claim =
+        peer->transport == TRANSPORT_SCTP_UDP
+            ? xasprintf("%s (SCTP over UDP port %u)", label.text, peer->udp_port)
+            : xasprintf("%s (%s)", label.text, peer->transport == TRANSPORT_SCTP ? "SCTP" : "TCP");
+    const config_setting_t *first = setting_claimant(connect, "address", claim);
+    const char *other = "another peer";
+    struct error err;
+
+    if (first) {
+        config_setting_lookup_string(config_setting_parent(first), "name", &other);
+        error_set(&err, ERROR_MALFORMED,
+                  "%s has the same address as %.64s, %s; give each peer its own",
+                  peer->name ? peer->name : "this peer", other, claim);
+        setting_blame(connect, &err);
+        mistakes_tolerate(&err);
+    }
+    free(claim);
+}
+
+bool add_listed_peer(const config_setting_t *group, const struct key *key, void *object,
+                     struct error *err)
+{
+    struct config *config = object;
+    size_t place = config->peer_count;
+    bool ok = add_peer(group, key, config, err);
+
+    if (config->peer_count == place)
+        return ok;
+
+    struct peer_config *peer = &config->peers[place];
+
+    for (size_t i = 0; i < peer->connect.count; i++)
+        check_own_address(config_setting_get_member(group, "connect"), peer,
+                          &peer->connect.items[i]);
+    if (!ok) { /* the peers after it are compared with those before, which must be whole */
+        free(peer->name);
+        free(peer->route);
+        free(peer->serves);
+        config->peer_count--;
+    }
+    return ok;
+}
