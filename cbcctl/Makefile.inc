@@ -9,11 +9,14 @@ bin_cbcctl_SOURCES = \
 	cbcctl/compose.c cbcctl/compose.h \
 	cbcctl/csv_report.c \
 	cbcctl/html.c \
+	cbcctl/help.c cbcctl/help.h \
 	cbcctl/init.c \
 	cbcctl/keys.c \
 	cbcctl/main.c \
 	cbcctl/markup.c cbcctl/markup.h \
 	cbcctl/offline.c cbcctl/offline.h \
+	cbcctl/print_lists.c \
+	cbcctl/print_outlook.c \
 	cbcctl/print_site.c \
 	cbcctl/print_warning.c \
 	cbcctl/report.c \
@@ -31,6 +34,7 @@ AM_CPPFLAGS += $(patsubst -I%,-isystem %,$(PCAP_CFLAGS))
 # What `cbcctl verify` is made of, as a library for the fuzzer.
 noinst_LIBRARIES += cbcctl/libcapture.a
 cbcctl_libcapture_a_SOURCES = \
+	cbcctl/cap_edit.c cbcctl/cap_edit.h \
 	cbcctl/capture.c cbcctl/capture.h \
 	cbcctl/capture_air.c \
 	cbcctl/capture_flow.c \

@@ -21,7 +21,7 @@ static struct label next_word(const char **syntax)
 
 static bool is_number(const char *kind)
 {
-    static const char *const kinds[] = {"ID", "N", "SECONDS", "PKID", "NSUC", "CA-ID"};
+    static const char *const kinds[] = {"ID", "WARNING", "N", "SECONDS", "PKID", "NSUC", "CA-ID"};
 
     for (size_t i = 0; i < ARRAY_LEN(kinds); i++)
         if (strcmp(kind, kinds[i]) == 0)

@@ -1,4 +1,4 @@
-/* A CAP alert from the options of a command. */
+/* A CAP alert from the file and the options of a command. */
 #ifndef CBCCTL_COMPOSE_H
 #define CBCCTL_COMPOSE_H
 
@@ -7,10 +7,13 @@
 #include "base/buf.h"
 
 #define COMPOSE_OPTIONS                                                                            \
-    "[--etws TYPE] [--id N] [--text TEXT] [--language CODE] [--area AREA] [--for DURATION]"
+    "[--etws TYPE] [--id N] [--text TEXT] [--language CODE] [--area AREA] [--for DURATION] "       \
+    "[--test] [--exercise]"
 
-/* Whether the request has any of them. */
-bool compose_is_asked(const json_t *request);
-bool compose_alert(const json_t *request, struct buf *cap, struct error *err);
+/*
+ * `running` is the daemon's answer to "warning source" for an Update of that warning, or NULL.
+ * Takes out of the request what it has used.
+ */
+bool compose_alert(json_t *request, const json_t *running, struct buf *cap, struct error *err);
 
 #endif

@@ -7,10 +7,17 @@
 #include "base/nearest.h"
 #include "cbcctl/arguments.h"
 #include "cbcctl/compose.h"
+#include "cbcctl/help.h"
 #include "cbcd/config/config.h"
+#include "cbcd/config/source.h"
 #include "config.h"
 
 #define EXIT_USAGE 2
+#define COMMON_OPTIONS                                                                             \
+    "  -c, --config FILE  the site's configuration; by default the file that\n"                    \
+    "                     CBCD_CONFIG names, or else " CONFIG_DEFAULT_PATH "\n"                    \
+    "  -s, --socket FILE  its control socket, for a user who cannot read that\n"                   \
+    "      --json         print JSON, for scripts\n"
 
 static const struct command commands[] = {
     {"init", "DIR [--algorithm NAME] [--port N] [--store URI] [--amf]",
@@ -20,8 +27,11 @@ static const struct command commands[] = {
     {"warning send", "[FILE] " COMPOSE_OPTIONS " [--yes]",
      "send a CAP file or an alert given by options, after a preview and a question", run_send,
      print_note},
-    {"warning preview", "[FILE] " COMPOSE_OPTIONS " [--at TIME]", "show what would be broadcast",
-     run_preview, print_preview},
+    {"warning update", "WARNING [FILE] " COMPOSE_OPTIONS " [--yes]",
+     "change a running warning, also a CBE's; what the options leave out stays as it is", run_send,
+     print_note},
+    {"warning preview", "[FILE] " COMPOSE_OPTIONS " [--update WARNING] [--at TIME]",
+     "show what would be broadcast", run_preview, print_preview},
     {"warning list", "[--all] [--since WHEN] [--until WHEN] [--cbe NAME]",
      "the warnings that are running; with any option, past ones too", run_list, print_warnings},
     {"warning show", "ID [--peer NAME]", "how a warning stands, by peer and by cell", run_remote,
@@ -40,7 +50,7 @@ static const struct command commands[] = {
     {"warning discard", "ID", "drop one that is held", run_remote, print_note},
 
     {"peer list", "", "the MMEs, RNCs and BSCs", run_remote, print_peers},
-    {"peer show", "NAME", "one peer, and the warnings that it has", run_remote, print_peer},
+    {"peer show", "NAME", "one peer or pool, and the warnings that it has", run_remote, print_peer},
     {"peer reset", "NAME", "clear a peer's cells, and write the live warnings again", run_remote,
      print_peer_answer},
     {"peer load", "NAME", "ask an RNC or BSC for the load of its broadcast channels", run_remote,
@@ -48,6 +58,8 @@ static const struct command commands[] = {
     {"peer query", "NAME ID", "ask an RNC or BSC how often it has broadcast a warning", run_remote,
      print_peer_answer},
 
+    {"cell show", "CELL", "one cell: its position, its peer and its warnings", run_remote,
+     print_cell},
     {"cells check", "FILE",
      "list a cell file's bad and suspect rows, and the cells that it gains and loses",
      run_cells_check, print_cells_check},
@@ -94,6 +106,7 @@ static const struct command commands[] = {
      print_note},
 
     {"config reload", "", "load the configuration anew, as SIGHUP does", run_remote, print_note},
+    {"cbe list", "", "the CBEs that may send alerts, and their rights", run_remote, print_cbes},
     {"cbe issue", "NAME", "make a further CBE certificate from a lab site's CA", run_cbe_issue,
      print_note},
     {"audit list", "[--last N]", "the newest records of the audit trail", run_remote, print_audit},
@@ -169,11 +182,8 @@ static void print_commands(FILE *out, const char *noun)
 static void print_usage(FILE *out, const char *noun)
 {
     fputs("Usage: cbcctl [-c FILE] [--json] COMMAND\n"
-          "Drives cbcd, the Cell Broadcast Centre.\n\n"
-          "  -c, --config FILE  the site's configuration (default " CONFIG_DEFAULT_PATH ")\n"
-          "  -s, --socket FILE  its control socket, for a user who cannot read that\n"
-          "      --json         print JSON, for scripts\n"
-          "  -h, --help\n"
+          "Drives cbcd, the Cell Broadcast Centre.\n\n" COMMON_OPTIONS
+          "  -h, --help         after a command, explain its options\n"
           "  -V, --version\n\n"
           "Commands:\n",
           out);
@@ -256,6 +266,30 @@ static bool has_word(const struct words *words, const char *brief, const char *f
     return false;
 }
 
+/* Of the command that the words name, or else of their noun, or else of all. */
+static void print_help(struct words words)
+{
+    struct invocation unused = {0};
+    struct error ignored;
+
+    take_common_options(&words, &unused, &ignored);
+
+    const char *noun = words.count ? words.items[0] : "";
+    char *typed = xasprintf("%s %s", noun, words.count > 1 ? words.items[1] : "");
+    size_t i = 0;
+
+    while (i < ARRAY_LEN(commands) && strcmp(commands[i].name, noun) != 0 &&
+           strcmp(commands[i].name, typed) != 0)
+        i++;
+    free(typed);
+    if (i == ARRAY_LEN(commands)) {
+        print_usage(stdout, noun);
+        return;
+    }
+    help_print(&commands[i]);
+    fputs(COMMON_OPTIONS, stdout);
+}
+
 static int run(struct words words, struct invocation *call, struct error *err)
 {
     if (!take_common_options(&words, call, err))
@@ -283,7 +317,7 @@ int main(int argc, char **argv)
     struct error err;
 
     if (has_word(&words, "-h", "--help")) {
-        print_usage(stdout, argv[1]);
+        print_help(words);
         return EXIT_SUCCESS;
     }
     if (has_word(&words, "-V", "--version")) {
@@ -293,7 +327,7 @@ int main(int argc, char **argv)
 
     int own_status = EXIT_SUCCESS;
     struct invocation call = {
-        .config_path = CONFIG_DEFAULT_PATH, .exit_status = &own_status, .request = json_object()};
+        .config_path = source_default_path(), .exit_status = &own_status, .request = json_object()};
     int status = run(words, &call, &err);
 
     if (status != EXIT_SUCCESS && call.json && !has_printed) {

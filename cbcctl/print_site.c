@@ -43,7 +43,8 @@ void print_status(const json_t *result)
     if (alarm_count == 0)
         say("Alarms    none");
     for (size_t i = 0; i < alarm_count && i < MAX_ALARMS; i++)
-        say("ALARM     %s", text_in(json_array_get(alarms, i), "text"));
+        say("ALARM     %s [%s]", text_in(json_array_get(alarms, i), "text"),
+            text_in(json_array_get(alarms, i), "name"));
     if (alarm_count > MAX_ALARMS)
         say("ALARM     and %zu more, which --json lists", alarm_count - MAX_ALARMS);
 }
@@ -73,14 +74,21 @@ void print_peers(const json_t *result)
 
 void print_peer(const json_t *result)
 {
+    const json_t *members = json_object_get(result, "members");
     const json_t *failures = json_object_get(result, "failures");
     const json_t *deliveries = json_object_get(result, "deliveries");
     struct table table = {0};
 
-    add_peer(&table, result);
-    table_print(&table, 0);
-    say("It has been %s since %s, over %s.", text_in(result, "state"), text_in(result, "since"),
-        text_in(result, "transport"));
+    if (members) {
+        say("Pool %s is %s, and has these members:", text_in(result, "name"),
+            text_in(result, "state"));
+        print_peers(members);
+    } else {
+        add_peer(&table, result);
+        table_print(&table, 0);
+        say("It has been %s since %s, over %s.", text_in(result, "state"), text_in(result, "since"),
+            text_in(result, "transport"));
+    }
     for (size_t i = 0; i < json_array_size(failures); i++)
         say("Failed: %s", json_string_value(json_array_get(failures, i)));
     for (size_t i = 0; i < json_array_size(deliveries); i++) {

@@ -98,14 +98,14 @@ void print_preview(const json_t *result)
     for (size_t i = 0; i < json_array_size(messages); i++) {
         const json_t *message = json_array_get(messages, i);
 
-        say("Message %lld", number_in(message, "message_id"));
+        say("Message %lld%s%s", number_in(message, "message_id"),
+            *text_in(message, "class") ? ": " : "", text_in(message, "class"));
         print_content(message);
         print_technologies(message);
         print_coverage(message);
         print_peers_of(message);
     }
-    if (strcmp(text_in(result, "action"), "end") == 0)
-        say("This ends the warnings that it references.");
+    print_outlook(result);
     if (*text_in(result, "note"))
         print_note(result);
     for (size_t i = 0; i < json_array_size(json_object_get(result, "unconfirmed")); i++)

@@ -19,29 +19,25 @@ bool read_cap_file(const char *path, struct buf *body, struct error *err)
     return file_read(strcmp(path, "-") ? path : "/dev/stdin", CAP_MAX_OCTETS, body, err);
 }
 
-/* Leaves in the request only what the daemon has a use for. */
-static bool take_alert(json_t *request, struct buf *body, struct error *err)
+/* `warning` names the request's member that, if present, has the id of a warning to update. */
+static bool take_alert(const struct invocation *call, const char *warning, struct buf *body,
+                       struct error *err)
 {
-    static const char *const spent[] = {"file",     "etws", "id",  "text",
-                                        "language", "area", "for", NULL};
-    bool has_file = json_object_get(request, "file");
+    json_t *id = json_object_get(call->request, warning);
+    json_t *request = json_pack("{s:s, s:O?}", "command", "warning source", "id", id);
+    json_t *running = NULL;
+    bool ok = (!id || client_ask(call, request, NULL, &running, err)) &&
+              compose_alert(call->request, running, body, err);
 
-    if (has_file == compose_is_asked(request))
-        return fail(err,
-                    "give either a CAP file, or the alert by options such as --text and --area");
-
-    bool ok = has_file ? read_cap_file(text_in(request, "file"), body, err)
-                       : compose_alert(request, body, err);
-
-    for (const char *const *name = spent; *name; name++)
-        json_object_del(request, *name);
+    json_decref(running);
+    json_decref(request);
     return ok;
 }
 
 bool run_preview(const struct invocation *call, struct error *err)
 {
     struct buf body = {0};
-    bool ok = take_alert(call->request, &body, err) && client_run(call, &body, err);
+    bool ok = take_alert(call, "update", &body, err) && client_run(call, &body, err);
 
     buf_free(&body);
     return ok;
@@ -74,13 +70,17 @@ static bool ask_for(const struct invocation *call, const char *command, const st
     return ok;
 }
 
-/* The file is read once, so that what is sent is what was shown. */
+/* The file is read once, so that what is sent is what was shown. To the daemon, an Update is an
+ * alert like any other. */
 bool run_send(const struct invocation *call, struct error *err)
 {
     struct buf body = {0};
     json_t *preview = NULL;
+
+    json_object_set_new(call->request, "command", json_string("warning send"));
+
     bool ok =
-        take_alert(call->request, &body, err) &&
+        take_alert(call, "warning", &body, err) &&
         (number_in(call->request, "yes") ||
          (ask_for(call, "warning preview", &body, &preview, err) && confirm(call, preview, err))) &&
         client_run(call, &body, err);

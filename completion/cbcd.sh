@@ -73,8 +73,8 @@ _cbcd() {
 		case $word in
 		--*) [[ $current != -* ]] || words+=("$word") ;;
 		[[:lower:]]*) words+=("$word") ;;
-		'' | AREA | CA-ID | CODE | COMMAND | DAY | DURATION | FORMAT | HASH | ID | N | NAME) ;;
-		NSUC | PKID | SECONDS | TEXT | TIME | TYPE) ;;
+		'' | AREA | CA-ID | CELL | CODE | COMMAND | DAY | DURATION | FORMAT | HASH | ID | N | NAME) ;;
+		NSUC | PKID | SECONDS | TEXT | TIME | TYPE | WARNING) ;;
 		*) [[ $current == -* ]] || compopt -o default 2>/dev/null ;; # any other value is a file
 		esac
 	done < <("$program" --help 2>/dev/null | _cbcd_expected "${typed[@]}")

@@ -1,9 +1,12 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/admin.c cbcd/admin/admin.h \
+	cbcd/admin/alert_class.c cbcd/admin/alert_class.h \
 	cbcd/admin/audit.c \
 	cbcd/admin/broadcast.c \
 	cbcd/admin/caller.c cbcd/admin/caller.h \
 	cbcd/admin/cbe_checks.c cbcd/admin/cbe_checks.h \
+	cbcd/admin/cbes.c \
+	cbcd/admin/cell.c \
 	cbcd/admin/commands.c \
 	cbcd/admin/health.c cbcd/admin/health.h \
 	cbcd/admin/held.c \
@@ -18,6 +21,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/resume.c \
 	cbcd/admin/send.c \
 	cbcd/admin/socket.c cbcd/admin/socket.h \
+	cbcd/admin/source.c \
 	cbcd/admin/status.c \
 	cbcd/admin/summary.c cbcd/admin/summary.h \
 	cbcd/admin/trace.c \

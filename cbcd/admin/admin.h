@@ -118,6 +118,11 @@ void reply_with_answer(void *call, const struct intake_answer *answer);
 /* A confirmation_fn that replies likewise about the warning whose id is in the request. */
 void reply_when_confirmed(void *call, bool confirmed, const char *outcome);
 
+/* Each in a file of its own. */
+void admin_cbe_list(struct call *call);
+void admin_cell_show(struct call *call);
+void admin_warning_source(struct call *call);
+
 /* preview.c */
 void admin_warning_preview(struct call *call);
 /* Plans the call's body into its result, off the loop. */

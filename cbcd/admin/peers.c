@@ -85,6 +85,25 @@ static void add_deliveries(json_t *deliveries, const struct open_warning *warnin
     report_free(&report);
 }
 
+/* A pool is up while any member is. What belongs to one link is that of the member in use. */
+static json_t *view_pool(const struct route *route)
+{
+    const struct peer *shown = route->current ? route->current : route->peers[0];
+    json_t *members = json_array();
+
+    for (size_t i = 0; i < route->peer_count; i++) {
+        json_array_append_new(members, view_peer(route->peers[i]));
+        if (shown->state != PEER_UP && route->peers[i]->state == PEER_UP)
+            shown = route->peers[i];
+    }
+
+    json_t *view = view_peer(shown);
+
+    json_object_set_new(view, "name", json_string(route->name));
+    json_object_set_new(view, "members", members);
+    return view;
+}
+
 void admin_peer_show(struct call *call)
 {
     const struct peer *peer = named_peer(call);
@@ -93,7 +112,8 @@ void admin_peer_show(struct call *call)
     if (!peer)
         return;
 
-    json_t *view = view_peer(peer);
+    bool is_pool = strcasecmp(peer->config->name, call_text(call, "name")) != 0;
+    json_t *view = is_pool ? view_pool(peer->route) : view_peer(peer);
     json_t *deliveries = json_array();
 
     TAILQ_FOREACH (warning, &call->parts->delivery->warnings, next)

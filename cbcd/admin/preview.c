@@ -3,8 +3,10 @@
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
+#include "cbcd/admin/alert_class.h"
 #include "cbcd/admin/map.h"
 #include "cbcd/admin/view.h"
+#include "cbcd/ledger/effect.h"
 #include "cbcd/maintenance/clock_guard.h"
 
 struct preview {
@@ -34,6 +36,7 @@ static json_t *view_planned(const struct planned_message *message)
 {
     json_t *view = view_broadcast(&message->cbs, &message->target);
 
+    json_object_set_new(view, "class", json_string(alert_class(message->cbs.message_id)));
     json_object_update_new(
         view, json_pack("{s:o, s:o, s:i, s:o, s:b}", "starts", view_time(message->starts), "ends",
                         view_time(message->ends), "repetition_period", message->period,
@@ -88,6 +91,62 @@ static void add_digest(json_t *view, const struct plan *plan, int64_t at)
     free(digest);
 }
 
+static bool goes_through(const struct plan *plan, const char *route)
+{
+    for (size_t i = 0; i < plan->message_count; i++)
+        for (size_t n = 0; n < plan->messages[i].target.route_count; n++)
+            if (strcmp(plan->messages[i].target.routes[n].name, route) == 0)
+                return true;
+    return false;
+}
+
+static json_t *view_peers_down(const struct down_routes *down, const struct plan *plan)
+{
+    json_t *names = json_array();
+
+    for (size_t i = 0; i < down->count; i++)
+        if (goes_through(plan, down->names[i]))
+            json_array_append_new(names, json_string(down->names[i]));
+    return names;
+}
+
+static json_t *view_effect(const struct effect *effect)
+{
+    json_t *ids = json_array();
+
+    for (size_t i = 0; i < effect->warnings.count; i++)
+        json_array_append_new(ids, json_integer(effect->warnings.ids[i]));
+    return json_pack("{s:s, s:o, s:s}", "kind", effect->kind, "warnings", ids, "text",
+                     effect->text.len ? (const char *)effect->text.data : "");
+}
+
+/* The effect comes first, because an Update that keeps its warning's cells changes the plan. */
+static bool describe(const struct preview *preview, const struct cap_alert *alert,
+                     struct plan *plan, int64_t at, struct error *err)
+{
+    struct effect effect = {.kind = "unknown"};
+    bool is_shown = !preview->done || plan->message_count; /* else it is sent, and not held */
+    json_t *view = json_object();
+
+    if (preview->done) /* of the plan as an approval makes it again */
+        add_digest(view, plan, at);
+
+    bool ok = !is_shown || effect_find(preview->site, alert, plan, at, &effect, err);
+
+    if (ok) {
+        json_object_update_new(view, view_plan(preview->site->planner, plan));
+        json_object_set_new(view, "effect", view_effect(&effect));
+        json_object_set_new(view, "peers_down", view_peers_down(&preview->down, plan));
+        /* With `done` this is a thread that plans alerts, and coverage must not hold those up. */
+        if (!preview->done)
+            add_coverage(preview, plan, json_object_get(view, "messages"));
+        preview->call->result = json_incref(view);
+    }
+    json_decref(view);
+    effect_free(&effect);
+    return ok;
+}
+
 static bool make(void *job, struct error *err)
 {
     const struct preview *preview = job;
@@ -105,13 +164,10 @@ static bool make(void *job, struct error *err)
     bool ok = plan_make(planner, NULL, alert, at, &plan, err);
 
     if (ok) {
-        call->result =
-            call_number(call, "map") ? map_of_plan(preview, &plan) : view_plan(planner, &plan);
-        /* With `done` this is a thread that plans alerts, and coverage must not hold those up. */
-        if (!call_number(call, "map") && !preview->done)
-            add_coverage(preview, &plan, json_object_get(call->result, "messages"));
-        if (preview->done)
-            add_digest(call->result, &plan, at);
+        if (call_number(call, "map"))
+            call->result = map_of_plan(preview, &plan);
+        else
+            ok = describe(preview, alert, &plan, at, err);
         plan_free(&plan);
     }
     cap_free(alert);

@@ -7,6 +7,7 @@
 
 #include "base/buf.h"
 #include "base/mem.h"
+#include "base/text.h"
 #include "cbcd/cap/cap_text.h"
 #include "cbcd/cap/cap_xml.h"
 
@@ -348,6 +349,27 @@ static bool read_references(const char *text, struct cap_alert *alert, struct er
     return true;
 }
 
+static bool take_count(char **text, uint64_t *count)
+{
+    const char *digits = strsep(text, ":");
+
+    return digits && text_to_uint(digits, INT64_MAX, count);
+}
+
+static void read_correction(const xmlNode *code, struct cap_correction *correction)
+{
+    char *text = cap_xml_text(code);
+    size_t len = strlen(CAP_CORRECTION_CODE);
+    char *rest = strncmp(text, CAP_CORRECTION_CODE, len) == 0 ? text + len : NULL;
+    uint64_t warning = 0;
+    uint64_t alerts = 0;
+
+    if (take_count(&rest, &warning) && take_count(&rest, &alerts))
+        *correction = (struct cap_correction){(int64_t)warning, (size_t)alerts,
+                                              rest && strcmp(rest, CAP_KEEPS_CELLS) == 0};
+    free(text);
+}
+
 static bool read_head(const xmlNode *root, const struct cap_pairs *head, struct cap_alert *alert,
                       struct error *err)
 {
@@ -361,6 +383,9 @@ static bool read_head(const xmlNode *root, const struct cap_pairs *head, struct 
     alert->sent_text = xstrdup(cap_value(head, "sent"));
     alert->status = (enum cap_status)index_of(statuses, cap_value(head, "status"));
     alert->type = (enum cap_type)index_of(types, cap_value(head, "msgType"));
+    for (const xmlNode *node = root->children; node; node = node->next)
+        if (cap_xml_is(node, "code"))
+            read_correction(node, &alert->correction);
     for (size_t i = 0; i < head->count; i++)
         if (strcmp(head->items[i].name, "references") == 0 &&
             !read_references(head->items[i].value, alert, err))

@@ -64,6 +64,16 @@ struct cap_info {
     size_t area_count;
 };
 
+/* `cbcctl warning update` writes <code>cbc:update:WARNING:ALERTS[:same-cells]</code>. */
+#define CAP_CORRECTION_CODE "cbc:update:"
+#define CAP_KEEPS_CELLS "same-cells"
+
+struct cap_correction {
+    int64_t warning;    /* 0: the alert has no such code */
+    size_t alert_count; /* that the warning had when the Update was written */
+    bool keeps_cells;
+};
+
 struct cap_alert {
     struct cap_name name;
     char *sent_text; /* as it was written, for the answer's reference */
@@ -72,6 +82,7 @@ struct cap_alert {
     struct cap_name *references;
     size_t reference_count;
     bool is_public;
+    struct cap_correction correction;
     struct cap_info *infos;
     size_t info_count;
     /* Of what the alert says: its encoding, prefixes, indentation and XML signature don't count. */

@@ -1,7 +1,9 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/ledger/catch_up.c cbcd/ledger/catch_up.h \
 	cbcd/ledger/companion.c cbcd/ledger/companion.h \
+	cbcd/ledger/correction.c cbcd/ledger/correction.h \
 	cbcd/ledger/decide.c cbcd/ledger/decide.h \
+	cbcd/ledger/effect.c cbcd/ledger/effect.h \
 	cbcd/ledger/entry.c cbcd/ledger/entry.h \
 	cbcd/ledger/extend.c cbcd/ledger/extend.h \
 	cbcd/ledger/ledger.c cbcd/ledger/ledger.h \

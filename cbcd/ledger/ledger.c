@@ -6,6 +6,7 @@
 #include "base/mem.h"
 #include "cbcd/keys/signing.h"
 #include "cbcd/ledger/companion.h"
+#include "cbcd/ledger/correction.h"
 #include "cbcd/ledger/decide.h"
 #include "cbcd/ledger/rights.h"
 
@@ -83,7 +84,8 @@ bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert
 {
     struct entry entry = {
         .change = change, .cbe = cbe, .alert = alert, .presigned = presigned, .decision = decision};
-    bool ok = decide(&entry, plan, err);
+    bool ok = correction_applies(&entry) ? correction_decide(&entry, plan, err)
+                                         : decide(&entry, plan, err);
 
     if (ok)
         audit_decision(&entry);

@@ -162,6 +162,18 @@ def test_the_two_person_rule(rig, as_user):
     assert "user:60001 and user:60002" in rig.text("audit", "list")
 
 
+def test_an_update_waits_for_a_second_person(rig, as_user):
+    rig.configure('admin = { senders = ["60001", "60002"]; two_person = true; };')
+    rig.start().send(Alert(text="Old"))
+    for number, text in ((2, "New"), (3, "Stale")):
+        held = as_user(60001, "warning", "update", 1, "--text", text, "--yes")
+        assert f"approve {number}`" in held.stdout
+    assert rig.lab.air() == {"Old": WEST_CELLS}
+    assert "This updates warning 1" in as_user(60002, "warning", "approve", 2).stdout
+    assert "has changed since" in as_user(60002, "warning", "approve", 3).stderr
+    rig.lab.await_air({"New": WEST_CELLS})
+
+
 def test_promtool_accepts_the_metrics_from_both_doors(rig):
     rig.configure(f'metrics = "{rig.net}.1:9448";')
     rig.start("rnc1 off").send(Alert())
