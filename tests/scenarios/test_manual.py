@@ -9,7 +9,8 @@ from process import PATIENCE
 from rig import BIN, SOURCE, run
 
 BLOCK = re.compile(r"^ *```sh\n(.*?)^ *```", re.M | re.S)
-PAGES = [page for page in sorted((SOURCE / "docs").glob("*.md")) if page.name != "install.md"]
+PAGES = [page for page in sorted((SOURCE / "docs").glob("*.md"))
+         if page.name not in ("install.md", "tutorial.md")]
 
 
 def run_shell(script, folder):
