@@ -1,4 +1,4 @@
-/* A country's way from CAP to identifiers and text. docs/cap.md describes the file. */
+/* A country's way from CAP to identifiers and text. docs/profiles.md describes the file. */
 #ifndef CBCD_PLAN_PROFILE_H
 #define CBCD_PLAN_PROFILE_H
 
