@@ -16,7 +16,6 @@ struct submission {
     struct buf body;
     intake_answer_fn *answer;
     void *owner;
-    bool is_admitted;
     struct arrival arrival;
 
     /* As they stood when a worker last took it. */
@@ -26,8 +25,8 @@ struct submission {
     bool has_work_left;
 
     /* What the worker has made of it. */
-    struct cap_alert *alert;
     bool planned;
+    struct cap_alert *alert;
     struct plan plan;
     struct presigned presigned;
     struct error refusal; /* unless planned */
@@ -36,11 +35,12 @@ struct submission {
 
     /* What the ledger has made of it. */
     struct cancel_guard guard;
-    bool has_records_left;
-    bool is_outdated; /* by a reload, so it has to be planned again */
     struct decision decision;
     int64_t warning;
+    bool has_records_left;
+    bool is_outdated; /* by a reload, so it has to be planned again */
 
+    bool is_admitted; /* it counts among its CBE's pending messages until it is freed */
     unsigned awaited; /* confirmations that have yet to give their outcome */
     bool unconfirmed;
     struct buf outcomes;

@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import os
+import select
 import socket
 import subprocess
 
@@ -78,11 +79,10 @@ def test_a_trace_that_is_not_read_and_a_peer_with_endless_cells(capped):
         assert b"result" in trace.recv(100)
         for lac in range(100, 700):
             bsc.sendall(failure(lac))
-        bsc.shutdown(socket.SHUT_WR)
-        until(lambda: "cells-failed" in capped.alarms())
-        assert "in 100000 cells" in until(
-            lambda: "100000" in (text := alarm(capped, "cells-failed")) and text)
-        capped.await_peers("bsc2", state="down")
+        closing = select.poll()
+        closing.register(trace, select.POLLRDHUP)
+        assert closing.poll(PATIENCE * 1000)
+        assert "in 100000 cells" in alarm(capped, "cells-failed")
         assert len(trace.makefile("rb").read()) < 16 * MIB
     assert_serving(capped)
 
