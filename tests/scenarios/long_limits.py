@@ -65,10 +65,10 @@ def test_silence_on_the_control_socket_and_the_metrics_port(capped):
 
 
 def test_a_trace_that_is_not_read_and_a_peer_with_endless_cells(capped):
-    """Each FAILURE of this BSC names 5000 new cells, and its trace takes 35 KB."""
+    """Each FAILURE of this BSC names 5000 new cells, and its trace takes 45 KB."""
     def failure(lac):
-        cells = b"".join(b"\x01" + lac.to_bytes(2, "big") + ci.to_bytes(2, "big") + b"\x0a"
-                         for ci in range(5000))
+        cells = b"".join(b"\x00\x00\xf1\x10" + lac.to_bytes(2, "big") + ci.to_bytes(2, "big")
+                         + b"\x0a" for ci in range(5000))
         body = b"\x09" + len(cells).to_bytes(2, "big") + cells + b"\x16\x00"
         return b"\x14" + len(body).to_bytes(3, "big") + body
 
@@ -77,7 +77,7 @@ def test_a_trace_that_is_not_read_and_a_peer_with_endless_cells(capped):
             (f"{capped.net}.1", 48049), PATIENCE, (capped.addresses["bsc2"], 0)) as bsc:
         trace.sendall(b'{"command": "trace"}\n')
         assert b"result" in trace.recv(100)
-        for lac in range(100, 700):
+        for lac in range(100, 550):
             bsc.sendall(failure(lac))
         closing = select.poll()
         closing.register(trace, select.POLLRDHUP)

@@ -283,8 +283,8 @@ def test_one_sibling_or_held_warning_too_many(capped):
     capped.configure("admin = { two_person = true; };")
     capped.start()
     for _ in range(50):
-        assert "held" in ask_with_body(capped, "warning send", Alert().body)["result"]
-    assert "limit of 50" in ask_with_body(capped, "warning send", Alert().body)["error"]
+        assert "held" in reply_on(start_send(capped, Alert()))["result"]
+    assert "limit of 50" in reply_on(start_send(capped, Alert()))["error"]
     first = capped.send(Alert(effective=capped.now() + 600), 202)
     for n in range(101):
         answer = capped.post(first.update(effective=capped.now() + 600,
@@ -302,9 +302,15 @@ def open_control(rig):
     return control
 
 
-def ask_with_body(rig, command, body):
-    with open_control(rig) as control:
-        control.sendall(json.dumps({"command": command, "body": len(body)}).encode() + b"\n" + body)
+def start_send(rig, alert):
+    """As the operator. Returns the connection, for reply_on."""
+    control = open_control(rig)
+    control.sendall(b'{"command": "warning send", "body": %d}\n%s' % (len(alert.body), alert.body))
+    return control
+
+
+def reply_on(control):
+    with control:
         return json.loads(control.makefile().readline())
 
 

@@ -11,6 +11,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from process import until
 from rig import EAST_CELLS, PEERS, WEST_CELLS, Rig, read_answer
+from test_limits import reply_on, start_send
 from test_operating import BY_OPTIONS
 from test_shares import COSTLY, add_town, alarm
 
@@ -144,16 +145,13 @@ def test_an_approval_holds_only_for_what_its_preview_showed(rig, as_user):
     assert rig.ask("status")["warnings"] == 1
 
 
-def test_no_failure_lets_a_warning_pass_unheld(rig, store):
-    rig.configure("admin = { two_person = true; };")
-    rig.start()
+def test_no_warning_passes_unheld_through_a_reload_or_a_full_disk(rig, store):
+    rig.start().configure("admin = { two_person = true; };")
+    queued = [start_send(rig, Alert(area=COSTLY)) for _ in range(5)]
+    rig.ask("config reload")
+    taken = rig.ask("status")["warnings"]
+    assert sum(reply_on(control)["result"]["id"] is not None for control in queued) == taken < 5
     with store.full(rig):
-        assert rig.try_ctl(*BY_OPTIONS).returncode == 1
-    until(lambda: not rig.alarms())
-    # A note that is cut in the middle of a character would leave no preview.
-    for lead in range(3):
-        alert = Alert([info(), *(info(area=named("x" * lead + "\u20ac" * 15), language="de")
-                                 for _ in range(60))])
-        (rig.folder / "alert.xml").write_bytes(alert.body)
-        rig.try_ctl("warning", "send", rig.folder / "alert.xml", "--yes")
-    assert rig.lab.air() == {} and rig.ask("status")["warnings"] == 0
+        assert "error" in reply_on(start_send(rig, Alert(text="Unheld")))
+    until(lambda: "store" not in rig.alarms())
+    assert "Unheld" not in rig.lab.air() and rig.ask("status")["warnings"] == taken

@@ -7,7 +7,7 @@ from cap import EAST, Alert, info, named
 from rig import EAST_CELLS, WEST_CELLS, read_answer
 from test_cbe_signer import Signer
 from test_limits import MIB
-from test_order import SLOW, post_in_a_row
+from test_order import post_in_a_row
 
 ONE_CELL = named("cgi:001-01-24-52")
 COSTLY = "".join(f"<circle>{35 + n // 40 / 100},{139 + n % 40 / 100} 1</circle>"
@@ -101,7 +101,7 @@ def test_many_large_bodies_at_once_stay_within_the_cap(capped):
 
 def test_two_signed_alerts_keep_their_order(rig, tmp_path):
     signer = Signer(rig, tmp_path / "agency")
-    first = signer.sign(Alert(text="Flood", area=SLOW))
+    first = signer.sign(Alert(text="Flood", area=COSTLY))
     second = signer.sign(Alert(text="Quake", etws="earthquake", area=EAST))
     answers = post_in_a_row(rig.start(), first, second, 40_000, signer.identity)
     assert [answer.status for answer in answers] == [200, 200], answers
