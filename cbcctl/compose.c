@@ -57,7 +57,7 @@ static const char *status_of(const struct composition *self)
 {
     if (drill_status(self))
         return drill_status(self);
-    if (has(self, "file"))
+    if (self->base && has(self, "file"))
         return cap_status_name(self->base->status);
     return self->running ? text_in(self->running, "status") : "Actual";
 }

@@ -42,14 +42,15 @@ bool add_listed_peer(const config_setting_t *group, const struct key *key, void 
 
     struct peer_config *peer = &config->peers[place];
 
-    for (size_t i = 0; i < peer->connect.count; i++)
+    /* AMFs behind one proxy share its address, and differ in their prefix. */
+    for (size_t i = 0; i < peer->connect.count && !config_setting_get_member(group, "api_prefix");
+         i++)
         check_own_address(config_setting_get_member(group, "connect"), peer,
                           &peer->connect.items[i]);
-    if (!ok) { /* the peers after it are compared with those before, which must be whole */
-        free(peer->name);
+    if (!ok) { /* reading may go on, and later peers are compared with this one's names */
         free(peer->route);
-        free(peer->serves);
-        config->peer_count--;
+        peer->route = xstrdup("");
+        peer->name = peer->name ? peer->name : xstrdup("");
     }
     return ok;
 }
