@@ -11,6 +11,9 @@
 #include "base/mem.h"
 #include "base/text.h"
 
+/* libxml2 deprecates its tables of HTML from 2.15 on. Nothing takes their place. */
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
 #define DIGITS "0123456789"
 #define LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ" DIGITS
 #define SPACES " \t\r\n"

@@ -11,6 +11,10 @@
 #include "base/buf.h"
 #include "cbcd/cap/cap_text.h"
 
+/* libxml2 deprecates the parser's state from 2.14 on, and its tables of HTML from 2.15 on. Nothing
+ * takes their place. */
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
 #define MAX_DEPTH 32
 #define MAX_NODES 200000 /* elements, attributes and namespace declarations */
 #define MAX_ATTRIBUTES 64
