@@ -105,3 +105,16 @@ def test_help_explains_every_option():
 
 def test_the_alerting_rules():
     subprocess.run(["promtool", "test", "rules", RULES / "cbcd.test.yml"], check=True)
+
+
+def test_a_pool_with_a_member_down_and_an_update_from_a_file(rig):
+    rig.set_peers(("mme1", "mme2", "rnc1", "bsc1"), mme1='pool = "core";', mme2='pool = "core";')
+    rig.edit("mme1,", "core,", "cells.csv")
+    pool = rig.start("mme1 off").ctl("peer", "show", "core")
+    assert (pool["name"], pool["state"]) == ("core", "up")
+    assert [peer["state"] for peer in pool["members"]] == ["down", "up"]
+    assert preview(rig, Alert())["peers_down"] == []
+    rig.send(Alert(etws="earthquake"))
+    (rig.folder / "alert.xml").write_bytes(Alert(etws="tsunami", text="Wave", area=EAST).body)
+    assert update(rig, 1, rig.folder / "alert.xml")["id"] == 1
+    rig.lab.await_air({"Wave": EAST_CELLS, "[tsunami]": EAST_CELLS})
