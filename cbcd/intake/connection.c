@@ -433,7 +433,7 @@ static void hand_over(struct connection *connection)
 
     connection->request = NULL;
     enter(connection, PHASE_SERVING);
-    if (time(NULL) > connection->valid_until)
+    if (time(NULL) >= connection->valid_until)
         identify(connection);
     connection->all->handle(connection->all->owner, request, connection->client);
 }

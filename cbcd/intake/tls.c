@@ -138,7 +138,7 @@ const struct client_config *tls_client(const struct tls *tls, const SSL *ssl, in
             *until = first_expiry(X509_STORE_CTX_get0_chain(check));
         X509_STORE_CTX_free(check);
     }
-    return time(NULL) <= *until ? client : NULL;
+    return time(NULL) < *until ? client : NULL;
 }
 
 int64_t tls_expiry(const struct tls *tls, const struct client_config *client)
