@@ -223,9 +223,10 @@ static void note_troubles(const struct transaction *self)
     struct transactions *all = self->all;
     const struct change *change = &self->change;
 
-    if (self->store_failed)
+    /* Why no connection can be made is known to whoever tries to make one. */
+    if (self->store_failed && !(self->connection_lost && *all->store_failure.text))
         set_trouble(all, &all->store_failure, &self->err);
-    else if (change->signing_tried)
+    if (!self->store_failed && change->signing_tried)
         set_trouble(all, &all->signing_failure,
                     change->signing_failed ? &change->signing_error : NULL);
     if (self->ok && change->codes_ran_out) {

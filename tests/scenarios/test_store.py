@@ -90,6 +90,17 @@ def test_a_store_of_a_later_format_is_left_alone(rig, store):
     assert "format 999" in run("cbcd", "-c", rig.config).stderr
 
 
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_a_new_format_waits_for_the_nodes_of_an_older_release(rig, store):
+    store.sql("DROP TABLE digests; UPDATE format SET version = 1;"
+              "INSERT INTO nodes VALUES ('old', 1, 1, 9000000000000000, '')")
+    rig.start_cbcd()
+    assert "node old runs a release with an older format" in rig.try_ctl("status").stdout
+    assert store.sql("SELECT version FROM format") == ["1"]
+    store.sql("DELETE FROM nodes")
+    until(lambda: rig.role() == "active")
+
+
 def test_every_alert_is_kept_whatever_its_size(running, store):
     small, large = Alert(), Alert()
     large.body += b"<!--" + b"x" * 500000 + b"-->"
