@@ -1,5 +1,4 @@
 /* Preloaded into cbcd, it holds up every sync for as long as the file CBCD_STALL exists. */
-#define _GNU_SOURCE
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
