@@ -60,18 +60,18 @@ struct peer_config {
     bool companion;              /* it gets signatures as companion messages too */
     bool key_update;             /* it takes the PWS Key Update */
     bool is_5gs;                 /* it reaches gNBs and ng-eNBs: an AMF, or a PWS-IWF */
+    bool plain_repetition;       /* repetition_coding = "plain" */
+    uint16_t extended_ie;        /* 65000; for CBSP 0xF0 */
     struct address_list connect; /* empty if the peer connects to cbcd */
     struct address_list bind;
     struct address_list accept_from; /* a peer may have both this and `connect` */
     enum security security;
-    bool plain_repetition;     /* repetition_coding = "plain" */
-    uint16_t extended_ie;      /* 65000; for CBSP 0xF0 */
+    unsigned lacks;            /* a set of enum lack; the same for all members of a pool */
     size_t max_pdu;            /* 32000; for N50 9000 */
     unsigned timeout;          /* seconds to wait for an answer; 3 */
     unsigned keep_alive;       /* seconds, or 0 for none; CBSP 30, N50 60 */
     struct area_range *serves; /* the areas of its rows, where the cell file names no peer */
     size_t serves_count;
-    unsigned lacks; /* a set of enum lack; the same for all members of a pool */
 
     /* Of an AMF. Each is NULL unless it is given. */
     struct tls_files tls;
