@@ -1,4 +1,4 @@
-/* The running CBC. daemon.c makes its parts and joins them; docs/architecture.md has the picture.
+/* The running CBC. daemon.c makes and joins its parts; docs/dev/architecture.md has the picture.
  */
 #ifndef CBCD_DAEMON_H
 #define CBCD_DAEMON_H

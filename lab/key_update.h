@@ -1,4 +1,4 @@
-/* An MME's side of the PWS Key Update, as docs/key-update.md describes it. */
+/* An MME's side of the PWS Key Update, as docs/dev/key-update.md describes it. */
 #ifndef LAB_KEY_UPDATE_H
 #define LAB_KEY_UPDATE_H
 

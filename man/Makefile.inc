@@ -4,7 +4,9 @@ MAN_TOOLS = man/compose.awk man/layout.sed
 EXTRA_DIST += $(MAN_TOOLS) man/cbc-lab.1.md man/cbcctl.1.md man/cbcd.conf.5.md man/cbcd.8.md
 CLEANFILES += $(nodist_man_MANS)
 
-doc_DATA = $(wildcard $(srcdir)/docs/*.md)
+doc_DATA = $(wildcard $(srcdir)/docs/*.md) $(srcdir)/docs/map.svg
+devdocdir = $(docdir)/dev
+devdoc_DATA = $(wildcard $(srcdir)/docs/dev/*.md)
 exampledir = $(docdir)/examples
 example_DATA = $(wildcard $(srcdir)/conf/examples/*.xml)
 

@@ -31,7 +31,7 @@ enum sbc_type {
     SBC_STOP_INDICATION,
     SBC_RESTART_INDICATION,
     SBC_FAILURE_INDICATION,
-    SBC_KEY_UPDATE, /* a private procedure: docs/key-update.md */
+    SBC_KEY_UPDATE, /* a private procedure: docs/dev/key-update.md */
     SBC_KEY_UPDATE_ACK,
 };
 

@@ -1,5 +1,5 @@
 /*
- * The four public files of certificate issuance, which docs/handset.md describes. Reading one
+ * The four public files of certificate issuance, which docs/ca.md describes. Reading one
  * names the file in any error, and says so if it is one of the others. Writing never overwrites.
  */
 #ifndef SIGNER_CA_FILES_H

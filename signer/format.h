@@ -1,4 +1,4 @@
-/* The octets of docs/signing.md, for the signer and the verifier alike. Needs no library. */
+/* The octets of docs/dev/signing.md, for the signer and the verifier alike. Needs no library. */
 #ifndef SIGNER_FORMAT_H
 #define SIGNER_FORMAT_H
 

@@ -1,4 +1,4 @@
-/* The letters are those of docs/signing.md. */
+/* The letters are those of docs/dev/signing.md. */
 #include "signer/keyed_mac.h"
 
 #include <openssl/hmac.h>

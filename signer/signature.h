@@ -1,4 +1,4 @@
-/* The signatures of one message, as they are stored and sent. docs/signing.md has the octets. */
+/* The signatures of one message, as stored and sent. docs/dev/signing.md has the octets. */
 #ifndef SIGNER_SIGNATURE_H
 #define SIGNER_SIGNATURE_H
 

@@ -1,5 +1,5 @@
 /*
- * Checks the signatures of a message: rules 1 and 2 of docs/signing.md. It keeps no state, needs
+ * Checks a message's signatures: rules 1 and 2 of docs/dev/signing.md. It keeps no state, needs
  * only libcrypto, does no I/O and never aborts: if memory runs out, a signature counts as bad.
  */
 #ifndef SIGNER_VERIFY_H

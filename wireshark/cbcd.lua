@@ -1,5 +1,5 @@
 -- Shows the Rel-8 and the extended security IE of signed warnings on SBc-AP, SABP and CBSP.
--- docs/signing.md has the octets. Nothing is verified here; `cbcctl verify` does that.
+-- docs/dev/signing.md has the octets. Nothing is verified here; `cbcctl verify` does that.
 
 local pws = Proto("pws", "Signed Public Warning")
 

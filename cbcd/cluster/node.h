@@ -1,6 +1,6 @@
 /*
  * This daemon's role among those that share a store. With SQLite it is alone, and always active.
- * docs/redundancy.md has the rules.
+ * docs/redundancy.md and docs/dev/architecture.md have the rules.
  */
 #ifndef CBCD_CLUSTER_NODE_H
 #define CBCD_CLUSTER_NODE_H

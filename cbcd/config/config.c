@@ -18,7 +18,7 @@
 #define DEFAULT_MAX_MESSAGES 1024
 #define DEFAULT_RETENTION_DAYS 400
 #define HOUR 3600
-#define LONGEST_WARNING (22 * 24 * HOUR) /* the shortest stamp of docs/signing.md spans no more */
+#define LONGEST_WARNING (22 * 24 * HOUR) /* the span of the stamp in docs/dev/signing.md */
 
 #define SITE(member) FIELD(struct config, member)
 #define CLIENT(member) FIELD(struct client_config, member)

@@ -1,4 +1,4 @@
-/* The PWS Key Update (docs/key-update.md): when a link comes up, and when the keys change. */
+/* The PWS Key Update (docs/dev/key-update.md): when a link comes up, and when the keys change. */
 #ifndef CBCD_DELIVERY_KEY_UPDATE_H
 #define CBCD_DELIVERY_KEY_UPDATE_H
 

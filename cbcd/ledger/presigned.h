@@ -1,6 +1,6 @@
 /*
  * Warnings that their CBE has signed. `cbcctl sign` puts each finished message in a parameter
- * cbc:signed; docs/keys.md has the octets.
+ * cbc:signed; docs/dev/signing.md has the octets.
  */
 #ifndef CBCD_LEDGER_PRESIGNED_H
 #define CBCD_LEDGER_PRESIGNED_H

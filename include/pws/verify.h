@@ -1,6 +1,6 @@
 /*
  * libpws-verify: what a handset does with signed public warnings. Give it the keys, then each
- * message that is received, and it says what to do. The manual is handset.md.
+ * message that is received, and it says what to do. The manual is dev/handset.md.
  *
  * It does no I/O, reads no clock, never aborts, and keeps no pointer that it is given. A handle
  * serves one thread at a time; handles share nothing.

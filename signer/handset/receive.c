@@ -1,4 +1,4 @@
-/* One message through the handset's rules, which docs/signing.md numbers. */
+/* One message through the handset's rules, which docs/dev/signing.md numbers. */
 #include <openssl/err.h>
 #include <string.h>
 

@@ -11,10 +11,10 @@
 
 static struct error err;
 
-/* The hex at the start of each line, in the block of docs/key-update.md that has this name. */
+/* The hex at the start of each line, in the block of docs/dev/key-update.md that has this name. */
 static char *example(const char *name)
 {
-    char *path = xasprintf("%s/docs/key-update.md", getenv("CBCD_SOURCE"));
+    char *path = xasprintf("%s/docs/dev/key-update.md", getenv("CBCD_SOURCE"));
     char *fence = xasprintf("```%s\n", name);
     struct buf page = {0};
     struct buf hex = {0};

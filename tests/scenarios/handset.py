@@ -1,4 +1,4 @@
-"""A second verifier, written from docs/signing.md, that shares no code with cbcd."""
+"""A second verifier, written from docs/dev/signing.md, that shares no code with cbcd."""
 
 import hashlib
 import hmac

@@ -1,4 +1,4 @@
-"""Seeded campaigns. docs/testing.md has the variables that make them longer."""
+"""Seeded campaigns. docs/dev/testing.md has the variables that make them longer."""
 
 import http.client
 import os

@@ -1,4 +1,4 @@
-"""Damage to the store. docs/testing.md has the variables that make the campaign longer."""
+"""Damage to the store. docs/dev/testing.md has the variables that make the campaign longer."""
 
 import os
 import random

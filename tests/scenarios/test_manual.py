@@ -9,7 +9,7 @@ from process import PATIENCE
 from rig import BIN, SOURCE, run
 
 BLOCK = re.compile(r"^ *```sh\n(.*?)^ *```", re.M | re.S)
-PAGES = [page for page in sorted((SOURCE / "docs").glob("*.md"))
+PAGES = [page for page in sorted((SOURCE / "docs").rglob("*.md"))
          if page.name not in ("install.md", "tutorial.md")]
 
 
@@ -48,7 +48,7 @@ def test_every_command_is_in_the_manual():
 
 
 def test_every_link_leads_somewhere():
-    for page in [SOURCE / "README.md", *(SOURCE / "docs").glob("*.md")]:
+    for page in [SOURCE / "README.md", *(SOURCE / "docs").rglob("*.md")]:
         for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / path if path else page
             assert target.exists(), (page, path)
