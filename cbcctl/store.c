@@ -1,15 +1,18 @@
 /* store backup and store copy. */
 #include "cbcctl/store.h"
 
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/mem.h"
 #include "cbcctl/offline.h"
 #include "cbcctl/table.h"
 #include "cbcd/cluster/recovery.h"
 #include "cbcd/store/audit.h"
+#include "cbcd/store/reserve.h"
 #include "cbcd/store/store.h"
 
 struct db *open_existing(const char *location, enum db_mode mode, struct error *err)
@@ -131,12 +134,28 @@ static bool set_in_service(struct db *db, bool in_service, struct error *err)
     return db_commit(db, err);
 }
 
+/* It may hold cancellations that the store had no room for, or show that the store is older. */
+static bool move_reserve(const struct config *config, const char *location, struct error *err)
+{
+    char *from = reserve_path(config->mark);
+    char *stem = is_store_uri(location) ? xasprintf("%s/store", config->signing.key_folder)
+                                        : xstrdup(location);
+    char *to = reserve_path(stem);
+    bool ok = reserve_copy(from, to, err);
+
+    free(to);
+    free(stem);
+    free(from);
+    return ok;
+}
+
 /* In this order, since two stores in service would sign with the same NSUCs. */
-static bool move_site(struct db *to, struct db *from, struct error *err)
+static bool move_site(const struct config *config, const char *location, struct db *to,
+                      struct db *from, struct error *err)
 {
     if (!fill_new_store(to, from, err))
         return false;
-    if (!set_in_service(from, false, err))
+    if (!move_reserve(config, location, err) || !set_in_service(from, false, err))
         return fail_within(err, "the old store stays in service; remove the copy and try again");
     return set_in_service(to, true, err) ||
            fail_within(err, "neither store is in service now; use `cbcctl store backup` on the "
@@ -162,7 +181,7 @@ bool run_store_copy(const struct invocation *call, struct error *err)
     struct config *config = config_load(call->config_path, err);
     struct db *from = config ? open_existing(config->store, DB_OWN, err) : NULL;
     struct db *to = from ? store_open(location, DB_OWN, err) : NULL;
-    bool ok = to && move_site(to, from, err);
+    bool ok = to && move_site(config, location, to, from, err);
 
     if (ok)
         print_done(call,

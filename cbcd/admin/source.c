@@ -44,7 +44,8 @@ static bool read_source(void *owner, struct change *change, struct error *err)
         store_load_cap(own.db, warning->id, warning->alert_count - 1, &self->cap);
     }
     change_free(&own);
-    return warning != NULL;
+    return warning &&
+           (!*own.db->damage.text || unusable(err, "in the store, %s", own.db->damage.text));
 }
 
 /* In hex, because the document may be in any encoding. */

@@ -72,8 +72,15 @@ static bool check_sound(struct change *change, struct error *err)
 {
     struct warnings open = load_open(change);
 
-    for (size_t i = 0; i < open.count; i++)
+    for (size_t i = 0; i < open.count; i++) {
+        for (size_t n = 0; n < open.items[i]->alert_count; n++) {
+            struct buf cap = {0};
+
+            store_load_cap(change->db, open.items[i]->id, n, &cap);
+            buf_free(&cap);
+        }
         warning_free(open.items[i]);
+    }
     free(open.items);
     return !*change->db->damage.text ||
            fail(err, "the store is damaged, though cbcd would serve the rest: %s",

@@ -222,7 +222,8 @@ static bool read_warning(struct search *self, struct error *err)
         return false;
     db_begin_reading(self->db);
     self->warning = store_load_warning(self->db, self->found->warning, OPEN_MESSAGES);
-    return db_rollback(self->db, err) && (self->warning || fail(err, "it is not in the store"));
+    return db_rollback(self->db, err) && !*self->db->damage.text &&
+           (self->warning || fail(err, "it is not in the store"));
 }
 
 void new_cells_find(const struct site *site, int64_t now, struct new_cells *found)
@@ -231,6 +232,11 @@ void new_cells_find(const struct site *site, int64_t now, struct new_cells *foun
 
     found->may_retry = !read_warning(&self, &found->trouble);
     found->has_trouble = found->may_retry || !search_alerts(&self, &found->trouble);
+    found->found_damage = self.db && *self.db->damage.text;
+    if (found->found_damage) {
+        found->may_retry = false;
+        found->trouble = self.db->damage;
+    }
     warning_free(self.warning);
     store_close(self.db);
 }

@@ -17,8 +17,9 @@ struct new_cells {
     size_t alert_count; /* the wider targets hold only while the warning has no further alert */
     struct wider_target *wider;
     size_t wider_count;
-    bool has_trouble; /* some message could not be planned again */
-    bool may_retry;   /* the store has failed, or does not have the alert's text yet */
+    bool has_trouble;  /* some message could not be planned again */
+    bool may_retry;    /* the store has failed, or does not have the alert's text yet */
+    bool found_damage; /* the trouble is a damaged record of the store */
     struct error trouble;
 };
 

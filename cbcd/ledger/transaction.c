@@ -47,14 +47,10 @@ struct transaction {
 
 static void look(void *owner);
 
-/* Its name is apart from the store's, so that whoever copies `cbcd.db*` back leaves it alone. */
 static struct reserve *open_reserve(const struct config *config, struct event_base *base,
                                     struct error *err)
 {
-    const char *slash = strrchr(config->mark, '/');
-    const char *name = slash ? slash + 1 : config->mark;
-    char *path = xasprintf("%.*s.reserve",
-                           (int)((size_t)(name - config->mark) + strcspn(name, ".")), config->mark);
+    char *path = reserve_path(config->mark);
     struct reserve *reserve = reserve_open(path, base, err);
 
     free(path);
@@ -125,6 +121,12 @@ void transactions_note_failure(struct transactions *all, const struct error *err
         error_set(&failure, ERROR_FAILED, "the store has failed: %s", err->text);
     if (err || !all->stalled)
         set_trouble(all, &all->store_failure, err ? &failure : NULL);
+}
+
+void transactions_note_damage(struct transactions *all, const struct error *damage)
+{
+    all->damage = *damage;
+    all->damage_found_at = clock_now();
 }
 
 int64_t transactions_read_epoch(struct transactions *all)
@@ -235,10 +237,8 @@ static void note_troubles(const struct transaction *self)
     }
     if (self->ok && change->store_was_behind)
         all->store_was_behind_at = change->now;
-    if (*self->damage.text) {
-        all->damage = self->damage;
-        all->damage_found_at = change->now;
-    }
+    if (*self->damage.text)
+        transactions_note_damage(all, &self->damage);
 }
 
 static void release(struct transaction *self)
@@ -384,6 +384,9 @@ static void reconnect(void *job)
 {
     struct transaction *self = job;
 
+    /* The database may have gone back meanwhile, and then gives out a term's number again. */
+    if (self->all->caught_up_in > 0)
+        self->all->caught_up_in = 0;
     if (atomic_compare_exchange_strong(&self->stage, &(enum stage){QUEUED}, RUNNING))
         self->ok = store_reconnect(self->all->db, &self->err);
 }

@@ -83,6 +83,8 @@ void transactions_reconnect(struct transactions *all, transaction_done_fn *done,
 bool transactions_check_active(const struct transactions *all, struct error *err);
 /* For a failure that another connection has met; NULL once the store is known to work again. */
 void transactions_note_failure(struct transactions *all, const struct error *err);
+/* Likewise for a damaged record. */
+void transactions_note_damage(struct transactions *all, const struct error *damage);
 
 /* In a transaction: the clock's epoch under the last cbcd; 0 if that was another machine or boot.
  */

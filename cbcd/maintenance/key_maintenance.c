@@ -98,6 +98,8 @@ static bool make_round(void *owner, struct change *change, struct error *err)
     }
     if (round->tries_signing)
         sign_trial(change);
+    /* Before any NSUC is taken: a mark that is ahead of the commit would call the store older. */
+    mark_write(config->mark, change_keys(change));
     resign_revoked(change);
     keys_maintain(change);
     quick_secrets_renew(change);
@@ -107,7 +109,6 @@ static bool make_round(void *owner, struct change *change, struct error *err)
     key_update_read(change, &round->update);
     for (enum service_kind kind = 0; kind < SCHEDULED_KINDS; kind++)
         round->due[kind] = service_is_due(change, kind);
-    mark_write(config->mark, change_keys(change));
     return true;
 }
 

@@ -79,6 +79,8 @@ static void finish(struct replan_job *job)
 {
     struct replans *replans = job->replans;
 
+    if (job->found.found_damage)
+        transactions_note_damage(replans->transactions, &job->found.trouble);
     if (job->found.may_retry)
         retry_later(job, &job->found.trouble);
     else if (job->found.has_trouble)

@@ -22,7 +22,8 @@ int64_t store_add_alert(struct db *db, const struct warning *warning, const stru
 
 void store_add_body(struct db *db, int64_t alert, const struct buf *body)
 {
-    db_run(db, "INSERT INTO bodies VALUES ($1, $2)", ARGS(INT(alert), BLOB(body->data, body->len)));
+    digest_insert(db, DIGEST_BODY, "INSERT INTO bodies VALUES ($1, $2)",
+                  ARGS(INT(alert), BLOB(body->data, body->len)));
 }
 
 void store_load_alerts(struct db *db, struct warning *warning)

@@ -33,6 +33,8 @@ static const struct table {
     TABLE(3, "targets", "message", 0, 3,
           " WHERE message IN (SELECT id FROM messages WHERE closed = 0)"),
     TABLE(4, "keys", "place", 1, 15, ""),
+    TABLE(5, "bodies", "alert", 0, 2,
+          " WHERE alert IN (SELECT id FROM alerts" OF_OPEN_WARNING("warning") ")"),
 };
 
 /* The first 64 bits of a SHA-256 over each value's type, number or length, and octets. */

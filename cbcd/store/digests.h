@@ -14,6 +14,7 @@ enum digest_kind {
     DIGEST_MESSAGE = 2,
     DIGEST_TARGET = 3,
     DIGEST_KEY = 4,
+    DIGEST_BODY = 5,
 };
 
 /* For a query that selects all the columns of a table, and then `digest`. */

@@ -307,16 +307,24 @@ int64_t store_load_cap(struct db *db, int64_t warning, size_t index, struct buf 
 {
     struct db_rows rows =
         db_query(db,
-                 "SELECT received, cap FROM alerts JOIN bodies ON alert = id WHERE id ="
+                 "SELECT bodies.*, digests.digest, received FROM alerts JOIN bodies ON alert = id"
+                 " LEFT JOIN digests ON kind = 5 AND row_id = id WHERE id ="
                  " (SELECT id FROM alerts WHERE warning = $1 ORDER BY id LIMIT 1 OFFSET $2)",
                  ARGS(INT(warning), INT(index)));
     int64_t received = 0;
 
-    if (db_more(&rows)) {
-        received = db_int(&rows);
+    if (db_more(&rows) && !digest_matches(&rows, DIGEST_BODY)) {
+        db_set_aside(db,
+                     "the CAP text of warning %" PRId64 " is damaged, so it stays on air but "
+                     "reaches no new cells; have its CBE send an Update",
+                     warning);
+    } else if (db_more(&rows)) {
+        db_skip(&rows, 1);
 
         struct reader text = db_blob(&rows);
 
+        db_skip(&rows, 1);
+        received = db_int(&rows);
         buf_add(cap, text.data, text.left);
     }
     db_rows_free(&rows);

@@ -305,6 +305,37 @@ static void open_file(struct reserve *self)
     buf_free(&octets);
 }
 
+/* Its name is apart from the store's, so that whoever copies `cbcd.db*` back leaves it alone. */
+char *reserve_path(const char *beside)
+{
+    const char *slash = strrchr(beside, '/');
+    const char *name = slash ? slash + 1 : beside;
+
+    return xasprintf("%.*s.reserve", (int)((size_t)(name - beside) + strcspn(name, ".")), beside);
+}
+
+bool reserve_copy(const char *from, const char *to, struct error *err)
+{
+    struct stat old;
+
+    if (stat(from, &old) != 0)
+        return errno == ENOENT || fail(err, "%s: cannot read it: %s", from, strerror(errno));
+
+    char *draft = xasprintf("%s.new", to);
+    struct buf octets = {0};
+
+    unlink(draft);
+
+    bool ok = file_read(from, FILE_OCTETS, &octets, err) &&
+              file_create(draft, 0600, octets.data, octets.len, err);
+
+    if (ok && ((geteuid() == 0 && chown(draft, old.st_uid, old.st_gid) != 0) || rename(draft, to)))
+        ok = fail(err, "%s: cannot put it in place: %s", to, strerror(errno));
+    buf_free(&octets);
+    free(draft);
+    return ok;
+}
+
 struct reserve *reserve_open(const char *path, struct event_base *base, struct error *err)
 {
     struct reserve *self = xcalloc(1, sizeof(*self));

@@ -22,6 +22,11 @@ struct reserve_entry {
 
 struct reserve;
 
+/* For the mark, or the SQLite store, at that path. The caller frees it. */
+char *reserve_path(const char *beside);
+/* For a site that moves to another store, while no cbcd runs. A missing reserve is no error. */
+bool reserve_copy(const char *from, const char *to, struct error *err);
+
 /* It works without its file too, but then nothing outlasts the process. NULL: no thread starts. */
 struct reserve *reserve_open(const char *path, struct event_base *base, struct error *err);
 /* NULL is allowed. */

@@ -13,7 +13,8 @@ static const char over_sql[] =
 
 static const char *const removals[] = {
     "DELETE FROM digests WHERE kind = 0 AND row_id = $1",
-    "DELETE FROM digests WHERE kind = 1 AND row_id IN (SELECT id FROM alerts WHERE warning = $1)",
+    ("DELETE FROM digests WHERE kind IN (1, 5)"
+     " AND row_id IN (SELECT id FROM alerts WHERE warning = $1)"),
     ("DELETE FROM digests WHERE kind IN (2, 3)"
      " AND row_id IN (SELECT id FROM messages WHERE warning = $1)"),
     ("DELETE FROM notes WHERE name = '" NOTE_SUSPENDED " ' || CAST(CAST($1 AS BIGINT) AS TEXT)"),

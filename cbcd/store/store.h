@@ -164,7 +164,7 @@ struct id_list store_query_ids(struct db *db, const char *sql, const struct db_v
 
 /*
  * Appends the CAP text of the warning's alert with that index, where the oldest has 0, and returns
- * when the alert was received. Returns 0 if the text is not stored.
+ * when the alert was received. Returns 0 if the text is not stored, or is damaged.
  */
 int64_t store_load_cap(struct db *db, int64_t warning, size_t index, struct buf *cap);
 

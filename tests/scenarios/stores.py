@@ -85,5 +85,5 @@ class PostgresStore:
         self.server.sql(f"CREATE DATABASE {self.name}_copy TEMPLATE {self.name}")
 
     def put_copy_back(self):
-        self.server.sql(f"DROP DATABASE {self.name};"
+        self.server.sql(f"DROP DATABASE {self.name} WITH (FORCE);"
                         f"ALTER DATABASE {self.name}_copy RENAME TO {self.name}")

@@ -50,6 +50,20 @@ def test_damaged_rows_are_set_aside_and_the_rest_is_served(running, store):
         ("Sound", 4), ("Mended", 5 + 64)}
 
 
+@pytest.mark.parametrize("database", ["sqlite", "postgresql"])
+def test_a_damaged_cap_text_widens_no_warning(running, store):
+    running.send(Alert(text="Flood", area="<circle>35,139 10</circle>"))
+    running.stop_cbcd()
+    octets = "x'{}'" if hasattr(store, "path") else "'\\x{}'"
+    cap, = store.sql("SELECT cap FROM bodies")
+    wider = cap[2:].replace(b" 10<".hex(), b" 90<".hex())  # one bit
+    store.sql(f"UPDATE bodies SET cap = {octets.format(wider)}")
+    running.start_cbcd()
+    until(lambda: "damaged" in running.alarms() or running.lab.air() != {"Flood": WEST_CELLS})
+    assert running.lab.air() == {"Flood": WEST_CELLS}
+    assert "CAP text of warning 1" in run("cbcd", "-n", "-c", running.config).stderr
+
+
 def test_a_message_that_is_gone_is_missed(running, store):
     running.send(Alert())
     running.stop_cbcd()

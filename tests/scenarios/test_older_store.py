@@ -41,6 +41,37 @@ def test_a_cancellation_on_a_full_disk_outlasts_a_restart(running, store):
     assert (running.lab.seen("warning", start, text="False"), running.alarms()) == ([], set())
 
 
+@pytest.mark.parametrize("database", ["sqlite"])
+def test_a_cancellation_on_a_full_disk_outlasts_a_move_to_a_larger_one(running, store):
+    false_alarm = running.send(Alert(text="False"))
+    running.send(Alert(text="Real", area=EAST))
+    with store.full(running):
+        running.send(false_alarm.cancel(), 503)
+        running.stop_cbcd(signal.SIGKILL)
+    running.ctl("store", "copy", running.folder / "new.db")
+    running.edit(store.location, "new.db")
+    start_on_empty_peers(running)
+    assert (states(running), running.alarms()) == ({1: "cancelled", 2: "live"}, set())
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
+def test_a_database_that_goes_back_a_term_under_a_running_node(running, store):
+    running.send(Alert(text="Old"))
+    running.stop_cbcd()
+    store.copy_aside()
+    running.start_cbcd()
+    running.await_peers(*PEERS)
+    running.send(Alert(text="Lost"))
+    running.cbcd.child.send_signal(signal.SIGSTOP)
+    try:
+        store.put_copy_back()
+    finally:
+        running.cbcd.child.send_signal(signal.SIGCONT)
+    running.cbcd.wait(lambda line: "this node is active, in term 2" in line, count=2)
+    assert running.next_nsuc() == 2 + 64
+    assert running.alarms() >= {"restored", "suspended"}
+
+
 def test_what_a_copy_revives_waits_for_the_operator(running, store):
     false_alarm = running.send(Alert(text="False"))
     running.send(Alert(text="Real", area=EAST))
