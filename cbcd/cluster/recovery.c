@@ -149,7 +149,8 @@ static void take_up_warning(const struct recovery *self, struct warning *warning
 {
     int64_t id = warning->id;
     bool was_cancelled =
-        !warning->cancelled && catch_up_was_cancelled(self->transactions->reserve, warning);
+        !warning->cancelled &&
+        catch_up_was_cancelled(self->transactions->reserve, warning, self->term.number != 0);
 
     delivery_apply(self->delivery, warning, true);
     if (was_cancelled && delivery_find(self->delivery, id))

@@ -17,6 +17,8 @@ static void use_present_site(void *owner)
     self->presigned.client = self->client;
     self->is_delisted = !self->client && strcmp(self->cbe, OPERATOR_NAME) != 0;
     self->has_work_left = share_affords(self->share, self->client, ALLOW_WORK, 0, clock_ms());
+    self->has_etws_work_left =
+        share_affords(self->share, self->client, ALLOW_ETWS_WORK, 0, clock_ms());
 }
 
 static void start_guard(struct submission *self)
@@ -36,7 +38,8 @@ static void on_planned(void *owner)
     bool cancels = self->planned && self->alert->type == CAP_CANCEL;
     struct error standby;
 
-    share_charge(self->share, self->client, ALLOW_WORK, (size_t)self->work_ms, clock_ms());
+    share_charge(self->share, self->client, self->arrival.is_etws ? ALLOW_ETWS_WORK : ALLOW_WORK,
+                 (size_t)self->work_ms, clock_ms());
     self->work_ms = 0;
     /* A Cancel goes on, since a node that has lost the database may still have that on air. */
     if (!cancels && !transactions_check_active(self->intake->transactions, &standby)) {

@@ -45,7 +45,8 @@ static bool check_sender(const struct submission *self, int64_t now, struct erro
 {
     if (self->is_delisted)
         return forbidden(err, "this CBE is no longer configured");
-    return self->has_work_left || plan_may_end(self->alert, now) ||
+    return (self->arrival.is_etws ? self->has_etws_work_left : self->has_work_left) ||
+           plan_may_end(self->alert, now) ||
            fail_as(err, ERROR_EXCESS,
                    "This CBE's messages, refused ones included, have taken more than its share of "
                    "processor time; send it again shortly, and with simpler areas if you can");

@@ -54,17 +54,18 @@ void share_release(struct share *share, size_t octets)
 
 static int64_t period_of(enum allowance what)
 {
-    return what == ALLOW_WARNINGS || what == ALLOW_WORK ? MINUTE_US : DAY_US;
+    return what == ALLOW_BODIES || what == ALLOW_RECORDS ? DAY_US : MINUTE_US;
 }
 
 /* Each amount costs its part of the period. */
 static int64_t paid_until_after(const struct share *share, const struct client_config *client,
                                 enum allowance what, size_t amount, int64_t now_ms)
 {
+    size_t work = MAX((size_t)client->rate_limit * SHARE_WORK_MS_PER_WARNING, SHARE_LEAST_WORK_MS);
     const size_t per_period[ALLOWANCE_COUNT] = {
         [ALLOW_WARNINGS] = client->rate_limit,
-        [ALLOW_WORK] =
-            MAX((size_t)client->rate_limit * SHARE_WORK_MS_PER_WARNING, SHARE_LEAST_WORK_MS),
+        [ALLOW_WORK] = work,
+        [ALLOW_ETWS_WORK] = work,
         [ALLOW_BODIES] = SHARE_BODIES_MIB * MIB,
         [ALLOW_RECORDS] = SHARE_RECORDS_MIB * MIB,
     };

@@ -15,12 +15,13 @@
 /* A CBE may use a whole period's worth of each at once, and then more as it comes due. */
 enum allowance {
     ALLOW_WARNINGS,
-    ALLOW_WORK,    /* milliseconds of a processor, to parse and plan */
-    ALLOW_BODIES,  /* octets of stored CAP */
-    ALLOW_RECORDS, /* octets stored about messages that neither start nor stop anything */
+    ALLOW_WORK,      /* milliseconds of a processor, to parse and plan */
+    ALLOW_ETWS_WORK, /* the same for an ETWS, which other messages cannot use up */
+    ALLOW_BODIES,    /* octets of stored CAP */
+    ALLOW_RECORDS,   /* octets stored about messages that neither start nor stop anything */
 };
 
-#define ALLOWANCE_COUNT 4
+#define ALLOWANCE_COUNT 5
 
 struct share {
     char *cbe;

@@ -23,6 +23,7 @@ struct submission {
     const struct client_config *client; /* NULL for the operator, and if it is delisted */
     bool is_delisted;
     bool has_work_left;
+    bool has_etws_work_left;
 
     /* What the worker has made of it. */
     bool planned;

@@ -123,12 +123,12 @@ void catch_up_note_cancellation(struct reserve *reserve, const struct warning *w
     remember_cancellation(reserve, warning, at, false);
 }
 
-bool catch_up_was_cancelled(struct reserve *reserve, const struct warning *warning)
+bool catch_up_was_cancelled(struct reserve *reserve, const struct warning *warning, bool is_shared)
 {
     int64_t at = cancellation_of(reserve, warning).number;
 
     /* Another node, which knew nothing of it, may have taken an Update since. */
-    return at && warning->last_received <= at;
+    return at && (!is_shared || warning->last_received <= at);
 }
 
 struct cancellation *catch_up_unrecorded(struct reserve *reserve, int64_t now, size_t *count)

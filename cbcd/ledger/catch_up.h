@@ -28,8 +28,8 @@ void catch_up_observe(struct change *change);
 
 /* A warning has been stopped ahead of the store. The caller has the reserve written. */
 void catch_up_note_cancellation(struct reserve *reserve, const struct warning *warning, int64_t at);
-/* Whether it was cancelled after its last alert, whatever the store says. */
-bool catch_up_was_cancelled(struct reserve *reserve, const struct warning *warning);
+/* Whether it was cancelled, whatever the store says; in a shared one, after its last alert. */
+bool catch_up_was_cancelled(struct reserve *reserve, const struct warning *warning, bool is_shared);
 /* Those that this node has never seen recorded, and that may still matter. The caller frees them.
  */
 struct cancellation *catch_up_unrecorded(struct reserve *reserve, int64_t now, size_t *count);

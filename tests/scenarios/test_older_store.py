@@ -43,8 +43,10 @@ def test_a_cancellation_on_a_full_disk_outlasts_a_restart(running, store):
 
 @pytest.mark.parametrize("database", ["sqlite"])
 def test_a_cancellation_on_a_full_disk_outlasts_a_move_to_a_larger_one(running, store):
+    running.pass_time(9)
     false_alarm = running.send(Alert(text="False"))
     running.send(Alert(text="Real", area=EAST))
+    running.pass_time(-9)  # so it seems to have been cancelled before it came
     with store.full(running):
         running.send(false_alarm.cancel(), 503)
         running.stop_cbcd(signal.SIGKILL)

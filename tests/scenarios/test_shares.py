@@ -84,6 +84,7 @@ def test_work_that_is_refused_counts_and_holds_up_no_other_cbe(capped):
         [answer for answer in answers if answer.status == 403])
     assert "processor time" in alarm(rig, "cbe-share")
     rig.send(own.cancel(), identity=town)
+    rig.send(rig.send(Alert(etws="tsunami", area=EAST), identity=town).cancel(), identity=town)
     assert set(rig.lab.air()) == {"Quake", "[earthquake]"}
 
 
