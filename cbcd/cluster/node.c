@@ -221,6 +221,8 @@ static void take_findings(struct node *node, const struct heartbeat *heartbeat)
     if (!heartbeat->term.number && heartbeat->leader.connected && heartbeat->self.keys)
         end_startup(node, NULL);
     node->role.leader = heartbeat->leader;
+    if (is_replaced(&node->role) && heartbeat->leader.connected)
+        reserve_forget_damage(node->transactions->reserve);
     follow_term(node, heartbeat);
     hear_requests(node);
 }

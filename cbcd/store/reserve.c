@@ -35,7 +35,7 @@ struct slot {
 
 struct reserve {
     char *path;
-    bool was_damaged;
+    atomic_bool was_damaged;
     atomic_int failure; /* the errno of the last write or sync */
 
     pthread_mutex_t lock; /* over these three; it is never held while the disk is waited for */
@@ -252,7 +252,8 @@ static bool load(struct reserve *self, const struct buf *octets)
                 self->slots[i] = *copies[n];
             known |= sound || (copies[n] && is_empty(copies[n]));
         }
-        self->was_damaged |= !known;
+        if (!known)
+            self->was_damaged = true;
     }
     return octets->len == FILE_OCTETS && memcmp(stored, self->slots, sizeof(self->slots)) == 0 &&
            memcmp(stored + SLOTS, self->slots, sizeof(self->slots)) == 0;
@@ -370,6 +371,11 @@ void reserve_close(struct reserve *reserve)
 bool reserve_was_damaged(const struct reserve *reserve)
 {
     return reserve->was_damaged;
+}
+
+void reserve_forget_damage(struct reserve *reserve)
+{
+    reserve->was_damaged = false;
 }
 
 bool reserve_check(const struct reserve *reserve, struct error *err)

@@ -34,6 +34,8 @@ void reserve_close(struct reserve *reserve);
 
 /* Whether entries were lost before it was opened, so that it cannot vouch for the store. */
 bool reserve_was_damaged(const struct reserve *reserve);
+/* Another node serves from the store, so its reserve has vouched for that. */
+void reserve_forget_damage(struct reserve *reserve);
 /* Fails if the file cannot be written. */
 bool reserve_check(const struct reserve *reserve, struct error *err);
 

@@ -123,6 +123,16 @@ def test_the_end_of_the_log_is_lost(running, store):
 
 
 @pytest.mark.parametrize("database", ["postgresql"])
+def test_a_standbys_damaged_reserve_suspends_nothing_at_a_later_takeover(pair):
+    pair.a.send(Alert(text="Flood"))
+    pair.b.stop_cbcd()
+    (pair.b.folder / "keys/store.reserve").write_bytes(b"")
+    pair.b.start_cbcd()
+    pair.a.stop_cbcd(signal.SIGKILL)
+    assert states(pair.await_active(pair.b)) == {1: "live"}
+
+
+@pytest.mark.parametrize("database", ["postgresql"])
 def test_a_standby_notices_an_older_store_too(pair, store):
     pair.a.send(Alert(text="Flood"))
     seen, = store.sql("SELECT number FROM notes WHERE name = 'sequence generation'")
