@@ -167,6 +167,9 @@ bool mtls_receive(SSL *ssl, const uint8_t *data, size_t len, struct buf *plain, 
     uint8_t record[RECORD_OCTETS];
     int got = 0;
 
+    /* OpenSSL reads nothing after a close_notify, so these octets would pile up. */
+    if (SSL_get_shutdown(ssl) & SSL_RECEIVED_SHUTDOWN)
+        return fail(err, "the other end has closed TLS, and goes on sending");
     ERR_clear_error();
     BIO_write(SSL_get_rbio(ssl), data, (int)len);
     while ((got = SSL_read(ssl, record, sizeof(record))) > 0)

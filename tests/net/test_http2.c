@@ -221,6 +221,20 @@ START_TEST(a_server_with_tls_tells_of_a_client_in_clear_text)
 }
 END_TEST
 
+START_TEST(octets_after_the_end_of_tls_end_the_connection)
+{
+    use_tls("ca");
+    connect_sides();
+    assert_answer(1, NULL, 200);
+    SSL_shutdown((SSL *)http2_tls(caller.http2));
+    http2_ping(caller.http2, 1000); /* which has the close_notify sent */
+    run_until(SSL_get_shutdown(http2_tls(called.http2)) & SSL_RECEIVED_SHUTDOWN);
+    link_send((struct link *)http2_link(caller.http2), (const uint8_t *)"more", strlen("more"));
+    run_until(*called.why);
+    assert_contains(called.why, "goes on sending");
+}
+END_TEST
+
 START_TEST(a_ping_without_an_answer_ends_the_connection)
 {
     connect_sides();
@@ -240,5 +254,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, streams_have_a_limit_and_a_cancelled_one_makes_room);
     tcase_add_loop_test(tests, a_certificate_must_come_from_the_ca_and_have_the_name, 0, 3);
     tcase_add_test(tests, a_server_with_tls_tells_of_a_client_in_clear_text);
+    tcase_add_test(tests, octets_after_the_end_of_tls_end_the_connection);
     tcase_add_test(tests, a_ping_without_an_answer_ends_the_connection);
 }
