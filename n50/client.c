@@ -116,12 +116,11 @@ static void on_answer(void *owner, const struct sbi_answer *answer)
 /* Streams are independent, so the AMF may act on two requests under way in either order. */
 static bool must_follow(const struct transfer *later, const struct transfer *earlier)
 {
-    bool same_procedure = later->pws.procedure == earlier->pws.procedure;
-
     if (later->pws.message_id == earlier->pws.message_id &&
         later->pws.serial == earlier->pws.serial)
-        return !same_procedure;
-    return same_procedure && earlier->displaces;
+        return later->pws.procedure != earlier->pws.procedure;
+    return earlier->displaces &&
+           later->pws.procedure == ngap_procedure_code(NGAP_WRITE_REPLACE_REQUEST);
 }
 
 /* When it may go, as far as is known now. It does not wait for an answer that is overdue. */
@@ -144,8 +143,9 @@ static void send_transfer(struct n50_client *client, struct transfer *transfer)
 
     for (struct transfer *at = TAILQ_FIRST(&client->transfers); at != transfer; at = following) {
         following = TAILQ_NEXT(at, next);
-        if (must_follow(transfer, at))
-            end_transfer(client, at); /* it is overdue, and must not take effect after this one */
+        /* It is overdue. If the AMF has it, a late answer tells that it may have come second. */
+        if (must_follow(transfer, at) && !sbi_withhold(at->call))
+            end_transfer(client, at);
     }
     transfer->call = sbi_send(client->sbi, "POST", &(struct sbi_uri){.path = path}, transfer->body,
                               on_answer, transfer);

@@ -46,8 +46,8 @@ bool n50_client_is_subscribed(const struct n50_client *client);
 const struct address *n50_client_remote(const struct n50_client *client);
 
 /*
- * Only while it is up. The client fills in `wants_responses` and `nf_id`. With `displaces`, it is a
- * write that ends the other warnings in its cells.
+ * Only while it is up. The client fills in `wants_responses` and `nf_id`. With `displaces`, it
+ * ends the other warnings in its cells, so later writes wait for it.
  */
 void n50_client_transfer(struct n50_client *client, struct n50_transfer transfer, bool displaces,
                          void *tag);

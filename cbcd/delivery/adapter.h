@@ -11,6 +11,7 @@ struct adapter {
     enum request_kind probe; /* the harmless request that can try the extended IE */
     bool must_probe;    /* a peer may drop what it does not know, so ask before relying on it */
     bool hides_refusal; /* a node may drop a write for the extended IE, and nothing tells of that */
+    bool may_reorder;   /* a peer may act on two requests in either order */
     bool keeps_alive;
     bool has_everywhere; /* a request can name all the peer's cells at once */
     bool has_queries;    /* for load, and for a message's status */

@@ -59,8 +59,8 @@ bool n50_send_request(struct n50_client *client, const struct peer_config *peer,
     };
 
     if (ok && client)
-        n50_client_transfer(client, transfer, request->kind == REQUEST_WRITE && !msg.concurrent,
-                            tag);
+        n50_client_transfer(client, transfer,
+                            request->kind == REQUEST_WRITE ? !msg.concurrent : msg.cancel_all, tag);
     sbc_msg_free(&sbc);
     return ok;
 }
@@ -134,6 +134,7 @@ const struct adapter adapter_n50 = {
     .frame = http2_frame,
     .rat = RAT_LTE,
     .hides_refusal = true,
+    .may_reorder = true,
     .has_everywhere = true,
     .by_node = true,
     .encode = encode,

@@ -247,6 +247,14 @@ static void log_answer(const struct pending *pending, const struct results *resu
                         cause_text(leg->route->protocol, results->cause));
 }
 
+/* Whether the request may have taken effect after later ones, as it can through a pool. */
+static bool may_be_overtaken(const struct pending *pending)
+{
+    const struct route *route = pending->peer->route;
+
+    return pending->late && (route->peer_count > 1 || route->adapter->may_reorder);
+}
+
 void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answer)
 {
     struct leg *leg = pending->owner;
@@ -264,8 +272,8 @@ void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answ
     }
     log_answer(pending, &results);
     results_free(&results);
-    /* In a pool, a late stop may have arrived after the write that was meant to follow it. */
-    if (pending->late && leg->route->peer_count > 1) {
+    /* A late stop may have arrived after the write that was meant to follow it. */
+    if (may_be_overtaken(pending)) {
         leg_redo(leg, &pending->request.scope);
         leg_redo_overridden(leg, &pending->request);
     }
@@ -327,7 +335,7 @@ static void note_replace(const struct pending *pending, struct leg *old,
     results_free(&results);
 }
 
-/* In a pool, a late write may have reached the cells after their stop, or after another write. */
+/* A late write may have reached the cells after their stop, or after another write. */
 static void note_stray_write(struct leg *leg, const struct request *request,
                              const struct results *results)
 {
@@ -361,7 +369,7 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
     log_answer(pending, &results);
     if (pending->request.replaces && leg->predecessor && !pending->late)
         note_replace(pending, leg->predecessor, answer);
-    if (pending->late && leg->route->peer_count > 1)
+    if (may_be_overtaken(pending))
         note_stray_write(leg, &pending->request, &results);
     go_on(pending, &leg->writes, answer, retry);
     for (size_t i = 0; i < results.count && !renew; i++)

@@ -74,9 +74,10 @@ void pending_give_up(struct pending *pending, uint16_t cause)
         n50_client_withdraw(pending->peer->n50, pending, false);
     pending->answered(pending, &none);
     pending->late = true;
-    /* Only the answer to a write or a stop names its request, so only those wait for a late one. */
-    pending->deadline =
-        clock_ms() + (pending->encoded && pending->request.kind <= REQUEST_STOP ? LATE_MS : 0);
+    /* Except on N50, only the answer to a write or a stop can be matched if it is late. */
+    bool may_come = pending->peer->n50 || pending->request.kind <= REQUEST_STOP;
+
+    pending->deadline = clock_ms() + (pending->encoded && may_come ? LATE_MS : 0);
     timer_by(&pending->peer->timer, pending->deadline);
 }
 

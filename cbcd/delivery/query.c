@@ -7,7 +7,13 @@
 static void on_answer(struct pending *pending, const struct received_pdu *answer)
 {
     struct query *query = pending->owner;
+    struct leg *leg;
 
+    /* A late reset may have ended the writes that were meant to follow it. */
+    if (pending->late && pending->request.kind == REQUEST_RESET &&
+        pending->peer->adapter->may_reorder)
+        TAILQ_FOREACH (leg, &pending->peer->route->legs, next)
+            leg_redo_all(leg, false);
     if (pending->late)
         return;
     query->answer(query->owner, &pending->request, answer);

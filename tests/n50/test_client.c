@@ -153,6 +153,19 @@ START_TEST(a_cancel_waits_for_its_write_and_nothing_else_does)
 }
 END_TEST
 
+START_TEST(a_write_waits_for_a_cancel_of_all_warnings)
+{
+    start();
+    transfer(CANCEL, 1, true);
+    transfer(WRITE, 2, false);
+    transfer(CANCEL, 3, false);
+    expect(0, "32/1");
+    expect(1, "32/3");
+    answer(0, 200, HTTP2_LOCATION, NULL);
+    expect(2, "51/2");
+}
+END_TEST
+
 START_TEST(what_is_withdrawn_is_never_sent_not_even_to_a_redirect)
 {
     start();
@@ -253,6 +266,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, ends_setup, stop);
     tcase_add_test(tests, a_cancel_waits_for_its_write_and_nothing_else_does);
+    tcase_add_test(tests, a_write_waits_for_a_cancel_of_all_warnings);
     tcase_add_test(tests, what_is_withdrawn_is_never_sent_not_even_to_a_redirect);
     tcase_add_test(tests, redirects_are_followed_but_not_for_ever_nor_into_tls);
     tcase_add_test(tests, transfers_wait_out_a_retry_after);

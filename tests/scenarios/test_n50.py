@@ -283,3 +283,43 @@ def test_the_node_that_takes_over_subscribes_with_its_own_address(tmp_path, stor
             start = len(amf.requests)
             amf.notify(health_pdu(RESTART, WEST_NR))
             amf.wait(lambda: any("globalRanNodeList" in each.json for each in amf.requests[start:]))
+
+
+def test_a_write_that_the_amf_acts_on_after_its_cancel_is_cancelled_again(rig, connect):
+    amf = connect('timeout = 1; lacks = ["indications"];')
+    rig.pass_time(130)  # since stops are repeated anyway for a while after link-up
+    held = []
+
+    def accept_in_reverse(http, stream):
+        for each in (stream, *held):
+            if each in http.streams and http.streams[each].open:
+                http.send_headers(each, [(":status", "200")], end_stream=True)
+
+    amf.script = [lambda http, stream: held.append(stream)]
+    alert = Alert()
+    rig.post(alert)
+    rig.await_cell(FIRST, "accepted")  # by the second try
+    amf.script = [accept_in_reverse]
+    rig.send(alert.cancel())
+    again = amf.next("cancel", nth=2)
+    assert (again.cells, again.connection) == (WEST_NR, 0)
+
+
+def test_a_warning_is_written_again_after_a_reset_that_the_amf_acts_on_late(rig, connect):
+    amf = connect('timeout = 1; lacks = ["indications"];')
+    rig.pass_time(130)
+    rig.send(Alert())
+    held = []
+    amf.script = [lambda http, stream: held.append(stream)]
+    start = len(amf.requests)
+    run("cbcctl", "-c", rig.config, "peer", "reset", "amf1")
+    amf.next("write", start)
+
+    def accept_all(http, stream):
+        for each in (stream, *held):
+            http.send_headers(each, [(":status", "200")], end_stream=True)
+
+    start = len(amf.requests)
+    amf.script = [accept_all]
+    rig.send(Alert(area=EAST))
+    amf.wait(lambda: any(each.cells == WEST_NR for each in amf.requests[start:]))
