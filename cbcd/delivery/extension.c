@@ -82,6 +82,7 @@ struct sent_ies extension_ies_for(const struct peer *peer, const struct message 
         .extended = (uint8_t)use,
         .rel8 = security != SECURITY_EXTENDED && security != SECURITY_NONE &&
                 use != EXTENDED_TAG_ALONE && message->security.pkid >= 0,
+        .rel8_ignored = peer->config->protocol == PROTOCOL_N50,
     };
 }
 

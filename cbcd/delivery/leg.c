@@ -417,7 +417,9 @@ void leg_note_accepted(struct leg *leg, const struct request *write)
     struct leg *other = NULL;
 
     sent_ies_add(&leg->sent,
-                 (struct sent_ies){.extended = write->extended_use, .rel8 = write->rel8});
+                 (struct sent_ies){.extended = write->extended_use,
+                                   .rel8 = write->rel8,
+                                   .rel8_ignored = leg->route->protocol == PROTOCOL_N50});
     if (leg->message->role != ROLE_COMPANION || message_is_trigger(leg->message))
         return;
     TAILQ_FOREACH (other, &leg->route->legs, next)

@@ -233,8 +233,10 @@ bool report_unpack(struct reader packed, struct report *report)
 
         route->everywhere = flags & FLAG_EVERYWHERE;
         route->recovered = flags & FLAG_RECOVERED;
-        route->sent = (struct sent_ies){(uint8_t)(flags >> EXTENDED_USE_SHIFT), flags & FLAG_REL8,
-                                        flags & FLAG_COMPANION};
+        route->sent = (struct sent_ies){.extended = (uint8_t)(flags >> EXTENDED_USE_SHIFT),
+                                        .rel8 = flags & FLAG_REL8,
+                                        .rel8_ignored = route->protocol == PROTOCOL_N50,
+                                        .companion = flags & FLAG_COMPANION};
         route->cells = read_cells(&packed, &route->cell_count);
         route->status = xcalloc(route->cell_count + 1, sizeof(*route->status));
         for (size_t n = 0; n <= route->cell_count; n++)

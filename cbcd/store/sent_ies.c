@@ -22,12 +22,13 @@ static const struct {
 void sent_ies_add(struct sent_ies *all, struct sent_ies write)
 {
     all->rel8 = write.rel8 && (all->rel8 || all->extended == EXTENDED_UNKNOWN);
+    all->rel8_ignored |= write.rel8_ignored;
     all->extended = MAX(all->extended, write.extended);
 }
 
 static enum protection of_primary(struct sent_ies sent)
 {
-    if (sent.extended == EXTENDED_SENT || sent.rel8)
+    if (sent.extended == EXTENDED_SENT || (sent.rel8 && !sent.rel8_ignored))
         return SIGNED;
     if (sent.companion)
         return COMPANION;
@@ -90,5 +91,8 @@ void sent_ies_describe(struct sent_ies sent, bool has_primary, bool has_text, st
     else
         buf_printf(text, "%s", has_primary ? primary : content);
     if (!sent_ies_sign_all(sent, has_primary, has_text))
-        buf_printf(text, " (%s)", reason_of(sent));
+        buf_printf(text, " (%s%s)", reason_of(sent),
+                   has_primary && sent.rel8 && sent.rel8_ignored
+                       ? ", and 5G nodes ignore the Rel-8 IE"
+                       : "");
 }

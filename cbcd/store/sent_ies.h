@@ -19,7 +19,8 @@ enum extended_use {
 struct sent_ies {
     uint8_t extended; /* enum extended_use */
     bool rel8;
-    bool companion; /* the peer has accepted the message that carries this one's signatures */
+    bool rel8_ignored; /* by every NG-RAN node (TS 38.413), so that no handset gets it */
+    bool companion;    /* the peer has accepted the message that carries this one's signatures */
 };
 
 /* Where the writes of one message differed, the worst counts. `all` starts as {0}. */

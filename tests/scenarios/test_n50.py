@@ -323,3 +323,10 @@ def test_a_warning_is_written_again_after_a_reset_that_the_amf_acts_on_late(rig,
     amf.script = [accept_all]
     rig.send(Alert(area=EAST))
     amf.wait(lambda: any(each.cells == WEST_NR for each in amf.requests[start:]))
+
+
+def test_the_50_octets_that_a_gnb_ignores_do_not_count_as_a_signature(rig, connect):
+    amf = connect()
+    answer = rig.post(Alert(text=None, etws="earthquake"))
+    assert 124 in amf.next("write").ies
+    assert "UNSIGNED" in answer.note and "nodes ignore the Rel-8 IE" in answer.note
