@@ -151,7 +151,7 @@ static void put_coverage(const json_t *message)
     const json_t *coverage = member(message, "coverage");
 
     if (!json_is_object(coverage)) {
-        PUT_FACT("Coverage", "td", "not known, as the area has no shape");
+        PUT_FACT("Coverage", "td", "not known, as the area has no shape, or too many parts");
         return;
     }
     PUT_FACT("Coverage", "td", "%.1f %% of %.2f km²", real_in(message, "coverage_percent"),

@@ -234,8 +234,12 @@ static json_t *view_antennas(struct picture *picture)
     return antennas;
 }
 
-static json_t *view_share(const struct picture *picture)
+static json_t *view_share(const struct map *map, const struct picture *picture)
 {
+    for (size_t i = 0; i < map->area_count; i++)
+        if (geojson_sketch_is_rough(map->areas[i]))
+            return json_null();
+
     struct selection reached = selection_new(picture->cells);
     struct coverage coverage;
 
@@ -286,7 +290,7 @@ json_t *picture_of(const struct map *map)
                   "south", picture.frame.south, "east", picture.frame.east, "north",
                   picture.frame.north, "ground", view_ground(&picture), "area",
                   view_edges(&picture.area, 1 + picture.area.count / PICTURE_MAX_EDGES), "antennas",
-                  view_antennas(&picture), "coverage_percent", view_share(&picture), "states",
+                  view_antennas(&picture), "coverage_percent", view_share(map, &picture), "states",
                   view_states(map), "cells_unlisted", unlisted);
 
     geo_close(&picture.geo);

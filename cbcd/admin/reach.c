@@ -90,7 +90,8 @@ static void measure(struct coverage_meter *meter, const char *area, struct selec
 
     struct edges edges = geojson_sketch_edges(&area, 1);
 
-    meter->has_shape = coverage_measure(&reached, &edges, &meter->coverage);
+    meter->has_shape =
+        !geojson_sketch_is_rough(area) && coverage_measure(&reached, &edges, &meter->coverage);
     free(edges.items);
 }
 

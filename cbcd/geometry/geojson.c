@@ -12,6 +12,8 @@
 #define MAX_SKETCH_POINTS 2000
 #define FINEST_SKETCH 4096      /* parts of the shape's width */
 #define INCOMPLETE "incomplete" /* a member of a sketch that lacks some islands */
+#define ROUGH "rough"           /* a member of a sketch that is too unlike its shape to measure */
+#define MAX_SKETCH_ERROR 0.05   /* of the shape's area */
 
 static bool has_type(const json_t *object, const char *type)
 {
@@ -118,7 +120,18 @@ bool geojson_read(struct geo *geo, const char *path, geojson_feature_fn *take, v
 struct sketch {
     struct buf json;
     size_t points;
+    double error; /* what its rings have gained or lost, in square degrees */
 };
+
+static double ring_area(const struct ring *ring)
+{
+    double twice = 0;
+
+    for (size_t i = 1; i < ring->count; i++)
+        twice += (ring->points[i].lon - ring->points[i - 1].lon) *
+                 (ring->points[i].lat + ring->points[i - 1].lat);
+    return fabs(twice) / 2;
+}
 
 static void add_text(struct buf *out, const char *text)
 {
@@ -153,6 +166,7 @@ static bool sketch_ring(struct geo *geo, const GEOSGeometry *line, bool outer, d
     bool shows = ring.count >= 4;
     char anticlockwise = 0;
 
+    sketch->error += fabs(ring_area(&whole) - ring_area(&ring));
     if (shows) {
         GEOSCoordSeq_isCCW_r(geo->geos, GEOSGeom_getCoordSeq_r(geo->geos, simple), &anticlockwise);
         buf_printf(&sketch->json, "%s", !outer ? ",[" : sketch->points ? ",[[" : "[[");
@@ -193,7 +207,7 @@ static struct sketch sketch_shape(struct geo *geo, const GEOSGeometry *shape, do
         }
         free(rings.items);
     }
-    buf_printf(&sketch.json, "]%s}", whole ? "" : ",\"" INCOMPLETE "\":true");
+    buf_printf(&sketch.json, "]%s", whole ? "" : ",\"" INCOMPLETE "\":true");
     geo_forget(geo, made_count);
     free(polygons.items);
     return sketch;
@@ -205,17 +219,28 @@ char *geojson_sketch(struct geo *geo, const GEOSGeometry *shape)
     double finest = fmax(box.east - box.west, box.north - box.south) / FINEST_SKETCH;
     double tolerance = geo_point_count(geo, shape) <= MAX_SKETCH_POINTS ? 0 : finest;
     struct sketch sketch = sketch_shape(geo, shape, tolerance);
+    double area = 0;
 
     while (sketch.points > MAX_SKETCH_POINTS) {
         buf_free(&sketch.json);
         tolerance *= 2;
         sketch = sketch_shape(geo, shape, tolerance);
     }
+    GEOSArea_r(geo->geos, shape, &area);
+
+    bool is_rough = sketch.error > MAX_SKETCH_ERROR * area;
+
     if (sketch.points == 0) { /* it is all specks */
         buf_free(&sketch.json);
         sketch = sketch_shape(geo, geo_rectangle(geo, box), 0);
     }
+    buf_printf(&sketch.json, "%s}", is_rough ? ",\"" ROUGH "\":true" : "");
     return buf_take_text(&sketch.json);
+}
+
+bool geojson_sketch_is_rough(const char *sketch)
+{
+    return strstr(sketch, "\"" ROUGH "\"") != NULL;
 }
 
 const GEOSGeometry *geojson_read_sketch(struct geo *geo, const char *sketch)

@@ -16,6 +16,8 @@ bool geojson_read(struct geo *geo, const char *path, geojson_feature_fn *take, v
 
 /* A MultiPolygon for display, of at most 2000 points. The caller frees it. */
 char *geojson_sketch(struct geo *geo, const GEOSGeometry *shape);
+/* Whether so few points have changed the shape too much for a share of it to be true. */
+bool geojson_sketch_is_rough(const char *sketch);
 
 /* The shape of a sketch. NULL if `sketch` is NULL, or has left out islands that were too small. */
 const GEOSGeometry *geojson_read_sketch(struct geo *geo, const char *sketch);
