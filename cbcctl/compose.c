@@ -176,6 +176,8 @@ static void apply_options(const struct composition *self, xmlNode *info, int64_t
 {
     int64_t ends = number_in(self->running, "ends");
 
+    if (expires && expires <= self->now)
+        return; /* a text that is over must not come back */
     if (self->expires || (ends && (!expires || expires > ends)))
         cap_edit_set_time(info, "expires", self->expires ? self->expires : ends);
     if (has(self, "id") || has(self, "etws"))

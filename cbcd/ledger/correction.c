@@ -39,13 +39,21 @@ struct warning *correction_find_warning(struct change *change, int64_t id, struc
     return NULL;
 }
 
+static bool is_same_shape(const char *a, const char *b)
+{
+    return a && b ? strcmp(a, b) == 0 : a == b;
+}
+
+/* Two shapes can have the same cells, and then only their coordinates keep the texts apart. */
 static bool has_one_area(struct message_list running, const struct plan *plan)
 {
     for (size_t i = 1; i < running.count; i++)
-        if (!target_equal(&running.items[i]->target, &running.items[0]->target))
+        if (!target_equal(&running.items[i]->target, &running.items[0]->target) ||
+            !is_same_shape(running.items[i]->area, running.items[0]->area))
             return false;
     for (size_t i = 1; i < plan->message_count; i++)
-        if (!target_equal(&plan->messages[i].target, &plan->messages[0].target))
+        if (!target_equal(&plan->messages[i].target, &plan->messages[0].target) ||
+            !is_same_shape(plan->messages[i].area, plan->messages[0].area))
             return false;
     return true;
 }
@@ -63,12 +71,14 @@ static void take_area(struct planned_message *planned, const struct message *old
     }
 }
 
-static bool has_target(struct message_list running, const struct target *target)
+static const struct message *find_same_area(struct message_list running,
+                                            const struct planned_message *planned)
 {
     for (size_t i = 0; i < running.count; i++)
-        if (target_equal(&running.items[i]->target, target))
-            return true;
-    return false;
+        if (target_equal(&running.items[i]->target, &planned->target) &&
+            is_same_shape(running.items[i]->area, planned->area))
+            return running.items[i];
+    return NULL;
 }
 
 /*
@@ -80,11 +90,17 @@ static bool keep_cells(struct message_list running, struct plan *plan, struct er
     bool has_one = has_one_area(running, plan);
 
     for (size_t i = 0; i < plan->message_count; i++) {
-        if (has_one && running.count)
-            take_area(&plan->messages[i], running.items[running.count - 1]);
-        else if (!has_target(running, &plan->messages[i].target))
+        struct planned_message *planned = &plan->messages[i];
+        const struct message *old = has_one && running.count ? running.items[running.count - 1]
+                                                             : find_same_area(running, planned);
+
+        if (!old)
             return unusable(err, "the warning has several areas, and they cannot be kept as they "
                                  "are; give --area, or a CAP file");
+        if (old->cbs.coordinates_len && !planned->cbs.coordinates_len)
+            return unusable(err, "this Update cannot keep the warning's coordinates, so phones "
+                                 "outside its area would show it; give --area, or a CAP file");
+        take_area(planned, old);
     }
     return true;
 }
