@@ -93,6 +93,7 @@ void submission_answer(struct submission *self, int status, const char *lead, co
         add_sentence(&words, self->plan.note);
     if (status < 300)
         add_sentence(&words, (const char *)self->remarks.data);
+    add_sentence(&words, (const char *)self->untouched.data);
 
     char *note = buf_take_text(&words);
 

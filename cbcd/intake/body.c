@@ -53,6 +53,7 @@ static void free_submission(void *owner, const struct error *err)
         cap_free(self->alert);
     buf_free(&self->body);
     buf_free(&self->outcomes);
+    buf_free(&self->untouched);
     free(self->decision.warnings.ids);
     free(self->who);
     site_release(self->site);

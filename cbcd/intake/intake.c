@@ -5,6 +5,7 @@
 
 #include "base/mem.h"
 #include "cbcd/intake/submission.h"
+#include "cbcd/ledger/effect.h"
 
 /* A message is judged by the rights that hold when its turn comes, not when it arrived. */
 static void use_present_site(void *owner)
@@ -82,6 +83,9 @@ static bool enter(void *owner, struct change *change, struct error *err)
                        "It starts and stops nothing, and this CBE is over its limit of %d MiB a "
                        "day for the records of such messages; send it again later",
                        SHARE_RECORDS_MIB);
+    buf_free(&self->untouched);
+    if (!self->client && !self->alert->correction.warning)
+        effect_tell_of_others(change, self->alert, &self->untouched);
     submission_store_small_body(self, change);
     if (self->decision.alert)
         self->decision.stored_octets += MIN(self->body.len, QUEUE_SMALL_BODY);

@@ -32,6 +32,7 @@ struct submission {
     struct presigned presigned;
     struct error refusal; /* unless planned */
     struct buf remarks;   /* on what was left out after planning */
+    struct buf untouched; /* tells of the warnings that an operator's references do not reach */
     double work_ms;
 
     /* What the ledger has made of it. */

@@ -92,27 +92,30 @@ static void tell_of_ends(const struct entry *entry, struct effect *effect)
     }
 }
 
-/* A reference reaches only its own CBE's alerts, which an operator may not expect. */
-static void tell_of_others(const struct entry *entry, struct buf *text)
+/* Through a change of its own, since a transaction hands the warnings in its change to delivery. */
+void effect_tell_of_others(const struct change *change, const struct cap_alert *alert,
+                           struct buf *text)
 {
-    const struct config *config = entry->change->site->config;
+    const struct config *config = change->site->config;
+    struct change own = {.db = change->db, .site = change->site, .now = change->now};
     struct id_list ids = {0};
 
-    for (size_t i = 0; i < entry->unknown_count; i++)
+    for (size_t i = 0; i < alert->reference_count; i++)
         for (size_t n = 0; n < config->cbe.client_count; n++)
-            store_find_reference(entry->change->db, config->cbe.clients[n].name, entry->alert,
-                                 entry->unknown[i], &ids);
+            store_find_reference(own.db, config->cbe.clients[n].name, alert, &alert->references[i],
+                                 &ids);
     for (size_t i = 0; i < ids.count; i++) {
-        const struct warning *warning = change_warning(entry->change, ids.ids[i]);
+        const struct warning *warning = change_warning(&own, ids.ids[i]);
 
-        if (warning && warning_is_running(warning, entry->change->now))
+        if (warning && warning_is_running(warning, own.now))
             note_add(text,
                      "Warning %" PRId64 " STAYS ON AIR as it is, because it came from CBE %s; "
                      "use `cbcctl warning %s %" PRId64 "`.",
-                     warning->id, warning->cbe,
-                     entry->alert->type == CAP_CANCEL ? "cancel" : "update", warning->id);
+                     warning->id, warning->cbe, alert->type == CAP_CANCEL ? "cancel" : "update",
+                     warning->id);
     }
     free(ids.ids);
+    change_free(&own);
 }
 
 static bool has_siblings(const struct entry *entry)
@@ -164,7 +167,7 @@ static void tell_of_entry(struct entry *entry, const struct plan *plan, struct e
     } else {
         tell_of_broadcast(entry, plan, effect);
     }
-    tell_of_others(entry, &effect->text);
+    effect_tell_of_others(entry->change, entry->alert, &effect->text);
 }
 
 static bool foresee(struct entry *entry, struct plan *plan, struct effect *effect,

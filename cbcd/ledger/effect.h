@@ -18,4 +18,11 @@ bool effect_find(const struct site *site, const struct cap_alert *alert, struct 
                  int64_t now, struct effect *effect, struct error *err);
 void effect_free(struct effect *effect);
 
+/*
+ * A reference reaches only its own CBE's alerts, which an operator may not expect. This adds a
+ * sentence for each running warning of a CBE that the operator's alert references in vain.
+ */
+void effect_tell_of_others(const struct change *change, const struct cap_alert *alert,
+                           struct buf *text);
+
 #endif

@@ -190,6 +190,15 @@ static bool tells_of_no_danger(const struct cap_info *info)
             cap_has(&info->elements, "responseType", "None"));
 }
 
+/* It has the status of a drill and one text, so a profile's rules have nothing to choose among. */
+static bool is_operators_drill(const struct plan_run *run)
+{
+    const struct cap_alert *alert = run->alert;
+
+    return !run->client && strcmp(alert->name.sender, OPERATOR_NAME) == 0 &&
+           alert->status != CAP_ACTUAL && alert->info_count == 1;
+}
+
 static bool choose_id(struct plan_run *run, const struct cap_info *info, const struct asked *asked,
                       struct draft *draft, struct error *err)
 {
@@ -202,6 +211,8 @@ static bool choose_id(struct plan_run *run, const struct cap_info *info, const s
         draft->id = profile->all_clear_id;
     else if (draft->id_is_given || asked->etws_id >= 0)
         draft->id = (uint16_t)(draft->id_is_given ? asked->id : asked->etws_id);
+    else if ((!rule || rule->skip) && is_operators_drill(run))
+        draft->id = run->alert->status == CAP_EXERCISE ? profile->exercise_id : profile->test_id;
     else if (!rule || rule->skip)
         return draft_drop(draft, DRAFT_LEFT_OUT, "%s",
                           rule ? rule->skip : "no rule of the profile gives it an identifier");

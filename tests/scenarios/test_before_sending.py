@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 
-from cap import EAST, Alert, box, info
+from cap import EAST, WEST, Alert, box, info
 from rig import ALL_CELLS, EAST_CELLS, SOURCE, WEST_CELLS, run
 
 RULES = SOURCE / "prometheus"
@@ -118,3 +118,51 @@ def test_a_pool_with_a_member_down_and_an_update_from_a_file(rig):
     (rig.folder / "alert.xml").write_bytes(Alert(etws="tsunami", text="Wave", area=EAST).body)
     assert update(rig, 1, rig.folder / "alert.xml")["id"] == 1
     rig.lab.await_air({"Wave": EAST_CELLS, "[tsunami]": EAST_CELLS})
+
+
+def circle(lat, lon, km):
+    return f"<circle>{lat:.4f},{lon:.4f} {km}</circle>"
+
+
+def test_a_send_says_what_it_has_not_done(rig):
+    first = rig.start().send(Alert(text="Flod"))
+    file = rig.folder / "alert.xml"
+    file.write_bytes(first.update(text="Flood").body)
+    assert "Warning 1 STAYS ON AIR" in rig.text("warning", "send", file, "--yes")
+    file.write_bytes(first.cancel().body)
+    assert "`cbcctl warning cancel 1`" in rig.text("warning", "send", file, "--yes")
+
+    rig.edit('profile = "generic";', 'profile = "us-wea";')
+    rig.ctl("config", "reload")
+    file.write_bytes(Alert().body)
+    assert "Nothing is broadcast" in rig.refusal("warning", "send", file, "--yes")
+    for option, number in ("--test", 4380), ("--exercise", 4381):
+        sent = rig.ctl("warning", "send", option, "--text", "T", "--area", "network", "--yes")
+        assert f"message {number}," in sent["note"]
+
+
+def test_an_update_neither_moves_a_text_nor_brings_one_back(rig):
+    rig.start()
+    rig.send(Alert([info("Leave", circle(35, 139, 9)), info("Stay", circle(35, 139, 12))]))
+    before = re.findall(r"serial \w+", rig.text("warning", "show", 1))
+    assert re.findall(r"serial \w+", update(rig, 1, "--for", "2h")["note"]) == before
+    rig.ctl("warning", "cancel", 1)
+
+    rig.send(Alert([info("Go", WEST), info("Over", WEST, "de", expires=rig.now() + 100)]))
+    rig.pass_time(200, lab=True)
+    update(rig, 2, "--for", "2h")
+    (warning,) = rig.ctl("warning", "list")
+    assert [message["text"] for message in warning["messages"]
+            if message["state"] == "live"] == ["Go"]
+
+
+def test_the_coverage_of_an_area_of_many_parts_is_true_or_unknown(rig):
+    def coverage(circles):
+        return preview(rig, Alert(area="".join(circles)))["messages"][0]
+
+    rig.start()
+    near = [circle(35 + i // 8 / 1000, 139 + i % 8 / 1000, 0.04) for i in range(40)]
+    far = [circle(35.5 + i // 30 / 1000, 139 + i % 30 / 1000, 0.04) for i in range(600)]
+    assert coverage(near)["coverage_percent"] == 100
+    assert abs(coverage(near + far[:40])["coverage_percent"] - 50) < 1
+    assert coverage(near + far)["coverage_percent"] is None  # the truth is 6.3
