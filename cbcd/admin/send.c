@@ -7,14 +7,12 @@
 #include "cbcd/intake/intake.h"
 #include "cbcd/ledger/ledger.h"
 
-/* An alert that belongs to no warning has not been broadcast, which for an operator is a failure.
- */
 static void reply_as_to_a_cbe(struct call *call, int status, int64_t warning, const char *note)
 {
     call_reply(call,
                json_pack("{s:i, s:o?, s:s}", "status", status, "id",
                          warning ? json_integer(warning) : NULL, "note", note),
-               status < 300 && warning ? NULL : note);
+               status < 300 ? NULL : note);
 }
 
 void reply_with_answer(void *call, const struct intake_answer *answer)

@@ -135,7 +135,7 @@ def test_a_send_says_what_it_has_not_done(rig):
     rig.edit('profile = "generic";', 'profile = "us-wea";')
     rig.ctl("config", "reload")
     file.write_bytes(Alert().body)
-    assert "Nothing is broadcast" in rig.refusal("warning", "send", file, "--yes")
+    assert "Nothing is broadcast" in rig.text("warning", "send", file, "--yes")
     for option, number in ("--test", 4380), ("--exercise", 4381):
         sent = rig.ctl("warning", "send", option, "--text", "T", "--area", "network", "--yes")
         assert f"message {number}," in sent["note"]

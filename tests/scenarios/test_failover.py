@@ -170,7 +170,9 @@ def test_the_active_node_is_cut_off_from_the_database(later, tmp_path):
         with network.first_cable_cut():
             pair.await_active(pair.b)
             stream.flow()
-            assert (pair.a.role(), pair.a.alarms()) == ("standby", {"store"})
+            assert pair.a.role() == "standby"
+            # If the stream's last post to it was a Cancel, it first tries its links for 10 s.
+            until(lambda: pair.a.alarms() == {"store"})
         until(lambda: pair.a.ctl("status")["active_node"] == "b" and not pair.a.alarms())
 
 

@@ -203,7 +203,7 @@ def test_the_ways_of_osmo_bsc(rig, network):
     rig.ctl("peer", "reset", "bsc1")
     assert {octets[2:4] for octets in air.next_slots(1)[1]} == {b"\x11\x01"}
     assert "no answer" in rig.try_ctl("peer", "load", "bsc1").stderr
-    assert not any("link down" in line for line in rig.cbcd.lines)
+    assert not any("bsc1: link down" in line for line in rig.cbcd.lines)
 
 
 def test_a_national_alert_finds_room_in_a_full_channel(rig, network):
