@@ -43,17 +43,30 @@ def _message(kind: str, rest: str) -> Cap:
                "</alert>", f"{SENDER},{identifier},{sent}")
 
 
-def alert(shape: str, etws: bool = False, audio_octets: int = 0) -> Cap:
+def _parameter(name: str, value: object) -> str:
+    return f"<parameter><valueName>{name}</valueName><value>{value}</value></parameter>"
+
+
+def info(shape: str, etws: bool = False, audio_octets: int = 0, message_id: int = 0) -> str:
     """One page of text. As ETWS it has a primary notification too."""
-    parameter = "<parameter><valueName>cbc:etws</valueName><value>earthquake</value></parameter>"
+    parameters = ((_parameter("cbc:etws", "earthquake") if etws else "")
+                  + (_parameter("cbc:message-id", message_id) if message_id else ""))
     audio = ("<resource><resourceDesc>Siren</resourceDesc><mimeType>audio/mpeg</mimeType>"
              f"<derefUri>{'QUJD' * (audio_octets // 4)}</derefUri></resource>")
-    return _message("Alert", (
-        "<info><language>en</language><category>Geo</category><event>Danger</event>"
-        "<urgency>Immediate</urgency><severity>Extreme</severity><certainty>Observed</certainty>"
-        "<description>Danger in your area. Go to a safe place and listen to the radio."
-        f"</description>{parameter if etws else ''}{audio if audio_octets else ''}"
-        f"<area><areaDesc>Somewhere</areaDesc>{shape}</area></info>"))
+    return ("<info><language>en</language><category>Geo</category><event>Danger</event>"
+            "<urgency>Immediate</urgency><severity>Extreme</severity>"
+            "<certainty>Observed</certainty>"
+            "<description>Danger in your area. Go to a safe place and listen to the radio."
+            f"</description>{parameters}{audio if audio_octets else ''}"
+            f"<area><areaDesc>Somewhere</areaDesc>{shape}</area></info>")
+
+
+def alert_of(*infos: str) -> Cap:
+    return _message("Alert", "".join(infos))
+
+
+def alert(shape: str, etws: bool = False, audio_octets: int = 0, message_id: int = 0) -> Cap:
+    return alert_of(info(shape, etws, audio_octets, message_id))
 
 
 @dataclass(frozen=True)
@@ -61,12 +74,17 @@ class Answer:
     began_ns: int  # just before connect(), or on an open connection before the request
     status: int
     note: str
+    ended_ns: int
 
     def number(self, pattern: str) -> int:
         found = re.search(pattern, self.note)
         if not found:
             raise Failure(f"the answer lacks /{pattern}/: {self.status} {self.note}")
         return int(found[1], 0)
+
+    @property
+    def warning(self) -> int:
+        return self.number("Warning ([0-9]+)")
 
     @property
     def message(self) -> str:
@@ -77,12 +95,18 @@ class Answer:
 class Cbe:
     """One connection at a time, which is opened when there is something to post."""
 
-    def __init__(self, site: Path, host: str) -> None:
+    def __init__(self, site: Path, host: str, name: str = "cbe") -> None:
         self._host = host
         self._tls = ssl.create_default_context(cafile=site / "tls/ca.pem")
-        self._tls.load_cert_chain(site / "tls/cbe.pem", site / "tls/cbe.key")
+        self._tls.load_cert_chain(site / f"tls/{name}.pem", site / f"tls/{name}.key")
         self._tls.set_ecdh_curve("prime256v1")  # or the figures would follow the host's taste
         self._stream: ssl.SSLSocket | None = None
+
+    def connect(self) -> None:
+        """Ahead of a request that is to be timed without the handshake."""
+        self.hang_up()
+        self._stream = self._new_socket()
+        self._stream.connect((self._host, PORT))
 
     def hang_up(self) -> None:
         if self._stream:
@@ -99,7 +123,7 @@ class Cbe:
             stream.connect((self._host, PORT))
             self._stream = stream
         stream.sendall(request)
-        return Answer(began_ns, *_read_answer(stream))
+        return Answer(began_ns, *_read_answer(stream), time.time_ns())
 
     def _new_socket(self) -> ssl.SSLSocket:
         plain = socket.socket()

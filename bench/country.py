@@ -55,6 +55,11 @@ class Country:
         """About 30 masts in the middle."""
         return polygon(self.width / 2, self.width / 2, 5, corners=8)
 
+    def circles(self, count: int) -> str:
+        """Of 1 km, on masts next to each other, so that they overlap."""
+        return "".join(f"<circle>{SOUTH + STEP * (n // 40):.2f},{WEST + STEP * (n % 40):.2f} 1"
+                       "</circle>" for n in range(count))
+
     def peer_entries(self) -> Iterator[str]:
         for region in range(self.regions):
             for technology in self.technologies:

@@ -15,6 +15,7 @@ def milliseconds(value: float) -> str:
 class Series:
     name: str
     ms: list[float] = field(default_factory=list)
+    unit: str = "ms"  # or none, for a count
 
     @property
     def median(self) -> float:
@@ -29,10 +30,13 @@ class Series:
     def worst(self) -> float:
         return max(self.ms)
 
+    def _text(self, value: float) -> str:
+        return milliseconds(value) if self.unit else f"{value:.1f}"
+
     def __str__(self) -> str:
-        p99 = milliseconds(self.p99) if len(self.ms) >= ENOUGH_FOR_P99 else "-"
-        return (f"{self.name:<44}{milliseconds(self.median):>10}{p99:>10}"
-                f"{milliseconds(self.worst):>10}{len(self.ms):>8}")
+        p99 = self._text(self.p99) if len(self.ms) >= ENOUGH_FOR_P99 else "-"
+        return (f"{self.name:<44}{self._text(self.median):>10}{p99:>10}"
+                f"{self._text(self.worst):>10}{len(self.ms):>8}")
 
 
 HEADINGS = f"{'':<44}{'median':>10}{'99th':>10}{'worst':>10}{'samples':>8}"

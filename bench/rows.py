@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from cbe import Answer, Cap, alert, check
 from country import Country, polygon
 from figures import Result, Series, Target
+from records import add_records
 from stand import Bench, Daemon, Delivery, Helper, Stand
 
 PAUSE = 0.005  # seconds before a sample, so that it finds the machine at rest
@@ -37,23 +38,27 @@ def reach_everything(stand: Stand, cancel: bool = True) -> Delivery:
 
 
 def fan_out(bench: Bench) -> Result:
-    """connect() of the CBE to the last of 1000 BSCs having the warning"""
+    """connect() of the CBE, or its request, to the last of 1000 BSCs having the warning"""
     count = bench.size(1000)
     ours, bare = Series("cbcd, from connect()"), Series("bare writes of the same PDU")
+    opened = Series("cbcd, on an open connection")
     with Stand(bench, Country(3 * count, count, ("GSM",))) as stand:
         stand.start()
         probe = Helper(stand, "bench-probe")
+        stand.profile()
         for _ in range(bench.samples(300)):
             stand.cbe.hang_up()
+            ours.ms.append(reach_everything(stand).ms)
             delivery = reach_everything(stand)
-            ours.ms.append(delivery.ms)
+            opened.ms.append(delivery.ms)
             time.sleep(PAUSE)
             began_ns = probe.ask(f"writes {delivery.pdu}")["began_ns"]
             got = stand.peers.ask(f"write {delivery.answer.message}")
             check(got["peers"] == count, f"the bare writes reached {got['peers']} peers")
             bare.ms.append((got["last_ns"] - began_ns) / 1e6)
-        return Result(f"{count} BSCs", [ours, bare], stand.cbcd.memory(),
-                      [Target("cbcd over bare writes", ours.median / bare.median, 2)])
+        return Result(f"{count} BSCs", [ours, opened, bare], stand.cbcd.memory(), [
+            Target("from connect(), over bare writes", ours.median / bare.median, 2),
+            Target("on an open connection, over bare writes", opened.median / bare.median, 1.3)])
 
 
 def time_one_peer(bench: Bench, store: str, spare_store: str) -> Result:
@@ -65,6 +70,7 @@ def time_one_peer(bench: Bench, store: str, spare_store: str) -> Result:
         stand.start()
         probe = Helper(stand, "bench-probe")
         reach_everything(stand)  # which opens the connection
+        stand.profile()
         for _ in range(count):
             ours.ms.append(reach_everything(stand).ms)
             time.sleep(PAUSE)
@@ -133,6 +139,12 @@ class Stream:
         self.stand = stand
         self.wire = Series(f"ETWS {name}")
         self.rest = Series("  from then until its Cancel is answered")
+        self.began_ns: list[int] = []
+
+    def add(self, began_ns: int, wire_ms: float, rest_ms: float) -> None:
+        self.began_ns.append(began_ns)
+        self.wire.ms.append(wire_ms)
+        self.rest.ms.append(rest_ms)
 
     @property
     def series(self) -> list[Series]:
@@ -148,8 +160,7 @@ class Stream:
             time.sleep(PAUSE)
             self.stand.cbe.hang_up()
             delivery = self.stand.deliver(alert(self.stand.country.town(), etws=True))
-            self.wire.ms.append(delivery.ms)
-            self.rest.ms.append(self.stand.cancel(delivery))
+            self.add(delivery.answer.began_ns, delivery.ms, self.stand.cancel(delivery))
             if done():
                 return
 
@@ -239,24 +250,58 @@ def load(bench: Bench) -> Result:
             Target("memory during reloads", stand.cbcd.memory(), 300, "MiB"), during.target()])
 
 
-def soak(bench: Bench) -> Result:
-    """50,000 warnings started and stopped"""
-    count = bench.size(50_000)
+def start_and_stop(stand: Stand, count: int) -> list[float]:
+    shape, ms = stand.country.everything(), []
+    for _ in range(count):
+        delivery = stand.deliver(alert(shape))
+        ms.append(delivery.ms)
+        stand.cancel(delivery)
+    return ms
+
+
+def time_soak(stand: Stand, after_each_turn: Callable[[], None] = lambda: None) -> Result:
+    bench, count = stand.bench, stand.bench.size(50_000)
     fifths, resident = [Series(f"fifth {n}") for n in range(1, 6)], []
+    stand.profile()
+    for fifth in fifths:
+        for _ in range(bench.samples(10)):
+            fifth.ms += start_and_stop(stand, bench.samples(count // 50))
+            after_each_turn()
+        resident.append(stand.cbcd.memory("VmRSS"))
+        fifth.name += f", ending with {resident[-1]:.1f} MiB"
+    every = Series("each warning, from the request", [ms for one in fifths for ms in one.ms])
+    return Result(f"{count:,} warnings", [every, *fifths], stand.cbcd.memory(), [
+        Target("latency, last fifth over second", fifths[-1].median / fifths[1].median, 1.1),
+        Target("memory, last fifth over second", resident[-1] / resident[1], 1.1)])
+
+
+def soak(bench: Bench) -> Result:
+    """50,000 warnings started and stopped; only if named, since full-store has its targets too"""
     with Stand(bench, ONE_BSC) as stand:
         stand.start()
-        shape = ONE_BSC.everything()
-        for fifth in fifths:
-            for _ in range(bench.samples(count // 5)):
-                delivery = stand.deliver(alert(shape))
-                fifth.ms.append(delivery.ms)
-                stand.cancel(delivery)
-            resident.append(stand.cbcd.memory("VmRSS"))
-            fifth.name += f", ending with {resident[-1]:.1f} MiB"
-        every = Series("each warning, from the request", [ms for one in fifths for ms in one.ms])
-        return Result(f"{count:,} warnings", [every, *fifths], stand.cbcd.memory(), [
-            Target("latency, last fifth over second", fifths[-1].median / fifths[1].median, 1.1),
-            Target("memory, last fifth over second", resident[-1] / resident[1], 1.1)])
+        return time_soak(stand)
+
+
+def full_store(bench: Bench) -> Result:
+    """50,000 warnings started and stopped, with 4000 live and 100,000 of a year in the store"""
+    live, ended = bench.size(4000), bench.size(100_000)
+    baseline = Series("the same on an empty store")
+    with Stand(bench, ONE_BSC) as full, Stand(bench, ONE_BSC) as empty:
+        full.start_peers()
+        add_records(full, ended, from_days=365, to_days=0)
+        full.start_cbcd()
+        check(not (alarms := full.ctl("status")["alarms"]), f"the old records raise {alarms}")
+        for number in range(live):  # on eight identifiers, since each has only 1023 codes
+            full.deliver(alert(ONE_BSC.everything(), message_id=4371 + number % 8))
+        empty.start()
+        # The baseline has only 1000 warnings in all, so that its store stays nearly empty.
+        soaked = time_soak(
+            full, lambda: baseline.ms.extend(start_and_stop(empty, bench.samples(20))))
+        check(len(full.ctl("warning", "list")) == live, "the live warnings have not lasted")
+        check(full.ctl("warning", "show", "2"), "the oldest warning has not lasted")
+    ratio = Target("over an empty store", soaked.series[0].median / baseline.median, 1.5)
+    return Result(f"{soaked.size}, {live} live, {ended:,} ended", [*soaked.series, baseline],
+                  soaked.memory, [ratio, *soaked.targets], grows=False)
 
 
 ROWS: dict[str, Callable[[Bench], Result]] = {
@@ -268,4 +313,5 @@ ROWS: dict[str, Callable[[Bench], Result]] = {
     "overtake": overtake,
     "load": load,
     "soak": soak,
+    "full-store": full_store,
 }

@@ -4,12 +4,16 @@ import itertools
 import json
 import os
 import re
+import shlex
 import shutil
+import signal
+import sqlite3
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +29,7 @@ class Bench:
     folder: Path  # for sites and stores
     scale: float  # of the row's full size
     brief: bool  # as few samples as will do, to see that it works
+    profiler: str = ""  # a command, with {pid} for that of cbcd
 
     def size(self, full: int, least: int = 1) -> int:
         return max(round(full * self.scale), least)
@@ -61,6 +66,7 @@ class Helper(Program):
 
     def __init__(self, stand: "Stand", name: str) -> None:
         super().__init__(stand, [name, "cbcd.conf"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self._lock = threading.Lock()
         self._read()
 
     def _read(self) -> Any:
@@ -69,8 +75,9 @@ class Helper(Program):
         return json.loads(line)
 
     def ask(self, line: str) -> Any:
-        print(line, file=self.child.stdin, flush=True)
-        return self._read()
+        with self._lock:
+            print(line, file=self.child.stdin, flush=True)
+            return self._read()
 
     def time(self, trial: str) -> float:
         """Milliseconds."""
@@ -81,10 +88,10 @@ class Helper(Program):
 class Daemon(Program):
     """Its log goes to a file, so that nothing here wakes up for it."""
 
-    def __init__(self, stand: "Stand", config: str) -> None:
+    def __init__(self, stand: "Stand", config: str, *options: str) -> None:
         self.log = stand.folder / f"{config}.log"
         with self.log.open("w") as log:
-            super().__init__(stand, ["cbcd", "-c", config], stderr=log)
+            super().__init__(stand, ["cbcd", "-c", config, *options], stderr=log)
 
     def count_in_log(self, text: str) -> int:
         log = self.log.read_text()
@@ -155,16 +162,42 @@ class Stand:
             check(count == 1, f"the sample configuration has no {key}")
         (self.folder / name).write_text(text)
 
-    def new_cbe(self, host: str = "") -> Cbe:
-        cbe = Cbe(self.folder, host or self.host)
+    def edit_config(self, old: str, new: str) -> None:
+        text = (self.folder / "cbcd.conf").read_text()
+        check(text.count(old) == 1, f"the configuration does not have this once: {old}")
+        (self.folder / "cbcd.conf").write_text(text.replace(old, new))
+
+    def new_cbe(self, host: str = "", name: str = "cbe") -> Cbe:
+        cbe = Cbe(self.folder, host or self.host, name)
         self.at_end.callback(cbe.hang_up)
         return cbe
 
-    def start(self) -> None:
+    def add_cbe(self, name: str, rights: str) -> Cbe:
+        """Another authority, before the start."""
+        self.ctl("cbe", "issue", name)
+        self.edit_config("clients = (", f'clients = ( {{ name = "{name}"; '
+                                        f'certificate = "tls/{name}.pem"; {rights} }},')
+        return self.new_cbe(name=name)
+
+    def start(self, *options: str) -> None:
         self.start_peers()
-        self.cbcd = Daemon(self, "cbcd.conf")
+        self.start_cbcd(*options)
+
+    def start_cbcd(self, *options: str) -> None:
+        self.cbcd = Daemon(self, "cbcd.conf", *options)
         self.cbcd.await_ready()
         self.await_links()
+
+    def stop_cbcd(self) -> None:
+        self.cbe.hang_up()
+        self.cbcd.stop()
+
+    def profile(self) -> None:
+        """Runs the profiler, if there is one, from now until the stand ends."""
+        if self.bench.profiler:
+            command = self.bench.profiler.replace("{pid}", str(self.cbcd.child.pid))
+            profiler = self.at_end.enter_context(subprocess.Popen(shlex.split(command)))
+            self.at_end.callback(profiler.send_signal, signal.SIGINT)
 
     def start_peers(self) -> None:
         self.peers = Helper(self, "bench-peers")
@@ -176,6 +209,13 @@ class Stand:
     def await_links(self, config: str = "cbcd.conf") -> None:
         until(lambda: {peer["state"] for peer in self.ctl("peer", "list", config=config)} == {"up"},
               "the links", pause=0.05)
+
+    def await_filed(self, warning: int) -> None:
+        """Until a SQLite store has the last states of a warning that has ended."""
+        with closing(sqlite3.connect(f"file:{self.folder}/cbcd.db?mode=ro", uri=True)) as db:
+            until(lambda: db.execute("SELECT MIN(closed) FROM messages WHERE warning = ?",
+                                     [warning]).fetchall() == [(1,)],
+                  "a warning's last states", pause=0.02)
 
     def deliver(self, cap: Cap, cbe: Cbe | None = None) -> Delivery:
         return self.confirm(cap, (cbe or self.cbe).post(cap))
@@ -194,11 +234,13 @@ class Stand:
     def cancel(self, delivery: Delivery, cbe: Cbe | None = None) -> float:
         """Returns the milliseconds from the warning's arrival to the Cancel's answer."""
         answer = (cbe or self.cbe).post(delivery.cap.cancel())
-        since_ms = (time.time_ns() - delivery.answer.began_ns) / 1e6 - delivery.ms
+        self.confirm_stop(delivery, answer)
+        return (answer.ended_ns - delivery.answer.began_ns) / 1e6 - delivery.ms
+
+    def confirm_stop(self, delivery: Delivery, answer: Answer) -> None:
         got = self.peers.ask(f"stop {delivery.answer.message}")
         check(answer.status == 200 and cells_in(got) >= delivery.answer.number("in ([0-9]+) cell"),
               f"the peers got {got} of: {answer.note}")
-        return since_ms
 
 
 def cells_in(tally: dict[str, int]) -> int:
