@@ -10,29 +10,30 @@ lab_liblab_a_SOURCES = \
 	lab/console.c lab/console.h \
 	lab/controller.c lab/controller.h \
 	lab/country.c lab/country.h \
+	lab/device_command.c lab/device_command.h \
 	lab/enb.c lab/enb.h \
 	lab/forgery.c lab/forgery.h \
 	lab/geofence.c lab/geofence.h \
 	lab/handset.c lab/handset.h \
-	lab/handset_order.c lab/handset_order.h \
+	lab/handset_command.c \
+	lab/handset_state.c lab/handset_state.h \
 	lab/heard.c lab/heard.h \
-	lab/insight.c lab/insight.h \
 	lab/key_update.c lab/key_update.h \
 	lab/keyring.c lab/keyring.h \
 	lab/lab.c lab/lab.h \
 	lab/mme.c \
 	lab/node.c lab/node.h \
-	lab/order.c lab/order.h \
 	lab/outbox.c lab/outbox.h \
 	lab/output.c lab/output.h \
 	lab/peer.c lab/peer.h \
+	lab/peer_arguments.c lab/peer_arguments.h \
+	lab/peer_command.c lab/peer_command.h \
 	lab/phone.c lab/phone.h \
-	lab/phone_order.c lab/phone_order.h \
+	lab/phone_command.c \
 	lab/relay.c lab/relay.h \
 	lab/request.c lab/request.h \
 	lab/rnc.c \
 	lab/s1_capture.c lab/s1_capture.h \
-	lab/terms.c lab/terms.h \
 	lab/view.c lab/view.h \
 	lab/words.c lab/words.h
 

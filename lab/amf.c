@@ -170,16 +170,14 @@ void amf_receive(struct peer *peer, struct amf_stream stream, struct n50_content
     pdu_memory_free(&memory);
 }
 
-static void report_cells(struct peer *peer, enum report report, struct cell *const *cells,
-                         size_t count)
+static void send_indication(struct peer *peer, struct sbc_msg *indication)
 {
-    struct cell_id ids[SBC_MAX_RESTARTED_CELLS];
-    struct sbc_tai tais[SBC_MAX_RESTARTED_CELLS];
     const struct ngap_msg msg = {
-        .type = report == REPORT_RESTART ? NGAP_RESTART_INDICATION : NGAP_FAILURE_INDICATION,
-        .cells = {ids, count},
-        .tais = {tais, relay_name_cells(cells, count, ids, tais)},
-        .node = node_of(&cells[0]->id),
+        .type = indication->type == SBC_RESTART_INDICATION ? NGAP_RESTART_INDICATION
+                                                           : NGAP_FAILURE_INDICATION,
+        .cells = indication->cells,
+        .tais = indication->tais,
+        .node = indication->enb,
     };
 
     notify(peer, N50_RESTARTS, &msg, (struct sbc_nodes){0});
@@ -187,7 +185,7 @@ static void report_cells(struct peer *peer, enum report report, struct cell *con
 
 static void amf_report(struct peer *peer, enum report report, struct cell_list cells)
 {
-    relay_report(peer, report, cells, report_cells);
+    relay_report(peer, report, cells, send_indication);
 }
 
 const struct role amf_role = {

@@ -39,7 +39,6 @@ struct outgoing {
 
 struct amf_link {
     struct peer *peer;
-    amf_receive_fn *receive;
     SSL_CTX *tls;
     struct connection connections[MAX_CONNECTIONS]; /* these two by their numbers */
     struct subscription subscriptions[MAX_SUBSCRIPTIONS];
@@ -282,8 +281,8 @@ static void on_request(void *owner, int32_t stream, const struct http2_message *
     if (amf->tls && !http2_tls(connection->http2))
         refuse(connection, stream, 403, "this AMF wants TLS");
     else if (is_post && strcmp(api, N50_TRANSFER_PATH) == 0)
-        amf->receive(amf->peer, (struct amf_stream){connection->number, stream},
-                     sbi_content(request));
+        amf_receive(amf->peer, (struct amf_stream){connection->number, stream},
+                    sbi_content(request));
     else if (is_post && strcmp(api, N50_SUBSCRIPTIONS_PATH) == 0)
         subscribe(connection, stream, request);
     else if (api && strcmp(request->headers[HTTP2_METHOD], "DELETE") == 0 &&
@@ -327,7 +326,7 @@ void amf_link_drop(struct amf_link *amf, const char *why)
         hang_up(&amf->connections[i], why);
 }
 
-struct amf_link *amf_link_new(struct peer *peer, amf_receive_fn *receive, struct error *err)
+struct amf_link *amf_link_new(struct peer *peer, struct error *err)
 {
     SSL_CTX *tls = NULL;
 
@@ -337,7 +336,6 @@ struct amf_link *amf_link_new(struct peer *peer, amf_receive_fn *receive, struct
     struct amf_link *amf = xcalloc(1, sizeof(*amf));
 
     amf->peer = peer;
-    amf->receive = receive;
     amf->tls = tls;
     amf->timer = evtimer_new(peer->lab->base, send_what_is_due, amf);
     STAILQ_INIT(&amf->queue);

@@ -11,14 +11,11 @@ struct amf_stream {
     int32_t id;
 };
 
-typedef void amf_receive_fn(struct peer *peer, struct amf_stream stream,
-                            struct n50_content content);
-
 /* amf.c: it serves a transfer. */
-amf_receive_fn amf_receive;
+void amf_receive(struct peer *peer, struct amf_stream stream, struct n50_content content);
 
 /* With TLS it shows the certificate that cbcd is configured with for that peer. */
-struct amf_link *amf_link_new(struct peer *peer, amf_receive_fn *receive, struct error *err);
+struct amf_link *amf_link_new(struct peer *peer, struct error *err);
 /* NULL is allowed. */
 void amf_link_free(struct amf_link *amf);
 

@@ -7,9 +7,8 @@
 
 #include "base/mem.h"
 #include "base/nearest.h"
-#include "lab/handset_order.h"
-#include "lab/order.h"
-#include "lab/phone_order.h"
+#include "lab/device_command.h"
+#include "lab/peer_command.h"
 #include "lab/view.h"
 #include "lab/words.h"
 
@@ -78,15 +77,16 @@ static bool run_trust(struct lab *lab, const char *argument, json_t *reply, stru
 
 static const struct lab_command {
     const char *name;
-    const char *usage; /* NULL: it has a help of its own */
+    const char *usage;
     const char *help;
     bool (*run)(struct lab *lab, const char *argument, json_t *reply, struct error *err);
+    const struct device_kind *device; /* in place of those three */
 } lab_commands[] = {
-    {"air", "air", "list what is on air", run_air},
-    {"clock", "clock +SECONDS", "move the lab's clock on", run_clock},
-    {"trust", "trust FILE", "load the trust file anew", run_trust},
-    {"handset", NULL, NULL, handset_order_run},
-    {"phone", NULL, NULL, phone_order_run},
+    {"air", "air", "list what is on air", .run = run_air},
+    {"clock", "clock +SECONDS", "move the lab's clock on", .run = run_clock},
+    {"trust", "trust FILE", "load the trust file anew", .run = run_trust},
+    {"handset", .device = &handset_commands},
+    {"phone", .device = &phone_commands},
 };
 
 static const struct lab_command *find_lab_command(const char *word)
@@ -117,19 +117,21 @@ static bool explain_unknown(const struct lab *lab, const char *word, struct erro
 
 static bool run_for_peers(struct lab *lab, const char *name, char *rest, struct error *err)
 {
-    struct order order = {.verb = next_word(&rest)};
+    const char *verb = next_word(&rest);
+    struct peer_command command = {0};
     bool all = strcasecmp(name, "all") == 0;
 
     for (size_t i = 0; i < lab->peer_count; i++)
         if (all || peer_is_named(lab->peers[i]->config, name))
-            *ARRAY_ADD(order.peers, order.peer_count) = lab->peers[i];
+            *ARRAY_ADD(command.peers, command.peer_count) = lab->peers[i];
     while (*rest)
-        *ARRAY_ADD(order.words, order.word_count) = next_word(&rest);
+        *ARRAY_ADD(command.words, command.word_count) = next_word(&rest);
 
-    bool done = order.peer_count ? order_run(&order, err) : explain_unknown(lab, name, err);
+    bool done = command.peer_count ? peer_command_run(verb, &command, err)
+                                   : explain_unknown(lab, name, err);
 
-    free(order.peers);
-    free(order.words);
+    free(command.peers);
+    free(command.words);
     return done;
 }
 
@@ -142,6 +144,8 @@ static bool run(struct lab *lab, char *line, json_t *reply, struct error *err)
     const struct lab_command *command = find_lab_command(first);
 
     lab_expire(lab);
+    if (command && command->device)
+        return device_command_run(command->device, lab, line, reply, err);
     return command ? command->run(lab, line, reply, err) : run_for_peers(lab, first, line, err);
 }
 
@@ -184,7 +188,7 @@ void command_print_help(FILE *file)
     for (size_t i = 0; i < ARRAY_LEN(lab_commands); i++)
         if (lab_commands[i].usage)
             fprintf(file, "  %s\n        %s\n", lab_commands[i].usage, lab_commands[i].help);
-    order_print_help(file);
-    handset_order_print_help(file);
-    phone_order_print_help(file);
+    peer_command_print_help(file);
+    device_command_print_help(&handset_commands, file);
+    device_command_print_help(&phone_commands, file);
 }

@@ -5,7 +5,7 @@
 #include <strings.h>
 
 #include "base/mem.h"
-#include "lab/insight.h"
+#include "lab/handset_state.h"
 #include "lab/view.h"
 
 static const char *const action_names[] = {
@@ -99,10 +99,10 @@ static struct pws_result receive(struct handset *handset, const struct heard *he
     set_text(event, "source", source);
     set_text(event, "part", part_name(part));
     view_message(event, handset->lab, &heard->cbs);
-    describe_result(event, &result, insight_has_quick_tag(handset->pws, heard));
-    set_text(
-        event, "effect",
-        effect_of(&result, has_changed(handset->pws, &before), insight_wants_keys(handset->pws)));
+    describe_result(event, &result, handset_state_has_quick_tag(handset->pws, heard));
+    set_text(event, "effect",
+             effect_of(&result, has_changed(handset->pws, &before),
+                       handset_state_wants_keys(handset->pws)));
     output_event(&handset->lab->output, event);
     buf_free(&before);
     return result;
@@ -165,13 +165,6 @@ struct handset *handset_attach(struct lab *lab, const char *name, struct camp ca
     return handset;
 }
 
-static void free_handset(struct handset *handset)
-{
-    pws_free(handset->pws);
-    free(handset->name);
-    free(handset);
-}
-
 void handset_detach(struct handset *handset)
 {
     struct lab *lab = handset->lab;
@@ -181,14 +174,9 @@ void handset_detach(struct handset *handset)
         if (lab->handsets[i] != handset)
             lab->handsets[kept++] = lab->handsets[i];
     lab->handset_count = kept;
-    free_handset(handset);
-}
-
-void handsets_free(struct lab *lab)
-{
-    for (size_t i = 0; i < lab->handset_count; i++)
-        free_handset(lab->handsets[i]);
-    free(lab->handsets);
+    pws_free(handset->pws);
+    free(handset->name);
+    free(handset);
 }
 
 bool handset_update(struct handset *handset, struct camp camp, struct error *err)
@@ -236,7 +224,7 @@ json_t *handset_describe(const struct handset *handset)
     const struct radio radio = radio_of(handset);
     json_t *view = name_handset(json_object(), handset);
 
-    insight_describe(view, &radio);
+    handset_state_describe(view, &radio);
     set_flag(view, "asked_for_keys", handset->asked_for_keys);
     return view;
 }

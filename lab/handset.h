@@ -23,7 +23,6 @@ struct handset *handset_find(const struct lab *lab, const char *name);
 struct handset *handset_attach(struct lab *lab, const char *name, struct camp camp,
                                struct error *err);
 void handset_detach(struct handset *handset);
-void handsets_free(struct lab *lab);
 
 /* An area update: it is given the keys, and hears what is on air. */
 bool handset_update(struct handset *handset, struct camp camp, struct error *err);

@@ -99,15 +99,15 @@ bool keyring_take_update(struct keyring *keyring, const struct sbc_msg *update, 
     return true;
 }
 
-void keyring_dismiss_judge(struct keyring *keyring)
+void keyring_drop_verifier(struct keyring *keyring)
 {
-    pws_free(keyring->judge);
-    keyring->judge = NULL;
+    pws_free(keyring->verifier);
+    keyring->verifier = NULL;
 }
 
 void keyring_free(struct keyring *keyring)
 {
-    keyring_dismiss_judge(keyring);
+    keyring_drop_verifier(keyring);
     trust_free(&keyring->trust);
 }
 
@@ -124,15 +124,15 @@ struct trust keyring_trust(const struct keyring *keyring, const struct trust *fi
 }
 
 /* It knows no service message, so that none can change what it trusts. */
-static struct pws_handset *judge_of(struct keyring *keyring, const struct trust *file)
+static struct pws_handset *verifying_handset(struct keyring *keyring, const struct trust *file)
 {
     struct trust trust = keyring_trust(keyring, file);
     struct error err;
 
     trust.service_ids = (struct service_ids){0};
-    if (!keyring->judge && !(keyring->judge = provision_handset(&trust, NULL, &err)))
+    if (!keyring->verifier && !(keyring->verifier = provision_handset(&trust, NULL, &err)))
         log_error("%s", err.text);
-    return keyring->judge;
+    return keyring->verifier;
 }
 
 static struct finding finding_of(struct pws_result result)
@@ -147,7 +147,8 @@ static struct finding finding_of(struct pws_result result)
 struct verification keyring_verify(struct keyring *keyring, const struct trust *file,
                                    const struct heard *heard, enum rat rat, int64_t now_ms)
 {
-    const struct radio radio = {judge_of(keyring, file), rat, now_ms / 1000, PWS_CLOCK_TRUSTED};
+    const struct radio radio = {verifying_handset(keyring, file), rat, now_ms / 1000,
+                                PWS_CLOCK_TRUSTED};
     const struct cbs_message *cbs = &heard->cbs;
     const struct security_ies rel8 = {.rel8 = heard_ies(heard).rel8};
     const struct security_ies blocks = {NULL, heard->extended.data, heard->extended.len};
@@ -162,6 +163,6 @@ struct verification keyring_verify(struct keyring *keyring, const struct trust *
     found.primary = better_finding(found.primary_block, found.rel8);
     found.content = found.content_block;
     if (cbs->message_id == CBS_ID_ETWS_TEST)
-        keyring_dismiss_judge(keyring); /* that has raised its stored NSUC */
+        keyring_drop_verifier(keyring); /* that has raised its stored NSUC */
     return found;
 }

@@ -141,8 +141,12 @@ void lab_free(struct lab *lab)
         air_free(lab->airs[i]);
     free(lab->peers);
     free(lab->airs);
-    handsets_free(lab);
-    phones_free(lab);
+    while (lab->handset_count)
+        handset_detach(lab->handsets[0]);
+    while (lab->phone_count)
+        phone_remove(lab->phones[0]);
+    free(lab->handsets);
+    free(lab->phones);
     s1_capture_close(lab);
     archive_free(&lab->archive);
     keyring_free(&lab->file_keys);
@@ -159,11 +163,11 @@ bool lab_load_trust(struct lab *lab, const char *path, struct error *err)
     keyring_free(&lab->file_keys);
     lab->file_keys.trust = trust;
     for (size_t i = 0; i < lab->peer_count; i++)
-        keyring_dismiss_judge(&lab->peers[i]->keys);
+        keyring_drop_verifier(&lab->peers[i]->keys);
     return true;
 }
 
-/* In a pool, the handset has the luck to meet the MME that was updated last. */
+/* In a pool, a handset gets its keys from the MME that was updated last. */
 struct trust lab_trust_on(const struct lab *lab, const struct air *air)
 {
     const struct keyring *latest = &lab->file_keys;

@@ -139,26 +139,18 @@ static void move_to_5gs(struct sbc_msg *msg, enum rat rat)
     msg->enb = (struct sbc_node){.plmn = no_cell.plmn};
 }
 
-static void report_cells(struct peer *peer, enum report report, struct cell *const *cells,
-                         size_t count)
+static void send_indication(struct peer *peer, struct sbc_msg *msg)
 {
-    struct cell_id ids[SBC_MAX_RESTARTED_CELLS];
-    struct sbc_tai tais[SBC_MAX_RESTARTED_CELLS];
-    struct sbc_msg msg = {
-        .type = report == REPORT_RESTART ? SBC_RESTART_INDICATION : SBC_FAILURE_INDICATION,
-        .cells = {ids, count},
-        .tais = {tais, relay_name_cells(cells, count, ids, tais)},
-        .enb = node_of(&cells[0]->id),
-    };
+    enum rat rat = msg->cells.items[0].rat;
 
-    if (cells[0]->id.rat == RAT_NR || peer->config->is_5gs)
-        move_to_5gs(&msg, cells[0]->id.rat);
-    send_message(peer, &msg);
+    if (rat == RAT_NR || peer->config->is_5gs)
+        move_to_5gs(msg, rat);
+    send_message(peer, msg);
 }
 
 static void mme_report(struct peer *peer, enum report report, struct cell_list cells)
 {
-    relay_report(peer, report, cells, report_cells);
+    relay_report(peer, report, cells, send_indication);
 }
 
 const struct role mme_role = {

@@ -35,7 +35,7 @@ static void send_what_is_due(struct outbox *outbox, int64_t now)
         int64_t wait = link_queued(outbox->link) ? GAP_MS : first->due - now;
 
         if (wait > 0) {
-            event_add(outbox->timer, &(struct timeval){wait / 1000, wait % 1000 * 1000});
+            event_after_ms(outbox->timer, wait);
             return;
         }
         link_send(outbox->link, first->octets.data, first->octets.len);

@@ -223,8 +223,7 @@ bool peer_switch_on(struct peer *peer, struct error *err)
 
     if (peer->power == POWER_ON)
         return true;
-    if (peer->role == &amf_role && !peer->amf &&
-        !(peer->amf = amf_link_new(peer, amf_receive, err)))
+    if (peer->role == &amf_role && !peer->amf && !(peer->amf = amf_link_new(peer, err)))
         return fail_within(err, "peer %s", peer->config->name);
     if (!options.local.count)
         peer->attempt = call_cbcd(peer, &link_handlers);

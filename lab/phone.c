@@ -284,13 +284,6 @@ struct phone *phone_new(struct lab *lab, const char *name)
     return phone;
 }
 
-static void free_phone(struct phone *phone)
-{
-    free(phone->stored);
-    free(phone->name);
-    free(phone);
-}
-
 void phone_remove(struct phone *phone)
 {
     struct lab *lab = phone->lab;
@@ -300,12 +293,7 @@ void phone_remove(struct phone *phone)
         if (lab->phones[i] != phone)
             lab->phones[kept++] = lab->phones[i];
     lab->phone_count = kept;
-    free_phone(phone);
-}
-
-void phones_free(struct lab *lab)
-{
-    for (size_t i = 0; i < lab->phone_count; i++)
-        free_phone(lab->phones[i]);
-    free(lab->phones);
+    free(phone->stored);
+    free(phone->name);
+    free(phone);
 }

@@ -30,7 +30,6 @@ struct phone *phone_find(const struct lab *lab, const char *name);
 /* A phone that is in no cell yet. The lab owns it. */
 struct phone *phone_new(struct lab *lab, const char *name);
 void phone_remove(struct phone *phone);
-void phones_free(struct lab *lab);
 
 /* It hears what that cell is still to repeat. */
 void phone_camp_on(struct phone *phone, struct camp camp);

@@ -1,5 +1,6 @@
 #include "lab/relay.h"
 
+#include <search.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -200,6 +201,28 @@ struct sbc_tais relay_unknown_tais(const struct air *air, const struct scope *sc
     return (struct sbc_tais){unknown, count};
 }
 
+/* The indication has each of the cells' TAIs once. */
+static void report_cells(struct peer *peer, enum report report, struct cell *const *cells,
+                         size_t count, relay_report_fn *send)
+{
+    struct cell_id ids[SBC_MAX_RESTARTED_CELLS];
+    struct sbc_tai tais[SBC_MAX_RESTARTED_CELLS];
+    struct sbc_msg msg = {
+        .type = report == REPORT_RESTART ? SBC_RESTART_INDICATION : SBC_FAILURE_INDICATION,
+        .cells = {ids, count},
+        .tais = {tais, 0},
+        .enb = node_of(&cells[0]->id),
+    };
+
+    for (size_t i = 0; i < count; i++) {
+        const struct sbc_tai tai = {cells[i]->id.plmn, cells[i]->id.area};
+
+        ids[i] = cells[i]->id;
+        lsearch(&tai, tais, &msg.tais.count, sizeof(tai), compare_tais);
+    }
+    send(peer, &msg);
+}
+
 void relay_report(struct peer *peer, enum report report, struct cell_list cells,
                   relay_report_fn *send)
 {
@@ -207,25 +230,7 @@ void relay_report(struct peer *peer, enum report report, struct cell_list cells,
         struct cell_list node = cell_list_next_node(&cells);
 
         for (size_t first = 0; first < node.count; first += SBC_MAX_RESTARTED_CELLS)
-            send(peer, report, node.items + first,
-                 MIN(node.count - first, SBC_MAX_RESTARTED_CELLS));
+            report_cells(peer, report, node.items + first,
+                         MIN(node.count - first, SBC_MAX_RESTARTED_CELLS), send);
     }
-}
-
-size_t relay_name_cells(struct cell *const *cells, size_t count, struct cell_id *ids,
-                        struct sbc_tai *tais)
-{
-    size_t tai_count = 0;
-
-    for (size_t i = 0; i < count; i++) {
-        struct sbc_tai tai = {cells[i]->id.plmn, cells[i]->id.area};
-        size_t at = 0;
-
-        ids[i] = cells[i]->id;
-        while (at < tai_count && compare_tais(&tais[at], &tai) != 0)
-            at++;
-        if (at == tai_count)
-            tais[tai_count++] = tai;
-    }
-    return tai_count;
 }

@@ -26,14 +26,10 @@ struct sbc_msg relay_without_lacks(struct request *request, struct sbc_msg msg);
 struct cell_list relay_cells(const struct air *air, const struct scope *scope);
 struct sbc_tais relay_unknown_tais(const struct air *air, const struct scope *scope);
 
-typedef void relay_report_fn(struct peer *peer, enum report report, struct cell *const *cells,
-                             size_t count);
+typedef void relay_report_fn(struct peer *peer, struct sbc_msg *indication);
 
-/* Calls `send` for each node, with at most SBC_MAX_RESTARTED_CELLS. */
+/* Calls `send` for each node, with at most SBC_MAX_RESTARTED_CELLS, in the IEs of E-UTRA. */
 void relay_report(struct peer *peer, enum report report, struct cell_list cells,
                   relay_report_fn *send);
-/* Fills in the cells' ids, and their TAIs once each. Returns the number of TAIs. */
-size_t relay_name_cells(struct cell *const *cells, size_t count, struct cell_id *ids,
-                        struct sbc_tai *tais);
 
 #endif

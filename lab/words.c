@@ -21,19 +21,6 @@ char *next_word(char **rest)
     return word;
 }
 
-size_t split_words(char *rest, const char **words, size_t room)
-{
-    size_t count = 0;
-
-    for (; *rest; count++) {
-        const char *word = next_word(&rest);
-
-        if (count < room)
-            words[count] = word;
-    }
-    return count;
-}
-
 bool word_is_name(const char *word, const char *owner, struct error *err)
 {
     return (strlen(word) <= MAX_NAME && !word[strspn(word, NAME_CHARACTERS)]) ||

@@ -8,8 +8,6 @@
 
 /* Cuts the first word off `*rest`. At the end of the line it is empty. */
 char *next_word(char **rest);
-/* Counts all the words, and keeps as many as there is room for. */
-size_t split_words(char *rest, const char **words, size_t room);
 
 /* Whether a handset or a phone, as `owner` says, may have that name. */
 bool word_is_name(const char *word, const char *owner, struct error *err);

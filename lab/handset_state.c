@@ -1,4 +1,4 @@
-#include "lab/insight.h"
+#include "lab/handset_state.h"
 
 #include "lab/output.h"
 #include "signer/handset/state.h"
@@ -29,7 +29,7 @@ static json_t *describe_cas(const struct pws_handset *pws)
     return ids;
 }
 
-void insight_describe(json_t *view, const struct radio *radio)
+void handset_state_describe(json_t *view, const struct radio *radio)
 {
     struct pws_handset *pws = radio->pws;
     int64_t clock = radio->now + (radio->flags & PWS_CLOCK_TRUSTED ? 0 : pws->clock_offset);
@@ -45,7 +45,7 @@ void insight_describe(json_t *view, const struct radio *radio)
     set_number(view, "clock", true, clock);
 }
 
-bool insight_has_quick_tag(const struct pws_handset *pws, const struct heard *heard)
+bool handset_state_has_quick_tag(const struct pws_handset *pws, const struct heard *heard)
 {
     const struct verifier verifier = {.secrets = pws->secrets, .secret_count = pws->secret_count};
     const struct security_ies ies = heard_ies(heard);
@@ -53,7 +53,7 @@ bool insight_has_quick_tag(const struct pws_handset *pws, const struct heard *he
     return verify_message(&verifier, &heard->cbs, &ies, 0).quick_tag;
 }
 
-bool insight_wants_keys(const struct pws_handset *pws)
+bool handset_state_wants_keys(const struct pws_handset *pws)
 {
     return pws->wants_keys;
 }
