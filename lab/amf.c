@@ -1,18 +1,13 @@
 /* An AMF: NGAP (TS 38.413) in the transfers and notifications of N50 (TS 29.518). */
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/param.h>
 
 #include "base/log.h"
 #include "lab/amf_link.h"
-#include "lab/enb.h"
-#include "lab/node.h"
 #include "lab/relay.h"
 #include "net/http2.h"
 #include "ngap/interwork.h"
 
-#define NOTIFICATION_CELLS 2000
-#define NOTIFICATION_NODES 256
 #define SMALL_PDU 9100 /* the most that OCUDU's gNB reads */
 
 /* It borrows from both. */
@@ -94,53 +89,18 @@ static void notify(struct peer *peer, enum n50_class kind, const struct ngap_msg
     buf_free(&pdu);
 }
 
-/* OCUDU's gNB names no area, whether or not it has succeeded. */
-static void drop_areas(struct enb_answers *answers)
-{
-    for (size_t i = 0; i < answers->report_count; i++) {
-        struct sbc_node node = node_of(&answers->reports[i].cell);
-
-        if (i == 0 || node_compare(node, answers->empty[answers->empty_count - 1]) != 0)
-            *ARRAY_ADD(answers->empty, answers->empty_count) = node;
-    }
-    answers->report_count = 0;
-}
-
 /* The AMF merges the responses of its nodes. */
-static void pass_on(struct peer *peer, const struct sbc_msg *msg, const struct enb_answers *answers)
+static void send_answers(struct peer *peer, const struct sbc_msg *msg, struct sbc_reports reports,
+                         struct sbc_nodes empty)
 {
-    struct ngap_msg response = {.type = msg->type == SBC_STOP_REQUEST ? NGAP_CANCEL_RESPONSE
-                                                                      : NGAP_WRITE_REPLACE_RESPONSE,
-                                .message_id = msg->message_id,
-                                .serial = msg->serial};
+    const struct ngap_msg response = {
+        .type = msg->type == SBC_STOP_REQUEST ? NGAP_CANCEL_RESPONSE : NGAP_WRITE_REPLACE_RESPONSE,
+        .message_id = msg->message_id,
+        .serial = msg->serial,
+        .reports = reports,
+    };
 
-    for (size_t first = 0; first < answers->report_count; first += NOTIFICATION_CELLS) {
-        response.reports = (struct sbc_reports){
-            answers->reports + first, MIN(answers->report_count - first, NOTIFICATION_CELLS)};
-        notify(peer, N50_RESPONSES, &response, (struct sbc_nodes){0});
-    }
-    response.reports.count = 0;
-    for (size_t first = 0; first < answers->empty_count; first += NOTIFICATION_NODES)
-        notify(peer, N50_RESPONSES, &response,
-               (struct sbc_nodes){answers->empty + first,
-                                  MIN(answers->empty_count - first, NOTIFICATION_NODES)});
-}
-
-static void serve(struct request *request, const struct sbc_msg *msg)
-{
-    struct peer *peer = request->peer;
-    const struct scope scope = relay_scope(peer, msg);
-    struct cell_list cells = relay_cells(peer->air, &scope);
-    struct enb_answers answers = {0};
-
-    enbs_serve(request, msg, cells, &answers);
-    if (peer->no_report_areas)
-        drop_areas(&answers);
-    if (msg->send_indication && !peer->no_indications)
-        pass_on(peer, msg, &answers);
-    free(answers.reports);
-    free(answers.empty);
-    free(cells.items);
+    notify(peer, N50_RESPONSES, &response, empty);
 }
 
 /* The AMF says 200 before any node has seen the PDU, and N50 cannot tell that a node drops it. */
@@ -164,7 +124,7 @@ void amf_receive(struct peer *peer, struct amf_stream stream, struct n50_content
     if (!peer->silent && !sound)
         refuse(peer, stream, N50_NO_CAUSE, request.fault.text);
     else if (!peer->silent && respond(peer, stream, &transfer.pws, &msg) && nodes_take_it)
-        serve(&request, &msg);
+        relay_serve(&request, &msg, send_answers);
     request_end(&request);
     ngap_msg_free(&ngap);
     pdu_memory_free(&memory);

@@ -8,22 +8,6 @@
 #include "lab/phone.h"
 #include "lab/words.h"
 
-static const struct device_verb *find_verb(const struct device_kind *kind, const char *word,
-                                           struct error *err)
-{
-    const char **names = xcalloc(kind->verb_count, sizeof(*names));
-    struct label owner;
-
-    for (size_t i = 0; i < kind->verb_count; i++)
-        names[i] = kind->verbs[i].name;
-    snprintf(owner.text, sizeof(owner.text), "\"%s NAME\"", kind->noun);
-
-    size_t index = word_among(word, names, kind->verb_count, owner.text, err);
-
-    free(names);
-    return index < kind->verb_count ? &kind->verbs[index] : NULL;
-}
-
 static bool run_verb(const struct device_kind *kind, const struct device_verb *verb,
                      struct device_command *command, struct error *err)
 {
@@ -52,7 +36,9 @@ bool device_command_run(const struct device_kind *kind, struct lab *lab, const c
     char *copy = xstrdup(line);
     char *rest = copy;
     struct device_command command = {.lab = lab, .name = next_word(&rest)};
-    const struct device_verb *verb = find_verb(kind, next_word(&rest), err);
+    char *owner = xasprintf("\"%s NAME\"", kind->noun);
+    const struct device_verb *verb =
+        word_find_verb(next_word(&rest), kind->verbs, kind->verb_count, sizeof(*verb), owner, err);
 
     command.text = line + (rest - copy);
     for (; *rest; command.word_count++) {
@@ -65,6 +51,7 @@ bool device_command_run(const struct device_kind *kind, struct lab *lab, const c
     bool done = verb && run_verb(kind, verb, &command, err);
 
     json_object_set_new(reply, kind->noun, done ? describe_device(&command) : json_null());
+    free(owner);
     free(copy);
     return done;
 }

@@ -1,5 +1,4 @@
 /* The commands that start with "handset". */
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 

@@ -9,7 +9,6 @@
 #include "lab/handset.h"
 #include "lab/peer.h"
 #include "lab/phone.h"
-#include "lab/s1_capture.h"
 #include "net/monotonic.h"
 
 /* For a made-up cell: unlikely to be in a cell file. */
@@ -147,7 +146,8 @@ void lab_free(struct lab *lab)
         phone_remove(lab->phones[0]);
     free(lab->handsets);
     free(lab->phones);
-    s1_capture_close(lab);
+    if (lab->s1_capture)
+        fclose(lab->s1_capture);
     archive_free(&lab->archive);
     keyring_free(&lab->file_keys);
     event_free(lab->tick);

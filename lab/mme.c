@@ -1,15 +1,8 @@
 /* An MME or a PWS-IWF: SBc-AP (TS 29.168). */
 #include <stdlib.h>
-#include <sys/param.h>
 
-#include "base/mem.h"
-#include "lab/enb.h"
 #include "lab/key_update.h"
-#include "lab/node.h"
 #include "lab/relay.h"
-
-#define INDICATION_CELLS 2000
-#define INDICATION_NODES 256
 
 /* The most that an MME which lacks large PDUs takes, in octets. */
 #define SMALL_PDU 32767
@@ -52,46 +45,24 @@ static bool respond(const struct request *request, const struct sbc_msg *msg,
     return request->refusal == NO_REFUSAL && response.cause == SBC_CAUSE_ACCEPTED;
 }
 
-static void indicate(struct peer *peer, const struct sbc_msg *msg, const struct scope *scope,
-                     const struct enb_answers *answers)
+static void send_answers(struct peer *peer, const struct sbc_msg *msg, struct sbc_reports reports,
+                         struct sbc_nodes empty)
 {
+    const struct scope scope = relay_scope(peer, msg);
     struct sbc_msg indication = answer_to(msg, SBC_WRITE_REPLACE_INDICATION, SBC_STOP_INDICATION);
-    struct sbc_reports *reports =
-        scope->rat == RAT_NR ? &indication.reports_5gs : &indication.reports;
-    struct sbc_nodes *empty = scope->is_5gs ? &indication.empty_nodes_5gs : &indication.empty_enbs;
 
-    for (size_t first = 0; first < answers->report_count; first += INDICATION_CELLS) {
-        *reports = (struct sbc_reports){answers->reports + first,
-                                        MIN(answers->report_count - first, INDICATION_CELLS)};
-        send_message(peer, &indication);
-    }
-    reports->count = 0;
-    for (size_t first = 0; first < answers->empty_count; first += INDICATION_NODES) {
-        *empty = (struct sbc_nodes){answers->empty + first,
-                                    MIN(answers->empty_count - first, INDICATION_NODES)};
-        send_message(peer, &indication);
-    }
+    *(scope.rat == RAT_NR ? &indication.reports_5gs : &indication.reports) = reports;
+    *(scope.is_5gs ? &indication.empty_nodes_5gs : &indication.empty_enbs) = empty;
+    send_message(peer, &indication);
 }
 
 static void serve(struct request *request, const struct sbc_msg *received)
 {
-    struct peer *peer = request->peer;
-    const struct sbc_msg relayed = relay_without_lacks(request, *received);
-    const struct sbc_msg *msg = &relayed;
-    struct scope scope = relay_scope(peer, msg);
-    struct enb_answers answers = {0};
+    const struct sbc_msg msg = relay_without_lacks(request, *received);
+    const struct scope scope = relay_scope(request->peer, &msg);
 
-    if (!respond(request, msg, &scope))
-        return;
-
-    struct cell_list cells = relay_cells(peer->air, &scope);
-
-    enbs_serve(request, msg, cells, &answers);
-    if (msg->send_indication && !peer->no_indications)
-        indicate(peer, msg, &scope, &answers);
-    free(answers.reports);
-    free(answers.empty);
-    free(cells.items);
+    if (respond(request, &msg, &scope))
+        relay_serve(request, &msg, send_answers);
 }
 
 static void serve_key_update(const struct request *request, const struct sbc_msg *msg)

@@ -71,12 +71,14 @@ static void set_lateness(struct peer *peer, const struct peer_command *command)
 
 static void set_channel(struct peer *peer, const struct peer_command *command)
 {
+    (void)peer;
     for (size_t i = 0; i < command->cells.count; i++)
         command->cells.items[i]->channel = command->value;
 }
 
 static void set_omitted(struct peer *peer, const struct peer_command *command)
 {
+    (void)peer;
     for (size_t i = 0; i < command->cells.count; i++)
         command->cells.items[i]->omitted = command->value == 0;
 }
@@ -238,18 +240,6 @@ static const struct verb {
      .apply = tamper, .needs = &past_broadcast},
 };
 
-static const struct verb *find_verb(const char *word, struct error *err)
-{
-    const char *names[ARRAY_LEN(verbs)];
-
-    for (size_t i = 0; i < ARRAY_LEN(verbs); i++)
-        names[i] = verbs[i].name;
-
-    size_t index = word_among(word, names, ARRAY_LEN(names), "a peer", err);
-
-    return index < ARRAY_LEN(verbs) ? &verbs[index] : NULL;
-}
-
 static bool apply_to_peers(const struct verb *verb, struct peer_command *command, struct error *err)
 {
     size_t applied = 0;
@@ -273,7 +263,8 @@ static bool apply_to_peers(const struct verb *verb, struct peer_command *command
 
 bool peer_command_run(const char *word, struct peer_command *command, struct error *err)
 {
-    const struct verb *verb = find_verb(word, err);
+    const struct verb *verb =
+        word_find_verb(word, verbs, ARRAY_LEN(verbs), sizeof(*verbs), "a peer", err);
 
     if (!verb)
         return false;

@@ -6,8 +6,13 @@
 #include <sys/param.h>
 
 #include "base/mem.h"
+#include "lab/enb.h"
 #include "lab/key_update.h"
 #include "lab/node.h"
+
+/* The most in one indication or notification. */
+#define ANSWER_CELLS 2000
+#define ANSWER_NODES 256
 
 /*
  * A PWS-IWF reads only the 5GS IEs, and RAT-Selector-5GS says whether they are for gNBs or for
@@ -144,7 +149,7 @@ static bool relays_to(const struct air *air, const struct scope *scope, const st
     return !scope->tais->count;
 }
 
-struct cell_list relay_cells(const struct air *air, const struct scope *scope)
+static struct cell_list cells_reached(const struct air *air, const struct scope *scope)
 {
     struct sbc_tai *tais = xcalloc(scope->tais->count + 1, sizeof(*tais));
     struct cell_list named = cells_named(air, scope);
@@ -162,6 +167,41 @@ struct cell_list relay_cells(const struct air *air, const struct scope *scope)
     free(named.items);
     free(tais);
     return reached;
+}
+
+/* OCUDU's gNB names no area, whether or not it has succeeded. */
+static void drop_areas(struct enb_answers *answers)
+{
+    for (size_t i = 0; i < answers->report_count; i++) {
+        struct sbc_node node = node_of(&answers->reports[i].cell);
+
+        if (i == 0 || node_compare(node, answers->empty[answers->empty_count - 1]) != 0)
+            *ARRAY_ADD(answers->empty, answers->empty_count) = node;
+    }
+    answers->report_count = 0;
+}
+
+void relay_serve(struct request *request, const struct sbc_msg *msg, relay_answers_fn *send)
+{
+    struct peer *peer = request->peer;
+    const struct scope scope = relay_scope(peer, msg);
+    struct cell_list cells = cells_reached(peer->air, &scope);
+    struct enb_answers answers = {0};
+    bool indicates = msg->send_indication && !peer->no_indications;
+
+    enbs_serve(request, msg, cells, &answers);
+    if (peer->no_report_areas)
+        drop_areas(&answers);
+    for (size_t i = 0; indicates && i < answers.report_count; i += ANSWER_CELLS)
+        send(peer, msg,
+             (struct sbc_reports){answers.reports + i, MIN(answers.report_count - i, ANSWER_CELLS)},
+             (struct sbc_nodes){0});
+    for (size_t i = 0; indicates && i < answers.empty_count; i += ANSWER_NODES)
+        send(peer, msg, (struct sbc_reports){0},
+             (struct sbc_nodes){answers.empty + i, MIN(answers.empty_count - i, ANSWER_NODES)});
+    free(answers.reports);
+    free(answers.empty);
+    free(cells.items);
 }
 
 struct sbc_msg relay_without_lacks(struct request *request, struct sbc_msg msg)

@@ -22,9 +22,14 @@ void relay_read(struct request *request, const struct sbc_msg *msg);
 /* The request without what this peer fails to read or to pass on. It borrows from `msg`. */
 struct sbc_msg relay_without_lacks(struct request *request, struct sbc_msg msg);
 
-/* The caller frees the items of these two. */
-struct cell_list relay_cells(const struct air *air, const struct scope *scope);
+/* The caller frees the items. */
 struct sbc_tais relay_unknown_tais(const struct air *air, const struct scope *scope);
+
+typedef void relay_answers_fn(struct peer *peer, const struct sbc_msg *msg,
+                              struct sbc_reports reports, struct sbc_nodes empty);
+
+/* Passes a write or a stop to the nodes, and gives `send` their answers if cbcd is to get them. */
+void relay_serve(struct request *request, const struct sbc_msg *msg, relay_answers_fn *send);
 
 typedef void relay_report_fn(struct peer *peer, struct sbc_msg *indication);
 

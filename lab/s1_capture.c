@@ -32,13 +32,6 @@ bool s1_capture_open(struct lab *lab, const char *path, struct error *err)
     return write_out(lab, &header, err);
 }
 
-void s1_capture_close(struct lab *lab)
-{
-    if (lab->s1_capture)
-        fclose(lab->s1_capture);
-    lab->s1_capture = NULL;
-}
-
 /* The lab's eNBs have no sockets, so each is given a loopback address made from its number. */
 static struct address address_of_enb(const struct cell_id *cell)
 {

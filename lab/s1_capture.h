@@ -7,7 +7,6 @@
 
 /* Starts the lab's capture in a new file. */
 bool s1_capture_open(struct lab *lab, const char *path, struct error *err);
-void s1_capture_close(struct lab *lab);
 
 /* Records the request as it is relayed to the eNB of that cell, if the lab has a capture. */
 void s1_capture_add(const struct request *request, const struct sbc_msg *relayed,

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/mem.h"
 #include "base/nearest.h"
 
 #define MAX_NAME 32
@@ -33,16 +34,25 @@ bool word_to_number(const char *word, uint64_t max, uint64_t *number, struct err
            fail(err, "\"%.80s\" is not a number from 0 to %" PRIu64, word, max);
 }
 
-size_t word_among(const char *word, const char *const *names, size_t count, const char *owner,
-                  struct error *err)
+const void *word_find_verb(const char *word, const void *table, size_t count, size_t size,
+                           const char *owner, struct error *err)
 {
-    for (size_t i = 0; i < count; i++)
+    const char **names = xcalloc(count, sizeof(*names));
+    const void *found = NULL;
+
+    for (size_t i = 0; i < count; i++) {
+        const void *row = (const char *)table + i * size;
+
+        names[i] = *(const char *const *)row;
         if (strcasecmp(word, names[i]) == 0)
-            return i;
+            found = row;
+    }
+    if (!found) {
+        char *advice = nearest_advice(word, names, count);
 
-    char *advice = nearest_advice(word, names, count);
-
-    error_set(err, ERROR_FAILED, "%s has no command \"%.80s\"; %s", owner, word, advice);
-    free(advice);
-    return count;
+        error_set(err, ERROR_FAILED, "%s has no command \"%.80s\"; %s", owner, word, advice);
+        free(advice);
+    }
+    free(names);
+    return found;
 }

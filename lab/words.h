@@ -13,8 +13,8 @@ char *next_word(char **rest);
 bool word_is_name(const char *word, const char *owner, struct error *err);
 bool word_to_number(const char *word, uint64_t max, uint64_t *number, struct error *err);
 
-/* The word's place among the commands of `owner`, in any letter case; `count` if it has none. */
-size_t word_among(const char *word, const char *const *names, size_t count, const char *owner,
-                  struct error *err);
+/* The row of that name in any letter case, in a table whose rows start with their names. */
+const void *word_find_verb(const char *word, const void *table, size_t count, size_t size,
+                           const char *owner, struct error *err);
 
 #endif
