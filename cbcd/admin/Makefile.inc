@@ -4,7 +4,6 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/audit.c \
 	cbcd/admin/broadcast.c \
 	cbcd/admin/caller.c cbcd/admin/caller.h \
-	cbcd/admin/cbe_checks.c cbcd/admin/cbe_checks.h \
 	cbcd/admin/cbes.c \
 	cbcd/admin/cell.c \
 	cbcd/admin/commands.c \
@@ -18,7 +17,6 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/admin/picture.c cbcd/admin/picture.h \
 	cbcd/admin/preview.c \
 	cbcd/admin/reach.c cbcd/admin/reach.h \
-	cbcd/admin/resume.c \
 	cbcd/admin/send.c \
 	cbcd/admin/socket.c cbcd/admin/socket.h \
 	cbcd/admin/source.c \

@@ -54,7 +54,7 @@ static void on_written(struct bufferevent *stream, void *owner)
     close_connection(owner);
 }
 
-static void on_trouble(struct bufferevent *stream, short what, void *owner)
+static void on_error(struct bufferevent *stream, short what, void *owner)
 {
     (void)stream, (void)what;
     close_connection(owner);
@@ -82,7 +82,7 @@ static void send_line(struct connection *connection, char *line)
     struct evbuffer *output = bufferevent_get_output(connection->stream);
 
     bufferevent_disable(connection->stream, EV_READ);
-    bufferevent_setcb(connection->stream, NULL, on_written, on_trouble, connection);
+    bufferevent_setcb(connection->stream, NULL, on_written, on_error, connection);
     evbuffer_add_reference(output, line, strlen(line), free_line, NULL);
     evbuffer_add(output, "\n", 1);
 }
@@ -145,7 +145,7 @@ void call_start_stream(struct call *call)
     call_reply(call, json_object(), NULL);
     connection->streams = true;
     connection->admin->stream_count++;
-    bufferevent_setcb(connection->stream, discard_input, NULL, on_trouble, connection);
+    bufferevent_setcb(connection->stream, discard_input, NULL, on_error, connection);
     bufferevent_set_timeouts(connection->stream, NULL, NULL);
     bufferevent_enable(connection->stream, EV_READ); /* to see the client go */
 }
@@ -194,6 +194,11 @@ const char *call_text(const struct call *call, const char *name)
 int64_t call_number(const struct call *call, const char *name)
 {
     return json_integer_value(json_object_get(call->request, name));
+}
+
+int64_t call_number_or(const struct call *call, const char *name, int64_t otherwise)
+{
+    return json_object_get(call->request, name) ? call_number(call, name) : otherwise;
 }
 
 /* False until the line is there, and for good if it is no request. */
@@ -249,7 +254,7 @@ static void on_accept(struct evconnlistener *listener, evutil_socket_t fd, struc
     TAILQ_INSERT_TAIL(&admin->connections, connection, next);
     if (++admin->connection_count == MAX_CONNECTIONS)
         evconnlistener_disable(listener);
-    bufferevent_setcb(stream, on_readable, NULL, on_trouble, connection);
+    bufferevent_setcb(stream, on_readable, NULL, on_error, connection);
     bufferevent_set_timeouts(stream, &idle, &idle);
     connection->call.caller = caller_identify(fd, &admin->parts->transactions->site->config->admin);
     if (connection->call.caller.right == RIGHT_NONE)

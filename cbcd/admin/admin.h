@@ -67,6 +67,7 @@ void call_transact(struct call *call, transaction_fn *run, transaction_done_fn *
 /* The request's members; "" and 0 if they are absent. */
 const char *call_text(const struct call *call, const char *name);
 int64_t call_number(const struct call *call, const char *name);
+int64_t call_number_or(const struct call *call, const char *name, int64_t otherwise);
 
 /* commands.c: finds the command and runs it. */
 void call_run(struct call *call);
@@ -105,18 +106,16 @@ void admin_node_list(struct call *call);
 void admin_node_handover(struct call *call);
 void admin_node_forget(struct call *call);
 
-/* resume.c */
-void admin_warning_resume(struct call *call);
-
 /* send.c */
 void admin_warning_send(struct call *call);
 void admin_warning_cancel(struct call *call);
+void admin_warning_resume(struct call *call);
 /* Sends the call's body as that sender's. `answer` gets the call. */
 void send_body(struct call *call, struct sender sender, intake_answer_fn *answer);
 /* Replies as a CBE would be answered. */
 void reply_with_answer(void *call, const struct intake_answer *answer);
-/* A confirmation_fn that replies likewise about the warning whose id is in the request. */
-void reply_when_confirmed(void *call, bool confirmed, const char *outcome);
+/* A transaction_done_fn for a call. It replies likewise about the warning of the request's id. */
+void reply_when_started(void *owner, const struct error *err);
 
 /* Each in a file of its own. */
 void admin_cbe_list(struct call *call);

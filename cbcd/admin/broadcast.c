@@ -1,4 +1,4 @@
-/* Service messages on the operator's word. */
+/* Service messages that the operator asks for. */
 #include <stdlib.h>
 
 #include "base/mem.h"
@@ -21,16 +21,10 @@ static bool send_it(void *owner, struct change *change, struct error *err)
 static void on_sent(void *owner, const struct error *err)
 {
     struct request_to_send *self = owner;
-    struct id_list warnings = {0};
 
-    if (err) {
-        call_finish(self->call, err);
-    } else {
+    if (!err)
         json_object_set_new(self->call->request, "id", json_integer(self->warning));
-        id_list_add(&warnings, self->warning);
-        confirmation_await(self->call->parts->intake->confirmations, CONFIRM_START, warnings,
-                           reply_when_confirmed, self->call);
-    }
+    reply_when_started(self->call, err);
     target_free(&self->order.target);
     free(self);
 }

@@ -1,5 +1,4 @@
 /* cbe list: the CBEs that the running cbcd admits, and what each may do. */
-#include <stdlib.h>
 
 #include "cbcd/admin/admin.h"
 #include "cbcd/admin/view.h"

@@ -5,7 +5,6 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
-#include "cbcd/admin/cbe_checks.h"
 #include "cbcd/admin/view.h"
 
 static void move_clock(struct call *call)

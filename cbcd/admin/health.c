@@ -5,14 +5,16 @@
 
 #include "base/log.h"
 #include "base/mem.h"
-#include "cbcd/admin/cbe_checks.h"
 #include "cbcd/delivery/alarms.h"
 #include "cbcd/maintenance/clock_guard.h"
 #include "cbcd/runtime/logging.h"
+#include "cbcd/ledger/rights.h"
+#include "cbcd/ledger/room.h"
 
 #define DAY 86400
 #define EXPIRY_NOTICE (30 * DAY) /* how long before a key or a certificate ends that is told */
 #define NSUC_ALARM (NSUC_LAST / 5 * 4)
+#define EXCESS_SECONDS 600
 #define LISTED_IDS_OCTETS 200
 #define UNPUBLISHED_ALARM 200 /* a handset tries 256 for the Rel-8 IE */
 
@@ -38,6 +40,49 @@ static bool check_serials(const struct health *health, struct error *err)
                 "the serial numbers of identifier %u ran out within 24 hours, so the oldest "
                 "message code was taken again",
                 health->transactions->crowded_id);
+}
+
+static bool check_cbe_shares(const struct health *health, struct error *err)
+{
+    return clock_now() >= health->shares->excess_at + EXCESS_SECONDS ||
+           fail(err, "%s", health->shares->excess.text);
+}
+
+bool check_cbes_listed(const struct health *health, struct error *err)
+{
+    const struct open_warning *warning;
+    struct buf names = {0};
+
+    TAILQ_FOREACH (warning, &health->delivery->warnings, next)
+        if (rights_are_withdrawn(health->transactions->site->config, warning->record) &&
+            warning_is_running(warning->record, clock_now()))
+            buf_printf(&names, "%swarning %" PRId64 " of %s", names.len ? ", " : "",
+                       warning->record->id, warning->record->cbe);
+
+    bool ok = !names.len || fail(err,
+                                 "a CBE that is no longer configured has left warnings that only "
+                                 "`cbcctl warning cancel` can end early: %s",
+                                 (char *)names.data);
+
+    buf_free(&names);
+    return ok;
+}
+
+static bool check_message_room(const struct health *health, struct error *err)
+{
+    const struct open_warning *warning;
+    int64_t now = clock_now();
+    size_t running = 0;
+
+    TAILQ_FOREACH (warning, &health->delivery->warnings, next)
+        for (size_t i = 0; i < warning->record->message_count; i++)
+            running += message_is_running(warning->record->messages[i], now) &&
+                       !message_is_trigger(warning->record->messages[i]);
+    return running < ROOM_MAX_RUNNING ||
+           fail(err,
+                "%zu messages are live or waiting, so only ETWS, 4370 and the operator's warnings "
+                "are taken; see `cbcctl warning list`, and cancel some",
+                running);
 }
 
 static bool check_restored(const struct health *health, struct error *err)
@@ -199,8 +244,7 @@ static bool check_clock(const struct health *health, struct error *err)
            fail(err,
                 "the system's clock has stepped %lld s %s, and cbcd keeps its own time while "
                 "warnings run, but writes none again that has expired by either; correct the "
-                "clock, or "
-                "if it is right, have a CBE send anything",
+"clock, or if it is right, have a CBE send anything",
                 (MAX(step, -step) + 500) / 1000, step > 0 ? "forward" : "back");
 }
 

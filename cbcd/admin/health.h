@@ -35,6 +35,8 @@ json_t *health_list_alarms(const struct health *health);
 /* Why the configuration in force differs from the files; `why` is NULL after a good reload. */
 void health_note_reload(struct health *health, const char *what, const struct error *why);
 
+/* Fails while a CBE that is no longer configured has running warnings. */
+bool check_cbes_listed(const struct health *health, struct error *err);
 bool health_can_sign(const struct health *health);
 /* Why a warning would reach nobody now, or NULL. */
 const char *health_obstacle(const struct health *health);

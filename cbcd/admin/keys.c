@@ -35,11 +35,6 @@ static void on_changed(void *owner, const struct error *err)
     call_finish(call, err);
 }
 
-static void change_keys_by(struct call *call, transaction_fn *run)
-{
-    call_transact(call, run, on_changed, call);
-}
-
 static bool export(void *owner, struct change *change, struct error *err)
 {
     struct call *call = owner;
@@ -50,11 +45,12 @@ static bool export(void *owner, struct change *change, struct error *err)
 
 void admin_key_export(struct call *call)
 {
-    change_keys_by(call, export);
+    call_transact(call, export, on_changed, call);
 }
 
 /* Any change may have brought a current key for what is live under a revoked one. */
-static bool conclude(struct call *call, struct change *change, int64_t pkid, struct error *err)
+static bool resign_and_describe(struct call *call, struct change *change, int64_t pkid,
+                                struct error *err)
 {
     const struct key_record *key = keys_with_pkid(change_keys(change), pkid);
     const struct key_record *current = keys_in_state(change_keys(change), KEY_CURRENT);
@@ -84,24 +80,25 @@ static bool conclude(struct call *call, struct change *change, int64_t pkid, str
 
 static bool roll(void *owner, struct change *change, struct error *err)
 {
-    return keys_roll(change, err) && conclude(owner, change, keys_current(change)->pkid, err);
+    return keys_roll(change, err) &&
+           resign_and_describe(owner, change, keys_current(change)->pkid, err);
 }
 
 void admin_key_roll(struct call *call)
 {
-    change_keys_by(call, roll);
+    call_transact(call, roll, on_changed, call);
 }
 
 static bool revoke_key(void *owner, struct change *change, struct error *err)
 {
     int64_t pkid = call_number(owner, "pkid");
 
-    return keys_revoke(change, pkid, err) && conclude(owner, change, pkid, err);
+    return keys_revoke(change, pkid, err) && resign_and_describe(owner, change, pkid, err);
 }
 
 void admin_key_revoke(struct call *call)
 {
-    change_keys_by(call, revoke_key);
+    call_transact(call, revoke_key, on_changed, call);
 }
 
 static bool advance(void *owner, struct change *change, struct error *err)
@@ -109,16 +106,16 @@ static bool advance(void *owner, struct change *change, struct error *err)
     int64_t pkid = call_number(owner, "pkid");
 
     return keys_advance(change, pkid, call_number(owner, "nsuc"), err) &&
-           conclude(owner, change, pkid, err);
+           resign_and_describe(owner, change, pkid, err);
 }
 
 void admin_key_advance(struct call *call)
 {
-    change_keys_by(call, advance);
+    call_transact(call, advance, on_changed, call);
 }
 
 /* A key is made or loaded off the store's thread, since a token or DSA may take seconds. */
-struct newcomer {
+struct new_key {
     struct call *call;
     struct site *site;
     enum sai sai; /* of one to be made; else 0 */
@@ -139,7 +136,7 @@ static bool sync_folder(const char *path, struct error *err)
 
 static void make_or_load(void *job)
 {
-    struct newcomer *self = job;
+    struct new_key *self = job;
     const char *folder = self->site->config->signing.key_folder;
 
     if (self->sai) {
@@ -151,16 +148,11 @@ static void make_or_load(void *job)
     self->key = signing_key_load(self->paths[0], self->paths[1], &self->err);
 }
 
-static int64_t number_or(const struct call *call, const char *name, int64_t otherwise)
+static bool enroll(void *owner, struct change *change, struct error *err)
 {
-    return json_object_get(call->request, name) ? call_number(call, name) : otherwise;
-}
-
-static bool enter(void *owner, struct change *change, struct error *err)
-{
-    struct newcomer *self = owner;
-    int64_t pkid = number_or(self->call, "pkid", -1);
-    int64_t nsuc = self->sai ? 0 : number_or(self->call, "nsuc", -1);
+    struct new_key *self = owner;
+    int64_t pkid = call_number_or(self->call, "pkid", -1);
+    int64_t nsuc = self->sai ? 0 : call_number_or(self->call, "nsuc", -1);
     struct enrolment enrolment = {self->key, (int)pkid, (int32_t)nsuc, self->paths[0],
                                   self->paths[1]};
 
@@ -179,13 +171,13 @@ static bool enter(void *owner, struct change *change, struct error *err)
         keyring_add(change->keyring, self->key);
         self->key = NULL;
     }
-    return conclude(self->call, change, record->pkid, err);
+    return resign_and_describe(self->call, change, record->pkid, err);
 }
 
 /* Only a refusal shows for certain that the store does not have the key. */
-static void on_entered(void *owner, const struct error *err)
+static void on_enrolled(void *owner, const struct error *err)
 {
-    struct newcomer *self = owner;
+    struct new_key *self = owner;
 
     for (size_t i = 0; i < ARRAY_LEN(self->paths); i++) {
         if (err && err->kind == ERROR_UNUSABLE && self->sai)
@@ -201,20 +193,20 @@ static void on_entered(void *owner, const struct error *err)
 
 static void on_loaded(void *job)
 {
-    struct newcomer *self = job;
+    struct new_key *self = job;
 
     if (self->key)
         transact_for(self->call->parts->transactions, self->call->caller.name.text, self->site,
-                     enter, on_entered, self);
+                     enroll, on_enrolled, self);
     else
-        on_entered(self, &self->err);
+        on_enrolled(self, &self->err);
 }
 
-static void bring_in(struct call *call, enum sai sai, char *path, char *second_path)
+static void start_new_key(struct call *call, enum sai sai, char *path, char *second_path)
 {
-    struct newcomer *self = xcalloc(1, sizeof(*self));
+    struct new_key *self = xcalloc(1, sizeof(*self));
 
-    *self = (struct newcomer){
+    *self = (struct new_key){
         .call = call, .site = site_hold(call->parts->transactions->site), .sai = sai};
     self->paths[0] = path;
     self->paths[1] = second_path;
@@ -235,8 +227,8 @@ void admin_key_generate(struct call *call)
     }
     /* Its PKID is not known yet, so its files are named for the time. */
     last_number = clock_now_ms() > last_number ? clock_now_ms() : last_number + 1;
-    bring_in(call, sai, xasprintf("%s/%" PRId64 ".pem", folder, last_number),
-             xasprintf("%s/%" PRId64 "-rel8.pem", folder, last_number));
+    start_new_key(call, sai, xasprintf("%s/%" PRId64 ".pem", folder, last_number),
+                  xasprintf("%s/%" PRId64 "-rel8.pem", folder, last_number));
 }
 
 void admin_key_enroll(struct call *call)
@@ -246,5 +238,5 @@ void admin_key_enroll(struct call *call)
     if (is_token_uri(path) && strcasestr(path, "pin-value"))
         call_reply(call, NULL, "the URI would be stored, so give its PIN as pin-source=FILE");
     else
-        bring_in(call, 0, xstrdup(path), xstrdup(call_text(call, "second")));
+        start_new_key(call, 0, xstrdup(path), xstrdup(call_text(call, "second")));
 }

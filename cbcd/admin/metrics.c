@@ -63,51 +63,32 @@ static void add_counters(struct buf *out, const struct counters *counters)
                counters->latency_count, counters->latency_sum, counters->latency_count);
 }
 
-static int64_t next_nsuc_of(const struct key_summary *key)
-{
-    return key->next_nsuc;
-}
-
-static int64_t floor_of(const struct key_summary *key)
-{
-    return key->floor;
-}
-
-static int64_t roll_of(const struct key_summary *key)
-{
-    return key->rolls;
-}
-
-static int64_t certificate_end_of(const struct key_summary *key)
-{
-    return key->certified_until ? key->certified_until : NEVER;
-}
-
 /* A value of NEVER is left out. */
-static void add_for_keys(struct buf *out, const struct key_status *status, const char *name,
-                         const char *help, int64_t (*value)(const struct key_summary *))
+static void add_keys(struct buf *out, const struct key_status *status)
 {
-    add_family(out, name, "gauge", help);
-    for (size_t i = 0; i < status->count; i++) {
-        const struct key_summary *key = &status->keys[i];
+    static const char *const gauges[][2] = {
+        {"nsuc", "The key's next NSUC."},
+        {"nsuc_floor", "The lowest NSUC that handsets must still accept."},
+        {"key_expiry_timestamp_seconds", "When the key's life ends."},
+        {"key_certificate_expiry_timestamp_seconds", "When the key's implicit certificate runs out."},
+    };
 
-        if (key->state <= KEY_PREVIOUS && value(key) != NEVER)
-            buf_printf(out, "cbcd_%s{pkid=\"%u\",state=\"%s\"} %" PRId64 "\n", name, key->pkid,
-                       key_state_name(key->state), value(key));
+    for (size_t n = 0; n < ARRAY_LEN(gauges); n++) {
+        add_family(out, gauges[n][0], "gauge", gauges[n][1]);
+        for (size_t i = 0; i < status->count; i++) {
+            const struct key_summary *key = &status->keys[i];
+            const int64_t values[ARRAY_LEN(gauges)] = {key->next_nsuc, key->floor, key->rolls, key->certified_until ? key->certified_until : NEVER};
+
+            if (key->state <= KEY_PREVIOUS && values[n] != NEVER)
+                buf_printf(out, "cbcd_%s{pkid=\"%u\",state=\"%s\"} %" PRId64 "\n", gauges[n][0], key->pkid, key_state_name(key->state), values[n]);
+        }
     }
 }
 
-static void add_keys(struct buf *out, const struct admin_parts *parts)
+static void add_tls_certificates(struct buf *out, const struct admin_parts *parts)
 {
-    const struct key_status *status = &parts->keys->status;
     const struct config *config = parts->transactions->site->config;
 
-    add_for_keys(out, status, "nsuc", "The key's next NSUC.", next_nsuc_of);
-    add_for_keys(out, status, "nsuc_floor", "The lowest NSUC that handsets must still accept.",
-                 floor_of);
-    add_for_keys(out, status, "key_expiry_timestamp_seconds", "When the key's life ends.", roll_of);
-    add_for_keys(out, status, "key_certificate_expiry_timestamp_seconds",
-                 "When the key's implicit certificate runs out.", certificate_end_of);
     add_family(out, "tls_certificate_expiry_timestamp_seconds", "gauge",
                "When a TLS certificate expires: a CBE's, or with none named, cbcd's.");
     buf_printf(out, "cbcd_tls_certificate_expiry_timestamp_seconds{cbe=\"\"} %" PRId64 "\n",
@@ -152,7 +133,8 @@ static char *metrics_text(const struct admin_parts *parts)
     add_peer_alarms(&out, parts->health);
     add_links(&out, parts->network);
     add_counters(&out, &parts->intake->counters);
-    add_keys(&out, parts);
+    add_keys(&out, &parts->keys->status);
+add_tls_certificates(&out, parts);
     return buf_take_text(&out);
 }
 
@@ -186,7 +168,7 @@ static void on_scrape(struct evhttp_request *request, void *parts)
     free(text);
 }
 
-static void let_go(struct bufferevent *stream)
+static void close_stream(struct bufferevent *stream)
 {
     if (!stream)
         return;
@@ -199,7 +181,7 @@ static struct bufferevent *on_accept(struct event_base *base, void *owner)
     struct metrics *self = owner;
     struct bufferevent **place = &self->newest[self->accepted++ % MAX_CONNECTIONS];
 
-    let_go(*place);
+    close_stream(*place);
     *place = bufferevent_socket_new(base, -1, BEV_OPT_CLOSE_ON_FREE);
     if (!*place)
         abort();
@@ -223,7 +205,7 @@ void metrics_close(struct metrics *metrics)
     if (!metrics)
         return;
     for (size_t i = 0; i < MAX_CONNECTIONS; i++)
-        let_go(metrics->newest[i]);
+        close_stream(metrics->newest[i]);
     timer_free(&metrics->next_turn);
     evhttp_free(metrics->http);
     free(metrics);

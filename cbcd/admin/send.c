@@ -1,4 +1,4 @@
-/* warning send and warning cancel. */
+/* warning send, cancel and resume. */
 #include <stdlib.h>
 
 #include "base/mem.h"
@@ -74,7 +74,7 @@ static bool record_cancel(void *owner, struct change *change, struct error *err)
     return ok;
 }
 
-void reply_when_confirmed(void *call, bool confirmed, const char *outcome)
+static void reply_when_confirmed(void *call, bool confirmed, const char *outcome)
 {
     reply_as_to_a_cbe(call, confirmed ? HTTP_CONFIRMED : HTTP_STORED, call_number(call, "id"),
                       outcome);
@@ -106,4 +106,36 @@ void admin_warning_cancel(struct call *call)
                                         .warning = call_number(call, "id")}};
     cancel_guard_start(&cancel->guard, call->parts->base);
     call_transact(call, record_cancel, on_cancel_recorded, cancel);
+}
+
+static bool record_resumption(void *call, struct change *change, struct error *err)
+{
+    int64_t id = call_number(call, "id");
+    struct warning *warning = change_warning(change, id);
+
+    if (!warning)
+        return fail_as(err, ERROR_UNUSABLE, NO_SUCH_WARNING, id);
+    if (!warning->suspended || !warning_is_running(warning, change->now))
+        return fail_as(err, ERROR_UNUSABLE, "warning %" PRId64 " %s", id,
+                       warning->suspended ? "has ended" : "is not suspended");
+    change_resume_warning(change, warning);
+    return true;
+}
+
+void reply_when_started(void *owner, const struct error *err)
+{
+    struct call *call = owner;
+    int64_t id = call_number(call, "id");
+
+    if (err)
+        call_reply(call, NULL, err->text);
+    else
+        confirmation_await(call->parts->intake->confirmations, CONFIRM_START,
+                           (struct id_list){xmemdup(&id, sizeof(id)), 1}, reply_when_confirmed,
+                           call);
+}
+
+void admin_warning_resume(struct call *call)
+{
+    call_transact(call, record_resumption, reply_when_started, call);
 }

@@ -5,6 +5,7 @@
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
 #include "cbcd/ledger/correction.h"
+#include "cbcd/admin/view.h"
 
 struct source {
     struct call *call;
@@ -52,11 +53,9 @@ static bool read_source(void *owner, struct change *change, struct error *err)
 static bool add_cap(void *job, struct error *err)
 {
     struct source *self = job;
-    char *hex = text_of_octets(self->cap.data, self->cap.len);
 
     (void)err;
-    json_object_set_new(self->call->result, "cap", json_string(hex));
-    free(hex);
+    json_object_set_new(self->call->result, "cap", view_octets(self->cap.data, self->cap.len));
     return true;
 }
 

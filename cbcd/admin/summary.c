@@ -169,13 +169,9 @@ static json_t *view_failures(const struct message *message, const struct report 
     return list;
 }
 
-static json_t *view_octets(const uint8_t *data, size_t len)
+static json_t *view_block(const uint8_t *data, size_t len)
 {
-    char *hex = text_of_octets(data, len);
-    json_t *view = len ? json_string(hex) : NULL;
-
-    free(hex);
-    return view;
+    return len ? view_octets(data, len) : NULL;
 }
 
 static json_t *view_signature(const struct security_info *security)
@@ -185,10 +181,10 @@ static json_t *view_signature(const struct security_info *security)
     if (security->pkid < 0)
         return NULL;
     return json_pack("{s:s, s:o*, s:o*, s:o*, s:o*}", "key", security->signer, "rel8",
-                     view_octets(signature->rel8, signature->has_rel8 ? REL8_OCTETS : 0), "primary",
-                     view_octets(signature->primary.octets, signature->primary.len), "content",
-                     view_octets(signature->content.octets, signature->content.len), "unfenced",
-                     view_octets(security->unfenced.octets, security->unfenced.len));
+                     view_block(signature->rel8, signature->has_rel8 ? REL8_OCTETS : 0), "primary",
+                     view_block(signature->primary.octets, signature->primary.len), "content",
+                     view_block(signature->content.octets, signature->content.len), "unfenced",
+                     view_block(security->unfenced.octets, security->unfenced.len));
 }
 
 json_t *summary_of(const struct message *message, const struct report *report)

@@ -13,6 +13,15 @@ json_t *view_time(int64_t seconds)
     return json_string(text_of_time(seconds).text);
 }
 
+json_t *view_octets(const uint8_t *data, size_t len)
+{
+    char *hex = text_of_octets(data, len);
+    json_t *view = json_string(hex);
+
+    free(hex);
+    return view;
+}
+
 static json_t *view_count(size_t count)
 {
     return json_integer((json_int_t)count);
@@ -202,11 +211,8 @@ json_t *view_key(const struct key_summary *key)
 
 void view_add_audit_record(void *list, const struct audit_record *record)
 {
-    char *hash = text_of_octets(record->hash, sizeof(record->hash));
-
     json_array_append_new(list,
-                          json_pack("{s:I, s:o, s:s, s:s, s:s, s:s}", "id", (json_int_t)record->id,
+                          json_pack("{s:I, s:o, s:s, s:s, s:s, s:o}", "id", (json_int_t)record->id,
                                     "at", view_time(record->at), "who", record->who, "action",
-                                    record->action, "detail", record->detail, "hash", hash));
-    free(hash);
+                                    record->action, "detail", record->detail, "hash", view_octets(record->hash, sizeof(record->hash))));
 }

@@ -12,6 +12,8 @@ extern const char *const cell_states[CELL_STATE_COUNT];
 extern const char *const part_names[PART_BOTH + 1];
 
 json_t *view_time(int64_t seconds);
+/* In hex. */
+json_t *view_octets(const uint8_t *data, size_t len);
 
 /* What a message says and where it goes, which a preview has too. */
 json_t *view_broadcast(const struct cbs_message *cbs, const struct target *target);

@@ -114,11 +114,6 @@ static bool read_warning(struct reading *reading, struct db *db, int64_t id, str
     return true;
 }
 
-static int64_t number_or(const struct call *call, const char *name, int64_t otherwise)
-{
-    return json_object_get(call->request, name) ? call_number(call, name) : otherwise;
-}
-
 /* One that has left the configuration can still be asked for. */
 static bool is_cbe(const struct reading *reading, struct db *db, const char *name)
 {
@@ -135,9 +130,9 @@ static bool read_history(void *owner, struct change *change, struct error *err)
     const struct reading *reading = owner;
     const struct call *call = reading->call;
     const struct history_filter filter = {.since = call_number(call, "since"),
-                                          .until = number_or(call, "until", INT64_MAX),
+                                          .until = call_number_or(call, "until", INT64_MAX),
                                           .cbe = call_text(call, "cbe"),
-                                          .before = number_or(call, "before", INT64_MAX)};
+                                          .before = call_number_or(call, "before", INT64_MAX)};
 
     if (json_object_get(call->request, "cbe") && !is_cbe(reading, change->db, filter.cbe))
         return unusable(err, "there is no CBE \"%s\"; `cbcctl cbe list` shows them", filter.cbe);
@@ -186,14 +181,10 @@ void admin_warning_list(struct call *call)
 static json_t *read_audit(struct db *db, int64_t warning)
 {
     const struct audit_record newest = audit_head(db);
-    char *hash = text_of_octets(newest.hash, sizeof(newest.hash));
     json_t *records = json_array();
     bool complete = history_audit(db, warning, view_add_audit_record, records);
-    json_t *view = json_pack("{s:o, s:b, s:I, s:s}", "records", records, "complete", complete,
-                             "newest", (json_int_t)newest.id, "hash", hash);
 
-    free(hash);
-    return view;
+    return json_pack("{s:o, s:b, s:I, s:o}", "records", records, "complete", complete, "newest", (json_int_t)newest.id, "hash", view_octets(newest.hash, sizeof(newest.hash)));
 }
 
 static bool read_one(void *owner, struct change *change, struct error *err)

@@ -127,7 +127,7 @@ bool service_choose_cells(const struct network *network, struct service_order *o
                     order->kind == SEND_TEST ? " without a live warning" : "");
 }
 
-struct dispatch {
+struct scheduled_send {
     struct key_maintenance *keys;
     struct service_order order;
 };
@@ -135,7 +135,7 @@ struct dispatch {
 /* Checks again inside the transaction: the previous such message may have been committed since. */
 static bool send_if_due(void *owner, struct change *change, struct error *err)
 {
-    const struct dispatch *run = owner;
+    const struct scheduled_send *run = owner;
     int64_t warning = 0;
 
     return !service_is_due(change, run->order.kind) ||
@@ -144,7 +144,7 @@ static bool send_if_due(void *owner, struct change *change, struct error *err)
 
 static void on_sent(void *owner, const struct error *err)
 {
-    struct dispatch *run = owner;
+    struct scheduled_send *run = owner;
 
     if (err) {
         run->keys->service_failure = *err;
@@ -156,7 +156,7 @@ static void on_sent(void *owner, const struct error *err)
 
 static void send_scheduled(struct key_maintenance *keys, enum service_kind kind)
 {
-    struct dispatch run = {keys, {.kind = kind}};
+    struct scheduled_send run = {keys, {.kind = kind}};
     struct error later;
 
     if (service_choose_cells(keys->network, &run.order, &later))
