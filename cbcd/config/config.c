@@ -114,30 +114,6 @@ static bool read_timing(const config_setting_t *group, const struct key *key, vo
     return true;
 }
 
-/* From "4352-4359, 4370". */
-static bool parse_ids(const char *text, struct client_config *client)
-{
-    for (;; text++) {
-        if (!take_range(&text, ARRAY_ADD(client->message_ids, client->message_id_count)))
-            return false;
-        if (*text != ',')
-            return !*text;
-    }
-}
-
-static bool add_message_ids(const config_setting_t *item, const struct key *key, void *client,
-                            struct error *err)
-{
-    char *text = setting_spelling(item);
-    bool ok = parse_ids(text, client);
-
-    (void)key;
-    free(text);
-    return ok || fail_at(item, err,
-                         "write identifiers from 0 to 65535 and rising ranges of them, like "
-                         "\"4352-4359, 4370\"");
-}
-
 static bool add_client(const config_setting_t *group, const struct key *key, void *object,
                        struct error *err)
 {
@@ -175,20 +151,15 @@ static const struct key client_keys[] = {
     {0},
 };
 
-static bool read_cbe_listen(const config_setting_t *setting, const struct key *key, void *config,
-                            struct error *err)
+static bool read_listen_address(const config_setting_t *setting, const struct key *key,
+                                void *config, struct error *err)
 {
-    return setting_address(setting, CBE_PORT, key_field(key, config), err);
-}
-
-static bool read_metrics(const config_setting_t *setting, const struct key *key, void *config,
-                         struct error *err)
-{
-    return setting_address(setting, METRICS_PORT, key_field(key, config), err);
+    return setting_address(setting, key->default_port, key_field(key, config), err);
 }
 
 static const struct key cbe_keys[] = {
-    {"listen", read_cbe_listen, SITE(cbe.listen), .example = "\"127.0.0.1:8443\""},
+    {"listen", read_listen_address, SITE(cbe.listen), .example = "\"127.0.0.1:8443\"",
+     .default_port = CBE_PORT},
     {"certificate", setting_path, SITE(cbe.certificate), .example = "\"tls/server.pem\""},
     {"private_key", setting_path, SITE(cbe.private_key), .example = "\"tls/server.key\""},
     {"ca", setting_path, SITE(cbe.ca), .example = "\"tls/ca.pem\""},
@@ -209,11 +180,11 @@ static const struct key site_keys[] = {
     {"warnings", read_timing, SITE(warnings)},
     {"signing", read_signing, SITE(signing), .example = "{ keys = ( ... ); }"},
     {"admin", setting_group, .keys = admin_keys},
-    {"metrics", read_metrics, SITE(metrics)},
+    {"metrics", read_listen_address, SITE(metrics), .default_port = METRICS_PORT},
     {"retention_days", setting_number, SITE(retention_days), .max = 36500},
     {"cbe", setting_group, .example = "{ listen = \"127.0.0.1:8443\"; ... }", .keys = cbe_keys},
     {"listen", setting_group, .keys = listen_keys},
-    {"peers", setting_list, .example = "( { name = \"mme1\"; ... } )", .item = add_listed_peer,
+    {"peers", setting_list, .example = "( { name = \"mme1\"; ... } )", .item = add_peer,
      .may_be_empty = true},
     {0},
 };

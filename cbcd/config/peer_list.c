@@ -6,6 +6,8 @@
 #include "cbcd/config/mistakes.h"
 #include "cbcd/config/sections.h"
 
+#define MAX_PEERS 10000
+
 /* Two entries for one peer write each warning twice, and a reset by one clears the other's. */
 static void check_own_address(const config_setting_t *connect, const struct peer_config *peer,
                               const struct address *address)
@@ -30,17 +32,16 @@ static void check_own_address(const config_setting_t *connect, const struct peer
     free(claim);
 }
 
-bool add_listed_peer(const config_setting_t *group, const struct key *key, void *object,
-                     struct error *err)
+bool add_peer(const config_setting_t *group, const struct key *key, void *object, struct error *err)
 {
     struct config *config = object;
-    size_t place = config->peer_count;
-    bool ok = add_peer(group, key, config, err);
 
-    if (config->peer_count == place)
-        return ok;
+    (void)key;
+    if (config->peer_count == MAX_PEERS)
+        return fail_at(group, err, "there are more than the limit of %d", MAX_PEERS);
 
-    struct peer_config *peer = &config->peers[place];
+    struct peer_config *peer = ARRAY_ADD(config->peers, config->peer_count);
+    bool ok = read_peer(group, config, peer, err);
 
     /* AMFs behind one proxy share its address, and differ in their prefix. */
     for (size_t i = 0; i < peer->connect.count && !config_setting_get_member(group, "api_prefix");

@@ -7,7 +7,6 @@
 #include "base/mem.h"
 #include "ngap/ngap.h"
 
-#define MAX_PEERS 10000
 #define HTTP_PORT 80
 #define HTTPS_PORT 443
 #define N50_MAX_PDU 9000 /* OCUDU's gNB reads 9100 octets at most */
@@ -218,45 +217,22 @@ static bool add_lack(const config_setting_t *item, const struct key *key, void *
     return true;
 }
 
-/* The text must match the extended regular expression as a whole. */
-static bool read_matching(const config_setting_t *setting, const char *pattern, const char *cure,
-                          char **field, struct error *err)
+static bool read_matching(const config_setting_t *setting, const struct key *key, void *peer,
+                          struct error *err)
 {
     const char *text = NULL;
     regex_t compiled;
 
     if (!setting_text(setting, &text, err))
         return false;
-    if (regcomp(&compiled, pattern, REG_EXTENDED | REG_ICASE | REG_NOSUB) != 0)
+    if (regcomp(&compiled, key->pattern, REG_EXTENDED | REG_ICASE | REG_NOSUB) != 0)
         abort(); /* out of memory */
 
     bool matches = regexec(&compiled, text, 0, NULL, 0) == 0;
 
     regfree(&compiled);
-    *field = xstrdup(text);
-    return matches || fail_at(setting, err, "%s", cure);
-}
-
-static bool read_host_name(const config_setting_t *setting, const struct key *key, void *peer,
-                           struct error *err)
-{
-    return read_matching(setting, "^[a-z0-9]([a-z0-9.-]*[a-z])?[a-z0-9]*$",
-                         "give a DNS name, like \"amf1.example\"", key_field(key, peer), err);
-}
-
-static bool read_api_prefix(const config_setting_t *setting, const struct key *key, void *peer,
-                            struct error *err)
-{
-    return read_matching(setting, "^(/[a-z0-9._~%-]+)+$",
-                         "give a path with no slash at its end, like \"/amf\"",
-                         key_field(key, peer), err);
-}
-
-static bool read_uuid(const config_setting_t *setting, const struct key *key, void *peer,
-                      struct error *err)
-{
-    return read_matching(setting, "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$",
-                         "give a UUID, as uuidgen prints it", key_field(key, peer), err);
+    *(char **)key_field(key, peer) = xstrdup(text);
+    return matches || fail_at(setting, err, "%s", key->cure);
 }
 
 #define PEER(member) FIELD(struct peer_config, member)
@@ -265,7 +241,8 @@ static const struct key tls_keys[] = {
     {"certificate", setting_path, PEER(tls.certificate), .example = "\"tls/cbcf.pem\""},
     {"private_key", setting_path, PEER(tls.private_key), .example = "\"tls/cbcf.key\""},
     {"ca", setting_path, PEER(tls.ca), .example = "\"tls/ca.pem\""},
-    {"name", read_host_name, PEER(tls_name)},
+    {"name", read_matching, PEER(tls_name), .pattern = "^[a-z0-9]([a-z0-9.-]*[a-z])?[a-z0-9]*$",
+     .cure = "give a DNS name, like \"amf1.example\""},
     {0},
 };
 
@@ -279,8 +256,10 @@ static const struct key peer_keys[] = {
     {"key_update", setting_bool, PEER(key_update)},
     {"pws_iwf", setting_bool, PEER(is_5gs)},
     {"tls", setting_group, .keys = tls_keys},
-    {"api_prefix", read_api_prefix, PEER(api_prefix)},
-    {"nf_id", read_uuid, PEER(nf_id)},
+    {"api_prefix", read_matching, PEER(api_prefix), .pattern = "^(/[a-z0-9._~%-]+)+$",
+     .cure = "give a path with no slash at its end, like \"/amf\""},
+    {"nf_id", read_matching, PEER(nf_id), .pattern = "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$",
+     .cure = "give a UUID, as uuidgen prints it"},
     {"connect", setting_list, PEER(connect), .item = add_connect},
     {"bind", setting_list, PEER(bind), .item = add_bind},
     {"accept_from", setting_list, PEER(accept_from), .item = add_accept_from},
@@ -395,16 +374,9 @@ static bool check_addresses(const config_setting_t *group, const struct config *
            (!accept_from || check_accept_from(accept_from, config, peer, err));
 }
 
-bool add_peer(const config_setting_t *group, const struct key *key, void *object, struct error *err)
+bool read_peer(const config_setting_t *group, const struct config *config, struct peer_config *peer,
+               struct error *err)
 {
-    struct config *config = object;
-
-    (void)key;
-    if (config->peer_count == MAX_PEERS)
-        return fail_at(group, err, "there are more than the limit of %d", MAX_PEERS);
-
-    struct peer_config *peer = ARRAY_ADD(config->peers, config->peer_count);
-
     *peer = (struct peer_config){
         .udp_port = SCTP_UDP_PORT, .max_pdu = 32000, .timeout = 3, .keep_alive = 30};
     return setting_members(group, peer_keys, peer, err) && settle_route(group, config, peer, err) &&

@@ -9,25 +9,21 @@
 extern const struct key admin_keys[];
 extern const struct key listen_keys[];
 
-/* Reads one item of `peers`. */
+/* Reads one item of `peers` with read_peer, and compares its addresses with earlier ones. */
 setting_fn add_peer;
+bool read_peer(const config_setting_t *group, const struct config *config, struct peer_config *peer,
+               struct error *err);
 void free_peer(struct peer_config *peer);
 
 #define LAST_MESSAGE_CODE 1023
 
-/* Reads a number or a rising range at *text, which moves past it. */
-bool take_range(const char **text, struct id_range *range);
-
 setting_fn read_message_codes;
-/* One item of a peer's `serves`. */
-setting_fn add_served_areas;
+/* One item of a CBE's `message_ids`, or of a peer's `serves`. */
+setting_fn add_message_ids, add_served_areas;
 
 /* The key's field is a struct signing_config. */
 setting_fn read_signing;
 
 void signing_config_free(struct signing_config *signing);
-
-/* peer_list.c: add_peer, and then a comparison of its addresses with those of earlier peers. */
-setting_fn add_listed_peer;
 
 #endif

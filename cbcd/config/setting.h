@@ -24,9 +24,12 @@ struct key {
     uint32_t min;        /* of a number */
     uint32_t max;
     const char *const *words; /* of a choice, ending with NULL; the field gets the index */
+    const char *pattern;      /* of a text: an extended regular expression, */
+    const char *cure;         /* and what to say if that does not match */
     const struct key *keys;   /* of a group */
     setting_fn *item;         /* of a list: reads one. A value that is no list counts as one. */
     bool may_be_empty;
+    uint16_t default_port; /* of an address */
 };
 
 #define FIELD(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
