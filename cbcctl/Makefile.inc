@@ -16,7 +16,6 @@ bin_cbcctl_SOURCES = \
 	cbcctl/markup.c cbcctl/markup.h \
 	cbcctl/offline.c cbcctl/offline.h \
 	cbcctl/print_lists.c \
-	cbcctl/print_outlook.c \
 	cbcctl/print_site.c \
 	cbcctl/print_warning.c \
 	cbcctl/report.c \

@@ -59,7 +59,7 @@ static struct label day_of(int64_t time)
 }
 
 /* Releases the result and frees the note, which may hold a file's name in any encoding. */
-static bool succeed(const struct invocation *call, json_t *result, char *note)
+static bool print_with_note(const struct invocation *call, json_t *result, char *note)
 {
     text_make_printable(note);
     json_object_set_new(result, "note", json_string(note));
@@ -69,8 +69,8 @@ static bool succeed(const struct invocation *call, json_t *result, char *note)
     return true;
 }
 
-/* Takes back a private key whose other file could not be written: it would bar the next try. */
-static bool take_back(const char *path)
+/* Removes a private key whose other file could not be written: it would bar the next try. */
+static bool remove_key(const char *path)
 {
     unlink(path);
     return false;
@@ -110,10 +110,10 @@ bool run_ca_create(const struct invocation *call, struct error *err)
         !create_key(key, ca.public_key, err))
         return false;
     if (!ca_file_write(path, &ca, err))
-        return take_back(key);
-    return succeed(call, json_pack("{si}", "ca_id", ca.id),
-                   xasprintf("Made CA %u. Keep %s secret and offline; hand out %s.%s", ca.id, key,
-                             path, advice_on(&ca)));
+        return remove_key(key);
+    return print_with_note(call, json_pack("{si}", "ca_id", ca.id),
+                           xasprintf("Made CA %u. Keep %s secret and offline; hand out %s.%s",
+                                     ca.id, key, path, advice_on(&ca)));
 }
 
 bool run_ca_request(const struct invocation *call, struct error *err)
@@ -125,8 +125,8 @@ bool run_ca_request(const struct invocation *call, struct error *err)
     if (!create_key(secret, request, err))
         return false;
     if (!request_file_write(path, request, err))
-        return take_back(secret);
-    return succeed(
+        return remove_key(secret);
+    return print_with_note(
         call, json_object(),
         xasprintf("Send %s to the CA. Keep %s secret, to accept its reply.", path, secret));
 }
@@ -178,7 +178,7 @@ static bool tell_certificate(const struct invocation *call,
         buf_printf(&note, " with PKID %u", certificate->pkid);
     }
     buf_printf(&note, " until the end of %s. %s", last_day.text, next_step);
-    return succeed(call, result, buf_take_text(&note));
+    return print_with_note(call, result, buf_take_text(&note));
 }
 
 bool run_ca_issue(const struct invocation *call, struct error *err)
@@ -257,7 +257,7 @@ bool run_ca_accept(const struct invocation *call, struct error *err)
     EVP_PKEY_free(key);
     file.issued.ca.sai = ca.sai;
     if (ok && !certificate_file_write(argument(call, "certificate"), &file.issued, err))
-        return take_back(argument(call, "key"));
+        return remove_key(argument(call, "key"));
     return ok &&
            tell_certificate(call, &file.issued.certificate,
                             "The key is ready. Delete the request's secret, which yields it too.");
@@ -274,7 +274,7 @@ bool run_ca_trust(const struct invocation *call, struct error *err)
     /* The mark is the verifier's to give, not the CA's. */
     ca.is_update_ca = number_in(call->request, "update-ca");
     return trust_file_add_ca(path, &ca, err) &&
-           succeed(call, json_pack("{si}", "ca_id", ca.id),
-                   xasprintf("Added CA %u to %s%s.%s", ca.id, is_new ? "the new file " : "", path,
-                             advice_on(&ca)));
+           print_with_note(call, json_pack("{si}", "ca_id", ca.id),
+                           xasprintf("Added CA %u to %s%s.%s", ca.id, is_new ? "the new file " : "",
+                                     path, advice_on(&ca)));
 }

@@ -13,15 +13,15 @@
 
 int client_connect(const struct invocation *call, struct error *err)
 {
-    const struct timeval patience = {REPLY_SECONDS, 0};
+    const struct timeval timeout = {REPLY_SECONDS, 0};
     struct config *config = call->socket_path ? NULL : config_load(call->config_path, err);
     const char *path = config ? config->control_socket : call->socket_path;
     int fd = path ? control_connect(path, err) : -1;
 
     config_free(config);
     if (fd >= 0) {
-        setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &patience, sizeof(patience));
-        setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
+        setsockopt(fd, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout));
+        setsockopt(fd, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
     }
     return fd;
 }

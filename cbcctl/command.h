@@ -102,10 +102,6 @@ void print_csv_report(const json_t *result);
 void print_cbes(const json_t *result);
 void print_cell(const json_t *result);
 
-/* print_outlook.c */
-
-void print_outlook(const json_t *preview);
-
 /* print_site.c */
 
 void print_status(const json_t *result);

@@ -19,7 +19,6 @@
 #include "cbcd/plan/language.h"
 #include "cbcd/plan/plan.h"
 
-#define FOR_DURATION "such as 90s, 30m, 2h or 1d"
 #define GIVE_ALL "give --id, --text and --area, or a CAP file"
 
 static const char *const info_options[] = {"etws", "id", "text", "language", "area", "for"};

@@ -49,11 +49,6 @@ static const json_t *member(const json_t *object, const char *name)
     return json_object_get(object, name);
 }
 
-static double real_in(const json_t *object, const char *name)
-{
-    return json_number_value(member(object, name));
-}
-
 /* The headings are apart by '|'. One that starts with '#' is over numbers. */
 static void start_table(const char *headings)
 {

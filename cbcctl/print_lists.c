@@ -1,5 +1,4 @@
 /* CBEs and single cells, for people. */
-#include <stdio.h>
 
 #include "cbcctl/command.h"
 #include "cbcctl/table.h"
@@ -33,11 +32,6 @@ void print_cbes(const json_t *result)
         table_end_row(&table);
     }
     table_print(&table, 0);
-}
-
-static double real_in(const json_t *object, const char *name)
-{
-    return json_number_value(json_object_get(object, name));
 }
 
 static void print_warnings_of_cell(const json_t *warnings)

@@ -7,8 +7,9 @@
 #include "cbcctl/command.h"
 #include "cbcctl/table.h"
 
-#define SHORT_TEXT 40 /* characters, in a list */
-#define MAX_CELLS 50  /* of a peer, unless it is the only one */
+#define SHORT_TEXT 40     /* characters, in a list */
+#define MAX_CELLS 50      /* of a peer, unless it is the only one */
+#define MAX_PEERS_DOWN 15 /* so that the text of the warning stays on the screen */
 
 void print_note(const json_t *result)
 {
@@ -80,15 +81,36 @@ static void print_coverage(const json_t *message)
 
     if (!json_is_object(coverage))
         return;
-    buf_printf(&text, "%g %% of the area",
-               json_number_value(json_object_get(message, "coverage_percent")));
+    buf_printf(&text, "%g %% of the area", real_in(message, "coverage_percent"));
     json_object_foreach (json_object_get(coverage, "technologies"), rat, percent)
         buf_printf(&text, ", %s %g %%", rat, json_number_value(percent));
     say("  Coverage: %s", (char *)text.data);
     say("  Overshoot: %.2f square km, up to %.1f km beyond the area",
-        json_number_value(json_object_get(coverage, "overshoot_km2")),
-        (double)number_in(coverage, "overshoot_m") / 1000);
+        real_in(coverage, "overshoot_km2"), (double)number_in(coverage, "overshoot_m") / 1000);
     buf_free(&text);
+}
+
+/* One to a line. No name has a space in it, so a full stop before a space ends a sentence. */
+static void print_sentences(const char *text)
+{
+    for (const char *end; (end = strstr(text, ". ")); text = end + strlen(". "))
+        say("%.*s.", (int)(end - text), text);
+    if (*text)
+        say("%s", text);
+}
+
+/* Who would not get the alert now, and what it does to other warnings. */
+static void print_consequences(const json_t *preview)
+{
+    const json_t *down = json_object_get(preview, "peers_down");
+    size_t count = json_array_size(down);
+
+    for (size_t i = 0; i < count && i < MAX_PEERS_DOWN; i++)
+        say("%s is down, so its cells get this only when it is up again.",
+            json_string_value(json_array_get(down, i)));
+    if (count > MAX_PEERS_DOWN)
+        say("So are %zu more peers, which `cbcctl peer list` shows.", count - MAX_PEERS_DOWN);
+    print_sentences(text_in(json_object_get(preview, "effect"), "text"));
 }
 
 void print_preview(const json_t *result)
@@ -105,7 +127,7 @@ void print_preview(const json_t *result)
         print_coverage(message);
         print_peers_of(message);
     }
-    print_outlook(result);
+    print_consequences(result);
     if (*text_in(result, "note"))
         print_note(result);
     for (size_t i = 0; i < json_array_size(json_object_get(result, "unconfirmed")); i++)

@@ -1,7 +1,6 @@
 /* warning list, map and report. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/mem.h"
 #include "cbcctl/client.h"

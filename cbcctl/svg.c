@@ -42,11 +42,6 @@ struct frame {
     double y_scale;
 };
 
-static double real_in(const json_t *object, const char *name)
-{
-    return json_number_value(json_object_get(object, name));
-}
-
 static struct frame frame_of(const json_t *picture)
 {
     struct box box = {real_in(picture, "west"), real_in(picture, "south"), real_in(picture, "east"),

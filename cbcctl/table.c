@@ -22,12 +22,12 @@ __attribute__((format(printf, 1, 0))) static char *printable(const char *format,
 }
 
 /* Colours the first word, if it is a state and a person is looking (no-color.org). */
-static void print_painted(const char *text)
+static void print_coloured(const char *text)
 {
     static const struct {
         const char *words;
         int colour;
-    } paints[] = {
+    } colours[] = {
         {" up live scheduled accepted Ready authenticated ", 32},
         {" pending waiting stopping displaced doubted refused ", 33},
         {" down failed ALARM STOPPED revoked bad-signature replayed unknown-key ", 31},
@@ -37,9 +37,9 @@ static void print_painted(const char *text)
     char word[32];
 
     snprintf(word, sizeof(word), " %.*s ", len, text);
-    for (size_t i = 0; i < ARRAY_LEN(paints); i++) {
-        if (strstr(paints[i].words, word) && !(no_colour && *no_colour) && isatty(STDOUT_FILENO)) {
-            printf("\033[%dm%.*s\033[0m", paints[i].colour, len, text);
+    for (size_t i = 0; i < ARRAY_LEN(colours); i++) {
+        if (strstr(colours[i].words, word) && !(no_colour && *no_colour) && isatty(STDOUT_FILENO)) {
+            printf("\033[%dm%.*s\033[0m", colours[i].colour, len, text);
             text += len;
         }
     }
@@ -53,7 +53,7 @@ void say(const char *format, ...)
     va_start(args, format);
     char *line = printable(format, args);
     va_end(args);
-    print_painted(line);
+    print_coloured(line);
     putchar('\n');
     free(line);
 }
@@ -120,7 +120,7 @@ void table_print(struct table *table, unsigned indent)
         if (!cell)
             putchar('\n');
         else if (*cell && printf("%*s", gap, "") >= 0)
-            print_painted(cell);
+            print_coloured(cell);
         gap = cell ? widths[column] - width_of(cell) + 2 + (*cell ? 0 : gap) : (int)indent;
         column = cell ? (column + 1) % MAX_COLUMNS : 0;
         free(cell);
@@ -139,4 +139,9 @@ const char *text_in(const json_t *object, const char *name)
 long long number_in(const json_t *object, const char *name)
 {
     return json_integer_value(json_object_get(object, name));
+}
+
+double real_in(const json_t *object, const char *name)
+{
+    return json_number_value(json_object_get(object, name));
 }

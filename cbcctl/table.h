@@ -27,5 +27,6 @@ void say(const char *format, ...) PRINTF_LIKE(1);
 /* A member of an object; "" and 0 if it is absent. */
 const char *text_in(const json_t *object, const char *name);
 long long number_in(const json_t *object, const char *name);
+double real_in(const json_t *object, const char *name);
 
 #endif

@@ -19,18 +19,27 @@ bool read_cap_file(const char *path, struct buf *body, struct error *err)
     return file_read(strcmp(path, "-") ? path : "/dev/stdin", CAP_MAX_OCTETS, body, err);
 }
 
+/* Asks by a request that has only its name, and the id unless that is NULL. */
+static bool ask_for(const struct invocation *call, const char *command, json_t *id,
+                    const struct buf *body, json_t **result, struct error *err)
+{
+    json_t *request = json_pack("{s:s, s:O*}", "command", command, "id", id);
+    bool ok = client_ask(call, request, body, result, err);
+
+    json_decref(request);
+    return ok;
+}
+
 /* `warning` names the request's member that, if present, has the id of a warning to update. */
 static bool take_alert(const struct invocation *call, const char *warning, struct buf *body,
                        struct error *err)
 {
     json_t *id = json_object_get(call->request, warning);
-    json_t *request = json_pack("{s:s, s:O?}", "command", "warning source", "id", id);
     json_t *running = NULL;
-    bool ok = (!id || client_ask(call, request, NULL, &running, err)) &&
+    bool ok = (!id || ask_for(call, "warning source", id, NULL, &running, err)) &&
               compose_alert(call->request, running, body, err);
 
     json_decref(running);
-    json_decref(request);
     return ok;
 }
 
@@ -59,17 +68,6 @@ static bool confirm(const struct invocation *call, const json_t *preview, struct
            fail(err, "nothing was sent; answer yes, or give --yes");
 }
 
-/* Asks by a request that has only its name. */
-static bool ask_for(const struct invocation *call, const char *command, const struct buf *body,
-                    json_t **result, struct error *err)
-{
-    json_t *request = json_pack("{s:s}", "command", command);
-    bool ok = client_ask(call, request, body, result, err);
-
-    json_decref(request);
-    return ok;
-}
-
 /* The file is read once, so that what is sent is what was shown. To the daemon, an Update is an
  * alert like any other. */
 bool run_send(const struct invocation *call, struct error *err)
@@ -79,11 +77,11 @@ bool run_send(const struct invocation *call, struct error *err)
 
     json_object_set_new(call->request, "command", json_string("warning send"));
 
-    bool ok =
-        take_alert(call, "warning", &body, err) &&
-        (number_in(call->request, "yes") ||
-         (ask_for(call, "warning preview", &body, &preview, err) && confirm(call, preview, err))) &&
-        client_run(call, &body, err);
+    bool ok = take_alert(call, "warning", &body, err) &&
+              (number_in(call->request, "yes") ||
+               (ask_for(call, "warning preview", NULL, &body, &preview, err) &&
+                confirm(call, preview, err))) &&
+              client_run(call, &body, err);
 
     json_decref(preview);
     buf_free(&body);
@@ -94,7 +92,8 @@ bool run_send(const struct invocation *call, struct error *err)
 bool run_approve(const struct invocation *call, struct error *err)
 {
     json_t *all = NULL;
-    bool ok = number_in(call->request, "yes") || ask_for(call, "warning held", NULL, &all, err);
+    bool ok =
+        number_in(call->request, "yes") || ask_for(call, "warning held", NULL, NULL, &all, err);
 
     for (size_t i = 0; i < json_array_size(all) && ok; i++) {
         const json_t *held = json_array_get(all, i);
