@@ -18,9 +18,15 @@ check_PROGRAMS += tests/unit/signer_vectors
 tests_unit_signer_vectors_SOURCES = tests/signer/test_signer_vectors.c
 tests_unit_signer_vectors_LDADD = $(TEST_LIBS)
 
-check_PROGRAMS += tests/unit/handset
-tests_unit_handset_SOURCES = tests/signer/test_handset.c
-tests_unit_handset_LDADD = $(SIGNING_TEST_LIBS)
+HANDSET_RIG = tests/signer/handset_rig.c tests/signer/handset_rig.h
+
+check_PROGRAMS += tests/unit/handset_warnings
+tests_unit_handset_warnings_SOURCES = tests/signer/test_handset_warnings.c $(HANDSET_RIG)
+tests_unit_handset_warnings_LDADD = $(SIGNING_TEST_LIBS)
+
+check_PROGRAMS += tests/unit/handset_keys
+tests_unit_handset_keys_SOURCES = tests/signer/test_handset_keys.c $(HANDSET_RIG)
+tests_unit_handset_keys_LDADD = $(SIGNING_TEST_LIBS)
 
 TESTS += tests/signer/installed-library
 EXTRA_DIST += tests/signer/installed-library
