@@ -45,6 +45,7 @@ include tests/cbcd/geometry/Makefile.inc
 include tests/cbcd/cells/Makefile.inc
 include tests/cbcd/plan/Makefile.inc
 include tests/cbcd/intake/Makefile.inc
+include tests/cbcd/runtime/Makefile.inc
 include tests/cbcd/store/Makefile.inc
 include tests/cbcd/delivery/Makefile.inc
 include tests/cbcctl/Makefile.inc

@@ -156,6 +156,13 @@ static void check_rate(struct submission *self)
     }
 }
 
+/* Without references, it cannot bring back what a waiting transaction is about to cancel. */
+static bool is_urgent(const struct submission *self)
+{
+    return self->planned && self->arrival.is_etws && self->alert->reference_count == 0 &&
+           !self->alert->correction.warning;
+}
+
 static void pass_to_ledger(void *owner)
 {
     struct submission *self = owner;
@@ -166,7 +173,9 @@ static void pass_to_ledger(void *owner)
         progress_save(self->intake->progress);
     check_rate(self);
     self->has_records_left = share_affords(self->share, self->client, ALLOW_RECORDS, 0, clock_ms());
-    if (self->planned)
+    if (is_urgent(self))
+        transact_first(transactions, self->who, self->site, enter, on_entered, self);
+    else if (self->planned)
         transact_for(transactions, self->who, self->site, enter, on_entered, self);
     else
         transact(transactions, READING, enter, on_entered, self);

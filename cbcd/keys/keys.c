@@ -8,6 +8,7 @@
 #include "cbcd/store/mark.h"
 #include "cbcd/store/nodes.h"
 #include "cbcd/store/reserve.h"
+#include "cbcd/store/running.h"
 
 #define MARK_LAG 64              /* more alerts than come before the mark is on the disk */
 #define CERTIFICATE_MARGIN 86400 /* so that a certified key gives way before it fails to sign */
@@ -23,10 +24,7 @@ static void set_state(struct change *change, struct key_record *key, enum key_st
 
 static bool has_live_messages(struct change *change, const struct key_record *key)
 {
-    struct id_list running = store_signed_by(change->db, key->fingerprint, change->now);
-
-    free(running.ids);
-    return running.count > 0;
+    return store_has_signed_any(change->db, key->fingerprint, change->now);
 }
 
 static void promote(struct change *change, struct key_record *next)

@@ -7,6 +7,7 @@
 
 #include "base/mem.h"
 #include "cbcd/keys/keys.h"
+#include "cbcd/store/running.h"
 #include "signer/ca_files.h"
 #include "signer/pem.h"
 
@@ -15,7 +16,7 @@ void publish_mark(struct change *change, struct key_record *key, uint16_t nsuc)
     if (nsuc <= key->published)
         return;
     key->published = nsuc;
-    store_save_key(change->db, key);
+    store_raise_counters(change->db, key);
 }
 
 struct label cbe_key_name(const struct trusted_key *key)

@@ -87,7 +87,7 @@ static bool sign_all(struct change *change, struct message **messages, size_t co
         messages[i]->security = (struct security_info){.pkid = -1};
     if (ok && terms.nsuc >= record->next_nsuc) {
         record->next_nsuc = terms.nsuc + 1U;
-        store_save_key(change->db, record);
+        store_raise_counters(change->db, record);
     }
     return ok;
 }

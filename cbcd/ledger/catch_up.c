@@ -31,10 +31,10 @@ int64_t catch_up_generation(struct db *db)
 
 int64_t catch_up_next_generation(struct db *db)
 {
-    return db_number(db,
-                     "INSERT INTO notes VALUES ('" NOTE_SEQUENCE " generation', 1, $1)"
-                     " ON CONFLICT (name) DO UPDATE SET number = notes.number + 1 RETURNING number",
-                     ARGS(BLOB(NULL, 0)), 0);
+    int64_t generation = catch_up_generation(db) + 1;
+
+    store_set_note(db, NOTE_SEQUENCE, "generation", generation, NULL, 0);
+    return generation;
 }
 
 static void raise_entry(struct reserve *reserve, struct reserve_entry entry, int64_t number,

@@ -234,8 +234,7 @@ static bool decide_keeping(struct situation *situation, struct error *err)
 {
     struct entry *entry = situation->entry;
     bool revives = has_sibling(situation, SIBLING_ENDS) && !is_too_late(situation) &&
-                   !has_new_words(situation, &situation->self) &&
-                   store_find_withdrawal(entry->change->db, entry->cbe, entry->alert) < 0;
+                   !has_new_words(situation, &situation->self) && entry->decision->withdrawal < 0;
     struct plan rest =
         revives ? remainder_plan(entry->change, situation->words, &situation->self.places)
                 : (struct plan){0};
@@ -456,7 +455,7 @@ static void remember(struct situation *situation, int64_t withdrawal)
 static bool decide_as_sibling(struct situation *situation, struct error *err)
 {
     struct entry *entry = situation->entry;
-    int64_t withdrawal = store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
+    int64_t withdrawal = entry->decision->withdrawal;
 
     if (situation->self.kind == SIBLING_KEEPS && came_before(situation)) {
         if (is_split(situation))

@@ -164,7 +164,7 @@ int64_t entry_find_successor(const struct entry *entry)
         if (store_was_cancelled_since(entry->change->db, entry->cbe, entry->alert,
                                       entry->unknown[i]))
             return 0;
-    return store_find_withdrawal(entry->change->db, entry->cbe, entry->alert);
+    return entry->decision->withdrawal;
 }
 
 void entry_decide_overtaken(struct entry *entry, int64_t successor)

@@ -33,12 +33,13 @@ bool ledger_cancels_all(const struct site *site, const char *cbe, const struct c
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
                         struct decision *decision, struct error *err)
 {
-    bool same = false;
-    int64_t warning = store_find_alert(change->db, cbe, alert, &same);
+    struct known_alert known = store_find_alert(change->db, cbe, alert);
+    int64_t warning = known.warning;
 
+    decision->withdrawal = known.withdrawal;
     if (!warning)
         return true;
-    if (!same)
+    if (!known.is_same)
         return unusable(err,
                         "this sender, identifier and sent time already belong to warning %" PRId64
                         ", which says something else; give this message an identifier of its own",

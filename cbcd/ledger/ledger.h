@@ -23,6 +23,7 @@ struct decision {
     size_t ended_count;      /* the number of ids at the end of `warnings` that have ended */
     const char *remark;      /* for the CBE, on a decision that it may not expect; or NULL */
     int64_t alert;           /* its id in the store, if it was entered now */
+    int64_t withdrawal;      /* as struct known_alert has it, before the alert was entered */
     bool stops_any;          /* a warning that was running has ended */
     size_t stored_octets;    /* about so many were written for its references */
 };
@@ -47,7 +48,7 @@ bool ledger_allows_partial_cancel(const struct site *site, const char *cbe);
 bool ledger_find_repeat(struct change *change, const char *cbe, const struct cap_alert *alert,
                         struct decision *decision, struct error *err);
 
-/* Enters an alert that is no repeat, with its plan. `presigned` may be NULL. */
+/* Enters an alert that ledger_find_repeat has found to be new. `presigned` may be NULL. */
 bool ledger_enter(struct change *change, const char *cbe, const struct cap_alert *alert,
                   struct plan *plan, const struct presigned *presigned, struct decision *decision,
                   struct error *err);

@@ -6,6 +6,7 @@
 #include "cbcd/keys/signing.h"
 #include "cbcd/ledger/companion.h"
 #include "cbcd/ledger/service.h"
+#include "cbcd/store/running.h"
 
 static struct message *replacement_of(const struct message *old)
 {

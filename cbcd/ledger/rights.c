@@ -4,7 +4,6 @@
 
 #include "cbcd/ledger/extend.h"
 #include "cbcd/ledger/service.h"
-#include "cbcd/store/shares.h"
 
 bool rights_are_withdrawn(const struct config *config, const struct warning *warning)
 {

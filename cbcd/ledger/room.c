@@ -1,6 +1,6 @@
 #include "cbcd/ledger/room.h"
 
-#include "cbcd/store/shares.h"
+#include "cbcd/store/running.h"
 
 #define NATIONAL_ID 4370
 #define NATIONAL_ID_IN_ANOTHER_LANGUAGE 4383
@@ -36,17 +36,18 @@ struct usage {
 static struct usage usage_of(struct change *change, const char *cbe,
                              const struct client_config *client)
 {
-    struct db_rows rows = store_running_of(change->db, cbe, change->now);
+    const struct running_messages *running = store_running(change->db);
+    const char *name = running_name(running, cbe);
     struct usage usage = {0};
 
-    while (db_more(&rows)) {
-        uint16_t id = (uint16_t)db_int(&rows);
-        size_t count = (size_t)db_int(&rows);
+    for (size_t i = 0; i < running->count; i++) {
+        const struct running_message *message = &running->items[i];
 
-        usage.all += count;
-        usage.reserved += has_reserve(client, id) ? count : 0;
+        if (message->cbe != name || message->ends <= change->now || message->role > ROLE_PRESIGNED)
+            continue;
+        usage.all++;
+        usage.reserved += has_reserve(client, message->message_id);
     }
-    db_rows_free(&rows);
     return usage;
 }
 

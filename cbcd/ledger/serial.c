@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "cbcd/geometry/extent.h"
-#include "cbcd/store/shares.h"
+#include "cbcd/store/running.h"
 
 #define HANDSET_MEMORY (24 * 3600)
 /* A CBE that is alone gets 3 in 4 codes; or with no max_messages, 63 in 64. */
@@ -187,24 +187,32 @@ struct holding {
 
 static struct holding holding_of(struct change *change, const char *cbe, uint16_t id, size_t busy)
 {
-    struct db_rows rows = store_running_serials(change->db, id, change->now);
+    const struct config *config = change->site->config;
+    const struct running_messages *running = store_running(change->db);
+    const char *name = running_name(running, cbe);
     struct holding holding = {busy, -1};
+    bool is_anothers[CODES_PER_ID] = {0};
+    int64_t first_end = INT64_MAX;
 
-    while (db_more(&rows)) {
-        unsigned code = cbs_serial_code(id, (uint16_t)db_int(&rows));
-        bool is_own = strcmp(db_text(&rows), cbe) == 0;
-        int64_t ends = db_int(&rows);
+    for (size_t i = 0; i < running->count; i++) {
+        const struct running_message *message = &running->items[i];
 
-        if (code < change->site->config->signing.message_codes.first ||
-            !is_ours(change->site->config, id, code))
+        if (message->message_id != id || message->ends <= change->now)
             continue;
-        if (!is_own && holding.count)
-            holding.count--;
-        else if (is_own && holding.first_to_end < 0 && cbs_id_is_etws(id) &&
-                 store_find_code(change->db, id, code).used_until <= ends)
+
+        unsigned code = cbs_serial_code(id, message->serial);
+
+        if (code < config->signing.message_codes.first || !is_ours(config, id, code))
+            continue;
+        if (message->cbe != name) {
+            holding.count -= holding.count && !is_anothers[code];
+            is_anothers[code] = true;
+        } else if (cbs_id_is_etws(id) && message->ends < first_end &&
+                   store_find_code(change->db, id, code).used_until <= message->ends) {
             holding.first_to_end = (int)code;
+            first_end = message->ends;
+        }
     }
-    db_rows_free(&rows);
     return holding;
 }
 

@@ -33,8 +33,10 @@ struct transaction {
     void *owner;
     struct site *site;
     struct term term; /* to write under, in a shared store */
-    bool refused;     /* since this node has none */
-    bool notes_time;  /* not in a takeover, which has yet to read the last node's */
+    struct cached_rows has_term;
+    bool is_urgent;
+    bool refused;    /* since this node has none */
+    bool notes_time; /* not in a takeover, which has yet to read the last node's */
     _Atomic enum stage stage;
     struct change change;
     bool ok;
@@ -155,15 +157,32 @@ static void note_epoch(struct transactions *all)
     all->noted_epoch = epoch;
 }
 
-static bool begin(struct transaction *self, struct db *db)
+static void begin(struct transaction *self, struct db *db)
 {
+    bool is_only_writer = self->term.number || !db->shared;
+
+    store_keep_cache(db, is_only_writer && self->all->caught_up_in == self->term.number);
     if (self->mode == READING) {
         db_begin_reading(db);
-        return true;
+        return;
     }
     db_begin(db);
-    return !db->shared || leader_has_term(db, self->term) ||
-           fail(&self->err, "this node is the standby; another has just taken over");
+    if (db->shared)
+        leader_ask_term(db, self->term, &self->has_term);
+    store_read_ahead(db);
+}
+
+/* What a node has done without the term is rolled back, and is no fault of the store. */
+static void end(struct transaction *self, struct db *db)
+{
+    if (leader_has_lost_term(db, &self->has_term)) {
+        db_rollback(db, &self->err);
+        self->all->noted_epoch = 0;
+        self->ok = fail(&self->err, "this node is the standby; another has just taken over");
+        return;
+    }
+    self->store_failed = self->ok ? !db_commit(db, &self->err) : !db_rollback(db, &self->err);
+    self->ok &= !self->store_failed;
 }
 
 static bool run_and_count(struct transaction *self, bool catches_up, int64_t *generation)
@@ -200,15 +219,15 @@ static void run_in_store(void *job)
     self->change.keyring = all->keyring;
     self->change.reserve = all->reserve;
     self->change.now = clock_now();
-    self->ok = begin(self, db) && run_and_count(self, catches_up, &generation);
+    begin(self, db);
+    self->ok = run_and_count(self, catches_up, &generation);
     if (self->change.keyring == all->keyring) /* else it is still the reload's */
         self->stage = ENDING;
-    self->store_failed = self->ok ? !db_commit(db, &self->err) : !db_rollback(db, &self->err);
+    end(self, db);
     if (self->store_failed)
         all->noted_epoch = 0;
     self->connection_lost = db->shared && !postgres_is_connected(db);
     self->damage = db->damage;
-    self->ok &= !self->store_failed;
     if (self->ok && catches_up)
         all->caught_up_in = self->term.number;
     if (self->ok && (catches_up || self->change.decided))
@@ -337,7 +356,7 @@ static void enqueue(struct transaction *self, void (*run)(void *))
         return;
     }
     TAILQ_INSERT_TAIL(&all->queued, self, next);
-    worker_add(all->worker, run, finish, self);
+    (self->is_urgent ? worker_add_urgent : worker_add)(all->worker, run, finish, self);
     timer_by(&all->watch, clock_ms() + LOOK_MS);
 }
 
@@ -364,6 +383,13 @@ void transact_for(struct transactions *all, const char *who, struct site *site, 
                   transaction_done_fn *done, void *owner)
 {
     submit((struct transaction){all, WRITING, run, done, owner, .site = site}, who);
+}
+
+void transact_first(struct transactions *all, const char *who, struct site *site,
+                    transaction_fn *run, transaction_done_fn *done, void *owner)
+{
+    submit((struct transaction){all, WRITING, run, done, owner, .site = site, .is_urgent = true},
+           who);
 }
 
 bool transact_at_start(struct transactions *all, enum transaction_mode mode, transaction_fn *run,

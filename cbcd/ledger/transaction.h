@@ -74,6 +74,9 @@ void transact(struct transactions *all, enum transaction_mode mode, transaction_
 /* A writing one on behalf of `who`, under that site. Both must last until `done`. */
 void transact_for(struct transactions *all, const char *who, struct site *site, transaction_fn *run,
                   transaction_done_fn *done, void *owner);
+/* The same, ahead of those that wait. It must not depend on any of them. */
+void transact_first(struct transactions *all, const char *who, struct site *site,
+                    transaction_fn *run, transaction_done_fn *done, void *owner);
 /* On the caller's thread, before the worker has had any job. */
 bool transact_at_start(struct transactions *all, enum transaction_mode mode, transaction_fn *run,
                        void *owner, struct error *err);

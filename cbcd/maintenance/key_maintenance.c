@@ -90,6 +90,9 @@ static bool make_round(void *owner, struct change *change, struct error *err)
     const struct config *config = change->site->config;
 
     (void)err;
+    /* First, so that its queries share a round trip with that for the keys. */
+    round->prunes = round->prunes && config->retention_days &&
+                    store_prune(change->db, change->now - (int64_t)config->retention_days * DAY);
     for (size_t i = 0; i < round->keys->told_count; i++) {
         struct key_record *key = keys_with_pkid(change_keys(change), round->keys->told[i].pkid);
 
@@ -103,8 +106,6 @@ static bool make_round(void *owner, struct change *change, struct error *err)
     resign_revoked(change);
     keys_maintain(change);
     quick_secrets_renew(change);
-    round->prunes = round->prunes && config->retention_days &&
-                    store_prune(change->db, change->now - (int64_t)config->retention_days * DAY);
     round->status = key_status_read(change);
     key_update_read(change, &round->update);
     for (enum service_kind kind = 0; kind < SCHEDULED_KINDS; kind++)

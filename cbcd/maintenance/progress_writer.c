@@ -10,8 +10,7 @@
 
 struct saved_message {
     int64_t warning;
-    int64_t message;
-    struct progress progress;
+    struct message_progress message;
     struct report report; /* if it is closed */
 };
 
@@ -31,6 +30,19 @@ struct batch {
     struct audit_record *audit; /* whose texts stay there until they are stored */
 };
 
+static void write_messages(struct db *db, const struct batch *batch)
+{
+    struct message_progress *all = xcalloc(batch->message_count, sizeof(*all));
+
+    for (size_t i = 0; i < batch->message_count; i++)
+        all[i] = batch->messages[i].message;
+    store_advance_messages(db, all, batch->message_count);
+    for (size_t i = 0; i < batch->message_count; i++)
+        if (all[i].progress.closed)
+            store_add_report(db, all[i].id, &batch->messages[i].report);
+    free(all);
+}
+
 static bool write_batch(void *owner, struct change *change, struct error *err)
 {
     const struct batch *batch = owner;
@@ -39,13 +51,7 @@ static bool write_batch(void *owner, struct change *change, struct error *err)
     store_touch(change->db);
     for (size_t i = 0; i < batch->cancelled.count && ok; i++)
         ok = ledger_cancel(change, batch->cancelled.ids[i], err);
-    for (size_t i = 0; i < batch->message_count; i++) {
-        const struct saved_message *saved = &batch->messages[i];
-
-        store_advance_message(change->db, saved->message, &saved->progress);
-        if (saved->progress.closed)
-            store_add_report(change->db, saved->message, &saved->report);
-    }
+    write_messages(change->db, batch);
     for (size_t i = 0; i < batch->peer_count; i++)
         store_set_note(change->db, NOTE_PLAIN_PEER, batch->peers[i].name,
                        batch->peers[i].refused_since, NULL, 0);
@@ -113,7 +119,8 @@ static void on_batch_done(void *owner, const struct error *err)
     for (size_t i = 0; i < batch->message_count; i++) {
         if (!err)
             delivery_note_saved(batch->writer->delivery, batch->messages[i].warning,
-                                batch->messages[i].message, &batch->messages[i].progress);
+                                batch->messages[i].message.id,
+                                &batch->messages[i].message.progress);
         report_free(&batch->messages[i].report);
     }
     for (size_t i = 0; i < batch->peer_count; i++) {
@@ -142,7 +149,8 @@ static void collect(struct batch *batch, const struct open_warning *warning)
 
         if (broadcast->unsaved)
             *ARRAY_ADD(batch->messages, batch->message_count) = (struct saved_message){
-                warning->record->id, message->id, message->progress,
+                warning->record->id,
+                {message->id, message->progress},
                 message->progress.closed ? broadcast_report(broadcast) : (struct report){0}};
     }
 }

@@ -11,11 +11,13 @@
 #include "base/mem.h"
 
 #define WARM_OCTETS ((size_t)16 * 1024 * 1024)
+#define MAX_PASSES 16
 
 struct task {
     void (*run)(void *);
     void (*done)(void *);
     void *job;
+    unsigned passes_left; /* urgent tasks that may yet go before it */
     STAILQ_ENTRY(task) next;
 };
 
@@ -122,16 +124,45 @@ struct worker *worker_new(struct event_base *base, struct error *err)
     return NULL;
 }
 
-void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job)
+/* Puts the task behind the last one that it may not pass. */
+static void insert_urgent(struct task_queue *queue, struct task *task)
 {
-    struct task *task = xcalloc(1, sizeof(*task));
+    struct task *before = NULL;
+    struct task *other;
 
-    *task = (struct task){.run = run, .done = done, .job = job};
-    worker->unfinished += done != NULL;
+    STAILQ_FOREACH(other, queue, next)
+    if (!other->passes_left)
+        before = other;
+    if (before)
+        STAILQ_INSERT_AFTER(queue, before, task, next);
+    else
+        STAILQ_INSERT_HEAD(queue, task, next);
+    for (other = STAILQ_NEXT(task, next); other; other = STAILQ_NEXT(other, next))
+        other->passes_left--;
+}
+
+static void add(struct worker *worker, struct task draft)
+{
+    struct task *task = xmemdup(&draft, sizeof(draft));
+
+    worker->unfinished += task->done != NULL;
     pthread_mutex_lock(&worker->lock);
-    STAILQ_INSERT_TAIL(&worker->waiting, task, next);
+    if (task->passes_left)
+        STAILQ_INSERT_TAIL(&worker->waiting, task, next);
+    else
+        insert_urgent(&worker->waiting, task);
     pthread_mutex_unlock(&worker->lock);
     pthread_cond_signal(&worker->has_work);
+}
+
+void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job)
+{
+    add(worker, (struct task){run, done, job, .passes_left = MAX_PASSES});
+}
+
+void worker_add_urgent(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job)
+{
+    add(worker, (struct task){run, done, job, .passes_left = 0});
 }
 
 static void touch_heap(void *job)

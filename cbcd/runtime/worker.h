@@ -13,6 +13,9 @@ struct worker *worker_new(struct event_base *base, struct error *err);
 /* Calls `run` on the thread, and then `done`, unless that is NULL, on the event loop. */
 void worker_add(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job);
 
+/* The same, but ahead of the jobs that wait. One that has often been passed is not passed again. */
+void worker_add_urgent(struct worker *worker, void (*run)(void *), void (*done)(void *), void *job);
+
 /* Has the thread fault some of its heap in now, so that its first large job need not. */
 void worker_warm_up(struct worker *worker);
 

@@ -1,6 +1,7 @@
 cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/alerts.c \
 	cbcd/store/audit.c cbcd/store/audit.h \
+	cbcd/store/cache.c cbcd/store/cache.h \
 	cbcd/store/change.c cbcd/store/change.h \
 	cbcd/store/codes.c \
 	cbcd/store/copy.c \
@@ -18,9 +19,9 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/store/records.c cbcd/store/records.h \
 	cbcd/store/reserve.c cbcd/store/reserve.h \
 	cbcd/store/retention.c \
+	cbcd/store/running.c cbcd/store/running.h \
 	cbcd/store/schema.c cbcd/store/schema.h \
 	cbcd/store/sent_ies.c cbcd/store/sent_ies.h \
-	cbcd/store/shares.c cbcd/store/shares.h \
 	cbcd/store/sqlite.c \
 	cbcd/store/store.h \
 	cbcd/store/warnings.c

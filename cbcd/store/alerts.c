@@ -4,13 +4,14 @@
  * only chooses among them. It never names an alert of another CBE or another status: a Test cannot
  * end an Actual warning.
  */
+#include "cbcd/store/cache.h"
 #include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
 
 int64_t store_add_alert(struct db *db, const struct warning *warning, const struct cap_alert *alert,
                         int64_t now)
 {
-    int64_t id = db_number(db, "SELECT MAX(id) FROM alerts", NO_ARGS, 0) + 1;
+    int64_t id = cache_take_alert_id(db);
 
     digest_insert(db, DIGEST_ALERT,
                   "INSERT INTO alerts VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
@@ -26,13 +27,16 @@ void store_add_body(struct db *db, int64_t alert, const struct buf *body)
                   ARGS(INT(alert), BLOB(body->data, body->len)));
 }
 
-void store_load_alerts(struct db *db, struct warning *warning)
+void store_ask_alerts(struct db *db, int64_t warning, struct db_rows *rows)
 {
-    struct db_rows rows = db_query(db,
-                                   "SELECT alerts.*, digests.digest FROM alerts" JOIN_DIGEST(
-                                       1, "id") " WHERE warning = $1 ORDER BY id",
-                                   ARGS(INT(warning->id)));
+    db_ask(db,
+           "SELECT alerts.*, digests.digest FROM alerts" JOIN_DIGEST(
+               1, "id") " WHERE warning = $1 ORDER BY id",
+           ARGS(INT(warning)), rows);
+}
 
+void store_read_alerts(struct db *db, struct db_rows rows, struct warning *warning)
+{
     while (db_more(&rows)) {
         bool sound = digest_matches(&rows, DIGEST_ALERT);
         struct cap_name name;
@@ -56,23 +60,30 @@ void store_load_alerts(struct db *db, struct warning *warning)
                          warning->id);
         }
     }
-    db_rows_free(&rows);
 }
 
-int64_t store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert, bool *same)
+/* An alert sent after the one that withdrew its identifier is a new use of that identifier. */
+struct known_alert store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert)
 {
-    struct db_rows rows =
-        db_query(db,
-                 "SELECT warning, CASE WHEN digest = $5 THEN 1 ELSE 0 END"
-                 " FROM alerts"
-                 " WHERE cbe = $1 AND identifier = $2 AND sender = $3 AND sent = $4",
-                 ARGS(TEXT(cbe), TEXT(alert->name.identifier), TEXT(alert->name.sender),
-                      INT(alert->name.sent), BLOB(alert->digest, sizeof(alert->digest))));
-    int64_t warning = db_more(&rows) ? db_int(&rows) : 0;
+    struct known_alert known = {.withdrawal = -1};
+    struct db_rows rows = db_query(
+        db,
+        "SELECT warning, CASE WHEN digest = $5 THEN 1 ELSE 0 END, withdrawal"
+        " FROM (SELECT COALESCE(MAX(warning), -1) AS withdrawal FROM withdrawn"
+        "  WHERE cbe = $1 AND identifier = $2 AND status = $6 AND $3 IN (sender, by_sender)"
+        "  AND (sent = $4 OR by_sent >= $4)) AS latest"
+        " LEFT JOIN alerts ON cbe = $1 AND identifier = $2 AND sender = $3 AND sent = $4",
+        ARGS(TEXT(cbe), TEXT(alert->name.identifier), TEXT(alert->name.sender),
+             INT(alert->name.sent), BLOB(alert->digest, sizeof(alert->digest)),
+             INT(alert->status)));
 
-    *same = warning && db_int(&rows);
+    if (db_more(&rows)) {
+        known.warning = db_int(&rows);
+        known.is_same = db_int(&rows);
+        known.withdrawal = db_int(&rows);
+    }
     db_rows_free(&rows);
-    return warning;
+    return known;
 }
 
 /* Each half has the whole condition, or SQLite would read every alert that there ever was. */
@@ -121,18 +132,6 @@ void store_redirect(struct db *db, const char *cbe, const struct cap_alert *aler
            ARGS(TEXT(cbe), TEXT(reference->identifier), TEXT(reference->sender),
                 INT(reference->sent), INT(alert->status)));
     store_withdraw(db, cbe, alert, reference, warning);
-}
-
-int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert)
-{
-    /* An alert sent after the one that withdrew its identifier is a new use of that identifier. */
-    return db_number(db,
-                     "SELECT MAX(warning) FROM withdrawn WHERE cbe = $1 AND identifier = $2"
-                     " AND status = $3 AND $4 IN (sender, by_sender)"
-                     " AND (sent = $5 OR by_sent >= $5)",
-                     ARGS(TEXT(cbe), TEXT(alert->name.identifier), INT(alert->status),
-                          TEXT(alert->name.sender), INT(alert->name.sent)),
-                     -1);
 }
 
 bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,

@@ -141,9 +141,13 @@ bool audit_verify(struct db *db, audit_visit_fn *visit, void *owner, struct erro
 
 bool audit_prune(struct db *db, int64_t before)
 {
-    const struct audit_record removed = load_end(db, "removed");
-    struct audit_record last = removed;
-    struct db_rows rows = records_after(db, removed.id, BATCH);
+    struct audit_record last = {0};
+    struct db_rows rows =
+        db_query(db,
+                 "SELECT id, at, who, action, detail, hash FROM audit WHERE id >"
+                 " COALESCE((SELECT number FROM notes WHERE name = '" NOTE_AUDIT " removed'), 0)"
+                 " ORDER BY id LIMIT $1",
+                 ARGS(INT(BATCH)));
 
     while (db_more(&rows)) {
         struct audit_record record = audit_next_record(&rows);
@@ -153,7 +157,7 @@ bool audit_prune(struct db *db, int64_t before)
         last = record;
     }
     db_rows_free(&rows);
-    if (last.id == removed.id)
+    if (!last.id)
         return false;
     db_run(db, "DELETE FROM audit WHERE id <= $1", ARGS(INT(last.id)));
     save_end(db, "removed", &last);

@@ -44,7 +44,7 @@ struct warning *change_add_warning(struct change *change, const char *cbe, enum 
 
 void change_add_message(struct change *change, struct warning *warning, struct message *message)
 {
-    store_add_message(change->db, warning->id, message);
+    store_add_message(change->db, warning, message);
     *ARRAY_ADD(warning->messages, warning->message_count) = message;
     if (message->progress.state == MESSAGE_LIVE)
         change_audit_start(change, warning, message);

@@ -1,6 +1,7 @@
 #include "cbcd/store/store.h"
 
 #include "base/mem.h"
+#include "cbcd/store/cache.h"
 
 #define MAX_COLUMNS 28
 
@@ -70,4 +71,5 @@ void store_copy(struct db *to, struct db *from)
     }
     if (to->shared)
         db_run(to, "DELETE FROM cancellations", NO_ARGS);
+    cache_clear(to->cache);
 }

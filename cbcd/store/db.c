@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/store/cache.h"
 
 #define WIPED_OCTETS 64 /* a value this small may be a quick tag's secret */
 
@@ -18,24 +19,44 @@ void db_rows_add(struct db_rows *rows, struct db_value value)
     *ARRAY_ADD(rows->values, rows->count) = value;
 }
 
+void db_ask(struct db *db, const char *sql, const struct db_value *args, struct db_rows *rows)
+{
+    db->statements++;
+    if (!db->failed && !db->execute(db, sql, args, rows, &db->error)) {
+        db->failed = true;
+        if (rows)
+            db_rows_free(rows);
+    }
+    db->statements++;
+}
+
+void db_wait(struct db *db)
+{
+    struct error err;
+
+    db->waits++;
+    if (!db->complete || db->complete(db, &err) || db->failed)
+        return;
+    db->failed = true;
+    db->error = err;
+}
+
 struct db_rows db_query(struct db *db, const char *sql, const struct db_value *args)
 {
     struct db_rows rows = {0};
 
-    db->statements++;
-    if (!db->failed && !db->execute(db, sql, args, &rows, &db->error)) {
-        db->failed = true;
+    db_ask(db, sql, args, &rows);
+    db_wait(db);
+    if (db->failed) /* outside a transaction, the commit may fail after the rows have come */
         db_rows_free(&rows);
-    }
-    db->statements++;
     return rows;
 }
 
 void db_run(struct db *db, const char *sql, const struct db_value *args)
 {
-    struct db_rows rows = db_query(db, sql, args);
-
-    db_rows_free(&rows);
+    db_ask(db, sql, args, NULL);
+    if (!db->in_transaction)
+        db_wait(db);
 }
 
 int64_t db_number(struct db *db, const char *sql, const struct db_value *args, int64_t otherwise)
@@ -47,31 +68,47 @@ int64_t db_number(struct db *db, const char *sql, const struct db_value *args, i
     return number;
 }
 
-void db_begin(struct db *db)
+static void begin(struct db *db, const char *sql)
 {
     db->failed = false;
-    db_run(db, db->begin_sql, NO_ARGS);
+    db->in_transaction = true;
+    cache_begin(db->cache);
+    db_run(db, sql, NO_ARGS);
+}
+
+void db_begin(struct db *db)
+{
+    begin(db, db->begin_sql);
+    if (db->lock_sql)
+        db_run(db, db->lock_sql, NO_ARGS);
 }
 
 void db_begin_reading(struct db *db)
 {
-    db->failed = false;
-    db_run(db, db->begin_reading_sql, NO_ARGS);
+    begin(db, db->begin_reading_sql);
 }
 
 bool db_rollback(struct db *db, struct error *err)
 {
-    struct db_rows none = {0};
     struct error ignored; /* the database may have ended the transaction itself */
 
-    db->execute(db, "ROLLBACK", NO_ARGS, &none, &ignored);
+    db_wait(db); /* a statement that fails takes those behind it along */
+    if (db->execute(db, "ROLLBACK", NO_ARGS, NULL, &ignored) && db->complete)
+        db->complete(db, &ignored);
+    db->in_transaction = false;
+    cache_end(db->cache, false);
     return !db->failed || fail(err, "the store has failed: %s", db->error.text);
 }
 
 bool db_commit(struct db *db, struct error *err)
 {
     db_run(db, "COMMIT", NO_ARGS);
-    return !db->failed || db_rollback(db, err);
+    db_wait(db);
+    if (db->failed)
+        return db_rollback(db, err);
+    db->in_transaction = false;
+    cache_end(db->cache, true);
+    return true;
 }
 
 void db_damaged(struct db *db, const char *what)

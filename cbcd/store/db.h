@@ -2,6 +2,9 @@
  * SQL, whatever the database. Statements keep to what SQLite and PostgreSQL share, with $1, $2...
  * for values. The first error of a transaction sticks: later statements do nothing and find no
  * rows, and db_commit reports it. So callers check once, and act only after a commit.
+ *
+ * PostgreSQL may be far away. So within a transaction, statements are queued until a result is
+ * needed, and then travel together in one round trip.
  */
 #ifndef CBCD_STORE_DB_H
 #define CBCD_STORE_DB_H
@@ -49,14 +52,20 @@ struct db_rows {
 
 /* What a database must provide. Each has a struct db as its first member. */
 struct db {
-    /* `sql` lives for ever, so its address can key a cache. Appends to `rows`. */
+    /* `sql` lives for ever, so its address can key a cache. Appends to `rows`, if there are any. */
     bool (*execute)(struct db *db, const char *sql, const struct db_value *args,
                     struct db_rows *rows, struct error *err);
+    /* Completes what `execute` has only queued. NULL if it queues nothing. */
+    bool (*complete)(struct db *db, struct error *err);
     void (*close)(struct db *db);
-    const char *begin_sql;         /* starts a transaction that excludes other writers */
-    const char *begin_reading_sql; /* and one that sees no later commit */
+    const char *begin_sql;         /* starts a transaction that writes */
+    const char *lock_sql;          /* excludes other writers from it, unless it does so itself */
+    const char *begin_reading_sql; /* starts one that sees no later commit */
     const char *has_table_sql;     /* counts the tables named $1 */
     bool shared;                   /* several nodes may use it; see nodes.h */
+    bool in_transaction;
+    unsigned waits;      /* counts the calls of db_wait */
+    struct cache *cache; /* see cache.h */
     bool failed;
     struct error error;
     bool corrupt;        /* the last error was a page of a SQLite file that makes no sense */
@@ -92,7 +101,12 @@ void db_damaged(struct db *db, const char *what);
 /* Lets the transaction go on without a damaged row. */
 void db_set_aside(struct db *db, const char *format, ...) PRINTF_LIKE(2);
 
+/* Within a transaction, its failure may show only later. */
 void db_run(struct db *db, const char *sql, const struct db_value *args);
+/* `rows` must stay in place until it is filled: by db_wait, a query or the transaction's end. */
+void db_ask(struct db *db, const char *sql, const struct db_value *args, struct db_rows *rows);
+void db_wait(struct db *db);
+/* Asks and waits. */
 struct db_rows db_query(struct db *db, const char *sql, const struct db_value *args);
 /* The first value of the result; `otherwise` if there is none or it is NULL. */
 int64_t db_number(struct db *db, const char *sql, const struct db_value *args, int64_t otherwise);

@@ -4,14 +4,7 @@
 #include <stdlib.h>
 
 #include "base/mem.h"
-
-/* Places in a row of `messages`. */
-enum {
-    AT_CLOSED = 8,
-    AT_ENDS = 12,
-    AT_MESSAGE_ID = 15,
-    AT_SERIAL = 16,
-};
+#include "cbcd/store/running.h"
 
 #define OF_OPEN_WARNING(column)                                                                    \
     " WHERE " column " IN (SELECT warning FROM messages WHERE closed = 0)"
@@ -57,19 +50,20 @@ static int64_t digest_of(const struct db_value *row, size_t columns)
     return (int64_t)get_uint(hash, 8);
 }
 
-static void save(struct db *db, enum digest_kind kind, const struct db_value *row)
+int64_t digest_save(struct db *db, enum digest_kind kind, const struct db_value *row)
 {
-    bool is_open = kind == DIGEST_MESSAGE && !row[AT_CLOSED].number;
+    bool is_open = kind == DIGEST_MESSAGE && !row[MESSAGE_AT_CLOSED].number;
+    int64_t digest = digest_of(row, tables[kind].columns);
 
     db_run(db,
            "INSERT INTO digests VALUES ($1, $2, $3, $4, $5) ON CONFLICT (kind, row_id)"
            " DO UPDATE SET digest = $3, broadcast = $4, runs_until = $5",
-           ARGS(INT(kind), INT(row[tables[kind].key_at].number),
-                INT(digest_of(row, tables[kind].columns)),
-                INT(is_open ? (uint16_t)row[AT_MESSAGE_ID].number * 0x10000LL +
-                                  (uint16_t)row[AT_SERIAL].number
+           ARGS(INT(kind), INT(row[tables[kind].key_at].number), INT(digest),
+                INT(is_open ? (uint16_t)row[MESSAGE_AT_IDENTIFIER].number * 0x10000LL +
+                                  (uint16_t)row[MESSAGE_AT_SERIAL].number
                             : 0),
-                INT(is_open ? row[AT_ENDS].number : 0)));
+                INT(is_open ? row[MESSAGE_AT_ENDS].number : 0)));
+    return digest;
 }
 
 bool digest_matches(const struct db_rows *rows, enum digest_kind kind)
@@ -80,20 +74,11 @@ bool digest_matches(const struct db_rows *rows, enum digest_kind kind)
     return row[columns].type == DB_NULL || row[columns].number == digest_of(row, columns);
 }
 
-bool digest_check(struct db *db, enum digest_kind kind, int64_t id)
-{
-    struct db_rows rows = db_query(db, tables[kind].one_row, ARGS(INT(id)));
-    bool sound = !db_more(&rows) || digest_matches(&rows, kind);
-
-    db_rows_free(&rows);
-    return sound;
-}
-
 void digest_insert(struct db *db, enum digest_kind kind, const char *sql,
                    const struct db_value *row)
 {
     db_run(db, sql, row);
-    save(db, kind, row);
+    digest_save(db, kind, row);
 }
 
 void digest_write(struct db *db, enum digest_kind kind, const char *sql,
@@ -102,17 +87,24 @@ void digest_write(struct db *db, enum digest_kind kind, const char *sql,
     struct db_rows rows = db_query(db, sql, args);
 
     for (size_t at = 0; at + tables[kind].columns <= rows.count; at += tables[kind].columns)
-        save(db, kind, &rows.values[at]);
+        digest_save(db, kind, &rows.values[at]);
     db_rows_free(&rows);
 }
 
-void digest_update(struct db *db, enum digest_kind kind, const char *sql,
-                   const struct db_value *args)
+void digest_start_update(struct db *db, enum digest_kind kind, const char *sql,
+                         const struct db_value *args, struct row_update *update)
 {
-    if (digest_check(db, kind, args[0].number))
-        digest_write(db, kind, sql, args);
-    else
-        db_run(db, sql, args);
+    db_ask(db, tables[kind].one_row, ARGS(args[0]), &update->before);
+    db_ask(db, sql, args, &update->after);
+}
+
+void digest_end_update(struct db *db, enum digest_kind kind, struct row_update *update)
+{
+    if (db_more(&update->before) && db_more(&update->after) &&
+        digest_matches(&update->before, kind))
+        digest_save(db, kind, update->after.values);
+    db_rows_free(&update->before);
+    db_rows_free(&update->after);
 }
 
 void digests_add_missing(struct db *db)

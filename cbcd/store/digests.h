@@ -22,8 +22,8 @@ enum digest_kind {
 
 /* Whether the next row of such a query is as it was written. It reads nothing. */
 bool digest_matches(const struct db_rows *rows, enum digest_kind kind);
-/* The same for a row that has not been read. */
-bool digest_check(struct db *db, enum digest_kind kind, int64_t id);
+/* Saves and returns the digest of a whole row. */
+int64_t digest_save(struct db *db, enum digest_kind kind, const struct db_value *row);
 
 /* Runs an INSERT whose arguments are the whole row. */
 void digest_insert(struct db *db, enum digest_kind kind, const char *sql,
@@ -31,9 +31,19 @@ void digest_insert(struct db *db, enum digest_kind kind, const char *sql,
 /* Runs a statement that ends in RETURNING *, and saves the digest of the row that it wrote. */
 void digest_write(struct db *db, enum digest_kind kind, const char *sql,
                   const struct db_value *args);
-/* The same for an UPDATE of the row whose id is $1. A row that was damaged stays so. */
-void digest_update(struct db *db, enum digest_kind kind, const char *sql,
-                   const struct db_value *args);
+
+/*
+ * The same for an UPDATE of the row whose id is $1, in two steps with db_wait between them. Several
+ * rows can share that wait, but each only once. A row that was damaged stays so.
+ */
+struct row_update {
+    struct db_rows before;
+    struct db_rows after;
+};
+
+void digest_start_update(struct db *db, enum digest_kind kind, const char *sql,
+                         const struct db_value *args, struct row_update *update);
+void digest_end_update(struct db *db, enum digest_kind kind, struct row_update *update);
 
 /* For a store from format 1: the keys, and the warnings that are open. */
 void digests_add_missing(struct db *db);

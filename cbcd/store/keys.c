@@ -1,16 +1,37 @@
+#include <sys/param.h>
+
 #include "base/mem.h"
+#include "cbcd/store/cache.h"
 #include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
 
-#define ROW_VALUES 16
+/* Places in a row of `keys` with its digest. */
+enum {
+    AT_PLACE = 1,
+    AT_NEXT_NSUC = 5,
+    AT_PUBLISHED = 6,
+    ROW_VALUES = 16,
+};
 
-static const char all_keys[] =
-    "SELECT keys.*, digest FROM keys" JOIN_DIGEST(4, "place") " ORDER BY place";
+void keys_ask(struct db *db)
+{
+    cached_rows_ask(db, &db->cache->keys,
+                    "SELECT keys.*, digest FROM keys" JOIN_DIGEST(4, "place") " ORDER BY place",
+                    NO_ARGS);
+}
+
+static struct db_rows all_keys(struct db *db)
+{
+    if (!db->in_transaction)
+        cached_rows_forget(&db->cache->keys);
+    keys_ask(db);
+    return cached_rows_get(db, &db->cache->keys);
+}
 
 struct key_records store_load_keys(struct db *db)
 {
     struct key_records keys = {0};
-    struct db_rows rows = db_query(db, all_keys, NO_ARGS);
+    struct db_rows rows = all_keys(db);
 
     while (db_more(&rows)) {
         if (!digest_matches(&rows, DIGEST_KEY)) {
@@ -47,7 +68,6 @@ struct key_records store_load_keys(struct db *db)
         if (key->state > KEY_REVOKED || key->sai < SAI_ECDSA_P256 || key->sai > SAI_ECQV_COUNTER)
             db_damaged(db, "a key");
     }
-    db_rows_free(&rows);
     if (db->failed)
         key_records_free(&keys);
     return keys;
@@ -55,17 +75,17 @@ struct key_records store_load_keys(struct db *db)
 
 bool store_remove_damaged_keys(struct db *db)
 {
-    struct db_rows rows = db_query(db, all_keys, NO_ARGS);
+    struct db_rows rows = all_keys(db);
     bool any = false;
 
     for (; db_more(&rows); db_skip(&rows, ROW_VALUES)) {
         if (digest_matches(&rows, DIGEST_KEY))
             continue;
         db_run(db, "DELETE FROM keys WHERE place = $1",
-               ARGS(INT(rows.values[rows.next + 1].number)));
+               ARGS(INT(rows.values[rows.next + AT_PLACE].number)));
         any = true;
     }
-    db_rows_free(&rows);
+    cached_rows_forget(&db->cache->keys);
     return any;
 }
 
@@ -87,4 +107,28 @@ void store_save_key(struct db *db, const struct key_record *key)
              INT(key->sai), TEXT(key->public_pem), TEXT(key->rel8_public_pem),
              BLOB(key->certificate.octets, certified ? CERTIFICATE_OCTETS : 0),
              BLOB(key->ca.public_key, certified ? POINT_OCTETS : 0), INT(key->ca.is_update_ca)));
+    cached_rows_forget(&db->cache->keys);
+}
+
+/* The row is at hand, so its digest needs no answer from the database. */
+static void raise_counters(struct db *db, struct db_value *row, const struct key_record *key)
+{
+    row[AT_NEXT_NSUC].number = MAX(row[AT_NEXT_NSUC].number, key->next_nsuc);
+    row[AT_PUBLISHED].number = MAX(row[AT_PUBLISHED].number, key->published);
+    db_run(db, "UPDATE keys SET next_nsuc = $2, published_nsuc = $3 WHERE fingerprint = $1",
+           ARGS(row[0], row[AT_NEXT_NSUC], row[AT_PUBLISHED]));
+    row[ROW_VALUES - 1] = (struct db_value)INT(digest_save(db, DIGEST_KEY, row));
+}
+
+void store_raise_counters(struct db *db, const struct key_record *key)
+{
+    for (struct db_rows rows = all_keys(db); db_more(&rows); db_skip(&rows, ROW_VALUES)) {
+        struct db_rows row = rows;
+
+        if (strcmp(db_text(&row), key->fingerprint) == 0 && digest_matches(&rows, DIGEST_KEY)) {
+            raise_counters(db, &rows.values[rows.next], key);
+            return;
+        }
+    }
+    store_save_key(db, key);
 }

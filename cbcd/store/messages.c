@@ -1,8 +1,10 @@
 #include "cbcd/store/store.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/store/cache.h"
 #include "cbcd/store/digests.h"
 #include "cbcd/store/pack.h"
 
@@ -20,7 +22,33 @@
 #define IS_TRIGGER "(role = 2 AND message_id = 4400)"
 #define RUNNING_AT_1 "closed = 0 AND state <= 1 AND ends > $1"
 
-void store_add_message(struct db *db, int64_t warning, struct message *message)
+static void insert_row(struct db *db, const char *cbe, const struct db_value *row)
+{
+    digest_insert(
+        db, DIGEST_MESSAGE,
+        "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13,"
+        " $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28)",
+        row);
+    running_note(db, row, cbe);
+}
+
+static void end_update(struct db *db, struct row_update *update)
+{
+    if (db_more(&update->after))
+        running_note(db, update->after.values, NULL);
+    digest_end_update(db, DIGEST_MESSAGE, update);
+}
+
+static void update_row(struct db *db, const char *sql, const struct db_value *args)
+{
+    struct row_update update = {0};
+
+    digest_start_update(db, DIGEST_MESSAGE, sql, args, &update);
+    db_wait(db);
+    end_update(db, &update);
+}
+
+void store_add_message(struct db *db, const struct warning *warning, struct message *message)
 {
     const struct progress *progress = &message->progress;
     const struct cbs_message *cbs = &message->cbs;
@@ -30,19 +58,17 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
         db_damaged(db, "the message that was to be copied");
     if (cbs->content.page_count)
         cbs_data_encode(&cbs->content, &cb_data);
-    message->id = db_number(db, "SELECT MAX(id) FROM messages", NO_ARGS, 0) + 1;
-    digest_insert(
-        db, DIGEST_MESSAGE,
-        "INSERT INTO messages VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13,"
-        " $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28)",
-        ARGS(INT(message->id), INT(warning), INT(message->replaces), INT(message->role),
-             INT(message->companion_of), INT(message->yields_to), INT(progress->state),
-             INT(progress->primary_over), INT(0), INT(message->starts), INT(message->primary_ends),
-             INT(message->expires), INT(progress->ends), INT(message->period),
-             TEXT(message->language), INT(cbs->message_id), INT(cbs->serial),
-             INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY), INT(cbs->content.dcs),
-             BLOB(cb_data.data, cb_data.len), BLOB(cbs->coordinates, cbs->coordinates_len),
-             SECURITY_ARGS(&message->security)));
+    message->id = cache_take_message_id(db);
+    insert_row(db, warning->cbe,
+               ARGS(INT(message->id), INT(warning->id), INT(message->replaces), INT(message->role),
+                    INT(message->companion_of), INT(message->yields_to), INT(progress->state),
+                    INT(progress->primary_over), INT(0), INT(message->starts),
+                    INT(message->primary_ends), INT(message->expires), INT(progress->ends),
+                    INT(message->period), TEXT(message->language), INT(cbs->message_id),
+                    INT(cbs->serial), INT(cbs->has_primary ? cbs->warning_type : NO_PRIMARY),
+                    INT(cbs->content.dcs), BLOB(cb_data.data, cb_data.len),
+                    BLOB(cbs->coordinates, cbs->coordinates_len),
+                    SECURITY_ARGS(&message->security)));
     buf_free(&cb_data);
 
     const char *area = message->area ? message->area : "";
@@ -57,8 +83,8 @@ void store_add_message(struct db *db, int64_t warning, struct message *message)
 
 void store_save_signature(struct db *db, const struct message *message)
 {
-    digest_update(
-        db, DIGEST_MESSAGE,
+    update_row(
+        db,
         "UPDATE messages SET signer = $2, pkid = $3, nsuc = $4, rel8 = $5, primary_blocks = $6,"
         " content_blocks = $7, unfenced_blocks = $8 WHERE id = $1 RETURNING *",
         ARGS(INT(message->id), SECURITY_ARGS(&message->security)));
@@ -66,9 +92,8 @@ void store_save_signature(struct db *db, const struct message *message)
 
 void store_save_yield(struct db *db, const struct message *message)
 {
-    digest_update(db, DIGEST_MESSAGE,
-                  "UPDATE messages SET yields_to = $2 WHERE id = $1 RETURNING *",
-                  ARGS(INT(message->id), INT(message->yields_to)));
+    update_row(db, "UPDATE messages SET yields_to = $2 WHERE id = $1 RETURNING *",
+               ARGS(INT(message->id), INT(message->yields_to)));
 }
 
 /* Each of these clears `sound` for a value that makes no sense, and reads on. */
@@ -197,17 +222,20 @@ static void set_aside(struct message *message, int64_t broadcast, int64_t runs_u
 }
 
 /* Triggers are no part of a warning's history. */
-void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice)
+void store_ask_messages(struct db *db, int64_t warning, enum message_choice choice,
+                        struct db_rows *rows)
 {
-    struct db_rows rows = db_query(
-        db,
-        "SELECT messages.*, own.digest, targets.*, digests.digest, own.broadcast, own.runs_until"
-        " FROM messages LEFT JOIN digests AS own ON own.kind = 2 AND own.row_id = id"
-        " LEFT JOIN targets ON message = id"
-        " LEFT JOIN digests ON digests.kind = 3 AND digests.row_id = id"
-        " WHERE warning = $1 AND closed <= $2 AND ($2 = 0 OR NOT " IS_TRIGGER ") ORDER BY id",
-        ARGS(INT(warning->id), INT(choice == ALL_MESSAGES)));
+    db_ask(db,
+           "SELECT messages.*, own.digest, targets.*, digests.digest, own.broadcast, own.runs_until"
+           " FROM messages LEFT JOIN digests AS own ON own.kind = 2 AND own.row_id = id"
+           " LEFT JOIN targets ON message = id"
+           " LEFT JOIN digests ON digests.kind = 3 AND digests.row_id = id"
+           " WHERE warning = $1 AND closed <= $2 AND ($2 = 0 OR NOT " IS_TRIGGER ") ORDER BY id",
+           ARGS(INT(warning), INT(choice == ALL_MESSAGES)), rows);
+}
 
+void store_read_messages(struct db *db, struct db_rows rows, struct warning *warning)
+{
     while (db_more(&rows)) {
         struct message *message = xcalloc(1, sizeof(*message));
         bool sound = read_message(&rows, message);
@@ -226,7 +254,6 @@ void store_load_messages(struct db *db, struct warning *warning, enum message_ch
         }
         *ARRAY_ADD(warning->messages, warning->message_count) = message;
     }
-    db_rows_free(&rows);
 }
 
 struct id_list store_expected_messages(struct db *db, int64_t now)
@@ -235,16 +262,33 @@ struct id_list store_expected_messages(struct db *db, int64_t now)
                            ARGS(INT(now)));
 }
 
+void store_advance_messages(struct db *db, const struct message_progress *all, size_t count)
+{
+    struct row_update *updates = xcalloc(count, sizeof(*updates));
+
+    for (size_t i = 0; i < count; i++) {
+        const struct progress *progress = &all[i].progress;
+
+        digest_start_update(
+            db, DIGEST_MESSAGE,
+            "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
+            " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
+            " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1"
+            " RETURNING *",
+            ARGS(INT(all[i].id), INT(progress->state), INT(progress->ends),
+                 INT(progress->primary_over), INT(progress->closed)),
+            &updates[i]);
+    }
+    if (count)
+        db_wait(db);
+    for (size_t i = 0; i < count; i++)
+        end_update(db, &updates[i]);
+    free(updates);
+}
+
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress)
 {
-    digest_update(
-        db, DIGEST_MESSAGE,
-        "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
-        " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
-        " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1"
-        " RETURNING *",
-        ARGS(INT(id), INT(progress->state), INT(progress->ends), INT(progress->primary_over),
-             INT(progress->closed)));
+    store_advance_messages(db, &(struct message_progress){id, *progress}, 1);
 }
 
 void store_add_report(struct db *db, int64_t message, const struct report *report)
@@ -267,40 +311,17 @@ void store_load_report(struct db *db, int64_t message, struct report *report)
     db_rows_free(&rows);
 }
 
-size_t store_count_running(struct db *db, int64_t now)
-{
-    return (size_t)db_number(
-        db, "SELECT COUNT(*) FROM messages WHERE " RUNNING_AT_1 " AND NOT " IS_TRIGGER,
-        ARGS(INT(now)), 0);
-}
-
-int32_t store_lowest_nsuc(struct db *db, const char *signer, int64_t now)
-{
-    return (int32_t)db_number(
-        db, "SELECT MIN(nsuc) FROM messages WHERE " RUNNING_AT_1 " AND signer = $2 AND " IS_WARNING,
-        ARGS(INT(now), TEXT(signer)), -1);
-}
-
-struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now)
-{
-    return store_query_ids(db,
-                           "SELECT DISTINCT warning FROM messages WHERE " RUNNING_AT_1
-                           " AND message_id = $2 AND serial / 16 = $3",
-                           ARGS(INT(now), INT(message_id), INT(serial / 16)));
-}
-
 int64_t store_last_signed_end(struct db *db, const char *signer)
 {
     return db_number(db, "SELECT MAX(ends) FROM messages WHERE signer = $1 AND " IS_WARNING,
                      ARGS(TEXT(signer)), 0);
 }
 
-struct id_list store_signed_by(struct db *db, const char *signer, int64_t now)
+struct id_list store_waiting_warnings(struct db *db, int64_t now)
 {
-    return store_query_ids(db,
-                           "SELECT warning FROM messages WHERE " RUNNING_AT_1 " AND signer = $2"
-                           " GROUP BY warning ORDER BY MAX(id)",
-                           ARGS(INT(now), TEXT(signer)));
+    return store_query_ids(
+        db, "SELECT DISTINCT warning FROM messages WHERE " RUNNING_AT_1 " AND state = 0",
+        ARGS(INT(now)));
 }
 
 int64_t store_load_cap(struct db *db, int64_t warning, size_t index, struct buf *cap)

@@ -64,10 +64,21 @@ void leader_name_successor(struct db *db, const char *name)
     db_run(db, "UPDATE leader SET successor = $1", ARGS(TEXT(name)));
 }
 
-bool leader_has_term(struct db *db, struct term term)
+void leader_ask_term(struct db *db, struct term term, struct cached_rows *answer)
 {
-    return db_number(db, "SELECT COUNT(*) FROM leader WHERE term = $1 AND process = $2",
-                     ARGS(INT(term.number), INT(term.process)), 0);
+    cached_rows_ask(db, answer, "SELECT COUNT(*) FROM leader WHERE term = $1 AND process = $2",
+                    ARGS(INT(term.number), INT(term.process)));
+}
+
+bool leader_has_lost_term(struct db *db, struct cached_rows *answer)
+{
+    cached_rows_get(db, answer);
+
+    /* The answer holds even if a later statement has failed. */
+    bool is_lost = db_more(&answer->rows) && !db_int(&answer->rows);
+
+    cached_rows_forget(answer);
+    return is_lost;
 }
 
 void store_save_node(struct db *db, const struct node_record *node)

@@ -5,7 +5,7 @@
 #ifndef CBCD_STORE_NODES_H
 #define CBCD_STORE_NODES_H
 
-#include "cbcd/store/store.h"
+#include "cbcd/store/cache.h"
 
 #define NODE_NAME_ROOM 160
 
@@ -61,7 +61,9 @@ bool leader_renew(struct db *db, struct term term);
 void leader_resign(struct db *db, int64_t process);
 void leader_name_successor(struct db *db, const char *name);
 /* First in each writing transaction, so that a later term waits for the transaction or ends it. */
-bool leader_has_term(struct db *db, struct term term);
+void leader_ask_term(struct db *db, struct term term, struct cached_rows *answer);
+/* Last in it. The answer has usually come by then, with that of the transaction's first query. */
+bool leader_has_lost_term(struct db *db, struct cached_rows *answer);
 
 struct node_record {
     char name[NODE_NAME_ROOM];

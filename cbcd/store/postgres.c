@@ -13,9 +13,13 @@
 
 #include "base/mem.h"
 #include "base/text.h"
+#include "cbcd/store/cache.h"
 
 #define PATIENCE_MS 4000
 #define MAX_ARGS 32
+/* What one round trip takes along, so that copying a store needs little memory. */
+#define MAX_QUEUED 4096
+#define MAX_QUEUED_OCTETS ((size_t)32 * 1024 * 1024)
 
 /* Of pg_type; the server's header is not part of libpq. */
 enum {
@@ -34,10 +38,24 @@ enum {
  * of the server, the role or the URI may hide the warning that on_notice looks for.
  */
 static const char session_sql[] =
-    "SET lock_timeout = '1s'; SET idle_in_transaction_session_timeout = '60s';"
-    "SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 5;"
-    "SET default_transaction_isolation = 'read committed'; SET synchronous_commit = on;"
-    "SET client_min_messages = warning";
+    "SELECT set_config(name, value, false) FROM (VALUES ('lock_timeout', '1s'),"
+    " ('idle_in_transaction_session_timeout', '60s'), ('tcp_keepalives_idle', '5'),"
+    " ('tcp_keepalives_interval', '1'), ('tcp_keepalives_count', '5'),"
+    " ('default_transaction_isolation', 'read committed'), ('synchronous_commit', 'on'),"
+    " ('client_min_messages', 'warning')) AS settings (name, value)";
+
+/* The server knows it by its place in `statements`. */
+struct statement {
+    const char *sql;
+    bool is_prepared; /* or that has been asked for */
+};
+
+/* A command in libpq's pipeline. It prepares a statement, or runs it. */
+struct command {
+    size_t statement;
+    bool prepares;
+    struct db_rows *rows;
+};
 
 struct postgres_db {
     struct db db;
@@ -46,15 +64,18 @@ struct postgres_db {
     PGconn *connection;    /* NULL while there is none, */
     struct error why_lost; /* for this reason */
     bool unreplicated;     /* a commit's wait for its replicas was cancelled */
-    const char **prepared; /* each is named by its place */
-    size_t prepared_count;
+    struct statement *statements;
+    size_t statement_count;
+    struct command *queued;
+    size_t queued_count;
+    size_t queued_octets;
 };
 
 static void disconnect(struct postgres_db *self)
 {
     PQfinish(self->connection);
     self->connection = NULL;
-    self->prepared_count = 0;
+    self->statement_count = self->queued_count = self->queued_octets = 0;
     self->unreplicated = false;
 }
 
@@ -129,21 +150,50 @@ static bool take_result(const PGresult *result, struct db_rows *rows, struct err
     return true;
 }
 
-/* Takes every result of what was just sent, if it was. */
-static bool finish(struct postgres_db *self, bool sent, struct db_rows *rows, struct error *err)
+/* NULL after the last result of a command, and when the connection is lost. */
+static PGresult *next_result(struct postgres_db *self)
 {
-    bool ok = sent || lose_by_libpq(self, err);
-    PGresult *result = NULL;
+    struct error ignored; /* `why_lost` has it */
 
-    while (self->connection && await_result(self, err) &&
-           (result = PQgetResult(self->connection))) {
-        ok = ok && take_result(result, rows, err);
-        PQclear(result);
-    }
-    if (self->connection && PQstatus(self->connection) != CONNECTION_OK)
+    return self->connection && await_result(self, &ignored) ? PQgetResult(self->connection) : NULL;
+}
+
+/* After a failure, the server skips the remaining commands. `err` keeps the first failure. */
+static bool complete_command(struct postgres_db *self, struct command command, bool ok,
+                             struct error *err)
+{
+    for (PGresult *result; (result = next_result(self)); PQclear(result))
+        ok = ok && take_result(result, command.rows, err);
+    if (!ok && command.prepares)
+        self->statements[command.statement].is_prepared = false;
+    return ok;
+}
+
+static bool complete(struct db *db, struct error *err)
+{
+    struct postgres_db *self = (struct postgres_db *)db;
+
+    if (self->queued_count == 0)
+        return true;
+    if (!PQpipelineSync(self->connection))
+        return lose_by_libpq(self, err);
+
+    bool ok = true;
+
+    for (size_t i = 0; i < self->queued_count; i++)
+        ok = complete_command(self, self->queued[i], ok, err);
+    self->queued_count = self->queued_octets = 0;
+
+    PGresult *last = next_result(self);
+    bool in_step = PQresultStatus(last) == PGRES_PIPELINE_SYNC;
+
+    PQclear(last);
+    if (self->connection && (!in_step || PQstatus(self->connection) != CONNECTION_OK))
         return lose_by_libpq(self, err);
     if (self->unreplicated)
         return lose(self, "a commit has not reached the synchronous replica", err);
+    if (!self->connection)
+        *err = self->why_lost;
     return ok && self->connection;
 }
 
@@ -177,24 +227,31 @@ static void add_parameter(struct parameters *all, const struct db_value *value)
     }
 }
 
-static bool prepare(struct postgres_db *self, const char *sql, const struct parameters *parameters,
-                    struct label *name, struct error *err)
+static size_t place_of(struct postgres_db *self, const char *sql)
 {
-    size_t place = 0;
+    for (size_t i = 0; i < self->statement_count; i++)
+        if (self->statements[i].sql == sql)
+            return i;
+    ARRAY_ADD(self->statements, self->statement_count)->sql = sql;
+    return self->statement_count - 1;
+}
 
-    while (place < self->prepared_count && self->prepared[place] != sql)
-        place++;
-    snprintf(name->text, sizeof(name->text), "%zu", place);
-    if (place < self->prepared_count)
-        return true;
+static bool enqueue(struct postgres_db *self, const char *sql, const struct parameters *parameters,
+                    struct db_rows *rows)
+{
+    size_t place = place_of(self, sql);
+    struct label name;
 
-    bool sent =
-        PQsendPrepare(self->connection, name->text, sql, parameters->count, parameters->types);
-
-    if (!finish(self, sent, NULL, err))
-        return false;
-    *ARRAY_ADD(self->prepared, self->prepared_count) = sql;
-    return true;
+    snprintf(name.text, sizeof(name.text), "%zu", place);
+    if (!self->statements[place].is_prepared) {
+        if (!PQsendPrepare(self->connection, name.text, sql, parameters->count, parameters->types))
+            return false;
+        self->statements[place].is_prepared = true;
+        *ARRAY_ADD(self->queued, self->queued_count) = (struct command){place, .prepares = true};
+    }
+    *ARRAY_ADD(self->queued, self->queued_count) = (struct command){place, .rows = rows};
+    return PQsendQueryPrepared(self->connection, name.text, parameters->count, parameters->values,
+                               parameters->lengths, parameters->formats, 1);
 }
 
 static bool execute(struct db *db, const char *sql, const struct db_value *args,
@@ -202,21 +259,19 @@ static bool execute(struct db *db, const char *sql, const struct db_value *args,
 {
     struct postgres_db *self = (struct postgres_db *)db;
     struct parameters parameters = {0};
-    struct label name;
 
     if (!self->connection) {
         *err = self->why_lost;
         return false;
     }
-    if (args->type == DB_END && strchr(sql, ';')) /* several statements, whose rows are dropped */
-        return finish(self, PQsendQuery(self->connection, sql), NULL, err);
-    for (; args->type != DB_END; args++)
+    for (; args->type != DB_END; args++) {
         add_parameter(&parameters, args);
-    return prepare(self, sql, &parameters, &name, err) &&
-           finish(self,
-                  PQsendQueryPrepared(self->connection, name.text, parameters.count,
-                                      parameters.values, parameters.lengths, parameters.formats, 1),
-                  rows, err);
+        self->queued_octets += args->len;
+    }
+    if (!enqueue(self, sql, &parameters, rows))
+        return lose_by_libpq(self, err);
+    return (self->queued_count < MAX_QUEUED && self->queued_octets < MAX_QUEUED_OCTETS) ||
+           complete(db, err);
 }
 
 static void close_db(struct db *db)
@@ -224,7 +279,9 @@ static void close_db(struct db *db)
     struct postgres_db *self = (struct postgres_db *)db;
 
     disconnect(self);
-    free(self->prepared);
+    cache_free(db->cache);
+    free(self->statements);
+    free(self->queued);
     free(self->uri);
     free(self);
 }
@@ -248,7 +305,8 @@ static bool open_connection(struct postgres_db *self, struct error *err)
     const char *const values[] = {"2", "cbcd", self->uri, "read-write", "UTF8", NULL};
 
     self->connection = PQconnectdbParams(keywords, values, 1);
-    if (PQstatus(self->connection) != CONNECTION_OK || PQsetnonblocking(self->connection, 1) != 0)
+    if (PQstatus(self->connection) != CONNECTION_OK || PQsetnonblocking(self->connection, 1) != 0 ||
+        !PQenterPipelineMode(self->connection))
         return lose_by_libpq(self, err);
     PQsetNoticeReceiver(self->connection, on_notice, self);
 
@@ -292,11 +350,14 @@ struct db *postgres_new(const char *uri, enum db_mode mode)
 
     self->db = (struct db){
         .execute = execute,
+        .complete = complete,
         .close = close_db,
-        .begin_sql = "BEGIN; SELECT pg_advisory_xact_lock(" WRITER_LOCK ")",
+        .begin_sql = "BEGIN",
+        .lock_sql = "SELECT pg_advisory_xact_lock(" WRITER_LOCK ")",
         .begin_reading_sql = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
         .has_table_sql = "SELECT COUNT(to_regclass($1))",
         .shared = true,
+        .cache = cache_new(),
     };
     self->uri = xstrdup(uri);
     self->mode = mode;

@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "base/mem.h"
 #include "cbcd/store/audit.h"
 #include "cbcd/store/store.h"
@@ -30,19 +28,23 @@ static const char *const removals[] = {
 
 bool store_prune(struct db *db, int64_t before)
 {
-    struct id_list over = store_query_ids(db, over_sql, ARGS(INT(before), INT(BATCH)));
+    struct db_rows over = {0};
 
-    for (size_t i = 0; i < over.count; i++)
+    db_ask(db, over_sql, ARGS(INT(before), INT(BATCH)), &over);
+
+    bool any = audit_prune(db, before); /* whose query brings that answer along */
+
+    for (; db_more(&over); any = true) {
+        int64_t id = db_int(&over);
+
         for (size_t n = 0; n < ARRAY_LEN(removals); n++)
-            db_run(db, removals[n], ARGS(INT(over.ids[i])));
+            db_run(db, removals[n], ARGS(INT(id)));
+    }
     db_run(db, "DELETE FROM withdrawn WHERE warning = 0 AND by_sent < $1", ARGS(INT(before)));
     db_run(db,
            "DELETE FROM notes WHERE number < $1 AND (name LIKE '" NOTE_SIBLINGS " %'"
            " OR name LIKE '" NOTE_FOLLOWED " %' OR name LIKE '" NOTE_CLOSED " %')",
            ARGS(INT(before)));
-    free(over.ids);
-
-    bool more_audit = audit_prune(db, before);
-
-    return over.count > 0 || more_audit;
+    db_rows_free(&over);
+    return any;
 }

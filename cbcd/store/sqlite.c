@@ -10,7 +10,7 @@
 
 #include "base/file.h"
 #include "base/mem.h"
-#include "cbcd/store/db.h"
+#include "cbcd/store/cache.h"
 
 #define BUSY_MS 1000        /* how long another program's lock may hold up an alert */
 #define FULL_LOG_PAGES 1000 /* as SQLite has it */
@@ -83,7 +83,7 @@ static int bind_all(sqlite3_stmt *statement, const struct db_value *args)
 
 static void add_row(sqlite3_stmt *statement, struct db_rows *rows)
 {
-    for (int i = 0; i < sqlite3_column_count(statement); i++) {
+    for (int i = 0; rows && i < sqlite3_column_count(statement); i++) {
         int type = sqlite3_column_type(statement, i);
         struct db_value value = {.type = DB_NULL};
 
@@ -181,6 +181,7 @@ static void close_db(struct db *db)
     /* Last, because closing any descriptor of a file drops SQLite's own locks on it. */
     if (self->lock >= 0)
         close(self->lock);
+    cache_free(db->cache);
     free(self->prepared);
     free(self);
 }
@@ -232,6 +233,7 @@ struct db *sqlite_open(const char *path, enum db_mode mode, struct error *err)
         .begin_sql = "BEGIN IMMEDIATE",
         .begin_reading_sql = "BEGIN",
         .has_table_sql = "SELECT COUNT(*) FROM sqlite_schema WHERE name = $1",
+        .cache = cache_new(),
     };
     if (mode == DB_OWN ? open_as_owner(self, path, err)
                        : connect_to(&self->handle, path, mode, err))

@@ -19,6 +19,13 @@ bool id_list_has(const struct id_list *list, int64_t id);
 /* Adds the id unless it is there. */
 void id_list_add(struct id_list *list, int64_t id);
 
+/* cache.c */
+
+/* Before a transaction: whether no other connection has changed a message since the last one. */
+void store_keep_cache(struct db *db, bool is_kept);
+/* At its start: asks a distant database for what it may need, in place of a round trip for each. */
+void store_read_ahead(struct db *db);
+
 /* warnings.c */
 
 enum message_choice {
@@ -50,26 +57,30 @@ void store_set_suspended(struct db *db, int64_t id, bool suspended);
 /* messages.c */
 
 /* Gives the message its id. */
-void store_add_message(struct db *db, int64_t warning, struct message *message);
-/* A damaged one comes with `damaged` set, and only what it takes to stop it. */
-void store_load_messages(struct db *db, struct warning *warning, enum message_choice choice);
+void store_add_message(struct db *db, const struct warning *warning, struct message *message);
+/* For store_load_warning. A damaged one comes with `damaged` set, and only what stops it. */
+void store_ask_messages(struct db *db, int64_t warning, enum message_choice choice,
+                        struct db_rows *rows);
+void store_read_messages(struct db *db, struct db_rows rows, struct warning *warning);
 /* The messages that should be running, by their digests. */
 struct id_list store_expected_messages(struct db *db, int64_t now);
 void store_save_signature(struct db *db, const struct message *message);
 void store_save_yield(struct db *db, const struct message *message);
 /* Moves a message forward. One that has ended keeps its state and its time. */
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress);
+/* The same for several different messages, in one round trip. */
+struct message_progress {
+    int64_t id;
+    struct progress progress;
+};
+
+void store_advance_messages(struct db *db, const struct message_progress *all, size_t count);
 void store_add_report(struct db *db, int64_t message, const struct report *report);
 void store_load_report(struct db *db, int64_t message, struct report *report);
-size_t store_count_running(struct db *db, int64_t now);
 /* When the last warning that the key has signed ends, or ended; 0 if there is none. */
 int64_t store_last_signed_end(struct db *db, const char *signer);
-/* The warnings that are running under that key, the least recently changed first. */
-struct id_list store_signed_by(struct db *db, const char *signer, int64_t now);
-/* The lowest NSUC of that key's live warnings, or -1. */
-int32_t store_lowest_nsuc(struct db *db, const char *signer, int64_t now);
-/* The warnings that are running with that identifier and this serial number's code. */
-struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now);
+/* The warnings that have a message that waits for its start. */
+struct id_list store_waiting_warnings(struct db *db, int64_t now);
 
 /* alerts.c */
 
@@ -77,9 +88,18 @@ struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t ser
 int64_t store_add_alert(struct db *db, const struct warning *warning, const struct cap_alert *alert,
                         int64_t now);
 void store_add_body(struct db *db, int64_t alert, const struct buf *body);
-void store_load_alerts(struct db *db, struct warning *warning);
-/* The warning that the alert of this name belongs to, or 0; and whether it said the same. */
-int64_t store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert, bool *same);
+/* For store_load_warning. */
+void store_ask_alerts(struct db *db, int64_t warning, struct db_rows *rows);
+void store_read_alerts(struct db *db, struct db_rows rows, struct warning *warning);
+
+/* What is known under an alert's name. */
+struct known_alert {
+    int64_t warning;    /* that an alert of this name belongs to, or 0 */
+    bool is_same;       /* and whether it said the same */
+    int64_t withdrawal; /* the `warning` of store_withdraw, if the name was withdrawn; else -1 */
+};
+
+struct known_alert store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert);
 /* Adds the warnings that one of the alert's references names. False if it names none. */
 bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert *alert,
                           const struct cap_name *reference, struct id_list *warnings);
@@ -89,8 +109,6 @@ void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *aler
 /* The same for an Update that was not broadcast, in place of the warnings that it led to. */
 void store_redirect(struct db *db, const char *cbe, const struct cap_alert *alert,
                     const struct cap_name *reference, int64_t warning);
-/* That `warning`, if this alert was withdrawn before it came; else -1. */
-int64_t store_find_withdrawal(struct db *db, const char *cbe, const struct cap_alert *alert);
 /* Whether the reference is to one that a Cancel withdrew, no earlier than this alert was sent. */
 bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,
                                const struct cap_name *reference);
@@ -103,8 +121,12 @@ struct key_records store_load_keys(struct db *db);
 bool store_remove_damaged_keys(struct db *db);
 /* The counter never falls. */
 void store_save_key(struct db *db, const struct key_record *key);
+/* The same where only `next_nsuc` or `published` has changed. It takes no round trip. */
+void store_raise_counters(struct db *db, const struct key_record *key);
 
 /* codes.c */
+
+#define CODES_PER_ID 1024 /* at most */
 
 /* The use of one message code under one identifier. */
 struct code_record {
@@ -116,7 +138,11 @@ struct code_record {
 /* One above the highest code of the range that was ever used. */
 unsigned store_first_unused_code(struct db *db, uint16_t message_id, struct id_range range);
 struct code_record store_find_code(struct db *db, uint16_t message_id, unsigned code);
+/* The last code of the range must have been used. */
 struct code_record store_oldest_code(struct db *db, uint16_t message_id, struct id_range range);
+/* The codes of the range under which a message is live or waiting. */
+size_t store_count_busy_codes(struct db *db, uint16_t message_id, struct id_range range,
+                              int64_t now);
 void store_save_code(struct db *db, uint16_t message_id, const struct code_record *record);
 /* The coordinates that have been on air under that message's serial number, row by row. */
 struct db_rows store_fences_of_serial(struct db *db, const struct message *message);
@@ -146,6 +172,9 @@ void store_copy_counters(struct db *to, struct db *from);
 
 /* 0 if there is none. Appends the octets to `octets`, unless that is NULL. */
 int64_t store_note(struct db *db, const char *kind, const char *name, struct buf *octets);
+/* The same in two steps, with db_wait between them. The caller frees the rows. */
+void store_ask_note(struct db *db, const char *kind, const char *name, struct db_rows *rows);
+int64_t note_read(struct db_rows rows, struct buf *octets);
 /* The names of that kind and their numbers, row by row. */
 struct db_rows store_list_notes(struct db *db, const char *kind);
 /* The name of a note about a warning or a CA. */

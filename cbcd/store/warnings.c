@@ -58,43 +58,71 @@ static void mend_warning(struct db *db, struct warning *warning)
     warning->cancelled = !warning_is_running(warning, 0);
 }
 
+/* All that the store has of one warning. */
+struct warning_rows {
+    struct db_rows own;
+    struct db_rows suspended;
+    struct db_rows family;
+    struct db_rows alerts;
+    struct db_rows messages;
+};
+
+static struct warning *read_warning(struct db *db, struct warning_rows *rows)
+{
+    struct warning *warning = xcalloc(1, sizeof(*warning));
+    bool sound = digest_matches(&rows->own, DIGEST_WARNING);
+
+    warning->id = db_int(&rows->own);
+    warning->cbe = xstrdup(db_text(&rows->own));
+    warning->status = (enum cap_status)db_int(&rows->own);
+    warning->received = db_int(&rows->own);
+    warning->last_sent = db_int(&rows->own);
+    warning->cancelled = db_int(&rows->own);
+    warning->suspended = note_read(rows->suspended, NULL);
+    warning->family = note_read(rows->family, NULL);
+    if (!warning->family)
+        warning->family = warning->id;
+    store_read_alerts(db, rows->alerts, warning);
+    store_read_messages(db, rows->messages, warning);
+    if (!sound)
+        mend_warning(db, warning);
+    return warning;
+}
+
 struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice)
 {
-    struct db_rows rows = db_query(
-        db, "SELECT warnings.*, digest FROM warnings" JOIN_DIGEST(0, "id") " WHERE id = $1",
-        ARGS(INT(id)));
-    struct warning *warning = NULL;
+    struct warning_rows rows = {0};
 
-    if (db_more(&rows)) {
-        bool sound = digest_matches(&rows, DIGEST_WARNING);
+    db_ask(db, "SELECT warnings.*, digest FROM warnings" JOIN_DIGEST(0, "id") " WHERE id = $1",
+           ARGS(INT(id)), &rows.own);
+    store_ask_note(db, NOTE_SUSPENDED, note_name(id).text, &rows.suspended);
+    store_ask_note(db, NOTE_FAMILY, note_name(id).text, &rows.family);
+    store_ask_alerts(db, id, &rows.alerts);
+    store_ask_messages(db, id, choice, &rows.messages);
+    db_wait(db);
 
-        warning = xcalloc(1, sizeof(*warning));
-        warning->id = db_int(&rows);
-        warning->cbe = xstrdup(db_text(&rows));
-        warning->status = (enum cap_status)db_int(&rows);
-        warning->received = db_int(&rows);
-        warning->last_sent = db_int(&rows);
-        warning->cancelled = db_int(&rows);
-        warning->suspended = store_note(db, NOTE_SUSPENDED, note_name(id).text, NULL);
-        warning->family = store_note(db, NOTE_FAMILY, note_name(id).text, NULL);
-        if (!warning->family)
-            warning->family = id;
-        store_load_alerts(db, warning);
-        store_load_messages(db, warning, choice);
-        if (!sound)
-            mend_warning(db, warning);
-    }
-    db_rows_free(&rows);
+    struct warning *warning = db_more(&rows.own) ? read_warning(db, &rows) : NULL;
+
+    db_rows_free(&rows.own);
+    db_rows_free(&rows.suspended);
+    db_rows_free(&rows.family);
+    db_rows_free(&rows.alerts);
+    db_rows_free(&rows.messages);
     return warning;
 }
 
 void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled)
 {
-    digest_update(db, DIGEST_WARNING,
-                  "UPDATE warnings SET cancelled = cancelled | $3,"
-                  " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1"
-                  " RETURNING *",
-                  ARGS(INT(id), INT(last_sent), INT(cancelled)));
+    struct row_update update = {0};
+
+    digest_start_update(
+        db, DIGEST_WARNING,
+        "UPDATE warnings SET cancelled = cancelled | $3,"
+        " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1"
+        " RETURNING *",
+        ARGS(INT(id), INT(last_sent), INT(cancelled)), &update);
+    db_wait(db);
+    digest_end_update(db, DIGEST_WARNING, &update);
 }
 
 void store_set_suspended(struct db *db, int64_t id, bool suspended)

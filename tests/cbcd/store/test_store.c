@@ -107,6 +107,100 @@ START_TEST(a_counter_never_falls)
 }
 END_TEST
 
+START_TEST(a_raised_counter_keeps_its_digest)
+{
+    struct db *db = open_store();
+    char name[] = "it's a key";
+
+    db_begin(db);
+    db_run(db, "DELETE FROM keys", NO_ARGS);
+    save_key(db, 5);
+    store_raise_counters(db, &(struct key_record){name, .next_nsuc = 7});
+    store_raise_counters(db, &(struct key_record){name, .next_nsuc = 6});
+    assert_ok(db_commit(db, &err));
+    db_begin(db);
+    ck_assert_int_eq(stored_nsuc(db), 7);
+    db_run(db, "UPDATE keys SET next_nsuc = 3", NO_ARGS);
+    assert_ok(db_commit(db, &err));
+    ck_assert_int_eq(stored_nsuc(db), -1);
+    ck_assert(store_remove_damaged_keys(db));
+    store_close(db);
+}
+END_TEST
+
+/* Under the code of that number, until the time 100. */
+static int64_t add_live_message(struct db *db, uint16_t number)
+{
+    char cbe[] = "town";
+    struct warning warning = {.cbe = cbe};
+    struct message message = {.progress = {MESSAGE_LIVE, 100},
+                              .period = 1,
+                              .cbs = {.message_id = 4371, .serial = cbs_serial(4371, number)},
+                              .security = {.signer = "key", .nsuc = number}};
+
+    store_add_warning(db, &warning);
+    store_add_message(db, &warning, &message);
+    store_save_code(db, 4371, &(struct code_record){number, .used_until = 100});
+    return message.id;
+}
+
+static void assert_running(struct db *db, size_t count, int32_t lowest_nsuc, size_t codes)
+{
+    ck_assert_uint_eq(store_count_running(db, 99), count);
+    ck_assert_uint_eq(store_count_running(db, 100), 0);
+    ck_assert_int_eq(store_lowest_nsuc(db, "key", 99), lowest_nsuc);
+    ck_assert_int_eq(store_lowest_nsuc(db, "another key", 99), -1);
+    ck_assert_uint_eq(store_count_busy_codes(db, 4371, (struct id_range){0, 1023}, 99), codes);
+}
+
+/* It runs with a cache that lasts, and with one that is read anew in each transaction. */
+START_TEST(the_cache_knows_what_was_committed_and_nothing_else)
+{
+    const struct progress cancelled = {MESSAGE_CANCELLED, .ends = 50};
+    struct db *db = open_store();
+
+    store_keep_cache(db, _i);
+    db_begin(db);
+    db_run(db, "DELETE FROM messages", NO_ARGS);
+    db_run(db, "DELETE FROM codes", NO_ARGS);
+    assert_running(db, 0, -1, 0);
+
+    int64_t first = add_live_message(db, 1);
+
+    add_live_message(db, 2);
+    assert_ok(db_commit(db, &err));
+    db_begin(db);
+    add_live_message(db, 3);
+    store_advance_message(db, first, &cancelled);
+    assert_running(db, 2, 2, 3);
+    assert_ok(db_rollback(db, &err));
+    db_begin(db);
+    assert_running(db, 2, 1, 2);
+    store_advance_message(db, first, &cancelled);
+    assert_ok(db_commit(db, &err));
+    db_begin(db);
+    assert_running(db, 1, 2, 2);
+    assert_ok(db_rollback(db, &err));
+    store_close(db);
+}
+END_TEST
+
+START_TEST(a_statement_that_was_skipped_after_a_failure_works_later)
+{
+    static const char seven[] = "SELECT 7";
+    struct db *db = open_store();
+
+    db_begin(db);
+    db_run(db, "SELECT nonsense", NO_ARGS);
+    ck_assert_int_eq(db_number(db, seven, NO_ARGS, 0), 0);
+    assert_fails(db_rollback(db, &err), "nonsense");
+    db_begin(db);
+    ck_assert_int_eq(db_number(db, seven, NO_ARGS, 0), 7);
+    assert_ok(db_commit(db, &err));
+    store_close(db);
+}
+END_TEST
+
 static struct term claim(struct db *db, int64_t process)
 {
     struct leader seen = leader_read(db);
@@ -129,6 +223,33 @@ START_TEST(a_claim_fails_if_anything_has_happened_since_the_reading)
     ck_assert(!leader_renew(db, term));
     ck_assert(!db->failed);
     store_close(db);
+}
+END_TEST
+
+static bool leader_has_term(struct db *db, struct term term)
+{
+    struct cached_rows answer = {0};
+
+    leader_ask_term(db, term, &answer);
+    return !leader_has_lost_term(db, &answer) && !db->failed;
+}
+
+/* `cbcctl store backup` adds to the audit trail beside a daemon. */
+START_TEST(a_note_is_read_again_in_each_transaction)
+{
+    struct db *daemon = open_store();
+    struct db *command = open_store();
+
+    store_keep_cache(daemon, true);
+    for (int64_t number = 1; number <= 2; number++) {
+        store_set_note(command, NOTE_AUDIT, "newest", number, NULL, 0);
+        db_begin(daemon);
+        store_read_ahead(daemon);
+        ck_assert_int_eq(store_note(daemon, NOTE_AUDIT, "newest", NULL), number);
+        assert_ok(db_commit(daemon, &err));
+    }
+    store_close(daemon);
+    store_close(command);
 }
 END_TEST
 
@@ -158,8 +279,12 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, cells_pack_to_fixed_octets_and_back);
     tcase_add_test(tests, the_first_error_undoes_the_whole_transaction);
     tcase_add_test(tests, a_counter_never_falls);
+    tcase_add_test(tests, a_raised_counter_keeps_its_digest);
+    tcase_add_loop_test(tests, the_cache_knows_what_was_committed_and_nothing_else, 0, 2);
+    tcase_add_test(tests, a_statement_that_was_skipped_after_a_failure_works_later);
     if (!getenv("CBCD_STORE"))
         return;
+    tcase_add_test(tests, a_note_is_read_again_in_each_transaction);
     tcase_add_test(tests, a_claim_fails_if_anything_has_happened_since_the_reading);
     tcase_add_test(tests, a_new_term_ends_the_open_transaction_of_the_old);
 }
