@@ -162,6 +162,7 @@ START_TEST(the_cache_knows_what_was_committed_and_nothing_else)
     store_keep_cache(db, _i);
     db_begin(db);
     db_run(db, "DELETE FROM messages", NO_ARGS);
+    db_run(db, "DELETE FROM targets", NO_ARGS);
     db_run(db, "DELETE FROM codes", NO_ARGS);
     assert_running(db, 0, -1, 0);
 
