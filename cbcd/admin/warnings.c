@@ -8,6 +8,7 @@
 #include "cbcd/admin/summary.h"
 #include "cbcd/admin/view.h"
 #include "cbcd/intake/outcome.h"
+#include "cbcd/ledger/reader.h"
 #include "cbcd/store/history.h"
 
 #define MAX_CELLS 20000 /* of one message, shared among its peers */
@@ -68,6 +69,7 @@ struct reading {
     struct call *call;
     struct site *site;
     bool stops_owed;
+    bool is_repeated;
     struct warning **warnings;
     size_t count;
     struct report *reports; /* to show one: for each of its messages */
@@ -95,13 +97,15 @@ static void finish_reading(struct reading *reading, const struct error *err)
     free_reading(reading);
 }
 
-static void start_reading(struct call *call, transaction_fn *run, transaction_done_fn *done)
+static struct reading *start_reading(struct call *call, transaction_fn *run,
+                                     transaction_done_fn *done)
 {
     struct reading *reading = xcalloc(1, sizeof(*reading));
 
     reading->call = call;
     reading->site = site_hold(call->parts->transactions->site);
-    transact(call->parts->transactions, READING, run, done, reading);
+    read_apart(call->parts->transactions, call->parts->worker, run, done, reading);
+    return reading;
 }
 
 static bool read_warning(struct reading *reading, struct db *db, int64_t id, struct error *err)
@@ -184,7 +188,8 @@ static json_t *read_audit(struct db *db, int64_t warning)
     json_t *records = json_array();
     bool complete = history_audit(db, warning, view_add_audit_record, records);
 
-    return json_pack("{s:o, s:b, s:I, s:o}", "records", records, "complete", complete, "newest", (json_int_t)newest.id, "hash", view_octets(newest.hash, sizeof(newest.hash)));
+    return json_pack("{s:o, s:b, s:I, s:o}", "records", records, "complete", complete, "newest",
+                     (json_int_t)newest.id, "hash", view_octets(newest.hash, sizeof(newest.hash)));
 }
 
 static bool read_one(void *owner, struct change *change, struct error *err)
@@ -335,6 +340,16 @@ static bool is_closed(const struct warning *warning)
     return true;
 }
 
+/* Then its report has moved from memory to the store, and was read in neither. */
+static bool has_closed_since(const struct delivery *delivery, const struct warning *warning)
+{
+    for (size_t i = 0; i < warning->message_count; i++)
+        if (!warning->messages[i]->progress.closed &&
+            !delivery_find_message(delivery, warning->id, warning->messages[i]->id))
+            return true;
+    return false;
+}
+
 /* Until a warning is closed, only the active node knows of its delivery. */
 static void on_one(void *owner, const struct error *err)
 {
@@ -348,6 +363,11 @@ static void on_one(void *owner, const struct error *err)
         err = &standby;
     if (err) {
         finish_reading(reading, err);
+        return;
+    }
+    if (!reading->is_repeated && has_closed_since(delivery, reading->warnings[0])) {
+        start_reading(reading->call, read_one, on_one)->is_repeated = true;
+        free_reading(reading);
         return;
     }
 

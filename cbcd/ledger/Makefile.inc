@@ -9,6 +9,7 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/ledger/ledger.c cbcd/ledger/ledger.h \
 	cbcd/ledger/new_cells.c cbcd/ledger/new_cells.h \
 	cbcd/ledger/presigned.c cbcd/ledger/presigned.h \
+	cbcd/ledger/reader.c cbcd/ledger/reader.h \
 	cbcd/ledger/remainder.c \
 	cbcd/ledger/resign.c cbcd/ledger/resign.h \
 	cbcd/ledger/revise.c cbcd/ledger/revise.h \
