@@ -15,6 +15,7 @@ from stand import Bench, Daemon, Delivery, Helper, Stand
 PAUSE = 0.005  # seconds before a sample, so that it finds the machine at rest
 AFTERMATH = 0.05  # seconds; a large body is stored after its answer
 FILING = 8  # seconds, within which cbcd stores the last states of a message that it has stopped
+SOAK_SECONDS = 300  # a slower cbcd gets fewer warnings, and so misses a target
 ONE_BSC = Country(cells=3, peers=1, technologies=("GSM",))
 
 
@@ -250,27 +251,35 @@ def load(bench: Bench) -> Result:
             Target("memory during reloads", stand.cbcd.memory(), 300, "MiB"), during.target()])
 
 
-def start_and_stop(stand: Stand, count: int) -> list[float]:
+def start_and_stop(stand: Stand, count: int, deadline: float = math.inf) -> list[float]:
+    """At least one."""
     shape, ms = stand.country.everything(), []
     for _ in range(count):
         delivery = stand.deliver(alert(shape))
         ms.append(delivery.ms)
         stand.cancel(delivery)
+        if time.monotonic() > deadline:
+            break
     return ms
 
 
 def time_soak(stand: Stand, after_each_turn: Callable[[], None] = lambda: None) -> Result:
-    bench, count = stand.bench, stand.bench.size(50_000)
+    bench = stand.bench
+    turns, each = bench.samples(10), bench.samples(bench.size(1000))  # of a fifth, and of a turn
     fifths, resident = [Series(f"fifth {n}") for n in range(1, 6)], []
     stand.profile()
+    spare = 0.0  # seconds
     for fifth in fifths:
-        for _ in range(bench.samples(10)):
-            fifth.ms += start_and_stop(stand, bench.samples(count // 50))
+        for _ in range(turns):
+            deadline = time.monotonic() + spare + SOAK_SECONDS * bench.scale / (5 * turns)
+            fifth.ms += start_and_stop(stand, each, deadline)
+            spare = deadline - time.monotonic()
             after_each_turn()
         resident.append(stand.cbcd.memory("VmRSS"))
         fifth.name += f", ending with {resident[-1]:.1f} MiB"
     every = Series("each warning, from the request", [ms for one in fifths for ms in one.ms])
-    return Result(f"{count:,} warnings", [every, *fifths], stand.cbcd.memory(), [
+    return Result(f"{len(every.ms):,} warnings", [every, *fifths], stand.cbcd.memory(), [
+        Target("left out for lack of time", 5 * turns * each - len(every.ms), 0, "warnings"),
         Target("latency, last fifth over second", fifths[-1].median / fifths[1].median, 1.1),
         Target("memory, last fifth over second", resident[-1] / resident[1], 1.1)])
 
