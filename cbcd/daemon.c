@@ -133,7 +133,8 @@ static void join_parts(struct daemon *d)
                                                    .owner = d});
     delivery_init(delivery, d->network);
     d->keys = (struct key_maintenance){transactions, .network = d->network};
-    d->progress = (struct progress_writer){transactions, delivery, .keys = &d->keys};
+    d->progress =
+        (struct progress_writer){transactions, delivery, &d->keys, .worker = d->admin_worker};
     d->replans = (struct replans){transactions, delivery, .worker = d->admin_worker};
     d->triggers = (struct trigger_rounds){transactions, .delivery = delivery};
     d->node =

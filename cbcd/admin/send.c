@@ -67,6 +67,9 @@ struct cancel {
 static bool record_cancel(void *owner, struct change *change, struct error *err)
 {
     struct cancel *cancel = owner;
+
+    change->only_ends = true;
+
     bool ok = ledger_cancel(change, cancel->guard.warning, err);
 
     for (size_t i = 0; i < change->warning_count; i++)

@@ -3,13 +3,13 @@
 #include <libxml/HTMLparser.h>
 #include <libxml/SAX2.h>
 #include <libxml/parser.h>
-#include <openssl/sha.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
 #include "base/buf.h"
 #include "cbcd/cap/cap_text.h"
+#include "cbcd/runtime/sha256.h"
 
 /* libxml2 deprecates the parser's state from 2.14 on, and its tables of HTML from 2.15 on. Nothing
  * takes their place. */
@@ -364,6 +364,6 @@ void cap_xml_digest(const xmlNode *alert, uint8_t digest[CAP_DIGEST_OCTETS])
             add_words(&said, (const char *)node->content);
         node = next_node(node, alert);
     }
-    SHA256(said.data, said.len, digest);
+    sha256(said.data, said.len, digest);
     buf_free(&said);
 }

@@ -7,6 +7,7 @@
 #include "base/mem.h"
 #include "cbcd/delivery/precedence.h"
 #include "cbcd/ledger/rights.h"
+#include "cbcd/store/pack.h"
 
 #define INDICATIONS_MS 5000          /* how long an MME's counts are waited for after its answer */
 #define STOP_OWED_SECONDS 86400      /* after its expiry, by when a peer has dropped it by itself */
@@ -161,6 +162,7 @@ static struct broadcast *add_broadcast(struct delivery *delivery, struct open_wa
     *broadcast =
         (struct broadcast){.warning = record->id, .message = message, .clear_since = NEVER};
     delivery->may_have_test |= is_own_test(message);
+    message_unpack_target(message);
     if (message->damaged && !message->target.route_count)
         message->target = network_target(delivery->network, false);
     for (size_t i = 0; i < message->target.route_count; i++) {

@@ -1,12 +1,12 @@
 #include "cbcd/keys/publish.h"
 
 #include <openssl/rand.h>
-#include <openssl/sha.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/keys/keys.h"
+#include "cbcd/runtime/sha256.h"
 #include "cbcd/store/running.h"
 #include "signer/ca_files.h"
 #include "signer/pem.h"
@@ -26,9 +26,9 @@ struct label cbe_key_name(const struct trusted_key *key)
     struct label name;
 
     if (pem)
-        SHA256((const uint8_t *)pem, strlen(pem), digest);
+        sha256(pem, strlen(pem), digest);
     else
-        SHA256(key->certificate.octets, sizeof(key->certificate.octets), digest);
+        sha256(key->certificate.octets, sizeof(key->certificate.octets), digest);
 
     char *hex = text_of_octets(digest, sizeof(digest) / 2);
 

@@ -505,6 +505,7 @@ bool decide(struct entry *entry, struct plan *plan, struct error *err)
     bool is_sibling = may_have_siblings(entry, plan);
     bool follows = alert->type != CAP_ALERT || ledger_ends_warnings(plan);
 
+    entry->change->only_ends = !is_sibling && plan->action == PLAN_END && !plan->all_clear;
     if (follows)
         entry_resolve_references(entry);
     if (is_sibling) {

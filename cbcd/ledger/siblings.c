@@ -1,12 +1,12 @@
 #include "cbcd/ledger/siblings.h"
 
-#include <openssl/sha.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/geometry/extent.h"
 #include "cbcd/ledger/ledger.h"
 #include "cbcd/ledger/revise.h"
+#include "cbcd/runtime/sha256.h"
 #include "cbcd/store/pack.h"
 
 /* Frees the octets. */
@@ -14,7 +14,7 @@ static struct digest digest_of(struct buf *octets)
 {
     struct digest digest;
 
-    SHA256(octets->data, octets->len, digest.octets);
+    sha256(octets->data, octets->len, digest.octets);
     buf_free(octets);
     return digest;
 }

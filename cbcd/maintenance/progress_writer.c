@@ -4,14 +4,17 @@
 
 #include "base/mem.h"
 #include "cbcd/ledger/ledger.h"
+#include "cbcd/store/pack.h"
 #include "cbcd/store/schema.h"
 
 #define MAX_QUEUED_AUDIT 20000
+#define FEW_CELLS 5000 /* whose report takes a fraction of a millisecond to pack */
 
 struct saved_message {
     int64_t warning;
     struct message_progress message;
-    struct report report; /* if it is closed */
+    struct report report; /* if it is closed, until it is packed */
+    struct buf packed;
 };
 
 struct saved_peer {
@@ -21,6 +24,7 @@ struct saved_peer {
 
 struct batch {
     struct progress_writer *writer;
+    bool is_large; /* it has one message with many cells, and nothing else */
     struct id_list cancelled;
     struct saved_message *messages;
     size_t message_count;
@@ -29,6 +33,19 @@ struct batch {
     size_t audit_count;         /* the oldest of the queue, */
     struct audit_record *audit; /* whose texts stay there until they are stored */
 };
+
+static void pack_reports(void *job)
+{
+    const struct batch *batch = job;
+
+    for (size_t i = 0; i < batch->message_count; i++) {
+        struct saved_message *saved = &batch->messages[i];
+
+        report_pack(&saved->report, &saved->packed);
+        report_free(&saved->report);
+        saved->report = (struct report){0};
+    }
+}
 
 static void write_messages(struct db *db, const struct batch *batch)
 {
@@ -39,7 +56,7 @@ static void write_messages(struct db *db, const struct batch *batch)
     store_advance_messages(db, all, batch->message_count);
     for (size_t i = 0; i < batch->message_count; i++)
         if (all[i].progress.closed)
-            store_add_report(db, all[i].id, &batch->messages[i].report);
+            store_add_report(db, all[i].id, &batch->messages[i].packed);
     free(all);
 }
 
@@ -48,6 +65,7 @@ static bool write_batch(void *owner, struct change *change, struct error *err)
     const struct batch *batch = owner;
     bool ok = true;
 
+    pack_reports(owner);
     store_touch(change->db);
     for (size_t i = 0; i < batch->cancelled.count && ok; i++)
         ok = ledger_cancel(change, batch->cancelled.ids[i], err);
@@ -109,11 +127,13 @@ void progress_writer_free(struct progress_writer *writer)
     free(writer->starting.ids);
 }
 
+static void save_large(struct progress_writer *writer);
+
 static void on_batch_done(void *owner, const struct error *err)
 {
     struct batch *batch = owner;
 
-    batch->writer->saving = false;
+    *(batch->is_large ? &batch->writer->saving_large : &batch->writer->saving) = false;
     if (!err)
         transactions_note_failure(batch->writer->transactions, NULL);
     for (size_t i = 0; i < batch->message_count; i++) {
@@ -122,6 +142,7 @@ static void on_batch_done(void *owner, const struct error *err)
                                 batch->messages[i].message.id,
                                 &batch->messages[i].message.progress);
         report_free(&batch->messages[i].report);
+        buf_free(&batch->messages[i].packed);
     }
     for (size_t i = 0; i < batch->peer_count; i++) {
         if (!err)
@@ -132,6 +153,8 @@ static void on_batch_done(void *owner, const struct error *err)
         forget_audit(batch->writer, batch->audit_count);
     if (batch->message_count)
         key_maintenance_request(batch->writer->keys);
+    if (batch->is_large && !err)
+        save_large(batch->writer);
     free(batch->audit);
     free(batch->cancelled.ids);
     free(batch->messages);
@@ -139,20 +162,56 @@ static void on_batch_done(void *owner, const struct error *err)
     free(batch);
 }
 
+static bool has_large_report(const struct broadcast *broadcast)
+{
+    size_t cells = 0;
+
+    for (size_t i = 0; i < broadcast->leg_count && broadcast->message->progress.closed; i++)
+        cells += broadcast->legs[i]->count;
+    return cells > FEW_CELLS;
+}
+
+static void add_message(struct batch *batch, const struct broadcast *broadcast)
+{
+    const struct message *message = broadcast->message;
+
+    *ARRAY_ADD(batch->messages, batch->message_count) = (struct saved_message){
+        broadcast->warning,
+        {message->id, message->progress},
+        .report = message->progress.closed ? broadcast_report(broadcast) : (struct report){0}};
+}
+
+static void on_packed(void *job)
+{
+    const struct batch *batch = job;
+
+    transact(batch->writer->transactions, WRITING, write_batch, on_batch_done, job);
+}
+
+/* One at a time, and packed on another thread, so that an alert waits only for its commit. */
+static void save_large(struct progress_writer *writer)
+{
+    struct batch batch = {writer, .is_large = true};
+    const struct open_warning *warning;
+
+    if (writer->saving_large || !role_is_serving(writer->transactions->role))
+        return;
+    TAILQ_FOREACH (warning, &writer->delivery->warnings, next)
+        for (size_t i = 0; i < warning->record->message_count && !batch.messages; i++)
+            if (warning->broadcasts[i].unsaved && has_large_report(&warning->broadcasts[i]))
+                add_message(&batch, &warning->broadcasts[i]);
+    writer->saving_large = batch.messages;
+    if (batch.messages)
+        worker_add(writer->worker, pack_reports, on_packed, xmemdup(&batch, sizeof(batch)));
+}
+
 static void collect(struct batch *batch, const struct open_warning *warning)
 {
     if (warning->cancel_unsaved)
         id_list_add(&batch->cancelled, warning->record->id);
-    for (size_t i = 0; i < warning->record->message_count; i++) {
-        const struct broadcast *broadcast = &warning->broadcasts[i];
-        const struct message *message = broadcast->message;
-
-        if (broadcast->unsaved)
-            *ARRAY_ADD(batch->messages, batch->message_count) = (struct saved_message){
-                warning->record->id,
-                {message->id, message->progress},
-                message->progress.closed ? broadcast_report(broadcast) : (struct report){0}};
-    }
+    for (size_t i = 0; i < warning->record->message_count; i++)
+        if (warning->broadcasts[i].unsaved && !has_large_report(&warning->broadcasts[i]))
+            add_message(batch, &warning->broadcasts[i]);
 }
 
 void progress_save(struct progress_writer *writer)
@@ -160,6 +219,7 @@ void progress_save(struct progress_writer *writer)
     struct batch batch = {.writer = writer};
     const struct open_warning *warning;
 
+    save_large(writer);
     if (writer->saving || !role_is_serving(writer->transactions->role))
         return;
     TAILQ_FOREACH (warning, &writer->delivery->warnings, next)

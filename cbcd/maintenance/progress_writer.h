@@ -18,6 +18,8 @@ struct progress_writer {
     struct audit_record *audit; /* oldest first */
     size_t audit_count;
     size_t audit_lost;
+    struct worker *worker; /* for large reports */
+    bool saving_large;
     bool saving;
     struct id_list starting; /* the warnings whose due messages are being signed */
 };

@@ -1,11 +1,11 @@
 /* Whether what was planned earlier still holds under this planner. */
 #include <inttypes.h>
-#include <openssl/sha.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/plan/identifier.h"
 #include "cbcd/plan/planner.h"
+#include "cbcd/runtime/sha256.h"
 
 /* Nothing tells where a cell stands that has left the cell file, so that one stays. */
 static bool is_allowed(const struct planner *planner, const struct cbe_rights *rights,
@@ -75,7 +75,7 @@ char *plan_digest(const struct plan *plan)
 
         buf_add(&text, digest, sizeof(digest));
         describe_message(&plan->messages[i], &text);
-        SHA256(text.data, text.len, digest);
+        sha256(text.data, text.len, digest);
         buf_free(&text);
     }
     return text_of_octets(digest, sizeof(digest));

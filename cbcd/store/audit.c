@@ -5,9 +5,8 @@
  */
 #include "cbcd/store/audit.h"
 
-#include <openssl/sha.h>
-
 #include "base/mem.h"
+#include "cbcd/runtime/sha256.h"
 #include "cbcd/store/store.h"
 
 #define BATCH 1000
@@ -45,7 +44,7 @@ static void hash_record(const struct audit_record *before, const struct audit_re
         buf_add_uint(&octets, strlen(texts[i]), 4);
         buf_add(&octets, texts[i], strlen(texts[i]));
     }
-    SHA256(octets.data, octets.len, hash);
+    sha256(octets.data, octets.len, hash);
     buf_free(&octets);
 }
 

@@ -79,7 +79,8 @@ struct warning *change_warning(struct change *change, int64_t id)
         if (change->warnings[i]->id == id)
             return change->warnings[i];
 
-    struct warning *warning = store_load_warning(change->db, id, OPEN_MESSAGES);
+    struct warning *warning = store_load_warning(
+        change->db, id, change->only_ends ? OPEN_MESSAGES_PACKED : OPEN_MESSAGES);
 
     if (warning)
         *ARRAY_ADD(change->warnings, change->warning_count) = warning;

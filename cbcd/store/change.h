@@ -22,6 +22,8 @@ struct change {
     struct warning **warnings;
     size_t warning_count;
 
+    bool only_ends; /* it will not look at the cells of what it loads, so they stay packed */
+
     struct key_records keys; /* see change_keys */
     bool keys_loaded;
 

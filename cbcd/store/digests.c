@@ -1,9 +1,9 @@
 #include "cbcd/store/digests.h"
 
-#include <openssl/evp.h>
 #include <stdlib.h>
 
 #include "base/mem.h"
+#include "cbcd/runtime/sha256.h"
 #include "cbcd/store/running.h"
 
 #define OF_OPEN_WARNING(column)                                                                    \
@@ -35,7 +35,7 @@ static int64_t digest_of(const struct db_value *row, size_t columns)
 {
     EVP_MD_CTX *context = EVP_MD_CTX_new();
     uint8_t hash[EVP_MAX_MD_SIZE];
-    bool ok = context && EVP_DigestInit(context, EVP_sha256());
+    bool ok = context && EVP_DigestInit_ex(context, sha256_algorithm(), NULL);
 
     for (const struct db_value *value = row; value < row + columns && ok; value++) {
         uint8_t head[9] = {value->type};

@@ -173,7 +173,7 @@ static bool read_message(struct db_rows *rows, struct message *message)
 }
 
 /* Reads a row of `targets` and its digest. After false the message has no route. */
-static bool read_target(struct db_rows *rows, struct message *message)
+static bool read_target(struct db_rows *rows, enum message_choice choice, struct message *message)
 {
     bool sound = digest_matches(rows, DIGEST_TARGET);
 
@@ -183,7 +183,9 @@ static bool read_target(struct db_rows *rows, struct message *message)
     const char *area = db_text(rows);
 
     db_skip(rows, 1);
-    if (!sound || !target_unpack(cells, &message->target)) {
+    if (sound && choice == OPEN_MESSAGES_PACKED) {
+        buf_add(&message->packed_target, cells.data, cells.left);
+    } else if (!sound || !target_unpack(cells, &message->target)) {
         target_free(&message->target);
         message->target = (struct target){0};
         return false;
@@ -234,13 +236,14 @@ void store_ask_messages(struct db *db, int64_t warning, enum message_choice choi
            ARGS(INT(warning), INT(choice == ALL_MESSAGES)), rows);
 }
 
-void store_read_messages(struct db *db, struct db_rows rows, struct warning *warning)
+void store_read_messages(struct db *db, struct db_rows rows, enum message_choice choice,
+                         struct warning *warning)
 {
     while (db_more(&rows)) {
         struct message *message = xcalloc(1, sizeof(*message));
         bool sound = read_message(&rows, message);
 
-        sound &= read_target(&rows, message);
+        sound &= read_target(&rows, sound ? choice : OPEN_MESSAGES, message);
 
         int64_t broadcast = db_int(&rows);
         int64_t runs_until = db_int(&rows);
@@ -291,14 +294,10 @@ void store_advance_message(struct db *db, int64_t id, const struct progress *pro
     store_advance_messages(db, &(struct message_progress){id, *progress}, 1);
 }
 
-void store_add_report(struct db *db, int64_t message, const struct report *report)
+void store_add_report(struct db *db, int64_t message, const struct buf *packed)
 {
-    struct buf packed = {0};
-
-    report_pack(report, &packed);
     db_run(db, "INSERT INTO reports VALUES ($1, $2) ON CONFLICT DO NOTHING",
-           ARGS(INT(message), BLOB(packed.data, packed.len)));
-    buf_free(&packed);
+           ARGS(INT(message), BLOB(packed->data, packed->len)));
 }
 
 void store_load_report(struct db *db, int64_t message, struct report *report)

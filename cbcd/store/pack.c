@@ -151,6 +151,18 @@ bool target_unpack(struct reader packed, struct target *target)
     return !packed.overrun;
 }
 
+void message_unpack_target(struct message *message)
+{
+    struct buf *packed = &message->packed_target;
+
+    if (!target_unpack((struct reader){packed->data, packed->len, false}, &message->target)) {
+        target_free(&message->target);
+        message->target = (struct target){0};
+        message->damaged = true;
+    }
+    buf_free(packed);
+}
+
 static void add_status(struct buf *out, const struct cell_status *status)
 {
     uint8_t octets[3 * MAX_NUMBER_OCTETS];

@@ -15,4 +15,7 @@ bool report_unpack(struct reader packed, struct report *report);
 void field_pack(struct buf *out, const void *data, size_t len);
 struct reader field_unpack(struct reader *in);
 
+/* For a message that was loaded with its cells packed. If they make no sense, it is damaged. */
+void message_unpack_target(struct message *message);
+
 #endif

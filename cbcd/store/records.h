@@ -59,7 +59,7 @@ struct message {
     bool listed_only; /* its CBE may not reach unlisted cells; delivery sets it, and it is not
                          stored */
     struct target target;
-    struct buf packed_target; /* until it is stored, if that was worked out beforehand */
+    struct buf packed_target; /* until it is stored; and see OPEN_MESSAGES_PACKED */
     char *area;               /* GeoJSON, for maps; NULL if it was given by name */
     bool damaged;             /* it can only be stopped; with no route, in every cell */
 };

@@ -3,7 +3,6 @@
 #include <endian.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <openssl/sha.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdarg.h>
@@ -17,6 +16,7 @@
 
 #include "base/file.h"
 #include "base/mem.h"
+#include "cbcd/runtime/sha256.h"
 #include "cbcd/runtime/worker.h"
 
 #define SLOTS 16384
@@ -60,7 +60,7 @@ static uint64_t hash_of(const void *data, size_t len)
 {
     uint8_t hash[SHA256_DIGEST_LENGTH];
 
-    SHA256(data, len, hash);
+    sha256(data, len, hash);
     return get_uint(hash, 8);
 }
 

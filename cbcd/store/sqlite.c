@@ -205,7 +205,8 @@ static bool connect_to(sqlite3 **handle, const char *path, enum db_mode mode, st
 
     if (mode == DB_PEEK && access(path, F_OK) != 0 && errno == ENOENT)
         path = ":memory:";
-    if (sqlite3_open_v2(path, handle, SQLITE_OPEN_READWRITE, NULL) != SQLITE_OK ||
+    if (sqlite3_open_v2(path, handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL) !=
+            SQLITE_OK ||
         sqlite3_busy_timeout(*handle, BUSY_MS) != SQLITE_OK ||
         sqlite3_exec(*handle, setup, NULL, NULL, NULL) != SQLITE_OK)
         return fail(err, "cannot open it as a store: %s%s", sqlite3_errmsg(*handle),

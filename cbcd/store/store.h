@@ -30,6 +30,7 @@ void store_read_ahead(struct db *db);
 
 enum message_choice {
     OPEN_MESSAGES,
+    OPEN_MESSAGES_PACKED, /* their cells stay in `packed_target`, which saves time */
     ALL_MESSAGES,
 };
 
@@ -61,7 +62,8 @@ void store_add_message(struct db *db, const struct warning *warning, struct mess
 /* For store_load_warning. A damaged one comes with `damaged` set, and only what stops it. */
 void store_ask_messages(struct db *db, int64_t warning, enum message_choice choice,
                         struct db_rows *rows);
-void store_read_messages(struct db *db, struct db_rows rows, struct warning *warning);
+void store_read_messages(struct db *db, struct db_rows rows, enum message_choice choice,
+                         struct warning *warning);
 /* The messages that should be running, by their digests. */
 struct id_list store_expected_messages(struct db *db, int64_t now);
 void store_save_signature(struct db *db, const struct message *message);
@@ -75,7 +77,7 @@ struct message_progress {
 };
 
 void store_advance_messages(struct db *db, const struct message_progress *all, size_t count);
-void store_add_report(struct db *db, int64_t message, const struct report *report);
+void store_add_report(struct db *db, int64_t message, const struct buf *packed);
 void store_load_report(struct db *db, int64_t message, struct report *report);
 /* When the last warning that the key has signed ends, or ended; 0 if there is none. */
 int64_t store_last_signed_end(struct db *db, const char *signer);

@@ -67,7 +67,8 @@ struct warning_rows {
     struct db_rows messages;
 };
 
-static struct warning *read_warning(struct db *db, struct warning_rows *rows)
+static struct warning *read_warning(struct db *db, struct warning_rows *rows,
+                                    enum message_choice choice)
 {
     struct warning *warning = xcalloc(1, sizeof(*warning));
     bool sound = digest_matches(&rows->own, DIGEST_WARNING);
@@ -83,7 +84,7 @@ static struct warning *read_warning(struct db *db, struct warning_rows *rows)
     if (!warning->family)
         warning->family = warning->id;
     store_read_alerts(db, rows->alerts, warning);
-    store_read_messages(db, rows->messages, warning);
+    store_read_messages(db, rows->messages, choice, warning);
     if (!sound)
         mend_warning(db, warning);
     return warning;
@@ -101,7 +102,7 @@ struct warning *store_load_warning(struct db *db, int64_t id, enum message_choic
     store_ask_messages(db, id, choice, &rows.messages);
     db_wait(db);
 
-    struct warning *warning = db_more(&rows.own) ? read_warning(db, &rows) : NULL;
+    struct warning *warning = db_more(&rows.own) ? read_warning(db, &rows, choice) : NULL;
 
     db_rows_free(&rows.own);
     db_rows_free(&rows.suspended);
@@ -144,12 +145,15 @@ void store_join_family(struct db *db, struct warning *warning, int64_t family)
     store_set_note(db, NOTE_FAMILY, note_name(warning->id).text, family, NULL, 0);
 }
 
+/* The range is for the index. It holds in every collation, while a bound that ends in a sign would
+ * not. */
 struct id_list store_family(struct db *db, int64_t family)
 {
     struct id_list list = store_query_ids(db,
                                           "SELECT CAST(substr(name, length('" NOTE_FAMILY
                                           "') + 2) AS BIGINT) FROM notes"
-                                          " WHERE number = $1 AND name LIKE '" NOTE_FAMILY " %'",
+                                          " WHERE number = $1 AND name LIKE '" NOTE_FAMILY " %'"
+                                          " AND name BETWEEN 'family' AND 'familz'",
                                           ARGS(INT(family)));
 
     id_list_add(&list, family);
