@@ -31,7 +31,7 @@ CBCD_NEED([JANSSON], [jansson], [libjansson-dev])
 CBCD_NEED([P11KIT], [p11-kit-1], [libp11-kit-dev])
 CBCD_NEED([PCAP], [libpcap >= 1.10], [libpcap-dev])
 CBCD_NEED([SYSTEMD], [libsystemd], [libsystemd-dev])
-CBCD_NEED([ICU], [icu-uc], [libicu-dev])
+CBCD_NEED([ICU], [icu-uc >= 69], [libicu-dev])
 CBCD_NEED([ZLIB], [zlib], [zlib1g-dev])
 CBCD_NEED([CHECK], [check], [check])
 AC_CHECK_LIB([csv], [csv_init], [AC_SUBST([CSV_LIBS], [-lcsv])],

@@ -1,5 +1,6 @@
 #include "cbcd/plan/sentences.h"
 
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -233,19 +234,35 @@ static void sort_by_key(struct sentences *sentences)
     qsort(sentences->by_key, sentences->count, sizeof(struct sentence *), compare_keys);
 }
 
+static UBreakIterator *common_breaks; /* for no language; a copy is far quicker than a new one */
+
+static void open_common_breaks(void)
+{
+    common_breaks = ubrk_open(UBRK_SENTENCE, "", NULL, 0, &(UErrorCode){U_ZERO_ERROR});
+}
+
+static UBreakIterator *open_breaks(const char *language, UErrorCode *status)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    char locale[32];
+
+    pthread_once(&once, open_common_breaks);
+    if (!*language)
+        return ubrk_clone(common_breaks, status);
+    snprintf(locale, sizeof(locale), "%s@ss=standard", language);
+    return ubrk_open(UBRK_SENTENCE, locale, NULL, 0, status);
+}
+
 struct sentences sentences_split(const char *text, const char *language)
 {
     struct sentences sentences = {0};
     UErrorCode status = U_ZERO_ERROR;
-    char locale[32];
     char *copy = unwrapped(text);
     int32_t last = (int32_t)strlen(copy);
     size_t start = 0;
 
-    snprintf(locale, sizeof(locale), "%s%s", language, *language ? "@ss=standard" : "");
-
     UText *input = utext_openUTF8(NULL, copy, last, &status);
-    UBreakIterator *breaks = ubrk_open(UBRK_SENTENCE, locale, NULL, 0, &status);
+    UBreakIterator *breaks = open_breaks(language, &status);
 
     ubrk_setUText(breaks, input, &status);
     /* Should ICU fail, the text is one sentence, and is sent whole or left out. */

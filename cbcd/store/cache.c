@@ -144,6 +144,11 @@ void store_read_ahead(struct db *db)
 {
     if (!db->shared)
         return;
+    /* The writes travel with the COMMIT, which must not wait for a lock while the node moves on. */
+    db_run(db,
+           "LOCK TABLE warnings, alerts, bodies, withdrawn, messages, targets, codes, keys,"
+           " notes, audit, digests IN ROW EXCLUSIVE MODE",
+           NO_ARGS);
     keys_ask(db);
     notes_ask(db);
     if (db->cache->is_kept) {
