@@ -330,6 +330,17 @@ static void tend_links(struct node *node)
         delivery_free(node->delivery);
 }
 
+static bool has_standby(const struct node *node)
+{
+    const struct node_records *nodes = &node->members.nodes;
+
+    for (size_t i = 0; i < nodes->count; i++)
+        if (nodes->items[i].process != node->role.process && !node_is_silent(&nodes->items[i]))
+            return true;
+    return false;
+}
+
+/* A node that is stuck keeps its term while no other could take it, and so can still cancel. */
 static void check_term(struct node *node)
 {
     int64_t now = clock_uptime_ms();
@@ -340,7 +351,7 @@ static void check_term(struct node *node)
         stand_by(node, "it could not renew its term in time");
     else if (node->role.state == NODE_HANDING_OVER && (all_answered || now >= node->hands_over_by))
         resign(node, "it hands over");
-    else if (role_is_serving(&node->role) && node->transactions->stalled)
+    else if (role_is_serving(&node->role) && node->transactions->stalled && has_standby(node))
         resign(node, "its work on the store is stuck");
 }
 
