@@ -3,7 +3,8 @@ TESTS = $(check_PROGRAMS)
 AM_TESTS_ENVIRONMENT = export CBCD_SOURCE=$(abs_top_srcdir);
 
 check_LIBRARIES = tests/libsupport.a
-tests_libsupport_a_SOURCES = tests/support/support.c tests/support/support.h
+tests_libsupport_a_SOURCES = tests/support/support.c tests/support/support.h \
+	tests/support/memory_cap.c tests/support/memory_cap.h
 TEST_LIBS = tests/libsupport.a $(LDADD) $(CHECK_LIBS)
 
 EXTRA_DIST += tests/cases tests/scenarios tests/stores tests/vectors

@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import re
-import resource
 import shutil
 import subprocess
 import sys
@@ -55,21 +53,10 @@ def running(rig):
 
 @pytest.fixture
 def capped(rig, monkeypatch, request):
-    """cbcd dies if it takes more than 256 MiB, or as many as the fixture's parameter says."""
-    def read(name):
-        return Path(f"/proc/{rig.cbcd.child.pid}/{name}").read_text()
-
-    def start_cbcd(start=rig.start_cbcd):
-        start()
-        if not re.search("lib[at]san", read("maps")):  # their shadow rules out the kernel's cap
-            resource.prlimit(rig.cbcd.child.pid, resource.RLIMIT_DATA, (mib << 20,) * 2)
-
-    mib = getattr(request, "param", 256)
-    monkeypatch.setenv("ASAN_OPTIONS", f"hard_rss_limit_mb={mib}:quarantine_size_mb=8")
-    rig.start_cbcd = start_cbcd
-    yield rig
-    if "libtsan" not in read("maps"):  # ASan only looks now and then
-        assert int(re.search(r"VmHWM:\s*(\d+)", read("status"))[1]) < mib << 10
+    """A site whose cbcd has a cap of only 256 MiB, or as many as the fixture's parameter says."""
+    rig.memory_mib = getattr(request, "param", min(256, rig.memory_mib))
+    monkeypatch.setenv("ASAN_OPTIONS", "quarantine_size_mb=8")  # or freed memory fills the cap
+    return rig
 
 
 @pytest.fixture

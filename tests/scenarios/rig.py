@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 from xml.etree import ElementTree
 
-from process import PATIENCE, Process, until
+from process import MEMORY_MIB, PATIENCE, Process, until
 
 BIN = Path(os.environ["CBCD_BIN"]).resolve()
 SOURCE = Path(__file__).resolve().parents[2]
@@ -166,6 +166,7 @@ class Rig:
         self.cbcd = self.lab = None
         self.lab_options = []
         self.clock = 0
+        self.memory_mib = MEMORY_MIB
         self._ended = []
 
     def copy_to(self, folder):
@@ -230,13 +231,15 @@ class Rig:
         self.lab = Lab(self.config, *options, *self.lab_options)
 
     def start_cbcd(self, *options):
-        self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock, *options])
+        self.cbcd = Process([BIN / "cbcd", "-c", self.config, "--lab-clock", self.clock, *options],
+                            memory_mib=self.memory_mib)
         self.cbcd.wait_for_text("ready: CBEs on")
 
     def stop_cbcd(self, how=signal.SIGTERM):
         cbcd, self.cbcd = self.cbcd, None
         self._ended.append(cbcd)
-        assert cbcd.end(how) == (0 if how == signal.SIGTERM else -how)
+        status = cbcd.end(how)
+        assert status == (0 if how == signal.SIGTERM else -how), status
 
     def crash_and_restart(self):
         self.stop_cbcd(signal.SIGKILL)
@@ -249,7 +252,7 @@ class Rig:
         for program in self._ended + programs:
             print(f"--- {program.command[0]}")
             print(*[line for line in map(in_brief, program.lines) if line][-150:], sep="\n")
-        assert statuses == [0] * len(programs)
+        assert statuses == [0] * len(programs), statuses
 
     def try_ctl(self, *words, **options):
         return run("cbcctl", "-c", self.config, *words, **options)

@@ -130,6 +130,31 @@ def test_a_small_step_or_one_with_no_warning_is_followed(site):
     assert settle(site) == set()
 
 
+def test_a_step_of_more_than_10_s_is_not_followed(site):
+    site.send(Alert(text="Flood"))
+    for step in (11, -11):
+        site.step(step)
+        assert settle(site) == {"clock"}
+    assert site.lab.air() == {"Flood": WEST_CELLS}
+
+
+@pytest.mark.parametrize("step, too_far_off, near_enough", [
+    (2000, [940, 2660], 1060), (DAY, [3540, DAY + 660], 3660), (DAY, [], DAY + 540),
+    (-DAY, [-DAY - 660], -DAY - 540), (-DAY, [], -DAY + 540),
+    (-DAY, [-DAY + 660, -DAY + 60], -DAY + 5), (-1000, [-440], -995)])
+def test_how_near_a_sent_time_must_be_to_confirm_a_step(site, step, too_far_off, near_enough):
+    """Each `sent` is given from cbcd's time. After a later one, it must be within 10 s."""
+    def alarms_after_a_link_test(lead):
+        site.post(Alert(status="Test", infos=[], sent=site.now() + lead))
+        return settle(site)
+
+    site.send(Alert(text="Flood", sent=site.now() - 2 * DAY, expires=site.now() + 600))
+    site.step(step)
+    for lead in too_far_off:
+        assert alarms_after_a_link_test(lead) == {"clock"}
+    assert alarms_after_a_link_test(near_enough) == set()
+
+
 def test_a_stop_stays_owed_across_a_step(site):
     flood = site.send(Alert(text="Flood"))
     site.lab.do("bsc1 off")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from cap import EAST, Alert
-from process import PATIENCE, Process, until
+from process import PATIENCE, MemoryCap, Process, until
 from rig import BIN, EAST_CELLS, PEERS, WEST_CELLS
 
 
@@ -55,6 +55,7 @@ def test_a_log_that_nobody_reads_holds_up_nothing(rig):
     rig.start_lab()
     with subprocess.Popen([BIN / "cbcd", "-c", rig.config], stderr=subprocess.PIPE,
                           text=True) as cbcd:
+        cap = MemoryCap(cbcd)
         try:
             fcntl.fcntl(cbcd.stderr, fcntl.F_SETPIPE_SZ, 4096)
             assert any("ready: CBEs on" in line for line in cbcd.stderr)
@@ -71,6 +72,7 @@ def test_a_log_that_nobody_reads_holds_up_nothing(rig):
             told = next(line for line in cbcd.stderr if "lines were dropped here" in line)
             assert int(re.search(r"(\d+) lines", told)[1]) > 0
             until(lambda: not rig.alarms())
+            assert not cap.check()
         finally:
             cbcd.terminate()
         assert cbcd.wait(PATIENCE) == 0

@@ -8,14 +8,15 @@ import re
 import resource
 import select
 import socket
+import sys
 import threading
 import urllib.request
 from pathlib import Path
 
 import pytest
 from cap import EAST, Alert, info
-from process import PATIENCE
-from rig import CBE_PORT, EAST_CELLS, WEST_CELLS, Lab
+from process import PATIENCE, Process
+from rig import BIN, CBE_PORT, EAST_CELLS, WEST_CELLS, Lab
 
 MIB = 1 << 20
 METRICS_PORT = 9448
@@ -58,6 +59,12 @@ def polygon(points):
     return "<polygon>" + " ".join(points) + "</polygon>"
 
 
+def test_a_program_is_killed_at_its_cap():
+    program = Process([sys.executable, "-c", "held = b'x' * (100 << 20); input()"], memory_mib=50)
+    program.child.wait(PATIENCE)
+    assert "its cap is 50 MiB" in program.end()
+
+
 def test_alerts_past_each_limit(capped):
     """Where it can, each fills the largest body."""
     def filled(unit, opening="", closing=""):
@@ -91,6 +98,27 @@ def test_alerts_past_each_limit(capped):
     assert_serving(capped)
 
 
+def test_names_at_and_past_their_limit(capped):
+    capped.start()
+    for field in ("sender", "identifier"):
+        answer = capped.post(Alert(**{field: "é" * 256 + "x"}))
+        assert answer.status == 422 and "512 octets" in answer.note, answer.note
+        answer = capped.post(Alert(**{field: "a,b"}))
+        assert answer.status == 400 and "comma" in answer.note, answer.note
+    capped.send(Alert(text="Good", sender="é" * 256, identifier="é" * 256))
+    assert capped.lab.air() == {"Good": WEST_CELLS}
+
+
+@pytest.mark.parametrize("blocks, kept", [(8, [5, 5, 3] + 5 * [2]), (9, 9 * [2])])
+def test_only_8_blocks_are_fitted_exactly(capped, blocks, kept):
+    """ETWS blocks share one message, which holds 23 of these sentences."""
+    capped.start().send(Alert([
+        info(" ".join(f"Zone {block} must leave by road {n}, and must take nothing with it."
+                      for n in range(5)), etws="other") for block in range(blocks)]))
+    text, = set(capped.lab.air()) - {"[other]"}
+    assert [text.count(f"Zone {block} ") for block in range(blocks)] == kept
+
+
 def test_past_the_running_messages_there_is_room_for_the_most_urgent(capped):
     def waiting(count, first):
         return Alert(infos=[info(message_id=40960 + first + i, effective=capped.now() + 3600,
@@ -108,17 +136,33 @@ def test_past_the_running_messages_there_is_room_for_the_most_urgent(capped):
     assert capped.alarms() == {"messages"} and not capped.ask("status")["can_send"]
     capped.send(flood.update(infos=[info(), info(language="de")]), 503)
     capped.send(flood.update(text="Worse"))
-    urgent = [capped.send(Alert(**what)) for what in ({"etws": "tsunami"}, {"message_id": 4370})]
+    urgent = [capped.send(Alert(**what)) for what in ({"etws": "tsunami"}, {"message_id": 4383})]
     own = capped.ctl("warning", "send", "--id", 4371, "--text", "Go", "--area", "35,139 9", "--yes")
     later = [[info(message_id=4370, effective=capped.now() + 60 + n) for n in range(count)]
              for count in (100, 100, 55)]
     for infos, status in zip(later, (202, 202, 503)):
         urgent += [capped.send(Alert(infos), status)] * (status == 202)
+    more = [reply_on(start_send(capped, waiting(count, first)))["result"]
+            for count, first in ((100, 0), (100, 100), (55, 200))]
+    assert "4096" in str(reply_on(start_send(capped, waiting(1, 255))))
     capped.send(Alert([], "Cancel", [flood, *urgent], sent=capped.now() + 2))
-    capped.ctl("warning", "cancel", own["id"])
+    for warning in (own, *more):
+        capped.ctl("warning", "cancel", warning["id"])
     assert capped.alarms() == set()
     capped.send(fire)
     assert capped.lab.air() == {"Fire": EAST_CELLS}
+
+
+def test_a_cbe_without_max_messages_leaves_one_code_in_64(capped):
+    def waiting(count):
+        return Alert([info(effective=capped.now() + 3600 + n) for n in range(count)])
+
+    town = capped.add_cbe("town", 'message_ids = "4371"; max_messages = 0;')
+    capped.set_signing('message_codes = "1-64";')
+    capped.start().send(waiting(63), 202, identity=town)
+    answer = capped.post(waiting(1), identity=town)
+    assert answer.status == 429 and "63 of the 64 message codes" in answer.note, answer.note
+    assert_serving(capped)
 
 
 def test_endless_requests(capped, monkeypatch):
@@ -189,6 +233,19 @@ def test_an_endless_message_from_a_peer(capped, dial, port, head, filler, words)
     assert pour(dial(port, capped.addresses["rnc2" if port == 3452 else "bsc2"]), head, filler)
     capped.cbcd.wait_for_text(words)
     assert_serving(capped)
+
+
+def test_a_peer_has_10_log_lines_a_minute(capped):
+    """The answers to the broken PDUs show that cbcd has read them all."""
+    capped.start()
+    for minute in (1, 2):
+        capped.lab.do("rnc1 send " + 15 * "0004400300ffff")
+        capped.lab.next("request", nth=15 * minute, peer="rnc1", kind="error-indication")
+        capped.cbcd.wait(lambda line: "no more for a minute" in line, count=minute)
+        capped.pass_time(60)
+    assert_serving(capped)
+    capped.cbcd.wait_for_text(", alert ")
+    assert len([line for line in capped.cbcd.lines if "rnc1: bad PDU" in line]) == 20
 
 
 def start_with_peers_of_our_own(rig, *ours):
@@ -279,6 +336,22 @@ def test_files_past_each_limit(capped):
     assert_serving(capped)
 
 
+def test_a_check_lists_100_mistakes_and_cbcd_does_not_start_past_a_limit(capped):
+    def refusal(*options):
+        cbcd = Process([BIN / "cbcd", *options, "-c", capped.config], memory_mib=capped.memory_mib)
+        cbcd.child.wait(PATIENCE)
+        assert cbcd.end() == 1
+        return cbcd.lines
+
+    names = [f"bsc{n}" for n in range(150)]
+    capped.set_peers(names, **dict.fromkeys(names, "timeout = -1;"))
+    *mistakes, last = refusal("-n")
+    assert ["timeout" in line for line in mistakes] == 100 * [True] and "first 100" in last
+    capped.set_peers()
+    capped.configure(" " * 4 * MIB)
+    assert "4194304" in refusal()[-1]
+
+
 def test_one_sibling_or_held_warning_too_many(capped):
     capped.configure("admin = { two_person = true; };")
     capped.start()
@@ -292,6 +365,11 @@ def test_one_sibling_or_held_warning_too_many(capped):
         assert answer.status == (202 if n < 100 else 422), answer.note
     assert "limit of 100 Updates" in answer.note
     assert_serving(capped)
+    capped.pass_time(3000)
+    assert len(capped.ask("warning held")) == 50
+    capped.pass_time(601)
+    assert capped.ask("warning held") == []
+    assert "held" in reply_on(start_send(capped, Alert(sent=capped.now())))["result"]
 
 
 def open_control(rig):

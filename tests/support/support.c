@@ -9,6 +9,7 @@
 
 #include "base/mem.h"
 #include "base/text.h"
+#include "tests/support/memory_cap.h"
 
 static char *scratch;
 
@@ -88,6 +89,7 @@ int main(void)
     TCase *tests = tcase_create("all");
 
     tcase_set_timeout(tests, 120); /* only against a hang */
+    memory_cap_start(tests);
     tcase_add_checked_fixture(tests, enter_new_folder, NULL);
     add_tests(tests);
     suite_add_tcase(suite, tests);

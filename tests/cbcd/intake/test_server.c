@@ -119,6 +119,25 @@ START_TEST(plain_http_is_never_answered_and_fills_no_log)
 }
 END_TEST
 
+/* On a busy machine the requests may fall into two periods of the log. */
+START_TEST(refused_requests_have_log_lines_of_their_own)
+{
+    start();
+    for (int i = 0; i < 2 * CBE_LOG_LINES; i++)
+        speak_plain_http();
+    for (int i = 0; i < 3 * CBE_LOG_LINES; i++) {
+        SSL *ssl = client_of("lab");
+
+        exchange(ssl, "GET /cap HTTP/1.1\r\n\r\n", "</alert>");
+        hang_up(ssl);
+    }
+    ck_assert_uint_ge(count_in_log("CBE lab at"), CBE_LOG_LINES);
+    ck_assert_uint_le(count_in_log("CBE lab at"), 2 * CBE_LOG_LINES);
+    assert_serving();
+    stop();
+}
+END_TEST
+
 START_TEST(a_certificate_with_a_clients_name_is_not_that_client)
 {
     start();
@@ -433,6 +452,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_failed_handshake_gets_an_alert_and_a_log_line, 0,
                         ARRAY_LEN(failed_handshakes));
     tcase_add_test(tests, plain_http_is_never_answered_and_fills_no_log);
+    tcase_add_test(tests, refused_requests_have_log_lines_of_their_own);
     tcase_add_test(tests, a_certificate_with_a_clients_name_is_not_that_client);
     tcase_add_loop_test(tests, a_refusal_reaches_a_client_that_first_sends_everything, 0,
                         ARRAY_LEN(refusals));

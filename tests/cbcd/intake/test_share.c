@@ -44,6 +44,16 @@ START_TEST(an_allowance_runs_out_for_one_cbe_and_comes_back)
 }
 END_TEST
 
+START_TEST(a_low_rate_limit_still_gives_2_s_of_work)
+{
+    const struct client_config client = {.rate_limit = 1};
+    const struct share share = {0};
+
+    ck_assert(share_affords(&share, &client, ALLOW_WORK, 2000, NOW_MS));
+    ck_assert(!share_affords(&share, &client, ALLOW_WORK, 2001, NOW_MS));
+}
+END_TEST
+
 START_TEST(large_bodies_that_are_pending_leave_room_for_a_cancel)
 {
     struct share share = {0};
@@ -100,6 +110,51 @@ START_TEST(only_an_etws_that_stands_alone_overtakes)
 }
 END_TEST
 
+static size_t given_to_workers;
+
+static void count_given(void *arrival)
+{
+    (void)arrival;
+    given_to_workers++;
+}
+
+static void do_nothing(void *arrival)
+{
+    (void)arrival;
+}
+
+static void leave(void *arrival)
+{
+    queue_leave(arrival);
+}
+
+/* A worker stays busy until the loop takes its result. Each CBE sends two large alerts. */
+START_TEST(a_17th_cbe_waits_for_a_thread_and_each_uses_one)
+{
+    const struct queue_steps steps = {count_given, do_nothing, do_nothing, leave, do_nothing};
+    struct event_base *base = event_base_new();
+    struct arrival arrivals[17][2];
+    char names[ARRAY_LEN(arrivals)][2] = {0};
+    struct queues queues;
+    struct error err;
+
+    assert_ok(queues_start(&queues, base, steps, &err));
+    for (size_t cbe = 0; cbe < ARRAY_LEN(arrivals); cbe++) {
+        names[cbe][0] = (char)('a' + cbe);
+        for (size_t i = 0; i < 2; i++) {
+            arrivals[cbe][i] = (struct arrival){.owner = &arrivals[cbe][i], .octets = MIB};
+            queue_join(&queues, names[cbe], &arrivals[cbe][i]);
+        }
+        ck_assert_uint_eq(given_to_workers, cbe < 16 ? cbe + 1 : 16);
+    }
+    while (!queues_are_empty(&queues))
+        event_base_loop(base, EVLOOP_ONCE);
+    ck_assert_uint_eq(given_to_workers, 2 * ARRAY_LEN(arrivals));
+    queues_free(&queues);
+    event_base_free(base);
+}
+END_TEST
+
 #define CHUNKED "POST /cap;a HTTP/1.1\r\ntransfer-encoding:  Chunked\r\n\r\n"
 
 /* A ^ is a semicolon that has to become a space. */
@@ -145,6 +200,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, an_allowance_runs_out_for_one_cbe_and_comes_back, 0,
                         ARRAY_LEN(allowances));
+    tcase_add_test(tests, a_low_rate_limit_still_gives_2_s_of_work);
+    tcase_add_test(tests, a_17th_cbe_waits_for_a_thread_and_each_uses_one);
     tcase_add_test(tests, large_bodies_that_are_pending_leave_room_for_a_cancel);
     tcase_add_loop_test(tests, only_an_etws_that_stands_alone_overtakes, 0, ARRAY_LEN(orders));
     tcase_add_loop_test(tests, only_chunk_extensions_are_changed_however_the_octets_come, 0,
