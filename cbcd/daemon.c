@@ -207,7 +207,8 @@ static void on_signal(evutil_socket_t signal, short what, void *owner)
 static void await_workers(struct daemon *daemon)
 {
     while (!intake_is_idle(&daemon->intake) || !worker_is_idle(daemon->admin_worker) ||
-           !worker_is_idle(daemon->transactions.worker))
+           !worker_is_idle(daemon->transactions.worker) ||
+           !TAILQ_EMPTY(&daemon->delivery.snapshots))
         event_base_loop(daemon->base, EVLOOP_ONCE);
 }
 

@@ -350,6 +350,14 @@ static bool has_closed_since(const struct delivery *delivery, const struct warni
     return false;
 }
 
+static void on_reports(void *owner)
+{
+    struct reading *reading = owner;
+
+    call_reply_later(reading->call, call_number(reading->call, "map") ? make_map : make_view,
+                     free_reading, reading);
+}
+
 /* Until a warning is closed, only the active node knows of its delivery. */
 static void on_one(void *owner, const struct error *err)
 {
@@ -372,6 +380,7 @@ static void on_one(void *owner, const struct error *err)
     }
 
     struct warning *warning = reading->warnings[0];
+    struct snapshot *snapshot = delivery_new_snapshot(parts->delivery);
 
     bring_up_to_date(delivery, warning);
     reading->stops_owed = owes_stops(delivery_find(delivery, warning->id));
@@ -381,11 +390,10 @@ static void on_one(void *owner, const struct error *err)
 
         if (open) {
             report_free(&reading->reports[i]);
-            reading->reports[i] = broadcast_report(open);
+            reading->reports[i] = snapshot_add(snapshot, open->legs, open->leg_count);
         }
     }
-    call_reply_later(reading->call, call_number(reading->call, "map") ? make_map : make_view,
-                     free_reading, reading);
+    snapshot_take(snapshot, on_reports, reading);
 }
 
 void admin_warning_show(struct call *call)

@@ -24,6 +24,8 @@ cbcd_libcbcd_a_SOURCES += \
 	cbcd/delivery/leg.c cbcd/delivery/leg.h \
 	cbcd/delivery/times.c cbcd/delivery/times.h \
 	cbcd/delivery/failure_log.c \
+	cbcd/delivery/snapshot.c cbcd/delivery/snapshot.h \
+	cbcd/delivery/demand.c cbcd/delivery/demand.h \
 	cbcd/delivery/channel.c \
 	cbcd/delivery/widen.c \
 	cbcd/delivery/precedence.c cbcd/delivery/precedence.h \

@@ -20,14 +20,14 @@ static struct cbsp_dialect dialect_of(const struct peer_config *peer)
 /* The caller frees the items. */
 static struct cbsp_list list_of(const struct scope *scope)
 {
-    struct cbsp_list list = {0};
+    struct cbsp_list list = {.items = xrealloc(NULL, scope->count + 1, sizeof(*list.items))};
 
     if (scope->everywhere)
-        ARRAY_ADD(list.items, list.count)->discriminator = CBSP_CELL_ALL;
+        list.items[list.count++] = (struct cbsp_cell){.discriminator = CBSP_CELL_ALL};
     for (size_t i = 0; i < scope->count; i++) {
         if (scope->by_area && i > 0 && in_same_area(&scope->cells[i - 1], &scope->cells[i]))
             continue;
-        *ARRAY_ADD(list.items, list.count) = (struct cbsp_cell){
+        list.items[list.count++] = (struct cbsp_cell){
             .id = scope->cells[i], .discriminator = scope->by_area ? CBSP_CELL_LAI : CBSP_CELL_CGI};
     }
     return list;

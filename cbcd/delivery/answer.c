@@ -15,6 +15,7 @@ struct results {
     size_t *indexes;
     struct item *items; /* `names` is 0 where the answer did not name the cell */
     size_t count;
+    uint32_t now;        /* by leg_time_now */
     struct scope failed; /* the cells to name in the log */
     uint16_t cause;      /* of the last of those cells */
 };
@@ -108,7 +109,7 @@ static void judge_whole_write(struct item *whole, const struct received_pdu *ans
 static struct results read_answer(struct leg *leg, const struct request *request,
                                   const struct received_pdu *answer)
 {
-    struct results results = {0};
+    struct results results = {.now = leg_time_now(leg)};
 
     if (request->scope.everywhere)
         leg_learn_items(leg, answer);
@@ -139,7 +140,7 @@ static void end_round(struct route *route, struct procedure *procedure)
 {
     if (!procedure->round_failed) {
         procedure->failed_rounds = 0;
-        if (procedure->retry_at <= clock_ms())
+        if (!procedure_is_pausing(procedure))
             procedure->retry_at = 0;
         return;
     }
@@ -177,12 +178,12 @@ static void go_on(struct pending *pending, struct procedure *procedure,
     procedure->in_flight = NULL;
     if (interrupted || retry == RETRY_WITH_ROOM ||
         (pending->blame_the_ie && procedure->sent == 0)) {
-        procedure_replan(procedure);
+        procedure_replan(leg, procedure);
     } else if (pending->blame_the_ie) {
         put_back(procedure, &pending->request.scope);
     } else if (retry == RETRY_AT_ONCE && !procedure->retried_at_once) {
         procedure->retried_at_once = true;
-        procedure_replan(procedure);
+        procedure_replan(leg, procedure);
     } else {
         procedure->round_failed |= retry != RETRY_NONE;
         if (procedure->sent < procedure->queue.count)
@@ -201,8 +202,10 @@ static bool all_deny(const struct leg *leg)
     return route->peer_count == 1 || !(to_hear & ~leg->deniers);
 }
 
-static enum retry note_stop(struct leg *leg, size_t index, const struct item *item)
+static enum retry note_stop(struct leg *leg, const struct results *results, size_t i)
 {
+    size_t index = results->indexes[i];
+    const struct item *item = &results->items[i];
     struct cell_delivery *cell = leg_at(leg, index);
     bool wanted = leg_wants(leg, index);
 
@@ -212,7 +215,7 @@ static enum retry note_stop(struct leg *leg, size_t index, const struct item *it
             (cell->status.cause != CAUSE_STOP_UNREPORTED || !cell->was_scheduled)) {
             cell->status =
                 (struct cell_status){CELL_STOPPED, item->counted, CAUSE_NONE, item->broadcasts};
-            leg_time_stop(leg, index);
+            cell->times.stopped = results->now;
         }
         return RETRY_NONE;
     }
@@ -265,7 +268,7 @@ void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answ
         if (results.items[i].result == RESULT_NOT_THERE)
             leg->deniers |= route_bit(leg->route, pending->peer);
     for (size_t i = 0; i < results.count && !pending->late; i++) {
-        if (note_stop(leg, results.indexes[i], &results.items[i]) != RETRY_NONE) {
+        if (note_stop(leg, &results, i) != RETRY_NONE) {
             retry = RETRY_LATER;
             add_failure(&results, leg, i);
         }
@@ -292,8 +295,10 @@ static void note_success(struct cell_delivery *cell, bool reported)
         cell->reload = 0;
 }
 
-static enum retry note_write(const struct pending *pending, size_t index, const struct item *item)
+static enum retry note_write(const struct pending *pending, const struct results *results, size_t i)
 {
+    size_t index = results->indexes[i];
+    const struct item *item = &results->items[i];
     struct leg *leg = pending->owner;
     struct cell_delivery *cell = leg_at(leg, index);
     /* "Already there" after our first write means another message with the same identifier. */
@@ -306,7 +311,7 @@ static enum retry note_write(const struct pending *pending, size_t index, const 
         return RETRY_NONE;
     if (item->result == RESULT_DONE || ours) {
         note_success(cell, item->names != 0);
-        leg_time_write(leg, index);
+        leg_time_write(leg, index, results->now);
         return RETRY_NONE;
     }
     if (pending->late)
@@ -329,8 +334,8 @@ static void note_replace(const struct pending *pending, struct leg *old,
     struct results results = read_answer(old, &pending->request, answer);
 
     for (size_t i = 0; i < results.count; i++)
-        if (note_stop(old, results.indexes[i], &results.items[i]) != RETRY_NONE)
-            procedure_replan(&old->stops);
+        if (note_stop(old, &results, i) != RETRY_NONE)
+            procedure_replan(old, &old->stops);
     leg_wake(old);
     results_free(&results);
 }
@@ -356,7 +361,7 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
 
     extension_learn(pending, answer);
     for (size_t i = 0; i < results.count; i++) {
-        enum retry own = note_write(pending, results.indexes[i], &results.items[i]);
+        enum retry own = note_write(pending, &results, i);
 
         if (own != RETRY_NONE)
             add_failure(&results, leg, i);
@@ -375,7 +380,7 @@ void leg_on_write_answer(struct pending *pending, const struct received_pdu *ans
     for (size_t i = 0; i < results.count && !renew; i++)
         renew = cell_awaits_stop(leg_at(leg, results.indexes[i]));
     if (!pending->late && renew) { /* the stop keeps step with the write that follows it */
-        procedure_replan(&leg->stops);
+        procedure_replan(leg, &leg->stops);
         leg->stops.retry_at = leg->writes.retry_at;
     }
     results_free(&results);

@@ -83,6 +83,17 @@ static inline bool cell_awaits_stop(const struct cell_delivery *cell)
     return cell->state >= S_RENEW;
 }
 
+/* Whether the two differ at most in their times, counts, periods and reloads. */
+static inline bool cells_fare_alike(const struct cell_delivery *a, const struct cell_delivery *b)
+{
+    return a->status.state == b->status.state && a->status.cause == b->status.cause &&
+           a->state == b->state && a->rewritten == b->rewritten && a->displaced == b->displaced &&
+           a->by_area == b->by_area && a->write_unreported == b->write_unreported &&
+           a->stop_unreported == b->stop_unreported && a->was_scheduled == b->was_scheduled &&
+           a->restarted_again == b->restarted_again && a->time_is_final == b->time_is_final &&
+           a->yield == b->yield;
+}
+
 /* Whether the MME accepts the writes there, and the eNB starts nothing. */
 static inline bool cell_is_unscheduled(const struct cell_delivery *cell)
 {

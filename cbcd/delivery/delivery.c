@@ -1,6 +1,7 @@
 #include "cbcd/delivery/delivery.h"
 
 #include <inttypes.h>
+#include <search.h>
 #include <stdlib.h>
 
 #include "base/log.h"
@@ -17,19 +18,30 @@ void delivery_init(struct delivery *delivery, struct network *network)
 {
     delivery->network = network;
     TAILQ_INIT(&delivery->warnings);
+    TAILQ_INIT(&delivery->snapshots);
 }
 
-static void free_legs(struct broadcast *broadcast)
+static void free_legs(const struct delivery *delivery, struct broadcast *broadcast)
 {
+    snapshots_release(&delivery->snapshots, broadcast->message);
     for (size_t i = 0; i < broadcast->leg_count; i++)
         leg_free(broadcast->legs[i]);
     free(broadcast->legs);
 }
 
-static void free_warning(struct open_warning *warning)
+static int compare_ids(const void *a, const void *b)
 {
+    int64_t x = *(const int64_t *)a;
+    int64_t y = *(const int64_t *)b;
+
+    return (x > y) - (x < y);
+}
+
+static void free_warning(struct delivery *delivery, struct open_warning *warning)
+{
+    tdelete(warning, &delivery->by_id, compare_ids);
     for (size_t i = 0; i < warning->record->message_count; i++)
-        free_legs(&warning->broadcasts[i]);
+        free_legs(delivery, &warning->broadcasts[i]);
     warning_free(warning->record);
     free(warning->broadcasts);
     free(warning);
@@ -42,28 +54,16 @@ void delivery_free(struct delivery *delivery)
     for (struct open_warning *warning = TAILQ_FIRST(&delivery->warnings); warning;
          warning = following) {
         following = TAILQ_NEXT(warning, next);
-        free_warning(warning);
+        free_warning(delivery, warning);
     }
     TAILQ_INIT(&delivery->warnings);
 }
 
-/* The newest that is not newer than that id, or NULL. Most that are asked for are recent. */
-static struct open_warning *find_up_to(const struct delivery *delivery, int64_t id)
-{
-    struct open_warning *warning;
-
-    TAILQ_FOREACH_REVERSE (warning, &delivery->warnings, open_warnings, next) {
-        if (warning->record->id <= id)
-            break;
-    }
-    return warning;
-}
-
 struct open_warning *delivery_find(const struct delivery *delivery, int64_t id)
 {
-    struct open_warning *warning = find_up_to(delivery, id);
+    struct open_warning *const *found = tfind(&id, &delivery->by_id, compare_ids);
 
-    return warning && warning->record->id == id ? warning : NULL;
+    return found ? *found : NULL;
 }
 
 static struct broadcast *find_broadcast(const struct open_warning *warning, int64_t message)
@@ -209,6 +209,8 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
 
     if (message_has_ended(message))
         return;
+    for (size_t i = 0; i < broadcast->leg_count && stored->damaged; i++)
+        route_forget_demand(broadcast->legs[i]->route);
     message->damaged |= stored->damaged;
     message->yields_to = stored->yields_to;
     if (stored->progress.ends < message->progress.ends)
@@ -224,13 +226,15 @@ static void advance(const struct open_warning *warning, struct broadcast *broadc
 /* What may be wrong, cancelled or over is left to the peers that have it, and given to no other. */
 static void update_suspension(const struct open_warning *warning, const struct broadcast *broadcast)
 {
+    int64_t step = clock_step();
+
     for (size_t i = 0; i < broadcast->leg_count; i++) {
         struct leg *leg = broadcast->legs[i];
         bool was_suspended = leg->suspended;
 
         leg->taken_step = warning->taken_step;
         leg->suspended = warning->record->suspended || broadcast->message->damaged ||
-                         leg_has_expired_by_system(leg);
+                         leg_has_expired_by_system(leg, step);
         if (leg->suspended != was_suspended && leg_is_live(leg))
             leg_replan(leg);
     }
@@ -238,11 +242,14 @@ static void update_suspension(const struct open_warning *warning, const struct b
 
 static void succeed(const struct broadcast *fresh, const struct broadcast *old)
 {
+    const struct cbs_message *cbs = &old->message->cbs;
+
     for (size_t i = 0; i < fresh->leg_count; i++) {
+        struct legs *like = route_legs_by_code(fresh->legs[i]->route, cbs->message_id, cbs->serial);
         struct leg *leg;
 
-        TAILQ_FOREACH (leg, &fresh->legs[i]->route->legs, next)
-            if (leg->message == old->message)
+        TAILQ_FOREACH (leg, like, next_by_code)
+            if (leg->message == old->message && !leg->finished)
                 leg_succeed(fresh->legs[i], leg);
     }
 }
@@ -250,14 +257,19 @@ static void succeed(const struct broadcast *fresh, const struct broadcast *old)
 static struct open_warning *add_warning(struct delivery *delivery, const struct warning *stored)
 {
     struct open_warning *warning = xcalloc(1, sizeof(*warning));
-    struct open_warning *before = find_up_to(delivery, stored->id);
+    struct open_warning *before = TAILQ_LAST(&delivery->warnings, open_warnings);
 
+    warning->id = stored->id;
+    if (!tsearch(warning, &delivery->by_id, compare_ids))
+        abort(); /* only for lack of memory; see base/mem.h */
     warning->record = xcalloc(1, sizeof(*warning->record));
     *warning->record = (struct warning){.id = stored->id,
                                         .cbe = xstrdup(stored->cbe),
                                         .status = stored->status,
                                         .family = stored->family,
                                         .received = stored->received};
+    while (before && before->id > warning->id)
+        before = TAILQ_PREV(before, open_warnings, next);
     if (before)
         TAILQ_INSERT_AFTER(&delivery->warnings, before, warning, next);
     else
@@ -427,7 +439,7 @@ static void forget(struct delivery *delivery, struct open_warning *open,
 {
     struct warning *record = open->record;
 
-    free_legs(broadcast);
+    free_legs(delivery, broadcast);
     message_free(broadcast->message);
     record->message_count--;
     for (size_t i = (size_t)(broadcast - open->broadcasts); i < record->message_count; i++) {
@@ -436,7 +448,7 @@ static void forget(struct delivery *delivery, struct open_warning *open,
     }
     if (record->message_count == 0) {
         TAILQ_REMOVE(&delivery->warnings, open, next);
-        free_warning(open);
+        free_warning(delivery, open);
     }
 }
 
@@ -471,4 +483,9 @@ struct report broadcast_report(const struct broadcast *broadcast)
     for (size_t i = 0; i < broadcast->leg_count; i++)
         leg_add_to_report(broadcast->legs[i], &report);
     return report;
+}
+
+struct snapshot *delivery_new_snapshot(struct delivery *delivery)
+{
+    return snapshot_new(&delivery->snapshots, delivery->network->context.run_queue);
 }

@@ -3,6 +3,7 @@
 #define CBCD_DELIVERY_DELIVERY_H
 
 #include "cbcd/delivery/network.h"
+#include "cbcd/delivery/snapshot.h"
 
 struct broadcast {
     int64_t warning;
@@ -14,6 +15,7 @@ struct broadcast {
 };
 
 struct open_warning {
+    int64_t id; /* first, as the key of `by_id` */
     struct warning *record;
     struct broadcast *broadcasts; /* one for each of the record's messages */
     int64_t taken_step;           /* clock_step when its last alert was taken */
@@ -24,6 +26,8 @@ struct open_warning {
 struct delivery {
     struct network *network;
     TAILQ_HEAD(open_warnings, open_warning) warnings; /* by id, and so oldest first */
+    void *by_id;                                      /* the same, as a tree of tsearch */
+    struct snapshots snapshots;                       /* those that are being taken */
     bool may_have_test;                               /* one of cbcd's own */
 };
 
@@ -55,6 +59,8 @@ struct broadcast *delivery_find_message(const struct delivery *delivery, int64_t
 /* Those that are running, apart from cbcd's own. */
 size_t delivery_count_warnings(const struct delivery *delivery);
 
+/* At once. For a message that may have many cells, take a snapshot instead. */
 struct report broadcast_report(const struct broadcast *broadcast);
+struct snapshot *delivery_new_snapshot(struct delivery *delivery);
 
 #endif

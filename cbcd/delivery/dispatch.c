@@ -40,7 +40,7 @@ void route_send_stops(struct route *route)
     route->ranks_changed = route->channel_changed = route->channel_freed = false;
     choose_member(route);
     if (route->current)
-        TAILQ_FOREACH (leg, &route->legs, next)
+        TAILQ_FOREACH (leg, &route->awake, next_awake)
             leg_send_stop(leg);
 }
 
@@ -50,16 +50,16 @@ static void send_writes(struct route *route, bool etws)
 
     /* In a crowded channel the highest rank goes first, as the peer may have less room. */
     for (enum rank rank = 0; route->current && rank < (route->crowded ? RANK_COUNT : 1); rank++)
-        TAILQ_FOREACH (leg, &route->legs, next)
-            if (leg_is_etws(leg) == etws && procedure_has_work(&leg->writes) &&
+        TAILQ_FOREACH (leg, &route->awake, next_awake)
+            if (leg->is_etws == etws && procedure_has_work(&leg->writes) &&
                 (!route->crowded || leg->rank == rank))
                 leg_send_write(leg);
 }
 
-static void wake_for_retry(struct route *route, const struct procedure *procedure)
+static void wake_for_retry(struct leg *leg, const struct procedure *procedure)
 {
-    if (procedure->dirty && procedure->retry_at > clock_ms())
-        timer_by(&route->retry, procedure->retry_at);
+    if (procedure->dirty && procedure_is_pausing(procedure))
+        leg_wake_at(leg, procedure->retry_at);
 }
 
 static void send_etws(void *owner)
@@ -77,21 +77,16 @@ static void send_all(void *owner)
     struct route *route = owner;
     struct leg *following = NULL;
 
-    for (struct leg *leg = TAILQ_FIRST(&route->legs); leg; leg = following) {
-        following = TAILQ_NEXT(leg, next);
+    for (struct leg *leg = TAILQ_FIRST(&route->awake); leg; leg = following) {
+        following = TAILQ_NEXT(leg, next_awake);
         leg_check_reports(leg);
-        wake_for_retry(route, &leg->stops);
-        wake_for_retry(route, &leg->writes);
-        leg_retire_if_finished(leg);
+        wake_for_retry(leg, &leg->stops);
+        wake_for_retry(leg, &leg->writes);
+        leg_rest_if_idle(leg);
     }
     send_etws(route);
     route_send_stops(route); /* an ETWS write may have made other messages owe a stop */
     send_writes(route, false);
-}
-
-static void on_retry(void *route)
-{
-    route_wake(route);
 }
 
 struct route *route_new(const char *name, enum protocol protocol, struct peer_context *context)
@@ -104,9 +99,11 @@ struct route *route_new(const char *name, enum protocol protocol, struct peer_co
                             .context = context};
     TAILQ_INIT(&route->legs);
     TAILQ_INIT(&route->finished);
+    TAILQ_INIT(&route->awake);
+    for (size_t i = 0; i < CODE_BUCKETS; i++)
+        TAILQ_INIT(&route->by_code[i]);
     route->send_etws = (struct send_task){.run = send_etws, .owner = route, .urgent = true};
     route->send_all = (struct send_task){.run = send_all, .owner = route};
-    timer_init(&route->retry, context->base, on_retry, route);
     return route;
 }
 
@@ -114,8 +111,8 @@ void route_free(struct route *route)
 {
     run_queue_remove(route->context->run_queue, &route->send_etws);
     run_queue_remove(route->context->run_queue, &route->send_all);
-    timer_free(&route->retry);
     route_forget_failures(route);
+    route_forget_demand(route);
     free(route->recent);
     free(route->peers);
     free(route->name);

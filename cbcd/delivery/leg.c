@@ -5,23 +5,31 @@
 #include "base/mem.h"
 #include "cbcd/delivery/nodes.h"
 
+struct legs *legs_like(const struct leg *leg)
+{
+    return route_legs_by_code(leg->route, leg->message->cbs.message_id, leg->message->cbs.serial);
+}
+
 struct leg *leg_new(struct route *route, int64_t warning, const struct message *message,
                     enum parts parts, struct scope scope)
 {
-    struct leg *leg = xcalloc(1, sizeof(*leg));
+    struct leg *leg = xrealloc(NULL, 1, sizeof(*leg));
 
     *leg = (struct leg){
         .route = route,
+        .number = route->legs_made++,
         .warning = warning,
         .message = message,
         .parts = parts,
         .rat = scope.rat,
         .rank = message_rank(message),
+        .is_etws = cbs_id_is_etws(message->cbs.message_id),
         .everywhere = scope.everywhere,
         .cells = scope.cells,
         .count = scope.count,
     };
     TAILQ_INSERT_TAIL(&route->legs, leg, next);
+    TAILQ_INSERT_TAIL(legs_like(leg), leg, next_by_code);
     leg_replan(leg);
     return leg;
 }
@@ -43,17 +51,19 @@ void leg_free(struct leg *leg)
     if (leg->successor)
         leg->successor->predecessor = NULL;
     TAILQ_REMOVE(leg->finished ? &leg->route->finished : &leg->route->legs, leg, next);
+    if (leg->awake)
+        TAILQ_REMOVE(&leg->route->awake, leg, next_awake);
+    TAILQ_REMOVE(legs_like(leg), leg, next_by_code);
+    if (leg->in_demand)
+        route_forget_demand(leg->route);
+    leg->route->slowed_legs -= leg->slowed;
+    timer_free(&leg->timer);
     scopes_free(&leg->writes.queue);
     scopes_free(&leg->stops.queue);
     free(leg->reload_nodes);
     free(leg->deliveries);
     free(leg->cells);
     free(leg);
-}
-
-bool leg_is_live(const struct leg *leg)
-{
-    return leg->message->progress.state == MESSAGE_LIVE && !leg->primary_over;
 }
 
 bool leg_is_live_warning(const struct leg *leg)
@@ -71,36 +81,24 @@ bool route_has_live_warning(const struct route *route)
     return false;
 }
 
-bool leg_is_etws(const struct leg *leg)
-{
-    return cbs_id_is_etws(leg->message->cbs.message_id);
-}
-
-size_t leg_size(const struct leg *leg)
-{
-    return leg->count + leg->everywhere;
-}
-
-bool leg_has_expired_by_system(const struct leg *leg)
+bool leg_has_expired_by_system(const struct leg *leg, int64_t system_step)
 {
     const struct message *message = leg->message;
-    int64_t step = clock_step() - leg->taken_step;
+    int64_t step = system_step - leg->taken_step;
 
     return step > CLOCK_HARMLESS_STEP_MS &&
            clock_now() + step / 1000 >=
                (leg->parts & PART_PRIMARY ? message->primary_ends : message->progress.ends);
 }
 
-bool leg_wants(const struct leg *leg, size_t index)
-{
-    const struct cell_delivery *cell = leg_at(leg, index);
-
-    return leg_is_live(leg) && !leg->withheld && !cell->displaced && cell->yield != YIELD_ALL;
-}
-
 bool procedure_has_work(const struct procedure *procedure)
 {
     return procedure->dirty || procedure->sent < procedure->queue.count;
+}
+
+bool procedure_is_pausing(const struct procedure *procedure)
+{
+    return procedure->retry_at && procedure->retry_at > clock_ms();
 }
 
 /* A procedure that is backing off has already shown its result, so nobody waits for it. */
@@ -114,22 +112,41 @@ bool leg_is_busy(const struct leg *leg)
     return procedure_is_busy(&leg->writes) || procedure_is_busy(&leg->stops);
 }
 
+size_t leg_end_of_run(const struct leg *leg, size_t index)
+{
+    size_t end = index + 1;
+
+    if (index == leg->count || route_has_failed_cells(leg->route))
+        return end;
+    if (!leg->deliveries)
+        return leg->count;
+    while (end < leg->count && cells_fare_alike(&leg->deliveries[index], &leg->deliveries[end]))
+        end++;
+    return end;
+}
+
 bool leg_find(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *index)
 {
     size_t count = leg_size(leg);
 
-    for (size_t tried = 0; tried < count; tried++, ++*index) {
+    for (size_t tried = 0; tried < count;) {
         if (*index >= count)
             *index = 0;
         if (test(leg, *index))
             return true;
+
+        size_t end = leg_end_of_run(leg, *index);
+
+        tried += end - *index;
+        *index = end;
     }
     return false;
 }
 
 bool leg_cell_is_down(const struct leg *leg, size_t index)
 {
-    return index < leg->count && route_cell_is_down(leg->route, &leg->cells[index], leg->parts);
+    return route_has_failed_cells(leg->route) && index < leg->count &&
+           route_cell_is_down(leg->route, &leg->cells[index], leg->parts);
 }
 
 bool leg_misses_stop_report(const struct leg *leg, size_t index)
@@ -164,10 +181,13 @@ bool leg_is_clear(const struct leg *leg)
     return !leg_find(leg, may_hold, &((struct leg *)leg)->unclear_index);
 }
 
-void leg_retire_if_finished(struct leg *leg)
+void leg_rest_if_idle(struct leg *leg)
 {
-    if (!message_has_ended(leg->message) || leg->requests || leg->successor ||
-        procedure_has_work(&leg->writes) || procedure_has_work(&leg->stops) || !leg_is_clear(leg))
+    if (procedure_has_work(&leg->writes) || procedure_has_work(&leg->stops))
+        return;
+    leg->awake = false;
+    TAILQ_REMOVE(&leg->route->awake, leg, next_awake);
+    if (!message_has_ended(leg->message) || leg->requests || leg->successor || !leg_is_clear(leg))
         return;
     leg->finished = true;
     TAILQ_REMOVE(&leg->route->legs, leg, next);
@@ -190,17 +210,53 @@ size_t *leg_indexes_in(const struct leg *leg, const struct scope *scope, size_t 
     return indexes;
 }
 
+static void list_as_awake(struct leg *leg)
+{
+    struct legs *awake = &leg->route->awake;
+
+    if (leg->awake || leg->finished)
+        return;
+
+    struct leg *before = TAILQ_LAST(awake, legs);
+
+    while (before && before->number > leg->number)
+        before = TAILQ_PREV(before, legs, next_awake);
+    if (before)
+        TAILQ_INSERT_AFTER(awake, before, leg, next_awake);
+    else
+        TAILQ_INSERT_HEAD(awake, leg, next_awake);
+    leg->awake = true;
+}
+
 void leg_wake(struct leg *leg)
 {
     if (!leg->unsettled_since)
         leg->unsettled_since = clock_ms();
-    if (leg_is_etws(leg))
+    if (leg->is_etws)
         run_queue_add(leg->route->context->run_queue, &leg->route->send_etws);
+    list_as_awake(leg);
     route_wake(leg->route);
 }
 
-void procedure_replan(struct procedure *procedure)
+static void on_timer(void *owner)
 {
+    struct leg *leg = owner;
+
+    list_as_awake(leg);
+    route_wake(leg->route);
+}
+
+/* The timer is made at first use, since most legs to a BSC or an RNC never need it. */
+void leg_wake_at(struct leg *leg, int64_t at)
+{
+    if (!leg->timer.event)
+        timer_init(&leg->timer, leg->route->context->base, on_timer, leg);
+    timer_by(&leg->timer, at);
+}
+
+void procedure_replan(struct leg *leg, struct procedure *procedure)
+{
+    list_as_awake(leg);
     scopes_free(&procedure->queue);
     procedure->sent = 0;
     procedure->dirty = true;
@@ -217,10 +273,10 @@ void procedure_add_work(struct leg *leg, struct procedure *procedure)
 void leg_replan(struct leg *leg)
 {
     leg->repeats = 0;
-    procedure_replan(&leg->writes);
-    procedure_replan(&leg->stops);
+    procedure_replan(leg, &leg->writes);
+    procedure_replan(leg, &leg->stops);
     if (leg->predecessor && leg->predecessor->stops_deferred) /* the replace may now not happen */
-        procedure_replan(&leg->predecessor->stops);
+        procedure_replan(leg->predecessor, &leg->predecessor->stops);
     leg_wake(leg);
 }
 
@@ -228,7 +284,7 @@ void leg_note_change(struct leg *leg)
 {
     struct route *route = leg->route;
 
-    route->ranks_changed |= leg_is_etws(leg) || route->lacks & (LACKS_CONCURRENCY | LACKS_AREAS);
+    route->ranks_changed |= leg->is_etws || route->lacks & (LACKS_CONCURRENCY | LACKS_AREAS);
     route->channel_changed = true;
     route->channel_freed |= message_has_ended(leg->message);
     leg->unsettled_since = 0;
@@ -349,6 +405,7 @@ static void merge_cells(struct leg *leg, const struct cell_id *added, size_t add
     const struct cell_delivery whole = *leg_at(leg, leg->count);
     size_t old = leg->count;
 
+    route_forget_demand(leg->route);
     leg->count += added_count;
     leg->cells = xrealloc(leg->cells, leg->count, sizeof(*leg->cells));
     leg->deliveries = xrealloc(leg->deliveries, leg->count + 1, sizeof(*leg->deliveries));
@@ -392,7 +449,7 @@ void leg_learn_items(struct leg *leg, const struct received_pdu *pdu)
 
 struct cell_status leg_status(const struct leg *leg, size_t index)
 {
-    const struct cell_delivery *cell = leg_at(leg, index);
+    const struct cell_delivery *cell = leg_peek(leg, index);
     struct cell_status status = cell->status;
 
     if (leg_wants(leg, index)) {
@@ -426,11 +483,9 @@ void leg_note_accepted(struct leg *leg, const struct request *write)
         other->sent.companion |= other->message->id == leg->message->companion_of;
 }
 
-void leg_add_to_report(const struct leg *leg, struct report *report)
+struct route_report leg_report(const struct leg *leg)
 {
-    struct route_report *route = ARRAY_ADD(report->routes, report->route_count);
-
-    *route = (struct route_report){
+    const struct route_report report = {
         .route = xstrdup(leg->route->name),
         .protocol = leg->route->protocol,
         .parts = leg->route->adapter->primary_apart || leg_is_live(leg)
@@ -440,12 +495,19 @@ void leg_add_to_report(const struct leg *leg, struct report *report)
         .everywhere = leg->everywhere,
         .cells = xmemdup(leg->cells, leg->count * sizeof(*leg->cells)),
         .cell_count = leg->count,
-        .status = xcalloc(leg->count + 1, sizeof(*route->status)),
-        .times = xcalloc(leg->count + 1, sizeof(*route->times)),
+        .status = xcalloc(leg->count + 1, sizeof(struct cell_status)),
+        .times = xcalloc(leg->count + 1, sizeof(struct cell_times)),
         .recovered = leg->recovered,
     };
+
     for (size_t i = 0; i < leg_size(leg); i++) {
-        route->status[i] = leg_status(leg, i);
-        route->times[i] = leg_at(leg, i)->times;
+        report.status[i] = leg_status(leg, i);
+        report.times[i] = leg_peek(leg, i)->times;
     }
+    return report;
+}
+
+void leg_add_to_report(const struct leg *leg, struct report *report)
+{
+    *ARRAY_ADD(report->routes, report->route_count) = leg_report(leg);
 }

@@ -21,11 +21,13 @@ struct procedure {
 
 struct leg {
     struct route *route;
+    uint64_t number; /* in the order of the route's legs */
     int64_t warning;
     const struct message *message;
     enum parts parts; /* those that are to be on air now */
     enum rat rat;
     enum rank rank;
+    bool is_etws;
     bool everywhere;
     bool primary_over;   /* it carried only a primary notification, which has ended */
     bool cancelled_here; /* so this node stops it even when it is not in charge */
@@ -33,9 +35,12 @@ struct leg {
     int64_t taken_step;  /* clock_step when its warning's last alert was taken */
     bool withheld;       /* the peer lacks areas, and would broadcast it too widely */
     bool ranked;         /* some cell may be displaced */
+    bool slowed;         /* some cell has another period than the message's own, or has yielded */
+    bool in_demand;      /* it is counted in the route's `demand`, if there is one */
     bool areas_held;     /* areas were named in a write, and not yet in the last stop */
     bool recovered;      /* an earlier process may have written it */
     bool finished;       /* it is on the route's `finished` list */
+    bool awake;          /* it is on the route's `awake` list */
 
     struct cell_id *cells; /* sorted */
     size_t count;
@@ -65,14 +70,20 @@ struct leg {
     size_t unsettled_index;
     size_t unclear_index;
 
-    size_t requests; /* pending requests that refer to the leg, late ones too */
+    size_t requests;    /* pending requests that refer to the leg, late ones too */
+    struct timer timer; /* see leg_wake_at */
     TAILQ_ENTRY(leg) next;
+    TAILQ_ENTRY(leg) next_awake;
+    TAILQ_ENTRY(leg) next_by_code;
 };
 
 /* Takes over the cells, and joins the route. */
 struct leg *leg_new(struct route *route, int64_t warning, const struct message *message,
                     enum parts parts, struct scope scope);
 void leg_free(struct leg *leg);
+
+/* route_legs_by_code for its own route and message. */
+struct legs *legs_like(const struct leg *leg);
 
 struct cell_delivery *leg_make_deliveries(struct leg *leg);
 
@@ -82,16 +93,37 @@ static inline struct cell_delivery *leg_at(const struct leg *leg, size_t index)
     return (leg->deliveries ? leg->deliveries : leg_make_deliveries((struct leg *)leg)) + index;
 }
 
-bool leg_is_live(const struct leg *leg);
-/* Whether the system's clock has stepped past its end, although cbcd's own time has not. */
-bool leg_has_expired_by_system(const struct leg *leg);
+/* For reading only, which makes no records. */
+static inline const struct cell_delivery *leg_peek(const struct leg *leg, size_t index)
+{
+    static const struct cell_delivery untouched = {.status.cause = CAUSE_NONE};
+
+    return leg->deliveries ? &leg->deliveries[index] : &untouched;
+}
+
+static inline bool leg_is_live(const struct leg *leg)
+{
+    return leg->message->progress.state == MESSAGE_LIVE && !leg->primary_over;
+}
+
+static inline bool leg_wants(const struct leg *leg, size_t index)
+{
+    const struct cell_delivery *cell = leg_peek(leg, index);
+
+    return leg_is_live(leg) && !leg->withheld && !cell->displaced && cell->yield != YIELD_ALL;
+}
+
+/* Its cells, and one more if it goes everywhere: index `count` stands for all unlisted cells. */
+static inline size_t leg_size(const struct leg *leg)
+{
+    return leg->count + leg->everywhere;
+}
+
+/* Whether the system's clock, by that clock_step, is past its end, although cbcd's own is not. */
+bool leg_has_expired_by_system(const struct leg *leg, int64_t system_step);
 /* Live, and not one of cbcd's own messages or a companion. */
 bool leg_is_live_warning(const struct leg *leg);
 bool route_has_live_warning(const struct route *route);
-bool leg_is_etws(const struct leg *leg);
-/* Its cells, and one more if it goes everywhere: index `count` stands for all unlisted cells. */
-size_t leg_size(const struct leg *leg);
-bool leg_wants(const struct leg *leg, size_t index);
 bool leg_cell_is_down(const struct leg *leg, size_t index);
 /* The eNB has said that it broadcasts the message, and not that it has stopped. */
 bool leg_misses_stop_report(const struct leg *leg, size_t index);
@@ -101,22 +133,37 @@ bool leg_doubts_stop(const struct leg *leg, size_t index);
 bool leg_is_busy(const struct leg *leg);
 /* Whether the peer is sure not to hold the message in any cell. */
 bool leg_is_clear(const struct leg *leg);
-/* Searches round from `*index`. Starting at the last find spares a pass over every cell. */
+/*
+ * The index after the cells from `index` on that are in the same state, apart from their times and
+ * counts. Most cells of a leg fare alike, so a pass over all of them needs to judge only a few.
+ */
+size_t leg_end_of_run(const struct leg *leg, size_t index);
+/*
+ * Searches round from `*index`, with a test that says the same of all cells in a run. Starting at
+ * the last find spares a pass over every cell.
+ */
 bool leg_find(const struct leg *leg, bool (*test)(const struct leg *, size_t), size_t *index);
-/* Moves the leg to its route's `finished` list if it has ended and can owe no more requests. */
-void leg_retire_if_finished(struct leg *leg);
+/*
+ * Takes a leg that has nothing to send off its route's `awake` list. If it has ended and can owe no
+ * more requests, it moves to the `finished` list.
+ */
+void leg_rest_if_idle(struct leg *leg);
 
 /* The sorted indexes of the cells that a scope reaches. The caller frees them. */
 size_t *leg_indexes_in(const struct leg *leg, const struct scope *scope, size_t *count);
 
-/* Wakes its route; an ETWS gets an earlier turn. */
+/* Has its route look at it; an ETWS gets an earlier turn. */
 void leg_wake(struct leg *leg);
+/* Has its route look at it at that time by clock_ms, unless it does so earlier. */
+void leg_wake_at(struct leg *leg, int64_t at);
 /* To be called when the message has started or ended, which concerns the other legs too. */
 void leg_note_change(struct leg *leg);
 bool procedure_has_work(const struct procedure *procedure);
+/* Whether its next round must wait, because the last one failed. */
+bool procedure_is_pausing(const struct procedure *procedure);
 /* To be called when a cell may have become unwanted: drops what is queued, and plans anew. */
 void leg_replan(struct leg *leg);
-void procedure_replan(struct procedure *procedure);
+void procedure_replan(struct leg *leg, struct procedure *procedure);
 /* More is owed, which goes after what is queued, with no pause. */
 void procedure_add_work(struct leg *leg, struct procedure *procedure);
 
@@ -141,6 +188,7 @@ void leg_learn_items(struct leg *leg, const struct received_pdu *pdu);
 void leg_note_accepted(struct leg *leg, const struct request *write);
 
 struct cell_status leg_status(const struct leg *leg, size_t index);
+struct route_report leg_report(const struct leg *leg);
 void leg_add_to_report(const struct leg *leg, struct report *report);
 
 #endif

@@ -143,6 +143,7 @@ void network_configure(struct network *network, const struct config *config,
         drop_members(network->routes[i]);
         network->routes[i]->listed = &no_cells;
         network->routes[i]->ranks_changed = network->routes[i]->channel_changed = true;
+        route_forget_demand(network->routes[i]);
         route_wake(network->routes[i]);
     }
     for (size_t i = 0; i < network->peer_count; i++) {

@@ -10,14 +10,13 @@
 /* Whether a cell can carry only one of the two. */
 static bool excludes(const struct leg *a, const struct leg *b)
 {
-    return a->rat == b->rat &&
-           (a->route->lacks & LACKS_CONCURRENCY || (leg_is_etws(a) && leg_is_etws(b)));
+    return a->rat == b->rat && (a->route->lacks & LACKS_CONCURRENCY || (a->is_etws && b->is_etws));
 }
 
 static bool displaces(const struct leg *higher, const struct leg *leg)
 {
-    return higher->message->progress.state == MESSAGE_LIVE && !higher->withheld &&
-           !higher->message->damaged && excludes(higher, leg) &&
+    return excludes(higher, leg) && higher->message->progress.state == MESSAGE_LIVE &&
+           !higher->withheld && !higher->message->damaged &&
            message_outranks(higher->message, leg->message);
 }
 
@@ -39,9 +38,10 @@ static bool *find_displaced(struct leg *leg)
 {
     const struct leg *higher;
 
-    TAILQ_FOREACH (higher, &leg->route->legs, next)
-        if (leg->everywhere && displaces(higher, leg) && !higher->everywhere)
-            leg_learn_cells(leg, higher->cells, higher->count);
+    if (leg->everywhere)
+        TAILQ_FOREACH (higher, &leg->route->legs, next)
+            if (displaces(higher, leg) && !higher->everywhere)
+                leg_learn_cells(leg, higher->cells, higher->count);
 
     size_t count = leg_size(leg);
     size_t left = count;
@@ -49,8 +49,12 @@ static bool *find_displaced(struct leg *leg)
 
     for (size_t i = 0; i < count && has_no_place(leg); i++)
         taken[i] = true;
-    TAILQ_FOREACH (higher, &leg->route->legs, next) {
-        for (size_t i = 0; left && displaces(higher, leg) && i < count; i++) {
+    /* The newest come first, since they are the likeliest to leave no cell. */
+    for (higher = TAILQ_LAST(&leg->route->legs, legs); higher && left;
+         higher = TAILQ_PREV(higher, legs, next)) {
+        if (!displaces(higher, leg))
+            continue;
+        for (size_t i = 0; i < count; i++) {
             if (!taken[i] && covers(higher, leg, i)) {
                 taken[i] = true;
                 left--;
@@ -98,6 +102,8 @@ static void rank(struct leg *leg)
     }
     leg->ranked = true;
     take_back(leg, &freed);
+    if (changed && leg->in_demand)
+        route_forget_demand(leg->route);
     if (changed)
         leg_replan(leg);
     free(freed.cells);
@@ -140,11 +146,10 @@ void route_rank(struct route *route)
     struct leg *leg;
 
     TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg_is_live(leg))
+        if ((leg->withheld || route->lacks & LACKS_AREAS) && leg_is_live(leg))
             withhold_if_too_wide(leg);
     TAILQ_FOREACH (leg, &route->legs, next)
-        if (leg_is_live(leg) &&
-            (leg_is_etws(leg) || leg->ranked || route->lacks & LACKS_CONCURRENCY))
+        if ((leg->is_etws || leg->ranked || route->lacks & LACKS_CONCURRENCY) && leg_is_live(leg))
             rank(leg);
 }
 
@@ -210,6 +215,7 @@ static void inherit(struct leg *leg, struct leg *old)
             (takes_areas || !leg_at(old, index)->by_area))
             move_cell(leg, i, old, index);
     }
+    route_forget_demand(leg->route);
     leg_redo(leg, &added);
     leg->areas_held = old->areas_held && takes_areas;
     leg->writers = old->writers;
@@ -283,25 +289,38 @@ static bool has_same_reference(const struct leg *a, const struct leg *b)
            (!a->route->adapter->primary_apart || a->parts == b->parts);
 }
 
-static bool is_overridden(const struct leg *other, const struct leg *leg, enum request_kind kind)
+/* Without the concurrent indicator, an eNB replaces whatever it has (TS 36.413 8.12.1.2). */
+static bool write_may_override(const struct leg *leg)
 {
-    if (kind == REQUEST_STOP)
-        return has_same_reference(other, leg);
-    /* Without the concurrent indicator, an eNB replaces whatever it has (TS 36.413 8.12.1.2). */
-    if (excludes(other, leg))
-        return leg->route->adapter->by_node && message_outranks(other->message, leg->message);
-    return leg->route->adapter->by_node && leg_is_etws(leg) && other->rat == leg->rat;
+    return leg->route->adapter->by_node && (leg->is_etws || leg->route->lacks & LACKS_CONCURRENCY);
+}
+
+static bool write_overrides(const struct leg *leg, const struct leg *other)
+{
+    return other != leg && other->rat == leg->rat &&
+           (!excludes(other, leg) || message_outranks(other->message, leg->message));
+}
+
+static void redo_in_scope(struct leg *leg, const struct scope *scope)
+{
+    const struct scope all = {.rat = leg->rat, .everywhere = true};
+
+    if (leg_is_live(leg))
+        take_back(leg, leg->route->lacks & LACKS_AREAS ? &all : scope);
 }
 
 void leg_redo_overridden(const struct leg *leg, const struct request *request)
 {
     struct leg *other;
 
-    TAILQ_FOREACH (other, &leg->route->legs, next) {
-        const struct scope all = {.rat = other->rat, .everywhere = true};
-
-        if (other != leg && leg_is_live(other) && is_overridden(other, leg, request->kind))
-            take_back(other, leg->route->lacks & LACKS_AREAS ? &all : &request->scope);
+    if (request->kind == REQUEST_STOP) {
+        TAILQ_FOREACH (other, legs_like(leg), next_by_code)
+            if (has_same_reference(other, leg))
+                redo_in_scope(other, &request->scope);
+    } else if (write_may_override(leg)) {
+        TAILQ_FOREACH (other, &leg->route->legs, next)
+            if (write_overrides(leg, other))
+                redo_in_scope(other, &request->scope);
     }
 }
 
@@ -323,7 +342,7 @@ bool leg_must_wait(const struct leg *leg)
 {
     const struct leg *other;
 
-    TAILQ_FOREACH (other, &leg->route->legs, next) {
+    TAILQ_FOREACH (other, &leg->route->awake, next_awake) {
         const struct procedure *stops = &other->stops;
 
         if (stops->sent < stops->queue.count && !stops->round_failed && !stops->failed_rounds &&

@@ -13,31 +13,34 @@
 #define UNCONFIRMED_REPEATS                                                                        \
     3 /* to a gNB that names no cell, and may be broadcasting all the same */
 
-static void set_time(const struct leg *leg, int64_t *time, int64_t at)
+static void set_time(struct leg *leg, int64_t *time, int64_t at)
 {
     if (!*time || at < *time)
         *time = at;
-    timer_by(&leg->route->retry, *time);
+    leg_wake_at(leg, *time);
 }
 
-/* Clears a time that has come, and has the route woken for any other. */
-static bool has_come(const struct leg *leg, int64_t *time)
+/* Clears a time that has come, and has the leg woken for any other. */
+static bool has_come(struct leg *leg, int64_t *time)
 {
-    if (*time > clock_ms())
-        timer_by(&leg->route->retry, *time);
-    if (!*time || *time > clock_ms())
+    if (!*time)
         return false;
+    if (*time > clock_ms()) {
+        leg_wake_at(leg, *time);
+        return false;
+    }
     *time = 0;
     return true;
 }
 
 void leg_expect_reports(struct leg *leg, const struct peer *peer)
 {
+    if (!leg->route->adapter->by_node)
+        return;
+
     int64_t now = clock_ms();
     int64_t at = now + ((int64_t)FIRST_REPEAT_MS << MIN(leg->repeats, MAX_DOUBLINGS));
 
-    if (!leg->route->adapter->by_node)
-        return;
     if (now < peer->linked_at + SETTLING_MS) {
         leg->settles_at = MAX(leg->settles_at, peer->linked_at + SETTLING_MS);
         at = MIN(at, MAX(leg->settles_at, now + FIRST_REPEAT_MS));
@@ -47,7 +50,7 @@ void leg_expect_reports(struct leg *leg, const struct peer *peer)
 
 bool leg_owes_primary_stop(const struct leg *leg, size_t index)
 {
-    const struct cell_delivery *cell = leg_at(leg, index);
+    const struct cell_delivery *cell = leg_peek(leg, index);
 
     if (!leg->message->cbs.has_primary || !leg->message->progress.primary_over ||
         leg->route->adapter->ends_primary)
@@ -57,7 +60,7 @@ bool leg_owes_primary_stop(const struct leg *leg, size_t index)
 }
 
 /* Returns whether the cell has failed anew. */
-static bool note_write_report(struct leg *leg, size_t index, const struct item *item)
+static bool note_write_report(struct leg *leg, size_t index, const struct item *item, uint32_t now)
 {
     struct cell_delivery *cell = leg_at(leg, index);
     bool awaited = cell->write_unreported || cell->status.state != CELL_SCHEDULED;
@@ -71,11 +74,11 @@ static bool note_write_report(struct leg *leg, size_t index, const struct item *
         cell->status = (struct cell_status){.state = CELL_SCHEDULED, .cause = CAUSE_NONE};
     else if (awaited)
         cell->status = (struct cell_status){.state = CELL_FAILED, .cause = item->cause};
-    leg_time_write(leg, index);
+    leg_time_write(leg, index, now);
     return item->result != RESULT_DONE && awaited;
 }
 
-static void note_stop_report(struct leg *leg, size_t index, const struct item *item)
+static void note_stop_report(struct leg *leg, size_t index, const struct item *item, uint32_t now)
 {
     struct cell_delivery *cell = leg_at(leg, index);
     bool counted = item->result == RESULT_DONE;
@@ -86,13 +89,14 @@ static void note_stop_report(struct leg *leg, size_t index, const struct item *i
     if (cell->status.state >= CELL_STOPPING && !cell->status.counted &&
         (counted || cell->status.cause == CAUSE_STOP_UNREPORTED)) {
         cell->status = (struct cell_status){CELL_STOPPED, counted, CAUSE_NONE, item->broadcasts};
-        leg_time_stop(leg, index);
+        cell->times.stopped = now;
     }
 }
 
 static void receive_report(struct leg *leg, struct peer *peer, const struct received_pdu *pdu)
 {
     struct scope failed = {.rat = leg->rat};
+    uint32_t now = leg_time_now(leg);
 
     leg_learn_items(leg, pdu);
     for (const struct item *item = pdu->items; item < pdu->items + pdu->item_count; item++) {
@@ -102,8 +106,8 @@ static void receive_report(struct leg *leg, struct peer *peer, const struct rece
             if (!item_covers(item, &leg->cells[i]))
                 continue;
             if (pdu->kind == RECEIVED_CANCELLED)
-                note_stop_report(leg, i, item);
-            else if (note_write_report(leg, i, item))
+                note_stop_report(leg, i, item, now);
+            else if (note_write_report(leg, i, item, now))
                 *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
         }
     }
@@ -121,15 +125,13 @@ static void receive_report(struct leg *leg, struct peer *peer, const struct rece
 /* Indications go to every CBC, so one that matches nothing is no fault. */
 void route_receive_report(struct route *route, struct peer *peer, const struct received_pdu *pdu)
 {
-    const struct legs *lists[] = {&route->legs, &route->finished};
     struct leg *leg;
 
     route->reports_writes |= pdu->kind == RECEIVED_SCHEDULED;
-    for (size_t i = 0; i < ARRAY_LEN(lists) && pdu->item_count; i++)
-        TAILQ_FOREACH (leg, lists[i], next)
-            if (leg->message->cbs.message_id == pdu->message_id &&
-                leg->message->cbs.serial == pdu->serial)
-                receive_report(leg, peer, pdu);
+    TAILQ_FOREACH (leg, route_legs_by_code(route, pdu->message_id, pdu->serial), next_by_code)
+        if (pdu->item_count && leg->message->cbs.message_id == pdu->message_id &&
+            leg->message->cbs.serial == pdu->serial)
+            receive_report(leg, peer, pdu);
 }
 
 static bool awaits_write_report(const struct leg *leg, size_t index)
@@ -145,6 +147,7 @@ static void fail_cells_left_out(struct leg *leg)
 {
     struct cell_groups reported = {.compare = node_compare};
     struct scope failed = {.rat = leg->rat};
+    uint32_t now = leg_time_now(leg);
     size_t first = 0;
 
     while (first < leg->count && !awaits_write_report(leg, first))
@@ -157,7 +160,7 @@ static void fail_cells_left_out(struct leg *leg)
         if (awaits_write_report(leg, i) && groups_have(&reported, &leg->cells[i])) {
             leg_at(leg, i)->status =
                 (struct cell_status){.state = CELL_FAILED, .cause = CAUSE_LEFT_OUT};
-            leg_time_write(leg, i);
+            leg_time_write(leg, i, now);
             *ARRAY_ADD(failed.cells, failed.count) = leg->cells[i];
         }
     }

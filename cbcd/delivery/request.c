@@ -6,6 +6,7 @@
 #include "cbcd/delivery/nodes.h"
 
 #define LAST_WARNING_ID 6399
+#define NEAR_CELLS 32          /* looking at that many in turn is quicker than a binary search */
 #define PROBE_BLOCK_OCTETS 152 /* so that the IE is as long as two signatures make it */
 
 bool item_covers(const struct item *item, const struct cell_id *cell)
@@ -32,8 +33,9 @@ size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_i
 size_t cell_index_near(const struct cell_id *cells, size_t count, const struct cell_id *cell,
                        size_t guess)
 {
-    if (guess < count && cells[guess].cell == cell->cell && in_same_area(&cells[guess], cell))
-        return guess;
+    for (size_t at = guess; at < count && at - guess < NEAR_CELLS; at++)
+        if (cells[at].cell == cell->cell && in_same_area(&cells[at], cell))
+            return at;
     return cell_index(cells, count, cell);
 }
 

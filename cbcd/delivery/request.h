@@ -128,7 +128,7 @@ bool item_covers(const struct item *item, const struct cell_id *cell);
 struct span item_span(const struct item *item, const struct cell_id *cells, size_t count);
 /* The index of a cell among ordered ones, or `count`. */
 size_t cell_index(const struct cell_id *cells, size_t count, const struct cell_id *cell);
-/* The same, but at once if it is at `guess`, as it mostly is in a walk over sorted cells. */
+/* The same, but quick if it is at `guess` or soon after, as in a walk over sorted cells. */
 size_t cell_index_near(const struct cell_id *cells, size_t count, const struct cell_id *cell,
                        size_t guess);
 /* How many of the ordered cells come before that one. */

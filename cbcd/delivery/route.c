@@ -46,6 +46,11 @@ struct peer *route_next_member(const struct route *route)
     return NULL;
 }
 
+struct legs *route_legs_by_code(struct route *route, uint16_t message_id, uint16_t serial)
+{
+    return &route->by_code[(message_id + (serial >> 4U)) % CODE_BUCKETS];
+}
+
 void route_wake(struct route *route)
 {
     run_queue_add(route->context->run_queue, &route->send_all);
@@ -141,4 +146,10 @@ void route_forget_failures(struct route *route)
     free(route->failed_primary.cells);
     free(route->failed_content.cells);
     route->failed_primary = route->failed_content = (struct scope){0};
+}
+
+void route_forget_demand(struct route *route)
+{
+    free(route->demand);
+    route->demand = NULL;
 }

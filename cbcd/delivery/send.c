@@ -43,6 +43,11 @@ static bool owes_write(const struct leg *leg, size_t index)
            !(leg->route->adapter->holds_for_failure && leg_cell_is_down(leg, index));
 }
 
+static bool owes(const struct leg *leg, enum request_kind kind, size_t index)
+{
+    return kind == REQUEST_STOP ? owes_stop(leg, index) : owes_write(leg, index);
+}
+
 static struct owed_cell owed_cell_of(const struct leg *leg, enum request_kind kind, size_t index)
 {
     const struct cell_delivery *cell = leg_at(leg, index);
@@ -121,16 +126,17 @@ static size_t queue_batch(struct leg *leg, struct procedure *procedure, struct r
 
 static void plan_round(struct leg *leg, struct procedure *procedure, enum request_kind kind)
 {
-    bool (*owes)(const struct leg *, size_t) = kind == REQUEST_STOP ? owes_stop : owes_write;
     struct owed_cell *owed = NULL;
     size_t count = 0;
     bool mixed = false;
 
     if (kind == REQUEST_STOP) {
         leg_widen_stops(leg);
-        leg->stops_deferred = leg->successor && leg_find(leg, leg_awaits_replace, &(size_t){0});
+        leg->stops_deferred = false;
+        for (size_t i = 0; leg->successor && !leg->stops_deferred && i < leg_size(leg); i++)
+            leg->stops_deferred = leg_awaits_replace(leg, i);
     }
-    if (leg->everywhere && owes(leg, leg->count)) {
+    if (leg->everywhere && owes(leg, kind, leg->count)) {
         *ARRAY_ADD(procedure->queue.items, procedure->queue.count) =
             (struct scope){.rat = leg->rat, .everywhere = true};
         return;
@@ -140,10 +146,12 @@ static void plan_round(struct leg *leg, struct procedure *procedure, enum reques
                                                  : cell_awaits_stop(leg_at(leg, leg->count))))
         return;
     for (size_t index = 0; index < leg->count; index++) {
-        if (owes(leg, index)) {
-            *ARRAY_ADD(owed, count) = owed_cell_of(leg, kind, index);
-            mixed |= compare_batches(&owed[count - 1], owed) != 0;
-        }
+        if (!owes(leg, kind, index))
+            continue;
+        if (!owed)
+            owed = xrealloc(NULL, leg->count - index, sizeof(*owed));
+        owed[count] = owed_cell_of(leg, kind, index);
+        mixed |= compare_batches(&owed[count++], owed) != 0;
     }
     if (mixed && leg->route->adapter->by_node)
         unite_nodes(leg, owed, count);
@@ -161,7 +169,7 @@ static bool next_scope(struct leg *leg, struct procedure *procedure, enum reques
     if (procedure->in_flight)
         return false;
     if (procedure->sent == procedure->queue.count && procedure->dirty &&
-        procedure->retry_at <= clock_ms()) {
+        !procedure_is_pausing(procedure)) {
         scopes_free(&procedure->queue);
         procedure->sent = 0;
         procedure->dirty = false;
@@ -275,7 +283,7 @@ static bool is_current(const struct leg *leg)
     int64_t now = clock_now();
 
     return message_is_running(leg->message, now) &&
-           (leg->suspended || !leg_has_expired_by_system(leg)) &&
+           (leg->suspended || !leg_has_expired_by_system(leg, clock_step())) &&
            (!(leg->parts & PART_PRIMARY) || leg->message->primary_ends > now);
 }
 

@@ -86,5 +86,5 @@ void leg_widen_stops(struct leg *leg)
         widened = renew_areas(leg);
     }
     if (widened)
-        procedure_replan(&leg->writes);
+        procedure_replan(leg, &leg->writes);
 }

@@ -25,10 +25,13 @@ struct shares {
     size_t cursor; /* legs come in the order of their routes, so the next is near */
 };
 
-static struct share *share_of(struct shares *shares, const struct route *route)
+/* Searches the first `count` shares, and adds one if none of them is the route's. */
+static struct share *share_of(struct shares *shares, size_t count, const struct route *route)
 {
-    for (size_t i = 0; i < shares->count; i++) {
-        size_t at = (shares->cursor + i) % shares->count;
+    if (shares->count && shares->items[shares->cursor].route == route)
+        return &shares->items[shares->cursor];
+    for (size_t i = 0; i < count; i++) {
+        size_t at = (shares->cursor + i) % count;
 
         if (shares->items[at].route == route)
             return &shares->items[shares->cursor = at];
@@ -52,20 +55,23 @@ static void add_signatures(struct share *share, const struct leg *leg)
 
 static void add_broadcast(struct shares *shares, const struct broadcast *broadcast, bool newest)
 {
+    size_t earlier = shares->count; /* a message's own legs on one route are next to each other */
+
     for (size_t i = 0; i < broadcast->leg_count; i++) {
         const struct leg *leg = broadcast->legs[i];
-        struct share *share = share_of(shares, leg->route);
+        struct share *share = share_of(shares, earlier, leg->route);
 
         /* A primary notification that is over says nothing of how the live message stands. */
         if (!message_has_ended(broadcast->message) && leg->primary_over)
             continue;
         add_signatures(share, leg);
-        for (size_t index = 0; index < leg_size(leg); index++) {
+        for (size_t index = 0, end = 0; index < leg_size(leg); index = end) {
             struct cell_status status = leg_status(leg, index);
 
+            end = leg_end_of_run(leg, index);
             /* That an earlier version has stopped confirms nothing now. */
             if (newest || status.state != CELL_STOPPED)
-                share->cells[status.state]++;
+                share->cells[status.state] += end - index;
             if (status.cause != CAUSE_NONE)
                 share->cause = status.cause;
         }
@@ -301,6 +307,13 @@ static size_t count_reached(const struct leg *leg, const struct leg *primary)
     const struct target_route *listed = leg->route->listed;
     size_t reached = 0;
 
+    if (!leg->everywhere && !primary) {
+        for (size_t i = 0, end = 0; i < leg->count; i = end) {
+            end = leg_end_of_run(leg, i);
+            reached += is_reached(leg, i) ? end - i : 0;
+        }
+        return reached;
+    }
     for (size_t i = 0, at = SIZE_MAX; i < leg->count; i++) {
         /* A leg that goes everywhere also learns of cells that nobody chose by name. */
         if (leg->everywhere) {

@@ -171,14 +171,13 @@ static bool has_large_report(const struct broadcast *broadcast)
     return cells > FEW_CELLS;
 }
 
-static void add_message(struct batch *batch, const struct broadcast *broadcast)
+static void add_message(struct batch *batch, const struct broadcast *broadcast,
+                        struct report report)
 {
     const struct message *message = broadcast->message;
 
     *ARRAY_ADD(batch->messages, batch->message_count) = (struct saved_message){
-        broadcast->warning,
-        {message->id, message->progress},
-        .report = message->progress.closed ? broadcast_report(broadcast) : (struct report){0}};
+        broadcast->warning, {message->id, message->progress}, .report = report};
 }
 
 static void on_packed(void *job)
@@ -188,30 +187,52 @@ static void on_packed(void *job)
     transact(batch->writer->transactions, WRITING, write_batch, on_batch_done, job);
 }
 
+static void on_copied(void *job)
+{
+    const struct batch *batch = job;
+
+    worker_add(batch->writer->worker, pack_reports, on_packed, job);
+}
+
+static const struct broadcast *find_large(const struct delivery *delivery)
+{
+    const struct open_warning *warning;
+
+    TAILQ_FOREACH (warning, &delivery->warnings, next)
+        for (size_t i = 0; i < warning->record->message_count; i++)
+            if (warning->broadcasts[i].unsaved && has_large_report(&warning->broadcasts[i]))
+                return &warning->broadcasts[i];
+    return NULL;
+}
+
 /* One at a time, and packed on another thread, so that an alert waits only for its commit. */
 static void save_large(struct progress_writer *writer)
 {
-    struct batch batch = {writer, .is_large = true};
-    const struct open_warning *warning;
+    const struct broadcast *large = find_large(writer->delivery);
 
-    if (writer->saving_large || !role_is_serving(writer->transactions->role))
+    if (!large || writer->saving_large || !role_is_serving(writer->transactions->role))
         return;
-    TAILQ_FOREACH (warning, &writer->delivery->warnings, next)
-        for (size_t i = 0; i < warning->record->message_count && !batch.messages; i++)
-            if (warning->broadcasts[i].unsaved && has_large_report(&warning->broadcasts[i]))
-                add_message(&batch, &warning->broadcasts[i]);
-    writer->saving_large = batch.messages;
-    if (batch.messages)
-        worker_add(writer->worker, pack_reports, on_packed, xmemdup(&batch, sizeof(batch)));
+
+    struct batch batch = {writer, .is_large = true};
+    struct snapshot *snapshot = delivery_new_snapshot(writer->delivery);
+
+    add_message(&batch, large, snapshot_add(snapshot, large->legs, large->leg_count));
+    writer->saving_large = true;
+    snapshot_take(snapshot, on_copied, xmemdup(&batch, sizeof(batch)));
 }
 
 static void collect(struct batch *batch, const struct open_warning *warning)
 {
     if (warning->cancel_unsaved)
         id_list_add(&batch->cancelled, warning->record->id);
-    for (size_t i = 0; i < warning->record->message_count; i++)
-        if (warning->broadcasts[i].unsaved && !has_large_report(&warning->broadcasts[i]))
-            add_message(batch, &warning->broadcasts[i]);
+    for (size_t i = 0; i < warning->record->message_count; i++) {
+        const struct broadcast *broadcast = &warning->broadcasts[i];
+
+        if (broadcast->unsaved && !has_large_report(broadcast))
+            add_message(batch, broadcast,
+                        broadcast->message->progress.closed ? broadcast_report(broadcast)
+                                                            : (struct report){0});
+    }
 }
 
 void progress_save(struct progress_writer *writer)

@@ -5,3 +5,7 @@ tests_unit_split_LDADD = $(TEST_LIBS)
 check_PROGRAMS += tests/unit/run_queue
 tests_unit_run_queue_SOURCES = tests/cbcd/delivery/test_run_queue.c
 tests_unit_run_queue_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/legs
+tests_unit_legs_SOURCES = tests/cbcd/delivery/test_legs.c
+tests_unit_legs_LDADD = tests/cbs/libchance.a $(TEST_LIBS)
