@@ -206,6 +206,7 @@ def test_tshark_reads_a_capture_and_a_trace(rig, connect, tmp_path):
         trace.wait_for_text("Recording")
         rig.send(Alert(text="Flood", message_id=4370, repetition_period=300))
         amf.notify(health_pdu(RESTART, EAST_NR))
+        rig.ctl("status")  # by its answer, cbcd has passed that record to the trace
     finally:
         assert trace.end(signal.SIGINT) == 0
     capture.finish()
