@@ -62,7 +62,7 @@ class Case:
 
 
 def store_connections(relay: Relay) -> list[Connection]:
-    return [one for one in relay.connections if not one.has_sent(HEARTBEAT)]
+    return [one for one in relay.connections if not one.trips_with(HEARTBEAT)]
 
 
 def await_rest(relay: Relay) -> None:

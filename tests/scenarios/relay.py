@@ -19,7 +19,7 @@ class Connection:
     def __init__(self, relay: "Relay", client: socket.socket, server: socket.socket) -> None:
         self._relay = relay
         self._sockets = (client, server)
-        self._sent = bytearray()
+        self._sent: dict[int, bytearray] = {}  # by depth
         self._depth_sent = self._depth_at_server = 0
         self._trips_ns: list[int] = []  # when each round trip ended
         self.active_ns = time.time_ns()  # when the client last sent or got anything
@@ -30,8 +30,9 @@ class Connection:
     def awaits_reply(self) -> bool:
         return self._depth_sent > len(self._trips_ns)
 
-    def has_sent(self, octets: bytes) -> bool:
-        return octets in self._sent
+    def trips_with(self, octets: bytes) -> list[int]:
+        """The round trips in which the client has sent them."""
+        return [depth for depth, sent in self._sent.copy().items() if octets in sent]
 
     def round_trips(self, from_ns: int, to_ns: int) -> int:
         """How many ended between those readings of time.time_ns()."""
@@ -47,9 +48,9 @@ class Connection:
             end.close()
 
     def _on_request(self, data: bytes) -> int:
-        self._sent += data
         self.active_ns = time.time_ns()
         self._depth_sent = len(self._trips_ns) + 1
+        self._sent.setdefault(self._depth_sent, bytearray()).extend(data)
         return self._depth_sent
 
     def _at_server(self, depth: int) -> None:
@@ -113,7 +114,7 @@ class Relay:
 
     def connection_that_sent(self, octets: bytes) -> Connection:
         """The newest such."""
-        found = [one for one in self.connections if one.has_sent(octets)]
+        found = [one for one in self.connections if one.trips_with(octets)]
         assert found, f"no connection has sent {octets!r}"
         return found[-1]
 
