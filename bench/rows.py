@@ -14,7 +14,6 @@ from stand import Bench, Daemon, Delivery, Helper, Stand
 
 PAUSE = 0.005  # seconds before a sample, so that it finds the machine at rest
 AFTERMATH = 0.05  # seconds; a large body is stored after its answer
-FILING = 8  # seconds, within which cbcd stores the last states of a message that it has stopped
 SOAK_SECONDS = 300  # a slower cbcd gets fewer warnings, and so misses a target
 ONE_BSC = Country(cells=3, peers=1, technologies=("GSM",))
 
@@ -197,15 +196,13 @@ def etws_beside_audio(stand: Stand, octets: int) -> Stream:
 
 def etws_beside_polygons(stand: Stand) -> tuple[Stream, Stream]:
     starting = Stream(stand, "beside the polygon")
-    ending = Stream(stand, "while that is stopped and filed")
+    ending = Stream(stand, "while that is stopped")
     for _ in range(stand.bench.samples(3)):
         caps = [alert(stand.country.everything()) for _ in range(stand.bench.samples(4))]
         for cap in caps:
             stand.confirm(cap, starting.post_beside(cap))
         for cap in caps:
             check(ending.post_beside(cap.cancel()).status == 200, "a Cancel failed")
-        filed = time.monotonic() + (0 if stand.bench.brief else FILING)
-        ending.post_until(lambda: time.monotonic() > filed)
     return starting, ending
 
 
