@@ -14,6 +14,8 @@
 #define MAX_DOUBLINGS 5
 #define STEADY_MS 2000    /* a link that lasted this long starts the back-off anew */
 #define PROBE_WAIT_MS 250 /* the most that a warning waits for the answer to a probe */
+#define LARGE_PDU 4096
+#define OCTETS_A_CELL 7 /* about, in an answer */
 #define STANDING_BY "this node stands by"
 
 static void step_at(struct peer *peer, int64_t at)
@@ -62,6 +64,48 @@ static void on_up(void *owner)
         go_up(peer);
 }
 
+/* `from` is NULL if the link has gone. */
+static void act_on(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
+{
+    struct received_pdu pdu = {
+        .parts = PART_BOTH, .result = RESULT_UNSURE, .cause = CAUSE_BAD_ANSWER};
+    struct buf reply = {0};
+    struct error err;
+
+    if (!peer->adapter->decode(peer->config, data, len, &pdu, &reply, &err)) {
+        error_prefix(&err, "bad PDU of %zu octets", len);
+        peer_complain(peer, err.text);
+    }
+    peer_log_diagnostics(peer, &pdu);
+    if (reply.len && from)
+        peer_send(peer, from, &reply);
+    if (pdu.kind == RECEIVED_ANSWER || pdu.kind == RECEIVED_ERROR)
+        pending_receive(peer, &pdu);
+    else if (pdu.kind != RECEIVED_NONE)
+        peer->events->indication(peer->route, peer, &pdu);
+    free(pdu.items);
+    buf_free(&pdu.diagnostics);
+    buf_free(&reply);
+}
+
+/*
+ * Many large answers at once would stall the loop, so they take turns in the run queue. This is
+ * also called before anything that must not overtake one: the next PDU, a time-out, the link's end.
+ */
+static void read_held(void *owner)
+{
+    struct peer *peer = owner;
+    struct buf pdu = peer->held;
+
+    if (!pdu.len)
+        return;
+    peer->held = (struct buf){0};
+    run_queue_remove(peer->context->run_queue, &peer->read_held);
+    run_queue_spend(peer->context->run_queue, pdu.len / OCTETS_A_CELL);
+    act_on(peer, peer->link, pdu.data, pdu.len);
+    buf_free(&pdu);
+}
+
 static void on_down(void *owner, const char *why)
 {
     struct peer *peer = owner;
@@ -71,6 +115,7 @@ static void on_down(void *owner, const char *why)
         peer_log(peer, LOG_WARNING, "link down: %s", why);
     snprintf(peer->last_error, sizeof(peer->last_error), "%s", why);
     peer->link = NULL;
+    read_held(peer);
     peer->state = PEER_DOWN;
     if (was_linked) {
         peer->since = clock_now();
@@ -94,26 +139,14 @@ static void drop_link(struct peer *peer, const char *why)
 
 void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
 {
-    struct received_pdu pdu = {
-        .parts = PART_BOTH, .result = RESULT_UNSURE, .cause = CAUSE_BAD_ANSWER};
-    struct buf reply = {0};
-    struct error err;
-
+    read_held(peer);
     peer_trace(peer, link_remote(from), false, data, len);
-    if (!peer->adapter->decode(peer->config, data, len, &pdu, &reply, &err)) {
-        error_prefix(&err, "bad PDU of %zu octets", len);
-        peer_complain(peer, err.text);
+    if (len < LARGE_PDU || from != peer->link || peer->state != PEER_UP) {
+        act_on(peer, from, data, len);
+    } else {
+        buf_add(&peer->held, data, len);
+        run_queue_add(peer->context->run_queue, &peer->read_held);
     }
-    peer_log_diagnostics(peer, &pdu);
-    if (reply.len)
-        peer_send(peer, from, &reply);
-    if (pdu.kind == RECEIVED_ANSWER || pdu.kind == RECEIVED_ERROR)
-        pending_receive(peer, &pdu);
-    else if (pdu.kind != RECEIVED_NONE)
-        peer->events->indication(peer->route, peer, &pdu);
-    free(pdu.items);
-    buf_free(&pdu.diagnostics);
-    buf_free(&reply);
 }
 
 static void on_message(void *owner, const uint8_t *data, size_t len)
@@ -189,8 +222,11 @@ static void take_step(struct peer *peer)
 static void on_timer(void *owner)
 {
     struct peer *peer = owner;
+    int64_t now = clock_ms();
 
-    timer_by(&peer->timer, pending_expire(peer));
+    if (pending_is_overdue(peer, now))
+        read_held(peer);
+    timer_by(&peer->timer, pending_expire(peer, now));
     if (peer->unresponsive && peer->link)
         drop_link(peer, "no answer to KEEP-ALIVE");
     peer->unresponsive = false;
@@ -210,6 +246,7 @@ void peer_init(struct peer *peer, const struct peer_config *config, struct peer_
         .events = events,
         .route = route,
         .context = context,
+        .read_held = {.run = read_held, .owner = peer},
         .keys_trouble = CAUSE_NONE,
         .since = clock_now(),
         .next_step = NEVER,
@@ -233,6 +270,7 @@ void peer_start(struct peer *peer)
 
 void peer_stop(struct peer *peer)
 {
+    read_held(peer);
     if (peer->state != PEER_DOWN)
         peer->since = clock_now();
     peer->state = PEER_UP; /* so that its dropped requests are not blamed on the extended IE */

@@ -13,7 +13,7 @@ void peer_free(struct peer *peer);
 
 /* Makes a link that the peer opened its own, in place of any other. */
 void peer_adopt(struct peer *peer, struct link *link);
-/* Handles one PDU. A reply that is due goes to `from`. */
+/* Handles one PDU; a large one, in a later turn. A reply that is due goes to `from`. */
 void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
 
 #endif

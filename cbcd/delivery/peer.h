@@ -74,6 +74,8 @@ struct peer {
     struct n50_amf *amf;
     struct timer timer;
     TAILQ_HEAD(, pending) requests; /* oldest first */
+    struct buf held;                /* a large PDU from `link`, which waits for its turn */
+    struct send_task read_held;
 
     enum peer_state state;
     int64_t since;     /* the time of day when the link last came or went */

@@ -159,9 +159,18 @@ bool pending_awaits(const struct peer *peer, enum request_kind kind)
     return false;
 }
 
-int64_t pending_expire(struct peer *peer)
+bool pending_is_overdue(const struct peer *peer, int64_t now)
 {
-    int64_t now = clock_ms();
+    const struct pending *pending;
+
+    TAILQ_FOREACH (pending, &peer->requests, next)
+        if (pending->deadline <= now)
+            return true;
+    return false;
+}
+
+int64_t pending_expire(struct peer *peer, int64_t now)
+{
     int64_t first = NEVER;
     struct pending *following = NULL;
 

@@ -1,6 +1,7 @@
 /*
- * The routes that have something to send. A warning for a million cells takes many turns of the
- * loop, so that between them a CBE is heard and an ETWS gets ahead.
+ * The routes that have something to send, and the large PDUs and reports that are to be worked on.
+ * A warning for a million cells takes many turns of the loop, so that between them a CBE is heard
+ * and an ETWS gets ahead.
  */
 #ifndef CBCD_DELIVERY_RUN_QUEUE_H
 #define CBCD_DELIVERY_RUN_QUEUE_H

@@ -23,7 +23,8 @@ void id_list_add(struct id_list *list, int64_t id);
 
 /* Before a transaction: whether no other connection has changed a message since the last one. */
 void store_keep_cache(struct db *db, bool is_kept);
-/* At the start of one that writes: asks a distant database for what it may need, in place of a round trip for each. */
+/* At the start of one that writes: asks a distant database for what it may need, in place of a
+ * round trip for each. */
 void store_read_ahead(struct db *db);
 
 /* warnings.c */
