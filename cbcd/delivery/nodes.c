@@ -67,8 +67,11 @@ void groups_sort(struct cell_groups *groups)
         qsort(groups->members, groups->count, sizeof(*groups->members), groups->compare);
 }
 
-bool groups_have(const struct cell_groups *groups, const struct cell_id *cell)
+bool groups_have(struct cell_groups *groups, const struct cell_id *cell)
 {
-    return groups->count &&
-           bsearch(cell, groups->members, groups->count, sizeof(*cell), groups->compare);
+    if (groups->count && (!groups->asked || groups->compare(groups->asked, cell) != 0))
+        groups->answer =
+            bsearch(cell, groups->members, groups->count, sizeof(*cell), groups->compare);
+    groups->asked = cell;
+    return groups->answer;
 }

@@ -21,11 +21,15 @@ struct cell_groups {
     int (*compare)(const void *, const void *);
     struct cell_id *members;
     size_t count;
+    /* The last question and its answer, since neighbours are mostly of one group. */
+    const struct cell_id *asked;
+    bool answer;
 };
 
 void groups_add(struct cell_groups *groups, const struct cell_id *cell);
 /* Between the last groups_add and the first groups_have. */
 void groups_sort(struct cell_groups *groups);
-bool groups_have(const struct cell_groups *groups, const struct cell_id *cell);
+/* The cell must stay in place until the next call. */
+bool groups_have(struct cell_groups *groups, const struct cell_id *cell);
 
 #endif
