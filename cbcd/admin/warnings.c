@@ -108,14 +108,17 @@ static struct reading *start_reading(struct call *call, transaction_fn *run,
     return reading;
 }
 
-static bool read_warning(struct reading *reading, struct db *db, int64_t id, struct error *err)
+static bool read_warnings(struct reading *reading, struct db *db, const int64_t *ids, size_t count,
+                          struct error *err)
 {
-    struct warning *warning = store_load_warning(db, id, ALL_MESSAGES);
+    bool ok = true;
 
-    if (!warning)
-        return unusable(err, NO_SUCH_WARNING, id);
-    *ARRAY_ADD(reading->warnings, reading->count) = warning;
-    return true;
+    reading->warnings = xcalloc(count, sizeof(struct warning *));
+    reading->count = count;
+    store_load_warnings(db, ids, count, ALL_MESSAGES, reading->warnings);
+    for (size_t i = 0; i < count && ok; i++)
+        ok = reading->warnings[i] || unusable(err, NO_SUCH_WARNING, ids[i]);
+    return ok;
 }
 
 /* One that has left the configuration can still be asked for. */
@@ -143,10 +146,8 @@ static bool read_history(void *owner, struct change *change, struct error *err)
 
     struct id_list ids = call_number(call, "all") ? history_find(change->db, &filter)
                                                   : store_running_warnings(change->db, change->now);
-    bool ok = true;
+    bool ok = read_warnings(owner, change->db, ids.ids, ids.count, err);
 
-    for (size_t i = 0; i < ids.count && ok; i++)
-        ok = read_warning(owner, change->db, ids.ids[i], err);
     free(ids.ids);
     return ok;
 }
@@ -195,8 +196,9 @@ static json_t *read_audit(struct db *db, int64_t warning)
 static bool read_one(void *owner, struct change *change, struct error *err)
 {
     struct reading *reading = owner;
+    int64_t id = call_number(reading->call, "id");
 
-    if (!read_warning(reading, change->db, call_number(reading->call, "id"), err))
+    if (!read_warnings(reading, change->db, &id, 1, err))
         return false;
 
     const struct warning *warning = reading->warnings[0];

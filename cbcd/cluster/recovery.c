@@ -51,17 +51,21 @@ static struct warnings load_open(const struct change *change)
 {
     struct db *db = change->db;
     struct id_list ids = store_open_warnings(db);
+    struct warning **read = xcalloc(ids.count, sizeof(struct warning *));
     struct warnings open = {0};
 
     pass_corruption(db);
+    if (db->shared)
+        store_load_warnings(db, ids.ids, ids.count, OPEN_MESSAGES, read);
     for (size_t i = 0; i < ids.count; i++) {
-        struct warning *warning = store_load_warning(db, ids.ids[i], OPEN_MESSAGES);
-
+        if (!db->shared) /* one by one, so that a damaged page costs no other warning */
+            read[i] = store_load_warning(db, ids.ids[i], OPEN_MESSAGES);
         if (pass_corruption(db))
-            warning_free(warning);
-        else if (warning)
-            *ARRAY_ADD(open.items, open.count) = warning;
+            warning_free(read[i]);
+        else if (read[i])
+            *ARRAY_ADD(open.items, open.count) = read[i];
     }
+    free(read);
     free(ids.ids);
     find_missing(&open, change);
     pass_corruption(db);

@@ -98,12 +98,17 @@ void effect_tell_of_others(const struct change *change, const struct cap_alert *
 {
     const struct config *config = change->site->config;
     struct change own = {.db = change->db, .site = change->site, .now = change->now};
+    struct id_list *found = xcalloc(alert->reference_count, sizeof(*found));
     struct id_list ids = {0};
 
-    for (size_t i = 0; i < alert->reference_count; i++)
-        for (size_t n = 0; n < config->cbe.client_count; n++)
-            store_find_reference(own.db, config->cbe.clients[n].name, alert, &alert->references[i],
-                                 &ids);
+    for (size_t i = 0; i < config->cbe.client_count; i++)
+        store_find_references(own.db, config->cbe.clients[i].name, alert, found);
+    for (size_t i = 0; i < alert->reference_count; i++) {
+        for (size_t n = 0; n < found[i].count; n++)
+            id_list_add(&ids, found[i].ids[n]);
+        free(found[i].ids);
+    }
+    free(found);
     for (size_t i = 0; i < ids.count; i++) {
         const struct warning *warning = change_warning(&own, ids.ids[i]);
 

@@ -76,14 +76,15 @@ void entry_resolve_references(struct entry *entry)
     bool all = ledger_cancels_all(entry->change->site, entry->cbe, alert);
 
     choose_remembered(entry);
+    store_find_references(entry->change->db, entry->cbe, alert, found);
     for (size_t i = 0; i < alert->reference_count; i++)
-        if (!store_find_reference(entry->change->db, entry->cbe, alert, &alert->references[i],
-                                  &found[i]))
+        if (found[i].count == 0)
             *ARRAY_ADD(entry->unknown, entry->unknown_count) = &alert->references[i];
     for (size_t i = 0; i < alert->reference_count; i++)
         if (all || !is_history(found, alert->reference_count, i))
             for (size_t n = 0; n < found[i].count; n++)
                 id_list_add(&ids, found[i].ids[n]);
+    change_load_warnings(entry->change, ids.ids, ids.count);
     for (size_t i = 0; i < ids.count; i++) {
         struct warning *warning = change_warning(entry->change, ids.ids[i]);
 
@@ -160,10 +161,9 @@ int64_t entry_find_successor(const struct entry *entry)
     for (size_t i = 0; i < entry->referenced_count; i++)
         if (has_overtaken(entry->referenced[i], entry->alert))
             return entry->referenced[i]->id;
-    for (size_t i = 0; i < entry->unknown_count; i++)
-        if (store_was_cancelled_since(entry->change->db, entry->cbe, entry->alert,
-                                      entry->unknown[i]))
-            return 0;
+    if (store_was_cancelled_since(entry->change->db, entry->cbe, entry->alert, entry->unknown,
+                                  entry->unknown_count))
+        return 0;
     return entry->decision->withdrawal;
 }
 

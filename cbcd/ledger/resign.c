@@ -54,6 +54,7 @@ static void resign_key(struct change *change, const char *signer, struct resign_
 {
     struct id_list running = store_signed_by(change->db, signer, change->now);
 
+    change_load_warnings(change, running.ids, running.count);
     for (size_t i = 0; i < running.count; i++) {
         struct warning *warning = change_warning(change, running.ids[i]);
 

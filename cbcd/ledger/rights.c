@@ -67,6 +67,7 @@ void rights_apply_to_all(struct change *change)
 {
     struct id_list waiting = store_waiting_warnings(change->db, change->now);
 
+    change_load_warnings(change, waiting.ids, waiting.count);
     for (size_t i = 0; i < waiting.count; i++) {
         struct warning *warning = change_warning(change, waiting.ids[i]);
 

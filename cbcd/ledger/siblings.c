@@ -195,6 +195,9 @@ int64_t siblings_outdate(struct change *change, const char *cbe, const struct ca
     int64_t newest = 0;
     int64_t latest = 0;
     bool all = ledger_cancels_all(change->site, cbe, alert);
+    char **names = xcalloc(alert->reference_count, sizeof(*names));
+    struct db_rows *notes = xcalloc(alert->reference_count, sizeof(*notes));
+    size_t count = 0;
 
     for (size_t i = 0; i < alert->reference_count; i++)
         if (alert->references[i].sent > newest)
@@ -204,15 +207,25 @@ int64_t siblings_outdate(struct change *change, const char *cbe, const struct ca
             continue;
 
         struct digest digest = digest_of_reference(cbe, alert, &alert->references[i]);
-        char *name = text_of_octets(digest.octets, sizeof(digest.octets));
-        int64_t noted = store_note(change->db, NOTE_FOLLOWED, name, NULL);
+
+        names[count] = text_of_octets(digest.octets, sizeof(digest.octets));
+        store_ask_note(change->db, NOTE_FOLLOWED, names[count], &notes[count]);
+        count++;
+    }
+    if (count)
+        db_wait(change->db);
+    for (size_t i = 0; i < count; i++) {
+        int64_t noted = note_read(notes[i], NULL);
 
         if (since > noted)
-            store_set_note(change->db, NOTE_FOLLOWED, name, since, NULL, 0);
+            store_set_note(change->db, NOTE_FOLLOWED, names[i], since, NULL, 0);
         if (noted > latest)
             latest = noted;
-        free(name);
+        db_rows_free(&notes[i]);
+        free(names[i]);
     }
+    free(notes);
+    free(names);
     return latest;
 }
 

@@ -12,7 +12,8 @@
 
 struct saved_message {
     int64_t warning;
-    struct message_progress message;
+    int64_t id;
+    struct progress progress;
     struct report report; /* if it is closed, until it is packed */
     struct buf packed;
 };
@@ -49,15 +50,13 @@ static void pack_reports(void *job)
 
 static void write_messages(struct db *db, const struct batch *batch)
 {
-    struct message_progress *all = xcalloc(batch->message_count, sizeof(*all));
+    for (size_t i = 0; i < batch->message_count; i++) {
+        const struct saved_message *saved = &batch->messages[i];
 
-    for (size_t i = 0; i < batch->message_count; i++)
-        all[i] = batch->messages[i].message;
-    store_advance_messages(db, all, batch->message_count);
-    for (size_t i = 0; i < batch->message_count; i++)
-        if (all[i].progress.closed)
-            store_add_report(db, all[i].id, &batch->messages[i].packed);
-    free(all);
+        store_advance_message(db, saved->id, &saved->progress);
+        if (saved->progress.closed)
+            store_add_report(db, saved->id, &saved->packed);
+    }
 }
 
 static bool write_batch(void *owner, struct change *change, struct error *err)
@@ -139,8 +138,7 @@ static void on_batch_done(void *owner, const struct error *err)
     for (size_t i = 0; i < batch->message_count; i++) {
         if (!err)
             delivery_note_saved(batch->writer->delivery, batch->messages[i].warning,
-                                batch->messages[i].message.id,
-                                &batch->messages[i].message.progress);
+                                batch->messages[i].id, &batch->messages[i].progress);
         report_free(&batch->messages[i].report);
         buf_free(&batch->messages[i].packed);
     }
@@ -177,7 +175,7 @@ static void add_message(struct batch *batch, const struct broadcast *broadcast,
     const struct message *message = broadcast->message;
 
     *ARRAY_ADD(batch->messages, batch->message_count) = (struct saved_message){
-        broadcast->warning, {message->id, message->progress}, .report = report};
+        broadcast->warning, message->id, message->progress, .report = report};
 }
 
 static void on_packed(void *job)

@@ -4,6 +4,9 @@
  * only chooses among them. It never names an alert of another CBE or another status: a Test cannot
  * end an Actual warning.
  */
+#include <stdlib.h>
+
+#include "base/mem.h"
 #include "cbcd/store/cache.h"
 #include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
@@ -92,13 +95,8 @@ struct known_alert store_find_alert(struct db *db, const char *cbe, const struct
     " warning FROM " table " WHERE cbe = $1 AND identifier = $2 AND status = $3"                   \
     " AND sender IN ($4, $5) AND warning > 0"
 
-bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert *alert,
-                          const struct cap_name *reference, struct id_list *warnings)
+static void read_best_fits(struct db_rows rows, struct id_list *warnings)
 {
-    struct db_rows rows =
-        db_query(db, FITTING("alerts") " UNION ALL " FITTING("withdrawn") " ORDER BY 1, 2",
-                 ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status),
-                      TEXT(reference->sender), TEXT(alert->name.sender), INT(reference->sent)));
     int64_t least_misfit = -1;
 
     while (db_more(&rows)) {
@@ -110,8 +108,28 @@ bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert
         if (misfit == least_misfit)
             id_list_add(warnings, warning);
     }
-    db_rows_free(&rows);
-    return least_misfit >= 0;
+}
+
+void store_find_references(struct db *db, const char *cbe, const struct cap_alert *alert,
+                           struct id_list *found)
+{
+    struct db_rows *rows = xcalloc(alert->reference_count, sizeof(*rows));
+
+    for (size_t i = 0; i < alert->reference_count; i++) {
+        const struct cap_name *reference = &alert->references[i];
+
+        db_ask(db, FITTING("alerts") " UNION ALL " FITTING("withdrawn") " ORDER BY 1, 2",
+               ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status),
+                    TEXT(reference->sender), TEXT(alert->name.sender), INT(reference->sent)),
+               &rows[i]);
+    }
+    if (alert->reference_count)
+        db_wait(db);
+    for (size_t i = 0; i < alert->reference_count; i++) {
+        read_best_fits(rows[i], &found[i]);
+        db_rows_free(&rows[i]);
+    }
+    free(rows);
 }
 
 void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,
@@ -135,12 +153,22 @@ void store_redirect(struct db *db, const char *cbe, const struct cap_alert *aler
 }
 
 bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,
-                               const struct cap_name *reference)
+                               const struct cap_name *const *references, size_t count)
 {
-    return db_number(db,
-                     "SELECT COUNT(*) FROM withdrawn WHERE cbe = $1 AND identifier = $2"
-                     " AND status = $3 AND sender IN ($4, $5) AND warning = 0 AND by_sent >= $6",
-                     ARGS(TEXT(cbe), TEXT(reference->identifier), INT(alert->status),
-                          TEXT(reference->sender), TEXT(alert->name.sender), INT(alert->name.sent)),
-                     0) > 0;
+    struct db_rows rows = {0};
+
+    for (size_t i = 0; i < count; i++)
+        db_ask(db,
+               "SELECT 1 FROM withdrawn WHERE cbe = $1 AND identifier = $2"
+               " AND status = $3 AND sender IN ($4, $5) AND warning = 0 AND by_sent >= $6 LIMIT 1",
+               ARGS(TEXT(cbe), TEXT(references[i]->identifier), INT(alert->status),
+                    TEXT(references[i]->sender), TEXT(alert->name.sender), INT(alert->name.sent)),
+               &rows);
+    if (count)
+        db_wait(db);
+
+    bool any = db_more(&rows);
+
+    db_rows_free(&rows);
+    return any;
 }

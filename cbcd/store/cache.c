@@ -7,7 +7,10 @@
 
 struct cache *cache_new(void)
 {
-    return xcalloc(1, sizeof(struct cache));
+    struct cache *cache = xcalloc(1, sizeof(*cache));
+
+    STAILQ_INIT(&cache->updates);
+    return cache;
 }
 
 void cached_rows_ask(struct db *db, struct cached_rows *cached, const char *sql,
@@ -48,6 +51,18 @@ void cached_rows_forget(struct cached_rows *cached)
     cached->is_asked = false;
 }
 
+void cache_forget_updates(struct cache *cache)
+{
+    struct row_update *update;
+
+    while ((update = STAILQ_FIRST(&cache->updates))) {
+        STAILQ_REMOVE_HEAD(&cache->updates, next);
+        db_rows_free(&update->before);
+        cached_rows_forget(&update->after);
+        free(update);
+    }
+}
+
 static void forget_keys_and_notes(struct cache *cache)
 {
     struct cached_note *note;
@@ -81,6 +96,7 @@ void cache_clear(struct cache *cache)
 
 void cache_free(struct cache *cache)
 {
+    cache_forget_updates(cache);
     cache_clear(cache);
     while (!SLIST_EMPTY(&cache->notes)) {
         struct cached_note *note = SLIST_FIRST(&cache->notes);
@@ -101,6 +117,7 @@ void cache_begin(struct cache *cache)
 /* An id that was taken and not committed is only left out. */
 void cache_end(struct cache *cache, bool committed)
 {
+    cache_forget_updates(cache);
     forget_keys_and_notes(cache);
     if (!committed && cache->running_changed)
         forget_running(cache);

@@ -10,7 +10,7 @@
 
 #include <sys/queue.h>
 
-#include "cbcd/store/db.h"
+#include "cbcd/store/digests.h"
 #include "cbcd/store/running.h"
 
 #define IDS_PER_BLOCK 8 /* so that one block has all the identifiers of ETWS */
@@ -39,7 +39,17 @@ struct code_block {
     } codes[IDS_PER_BLOCK][CODES_PER_ID];
 };
 
+/* A digest_update that has yet to be completed. */
+struct row_update {
+    enum digest_kind kind;
+    int64_t id;
+    struct db_rows before; /* it has come when `after` has */
+    struct cached_rows after;
+    STAILQ_ENTRY(row_update) next;
+};
+
 struct cache {
+    STAILQ_HEAD(, row_update) updates;
     struct cached_rows keys;
     SLIST_HEAD(, cached_note) notes;
 
@@ -62,6 +72,9 @@ void cache_end(struct cache *cache, bool committed);
 
 /* After a statement that has gone past the cache. Not after store_read_ahead. */
 void cache_clear(struct cache *cache);
+
+/* Not while their results are on their way. */
+void cache_forget_updates(struct cache *cache);
 
 /* Does nothing if it has been asked already. */
 void cached_rows_ask(struct db *db, struct cached_rows *cached, const char *sql,

@@ -73,18 +73,36 @@ void change_audit_start(struct change *change, const struct warning *warning,
     free(blocks);
 }
 
-struct warning *change_warning(struct change *change, int64_t id)
+static struct warning *find_loaded(const struct change *change, int64_t id)
 {
     for (size_t i = 0; i < change->warning_count; i++)
         if (change->warnings[i]->id == id)
             return change->warnings[i];
+    return NULL;
+}
 
-    struct warning *warning = store_load_warning(
-        change->db, id, change->only_ends ? OPEN_MESSAGES_PACKED : OPEN_MESSAGES);
+void change_load_warnings(struct change *change, const int64_t *ids, size_t count)
+{
+    struct warning **loaded = xcalloc(count, sizeof(struct warning *));
+    struct id_list missing = {0};
 
-    if (warning)
-        *ARRAY_ADD(change->warnings, change->warning_count) = warning;
-    return warning;
+    for (size_t i = 0; i < count; i++)
+        if (!find_loaded(change, ids[i]))
+            id_list_add(&missing, ids[i]);
+    store_load_warnings(change->db, missing.ids, missing.count,
+                        change->only_ends ? OPEN_MESSAGES_PACKED : OPEN_MESSAGES, loaded);
+    for (size_t i = 0; i < missing.count; i++)
+        if (loaded[i])
+            *ARRAY_ADD(change->warnings, change->warning_count) = loaded[i];
+    free(missing.ids);
+    free(loaded);
+}
+
+struct warning *change_warning(struct change *change, int64_t id)
+{
+    if (!find_loaded(change, id))
+        change_load_warnings(change, &id, 1);
+    return find_loaded(change, id);
 }
 
 /* The code rests from now on, unless another version of the message still runs under it. */

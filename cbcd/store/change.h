@@ -54,6 +54,8 @@ void change_audit_start(struct change *change, const struct warning *warning,
 
 /* With its open messages, and loaded once. NULL if there is none. */
 struct warning *change_warning(struct change *change, int64_t id);
+/* Loads them together, so that change_warning takes no round trip for each. */
+void change_load_warnings(struct change *change, const int64_t *ids, size_t count);
 
 /* And its companions, and any trigger that may name it. */
 void change_end_message(struct change *change, const struct warning *warning,

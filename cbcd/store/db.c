@@ -102,6 +102,7 @@ bool db_rollback(struct db *db, struct error *err)
 
 bool db_commit(struct db *db, struct error *err)
 {
+    digests_complete(db);
     db_run(db, "COMMIT", NO_ARGS);
     db_wait(db);
     if (db->failed)

@@ -4,7 +4,7 @@
 
 #include "base/mem.h"
 #include "cbcd/runtime/sha256.h"
-#include "cbcd/store/running.h"
+#include "cbcd/store/cache.h"
 
 #define OF_OPEN_WARNING(column)                                                                    \
     " WHERE " column " IN (SELECT warning FROM messages WHERE closed = 0)"
@@ -91,20 +91,47 @@ void digest_write(struct db *db, enum digest_kind kind, const char *sql,
     db_rows_free(&rows);
 }
 
-void digest_start_update(struct db *db, enum digest_kind kind, const char *sql,
-                         const struct db_value *args, struct row_update *update)
+void digest_update(struct db *db, enum digest_kind kind, const char *sql,
+                   const struct db_value *args)
 {
+    struct row_update *update = xcalloc(1, sizeof(*update));
+
+    *update = (struct row_update){.kind = kind, .id = args[0].number};
+    STAILQ_INSERT_TAIL(&db->cache->updates, update, next);
     db_ask(db, tables[kind].one_row, ARGS(args[0]), &update->before);
-    db_ask(db, sql, args, &update->after);
+    cached_rows_ask(db, &update->after, sql, args);
+    if (!db->shared || !db->in_transaction)
+        digests_complete(db);
 }
 
-void digest_end_update(struct db *db, enum digest_kind kind, struct row_update *update)
+/* A row that is updated twice has its old digest the second time, so the first time decides. */
+static bool was_sound(const struct cache *cache, const struct row_update *update)
 {
-    if (db_more(&update->before) && db_more(&update->after) &&
-        digest_matches(&update->before, kind))
-        digest_save(db, kind, update->after.values);
-    db_rows_free(&update->before);
-    db_rows_free(&update->after);
+    const struct row_update *first = STAILQ_FIRST(&cache->updates);
+
+    if (digest_matches(&update->before, update->kind))
+        return true;
+    while (first->kind != update->kind || first->id != update->id)
+        first = STAILQ_NEXT(first, next);
+    return db_more(&first->before) && digest_matches(&first->before, first->kind);
+}
+
+void digests_complete(struct db *db)
+{
+    struct row_update *update;
+
+    STAILQ_FOREACH(update, &db->cache->updates, next)
+    {
+        struct db_rows after = cached_rows_get(db, &update->after);
+
+        if (!db_more(&after))
+            continue;
+        if (update->kind == DIGEST_MESSAGE)
+            running_note(db, after.values, NULL);
+        if (db_more(&update->before) && was_sound(db->cache, update))
+            digest_save(db, update->kind, after.values);
+    }
+    cache_forget_updates(db->cache);
 }
 
 void digests_add_missing(struct db *db)

@@ -33,17 +33,14 @@ void digest_write(struct db *db, enum digest_kind kind, const char *sql,
                   const struct db_value *args);
 
 /*
- * The same for an UPDATE of the row whose id is $1, in two steps with db_wait between them. Several
- * rows can share that wait, but each only once. A row that was damaged stays so.
+ * The same for an UPDATE of the row whose id is $1. A row that was damaged stays so. With a distant
+ * database, the new digest and the cache of running messages lag until digests_complete, so that
+ * any number of updates share a round trip.
  */
-struct row_update {
-    struct db_rows before;
-    struct db_rows after;
-};
-
-void digest_start_update(struct db *db, enum digest_kind kind, const char *sql,
-                         const struct db_value *args, struct row_update *update);
-void digest_end_update(struct db *db, enum digest_kind kind, struct row_update *update);
+void digest_update(struct db *db, enum digest_kind kind, const char *sql,
+                   const struct db_value *args);
+/* Before a commit, and before those digests or that cache are read. */
+void digests_complete(struct db *db);
 
 /* For a store from format 1: the keys, and the warnings that are open. */
 void digests_add_missing(struct db *db);

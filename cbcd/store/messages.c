@@ -1,7 +1,6 @@
 #include "cbcd/store/store.h"
 
 #include <stdio.h>
-#include <stdlib.h>
 
 #include "base/mem.h"
 #include "cbcd/store/cache.h"
@@ -30,22 +29,6 @@ static void insert_row(struct db *db, const char *cbe, const struct db_value *ro
         " $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28)",
         row);
     running_note(db, row, cbe);
-}
-
-static void end_update(struct db *db, struct row_update *update)
-{
-    if (db_more(&update->after))
-        running_note(db, update->after.values, NULL);
-    digest_end_update(db, DIGEST_MESSAGE, update);
-}
-
-static void update_row(struct db *db, const char *sql, const struct db_value *args)
-{
-    struct row_update update = {0};
-
-    digest_start_update(db, DIGEST_MESSAGE, sql, args, &update);
-    db_wait(db);
-    end_update(db, &update);
 }
 
 void store_add_message(struct db *db, const struct warning *warning, struct message *message)
@@ -83,8 +66,8 @@ void store_add_message(struct db *db, const struct warning *warning, struct mess
 
 void store_save_signature(struct db *db, const struct message *message)
 {
-    update_row(
-        db,
+    digest_update(
+        db, DIGEST_MESSAGE,
         "UPDATE messages SET signer = $2, pkid = $3, nsuc = $4, rel8 = $5, primary_blocks = $6,"
         " content_blocks = $7, unfenced_blocks = $8 WHERE id = $1 RETURNING *",
         ARGS(INT(message->id), SECURITY_ARGS(&message->security)));
@@ -92,8 +75,9 @@ void store_save_signature(struct db *db, const struct message *message)
 
 void store_save_yield(struct db *db, const struct message *message)
 {
-    update_row(db, "UPDATE messages SET yields_to = $2 WHERE id = $1 RETURNING *",
-               ARGS(INT(message->id), INT(message->yields_to)));
+    digest_update(db, DIGEST_MESSAGE,
+                  "UPDATE messages SET yields_to = $2 WHERE id = $1 RETURNING *",
+                  ARGS(INT(message->id), INT(message->yields_to)));
 }
 
 /* Each of these clears `sound` for a value that makes no sense, and reads on. */
@@ -261,37 +245,21 @@ void store_read_messages(struct db *db, struct db_rows rows, enum message_choice
 
 struct id_list store_expected_messages(struct db *db, int64_t now)
 {
+    digests_complete(db);
     return store_query_ids(db, "SELECT row_id FROM digests WHERE kind = 2 AND runs_until > $1",
                            ARGS(INT(now)));
 }
 
-void store_advance_messages(struct db *db, const struct message_progress *all, size_t count)
-{
-    struct row_update *updates = xcalloc(count, sizeof(*updates));
-
-    for (size_t i = 0; i < count; i++) {
-        const struct progress *progress = &all[i].progress;
-
-        digest_start_update(
-            db, DIGEST_MESSAGE,
-            "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
-            " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
-            " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1"
-            " RETURNING *",
-            ARGS(INT(all[i].id), INT(progress->state), INT(progress->ends),
-                 INT(progress->primary_over), INT(progress->closed)),
-            &updates[i]);
-    }
-    if (count)
-        db_wait(db);
-    for (size_t i = 0; i < count; i++)
-        end_update(db, &updates[i]);
-    free(updates);
-}
-
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress)
 {
-    store_advance_messages(db, &(struct message_progress){id, *progress}, 1);
+    digest_update(
+        db, DIGEST_MESSAGE,
+        "UPDATE messages SET primary_over = primary_over | $4, closed = closed | $5,"
+        " ends = CASE WHEN state <= 1 AND $3 < ends THEN $3 ELSE ends END,"
+        " state = CASE WHEN state <= 1 AND $2 > state THEN $2 ELSE state END WHERE id = $1"
+        " RETURNING *",
+        ARGS(INT(id), INT(progress->state), INT(progress->ends), INT(progress->primary_over),
+             INT(progress->closed)));
 }
 
 void store_add_report(struct db *db, int64_t message, const struct buf *packed)

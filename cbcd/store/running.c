@@ -59,6 +59,7 @@ const struct running_messages *store_running(struct db *db)
 {
     struct running_messages *running = &db->cache->running;
 
+    digests_complete(db);
     if (db->cache->has_running)
         return running;
 

@@ -54,7 +54,8 @@ struct id_list store_signed_by(struct db *db, const char *signer, int64_t now);
 /* The warnings that are running with that identifier and this serial number's code. */
 struct id_list store_code_users(struct db *db, uint16_t message_id, uint16_t serial, int64_t now);
 
-/* For messages.c: a row as it has just been written. `cbe` is NULL unless the row is new. */
+/* For messages.c and digests.c: a row as it has just been written. `cbe` is NULL unless the row is
+ * new. */
 void running_note(struct db *db, const struct db_value *row, const char *cbe);
 
 #endif

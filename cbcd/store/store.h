@@ -41,6 +41,9 @@ int64_t store_new_warning_id(struct db *db);
 void store_add_warning(struct db *db, struct warning *warning);
 /* NULL if there is none. */
 struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice);
+/* The same for each id, in few round trips. */
+void store_load_warnings(struct db *db, const int64_t *ids, size_t count,
+                         enum message_choice choice, struct warning **warnings);
 /* `last_sent` never falls, and a cancellation is never undone. */
 void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled);
 /* Whether any of its messages has ever started. */
@@ -71,13 +74,6 @@ void store_save_signature(struct db *db, const struct message *message);
 void store_save_yield(struct db *db, const struct message *message);
 /* Moves a message forward. One that has ended keeps its state and its time. */
 void store_advance_message(struct db *db, int64_t id, const struct progress *progress);
-/* The same for several different messages, in one round trip. */
-struct message_progress {
-    int64_t id;
-    struct progress progress;
-};
-
-void store_advance_messages(struct db *db, const struct message_progress *all, size_t count);
 void store_add_report(struct db *db, int64_t message, const struct buf *packed);
 void store_load_report(struct db *db, int64_t message, struct report *report);
 /* When the last warning that the key has signed ends, or ended; 0 if there is none. */
@@ -103,18 +99,18 @@ struct known_alert {
 };
 
 struct known_alert store_find_alert(struct db *db, const char *cbe, const struct cap_alert *alert);
-/* Adds the warnings that one of the alert's references names. False if it names none. */
-bool store_find_reference(struct db *db, const char *cbe, const struct cap_alert *alert,
-                          const struct cap_name *reference, struct id_list *warnings);
+/* Adds to `found[i]` the warnings that the alert's reference with that index names. */
+void store_find_references(struct db *db, const char *cbe, const struct cap_alert *alert,
+                           struct id_list *found);
 /* Remembers a reference to an alert that has not come. `warning` has taken its place, or is 0. */
 void store_withdraw(struct db *db, const char *cbe, const struct cap_alert *alert,
                     const struct cap_name *reference, int64_t warning);
 /* The same for an Update that was not broadcast, in place of the warnings that it led to. */
 void store_redirect(struct db *db, const char *cbe, const struct cap_alert *alert,
                     const struct cap_name *reference, int64_t warning);
-/* Whether the reference is to one that a Cancel withdrew, no earlier than this alert was sent. */
+/* Whether a reference is to one that a Cancel withdrew, no earlier than this alert was sent. */
 bool store_was_cancelled_since(struct db *db, const char *cbe, const struct cap_alert *alert,
-                               const struct cap_name *reference);
+                               const struct cap_name *const *references, size_t count);
 
 /* keys.c */
 

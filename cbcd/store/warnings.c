@@ -1,8 +1,11 @@
+#include <stdlib.h>
 
 #include "base/mem.h"
 #include "base/text.h"
 #include "cbcd/store/digests.h"
 #include "cbcd/store/store.h"
+
+#define WARNINGS_A_TRIP 64
 
 bool id_list_has(const struct id_list *list, int64_t id)
 {
@@ -90,40 +93,60 @@ static struct warning *read_warning(struct db *db, struct warning_rows *rows,
     return warning;
 }
 
+static void ask_warning(struct db *db, int64_t id, enum message_choice choice,
+                        struct warning_rows *rows)
+{
+    db_ask(db, "SELECT warnings.*, digest FROM warnings" JOIN_DIGEST(0, "id") " WHERE id = $1",
+           ARGS(INT(id)), &rows->own);
+    store_ask_note(db, NOTE_SUSPENDED, note_name(id).text, &rows->suspended);
+    store_ask_note(db, NOTE_FAMILY, note_name(id).text, &rows->family);
+    store_ask_alerts(db, id, &rows->alerts);
+    store_ask_messages(db, id, choice, &rows->messages);
+}
+
+static void free_rows(struct warning_rows *rows)
+{
+    db_rows_free(&rows->own);
+    db_rows_free(&rows->suspended);
+    db_rows_free(&rows->family);
+    db_rows_free(&rows->alerts);
+    db_rows_free(&rows->messages);
+}
+
+void store_load_warnings(struct db *db, const int64_t *ids, size_t count,
+                         enum message_choice choice, struct warning **warnings)
+{
+    struct warning_rows *rows = xcalloc(count, sizeof(*rows));
+    size_t asked = 0;
+
+    digests_complete(db);
+    for (size_t i = 0; i < count; i++) {
+        if (i == asked) {
+            for (; asked < count && asked < i + WARNINGS_A_TRIP; asked++)
+                ask_warning(db, ids[asked], choice, &rows[asked]);
+            db_wait(db);
+        }
+        warnings[i] = db_more(&rows[i].own) ? read_warning(db, &rows[i], choice) : NULL;
+        free_rows(&rows[i]);
+    }
+    free(rows);
+}
+
 struct warning *store_load_warning(struct db *db, int64_t id, enum message_choice choice)
 {
-    struct warning_rows rows = {0};
+    struct warning *warning = NULL;
 
-    db_ask(db, "SELECT warnings.*, digest FROM warnings" JOIN_DIGEST(0, "id") " WHERE id = $1",
-           ARGS(INT(id)), &rows.own);
-    store_ask_note(db, NOTE_SUSPENDED, note_name(id).text, &rows.suspended);
-    store_ask_note(db, NOTE_FAMILY, note_name(id).text, &rows.family);
-    store_ask_alerts(db, id, &rows.alerts);
-    store_ask_messages(db, id, choice, &rows.messages);
-    db_wait(db);
-
-    struct warning *warning = db_more(&rows.own) ? read_warning(db, &rows, choice) : NULL;
-
-    db_rows_free(&rows.own);
-    db_rows_free(&rows.suspended);
-    db_rows_free(&rows.family);
-    db_rows_free(&rows.alerts);
-    db_rows_free(&rows.messages);
+    store_load_warnings(db, &id, 1, choice, &warning);
     return warning;
 }
 
 void store_advance_warning(struct db *db, int64_t id, int64_t last_sent, bool cancelled)
 {
-    struct row_update update = {0};
-
-    digest_start_update(
-        db, DIGEST_WARNING,
-        "UPDATE warnings SET cancelled = cancelled | $3,"
-        " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1"
-        " RETURNING *",
-        ARGS(INT(id), INT(last_sent), INT(cancelled)), &update);
-    db_wait(db);
-    digest_end_update(db, DIGEST_WARNING, &update);
+    digest_update(db, DIGEST_WARNING,
+                  "UPDATE warnings SET cancelled = cancelled | $3,"
+                  " last_sent = CASE WHEN last_sent < $2 THEN $2 ELSE last_sent END WHERE id = $1"
+                  " RETURNING *",
+                  ARGS(INT(id), INT(last_sent), INT(cancelled)));
 }
 
 void store_set_suspended(struct db *db, int64_t id, bool suspended)

@@ -305,7 +305,7 @@ def test_a_move_knows_of_every_table(rig, store):
 @pytest.mark.parametrize("database", ["postgresql"])
 def test_the_unit_tests_of_the_store(store):
     result = run("../tests/unit/store", env=dict(os.environ, CBCD_STORE=store.location))
-    assert (result.returncode, "Checks: 10," in result.stdout) == (0, True), result.stdout
+    assert (result.returncode, "Checks: 12," in result.stdout) == (0, True), result.stdout
 
 
 def counters(rig):

@@ -186,6 +186,40 @@ START_TEST(the_cache_knows_what_was_committed_and_nothing_else)
 }
 END_TEST
 
+static bool is_damaged(struct db *db, int64_t message)
+{
+    int64_t id = db_number(db, "SELECT warning FROM messages WHERE id = $1", ARGS(INT(message)), 0);
+    struct warning *warning = store_load_warning(db, id, OPEN_MESSAGES);
+    bool damaged = warning->messages[0]->damaged;
+
+    warning_free(warning);
+    return damaged;
+}
+
+START_TEST(a_row_that_is_updated_twice_stays_sound_or_stays_damaged)
+{
+    struct db *db = open_store();
+
+    db_begin(db);
+
+    const int64_t ids[] = {add_live_message(db, 1), add_live_message(db, 2)};
+
+    db_run(db, "UPDATE messages SET period = 2 WHERE id = $1", ARGS(INT(ids[1])));
+    for (int64_t ends = 90; ends >= 80; ends -= 10)
+        for (size_t i = 0; i < ARRAY_LEN(ids); i++)
+            store_advance_message(db, ids[i], &(struct progress){MESSAGE_LIVE, .ends = ends});
+    if (_i) {
+        assert_ok(db_commit(db, &err));
+        db_begin(db);
+    }
+    ck_assert(!is_damaged(db, ids[0]));
+    ck_assert(is_damaged(db, ids[1]));
+    store_advance_message(db, ids[0], &(struct progress){MESSAGE_CANCELLED, .ends = 50});
+    assert_ok(db_rollback(db, &err));
+    store_close(db);
+}
+END_TEST
+
 START_TEST(a_statement_that_was_skipped_after_a_failure_works_later)
 {
     static const char seven[] = "SELECT 7";
@@ -282,6 +316,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_counter_never_falls);
     tcase_add_test(tests, a_raised_counter_keeps_its_digest);
     tcase_add_loop_test(tests, the_cache_knows_what_was_committed_and_nothing_else, 0, 2);
+    tcase_add_loop_test(tests, a_row_that_is_updated_twice_stays_sound_or_stays_damaged, 0, 2);
     tcase_add_test(tests, a_statement_that_was_skipped_after_a_failure_works_later);
     if (!getenv("CBCD_STORE"))
         return;
