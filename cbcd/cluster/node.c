@@ -345,6 +345,7 @@ static void check_term(struct node *node)
 {
     int64_t now = clock_uptime_ms();
     bool all_answered = worker_is_idle(node->transactions->worker) &&
+                        !node->progress->saving_large &&
                         !node->events.owes_answers(node->events.owner);
 
     if (now - node->renewed_at >= GIVE_UP_MS)
