@@ -88,11 +88,8 @@ static void act_on(struct peer *peer, struct link *from, const uint8_t *data, si
     buf_free(&reply);
 }
 
-/*
- * Many large answers at once would stall the loop, so they take turns in the run queue. This is
- * also called before anything that must not overtake one: the next PDU, a time-out, the link's end.
- */
-static void read_held(void *owner)
+/* Many large answers at once would stall the loop, so they take turns in the run queue. */
+void peer_read_held(void *owner)
 {
     struct peer *peer = owner;
     struct buf pdu = peer->held;
@@ -115,7 +112,7 @@ static void on_down(void *owner, const char *why)
         peer_log(peer, LOG_WARNING, "link down: %s", why);
     snprintf(peer->last_error, sizeof(peer->last_error), "%s", why);
     peer->link = NULL;
-    read_held(peer);
+    peer_read_held(peer);
     peer->state = PEER_DOWN;
     if (was_linked) {
         peer->since = clock_now();
@@ -139,12 +136,13 @@ static void drop_link(struct peer *peer, const char *why)
 
 void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len)
 {
-    read_held(peer);
+    peer_read_held(peer);
     peer_trace(peer, link_remote(from), false, data, len);
     if (len < LARGE_PDU || from != peer->link || peer->state != PEER_UP) {
         act_on(peer, from, data, len);
     } else {
         buf_add(&peer->held, data, len);
+        peer->read_held.urgent = pending_awaits_etws(peer); /* whose next request waits for it */
         run_queue_add(peer->context->run_queue, &peer->read_held);
     }
 }
@@ -225,7 +223,7 @@ static void on_timer(void *owner)
     int64_t now = clock_ms();
 
     if (pending_is_overdue(peer, now))
-        read_held(peer);
+        peer_read_held(peer);
     timer_by(&peer->timer, pending_expire(peer, now));
     if (peer->unresponsive && peer->link)
         drop_link(peer, "no answer to KEEP-ALIVE");
@@ -246,7 +244,7 @@ void peer_init(struct peer *peer, const struct peer_config *config, struct peer_
         .events = events,
         .route = route,
         .context = context,
-        .read_held = {.run = read_held, .owner = peer},
+        .read_held = {.run = peer_read_held, .owner = peer},
         .keys_trouble = CAUSE_NONE,
         .since = clock_now(),
         .next_step = NEVER,
@@ -270,7 +268,7 @@ void peer_start(struct peer *peer)
 
 void peer_stop(struct peer *peer)
 {
-    read_held(peer);
+    peer_read_held(peer);
     if (peer->state != PEER_DOWN)
         peer->since = clock_now();
     peer->state = PEER_UP; /* so that its dropped requests are not blamed on the extended IE */

@@ -15,5 +15,10 @@ void peer_free(struct peer *peer);
 void peer_adopt(struct peer *peer, struct link *link);
 /* Handles one PDU; a large one, in a later turn. A reply that is due goes to `from`. */
 void peer_receive(struct peer *peer, struct link *from, const uint8_t *data, size_t len);
+/*
+ * Handles the large PDU that waits for its turn, if there is one. To be called before anything that
+ * must not overtake it: the next PDU, a time-out, the link's end, or a change of the peer's pool.
+ */
+void peer_read_held(void *owner);
 
 #endif

@@ -130,6 +130,8 @@ void network_configure(struct network *network, const struct config *config,
                        const struct target *listed, const struct area_sizes *areas,
                        SSL_CTX *const *tls)
 {
+    for (size_t i = 0; i < network->peer_count; i++) /* while their pools are still whole */
+        peer_read_held(network->peers[i]);
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
     network->config = config;

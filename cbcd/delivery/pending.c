@@ -159,6 +159,17 @@ bool pending_awaits(const struct peer *peer, enum request_kind kind)
     return false;
 }
 
+bool pending_awaits_etws(const struct peer *peer)
+{
+    const struct pending *pending;
+
+    TAILQ_FOREACH (pending, &peer->requests, next)
+        if (!pending->late && pending->request.message &&
+            cbs_id_is_etws(pending->request.message->cbs.message_id))
+            return true;
+    return false;
+}
+
 bool pending_is_overdue(const struct peer *peer, int64_t now)
 {
     const struct pending *pending;

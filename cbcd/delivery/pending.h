@@ -36,6 +36,7 @@ void pending_give_up(struct pending *pending, uint16_t cause);
 void pending_answer(struct peer *peer, struct pending *pending, const struct received_pdu *answer);
 void pending_receive(struct peer *peer, const struct received_pdu *pdu);
 bool pending_awaits(const struct peer *peer, enum request_kind kind);
+bool pending_awaits_etws(const struct peer *peer);
 bool pending_is_overdue(const struct peer *peer, int64_t now);
 /* Gives up on those that are overdue, and returns the next deadline. */
 int64_t pending_expire(struct peer *peer, int64_t now);

@@ -13,3 +13,7 @@ tests_unit_legs_LDADD = tests/cbs/libchance.a $(TEST_LIBS)
 check_PROGRAMS += tests/unit/peer_connection
 tests_unit_peer_connection_SOURCES = tests/cbcd/delivery/test_connection.c
 tests_unit_peer_connection_LDADD = $(TEST_LIBS)
+
+check_PROGRAMS += tests/unit/network
+tests_unit_network_SOURCES = tests/cbcd/delivery/test_network.c
+tests_unit_network_LDADD = $(TEST_LIBS)

@@ -10,9 +10,11 @@
 #include "tests/support/support.h"
 
 #define MANY_CELLS 1000
+#define PATIENCE_MS 60000
 
 static struct peer_context context;
 static struct peer peer;
+static int far_end = -1;
 static struct buf record; /* a letter for each thing that the peer's owner is told */
 
 static void note(char letter)
@@ -55,7 +57,8 @@ static void adopt_link(void)
     int ends[2];
 
     ck_assert_int_eq(socketpair(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0, ends), 0);
-    close(ends[1]);
+    close(far_end);
+    far_end = ends[1];
     peer_adopt(&peer, link_accepted(&listener, &(struct address){0}, ends[0]));
 }
 
@@ -76,14 +79,15 @@ static void set_up(void)
 static void tear_down(void)
 {
     peer_free(&peer);
+    close(far_end);
+    far_end = -1;
     run_queue_free(context.run_queue);
     event_base_free(context.base);
     buf_free(&record);
 }
 
-static void receive(enum cbsp_type type, size_t cells)
+static void receive_message(struct cbsp_msg msg, size_t cells)
 {
-    struct cbsp_msg msg = {.type = type, .has_broadcast_type = true};
     struct buf pdu = {0};
     struct error err;
 
@@ -94,6 +98,11 @@ static void receive(enum cbsp_type type, size_t cells)
     peer_receive(&peer, peer.link, pdu.data, pdu.len);
     free(msg.cells.items);
     buf_free(&pdu);
+}
+
+static void receive(enum cbsp_type type, size_t cells)
+{
+    receive_message((struct cbsp_msg){.type = type, .has_broadcast_type = true}, cells);
 }
 
 START_TEST(the_next_pdu_does_not_overtake_it)
@@ -125,10 +134,41 @@ START_TEST(an_answer_that_waits_is_no_time_out)
 }
 END_TEST
 
+static void use_a_whole_turn(void *letter)
+{
+    note(*(char *)letter);
+    run_queue_spend(context.run_queue, SIZE_MAX / 2);
+}
+
+/* The next request of a leg waits for the answer to the last. */
+START_TEST(only_the_answer_to_an_etws_goes_ahead_of_other_work)
+{
+    static char letter[] = "w";
+    const struct message message = {.cbs.message_id = _i ? CBS_ID_ETWS_TEST : 4371};
+    const struct pending draft = {.request = {.kind = REQUEST_STOP,
+                                              .message = &message,
+                                              .parts = PART_CONTENT,
+                                              .scope.everywhere = true},
+                                  .answered = on_answer};
+    struct send_task other = {.run = use_a_whole_turn, .owner = letter};
+
+    pending_send(&peer, &draft, PATIENCE_MS);
+    run_queue_add(context.run_queue, &other);
+    receive_message((struct cbsp_msg){.type = CBSP_KILL_COMPLETE,
+                                      .has_channel = true,
+                                      .message_id = message.cbs.message_id},
+                    MANY_CELLS);
+    while (other.listed || peer.held.len)
+        event_base_loop(context.base, EVLOOP_ONCE);
+    ck_assert_str_eq((char *)record.data, _i ? "Aw" : "wA");
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_test(tests, the_next_pdu_does_not_overtake_it);
     tcase_add_test(tests, it_is_not_lost_with_its_link);
     tcase_add_test(tests, an_answer_that_waits_is_no_time_out);
+    tcase_add_loop_test(tests, only_the_answer_to_an_etws_goes_ahead_of_other_work, 0, 2);
 }
