@@ -109,6 +109,7 @@ def whole_nation(bench: Bench) -> Result:
     ours = Series("cbcd, from connect()")
     with Stand(bench, nation(bench)) as stand:
         stand.start()
+        stand.profile()
         for _ in range(bench.samples(10)):
             stand.cbe.hang_up()
             ours.ms.append(reach_everything(stand, cancel=False).ms)

@@ -38,4 +38,4 @@ def test_the_relay_counts_requests_that_wait_for_no_reply_as_one_round_trip():
         for requests in (b"abc", b"d"):
             carry(client, server, requests)
             carry(server, client, requests.upper())
-        assert relay.connection_that_sent(b"abcd").round_trips(began_ns, time.time_ns()) == 2
+        assert relay.connection_that_sent(b"abc").round_trips(began_ns, time.time_ns()) == 2
