@@ -6,10 +6,10 @@
 #include "base/log.h"
 #include "base/mem.h"
 #include "cbcd/delivery/alarms.h"
-#include "cbcd/maintenance/clock_guard.h"
-#include "cbcd/runtime/logging.h"
 #include "cbcd/ledger/rights.h"
 #include "cbcd/ledger/room.h"
+#include "cbcd/maintenance/clock_guard.h"
+#include "cbcd/runtime/logging.h"
 
 #define DAY 86400
 #define EXPIRY_NOTICE (30 * DAY) /* how long before a key or a certificate ends that is told */
@@ -244,7 +244,7 @@ static bool check_clock(const struct health *health, struct error *err)
            fail(err,
                 "the system's clock has stepped %lld s %s, and cbcd keeps its own time while "
                 "warnings run, but writes none again that has expired by either; correct the "
-"clock, or if it is right, have a CBE send anything",
+                "clock, or if it is right, have a CBE send anything",
                 (MAX(step, -step) + 500) / 1000, step > 0 ? "forward" : "back");
 }
 

@@ -70,17 +70,21 @@ static void add_keys(struct buf *out, const struct key_status *status)
         {"nsuc", "The key's next NSUC."},
         {"nsuc_floor", "The lowest NSUC that handsets must still accept."},
         {"key_expiry_timestamp_seconds", "When the key's life ends."},
-        {"key_certificate_expiry_timestamp_seconds", "When the key's implicit certificate runs out."},
+        {"key_certificate_expiry_timestamp_seconds",
+         "When the key's implicit certificate runs out."},
     };
 
     for (size_t n = 0; n < ARRAY_LEN(gauges); n++) {
         add_family(out, gauges[n][0], "gauge", gauges[n][1]);
         for (size_t i = 0; i < status->count; i++) {
             const struct key_summary *key = &status->keys[i];
-            const int64_t values[ARRAY_LEN(gauges)] = {key->next_nsuc, key->floor, key->rolls, key->certified_until ? key->certified_until : NEVER};
+            const int64_t values[ARRAY_LEN(gauges)] = {key->next_nsuc, key->floor, key->rolls,
+                                                       key->certified_until ? key->certified_until
+                                                                            : NEVER};
 
             if (key->state <= KEY_PREVIOUS && values[n] != NEVER)
-                buf_printf(out, "cbcd_%s{pkid=\"%u\",state=\"%s\"} %" PRId64 "\n", gauges[n][0], key->pkid, key_state_name(key->state), values[n]);
+                buf_printf(out, "cbcd_%s{pkid=\"%u\",state=\"%s\"} %" PRId64 "\n", gauges[n][0],
+                           key->pkid, key_state_name(key->state), values[n]);
         }
     }
 }
@@ -134,7 +138,7 @@ static char *metrics_text(const struct admin_parts *parts)
     add_links(&out, parts->network);
     add_counters(&out, &parts->intake->counters);
     add_keys(&out, &parts->keys->status);
-add_tls_certificates(&out, parts);
+    add_tls_certificates(&out, parts);
     return buf_take_text(&out);
 }
 

@@ -4,8 +4,8 @@
 
 #include "base/mem.h"
 #include "cbcd/admin/admin.h"
-#include "cbcd/ledger/correction.h"
 #include "cbcd/admin/view.h"
+#include "cbcd/ledger/correction.h"
 
 struct source {
     struct call *call;

@@ -214,5 +214,6 @@ void view_add_audit_record(void *list, const struct audit_record *record)
     json_array_append_new(list,
                           json_pack("{s:I, s:o, s:s, s:s, s:s, s:o}", "id", (json_int_t)record->id,
                                     "at", view_time(record->at), "who", record->who, "action",
-                                    record->action, "detail", record->detail, "hash", view_octets(record->hash, sizeof(record->hash))));
+                                    record->action, "detail", record->detail, "hash",
+                                    view_octets(record->hash, sizeof(record->hash))));
 }
