@@ -21,6 +21,8 @@ def test_kill_9_at_random_moments(rig):
     model = Model(SEED, etws_share=0)
     moments = random.Random(SEED)
     ended_at, ever = {}, set()
+    # Under "auto", a lab that a busy machine holds up for a second would be sent no signature.
+    rig.set_peers(**dict.fromkeys(PEERS, 'security = "both";'))
     rig.start()
     for _ in range(KILLS):
         killer = threading.Timer(moments.uniform(0, 0.15), rig.cbcd.child.kill)
