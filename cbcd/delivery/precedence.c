@@ -309,6 +309,35 @@ static void redo_in_scope(struct leg *leg, const struct scope *scope)
         take_back(leg, leg->route->lacks & LACKS_AREAS ? &all : scope);
 }
 
+/*
+ * An eNB ignores a write of a message that it has in any of its cells (TS 23.041 9.1.3.4.2). So a
+ * write that left before this stop may have started nothing in the eNB's other cells.
+ */
+static void redo_at_nodes(struct leg *leg, const struct scope *stopped)
+{
+    struct cell_groups nodes = {.compare = node_compare};
+    struct scope written = {.rat = leg->rat};
+
+    for (size_t i = 0; i < stopped->count; i++)
+        groups_add(&nodes, &stopped->cells[i]);
+    groups_sort(&nodes);
+    for (size_t i = 0; i < leg->count; i++)
+        if (cell_may_hold(leg_peek(leg, i)) && groups_have(&nodes, &leg->cells[i]))
+            *ARRAY_ADD(written.cells, written.count) = leg->cells[i];
+    if (written.count)
+        redo_in_scope(leg, &written);
+    free(written.cells);
+    free(nodes.members);
+}
+
+static void redo_after_stop(struct leg *other, const struct leg *leg, const struct scope *scope)
+{
+    if (leg->route->adapter->by_node && leg_is_live(other) &&
+        other->message->cbs.serial == leg->message->cbs.serial)
+        redo_at_nodes(other, scope);
+    redo_in_scope(other, scope);
+}
+
 void leg_redo_overridden(const struct leg *leg, const struct request *request)
 {
     struct leg *other;
@@ -316,7 +345,7 @@ void leg_redo_overridden(const struct leg *leg, const struct request *request)
     if (request->kind == REQUEST_STOP) {
         TAILQ_FOREACH (other, legs_like(leg), next_by_code)
             if (has_same_reference(other, leg))
-                redo_in_scope(other, &request->scope);
+                redo_after_stop(other, leg, &request->scope);
     } else if (write_may_override(leg)) {
         TAILQ_FOREACH (other, &leg->route->legs, next)
             if (write_overrides(leg, other))

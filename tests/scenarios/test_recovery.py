@@ -246,3 +246,20 @@ def test_a_reload_that_one_member_refused_goes_through_the_other(pool):
     pool.lab.do("mme1 refuse 0")
     pool.lab.do("mme2 restart")
     pool.lab.await_air({"Live": LTE_WEST})
+
+
+def test_an_enb_is_written_again_if_it_still_held_the_message_for_another_cell(rig):
+    """eNB 2 has cells 513 and 514. It ignores the write for one until the other is stopped."""
+    def in_cells(*numbers):
+        return {"area": named(*(f"ecgi:001-01-{number}" for number in numbers)), "expires": expires}
+
+    expires = rig.now() + 3600
+    rig.start()
+    first = rig.send(Alert(text="Flood", **in_cells(257)))
+    second = rig.send(first.update(text="Leave now", **in_cells(257, 258, 513)))
+    rig.lab.do("mme1 delay 500")
+    start = rig.lab.mark()
+    rig.crash_and_restart()
+    rig.lab.next("request", start, kind="write")  # with a stop whose answer is still on its way
+    rig.post(second.update(text="Leave now", **in_cells(514)))
+    rig.lab.await_air({"Leave now": {"ecgi:001-01-514"}})
