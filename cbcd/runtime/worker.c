@@ -130,9 +130,9 @@ static void insert_urgent(struct task_queue *queue, struct task *task)
     struct task *before = NULL;
     struct task *other;
 
-    STAILQ_FOREACH(other, queue, next)
-    if (!other->passes_left)
-        before = other;
+    STAILQ_FOREACH (other, queue, next)
+        if (!other->passes_left)
+            before = other;
     if (before)
         STAILQ_INSERT_AFTER(queue, before, task, next);
     else

@@ -68,8 +68,8 @@ static void forget_keys_and_notes(struct cache *cache)
     struct cached_note *note;
 
     cached_rows_forget(&cache->keys);
-    SLIST_FOREACH(note, &cache->notes, next)
-    cached_rows_forget(&note->value);
+    SLIST_FOREACH (note, &cache->notes, next)
+        cached_rows_forget(&note->value);
 }
 
 static void forget_running(struct cache *cache)

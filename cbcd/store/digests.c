@@ -120,8 +120,7 @@ void digests_complete(struct db *db)
 {
     struct row_update *update;
 
-    STAILQ_FOREACH(update, &db->cache->updates, next)
-    {
+    STAILQ_FOREACH (update, &db->cache->updates, next) {
         struct db_rows after = cached_rows_get(db, &update->after);
 
         if (!db_more(&after))

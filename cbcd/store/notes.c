@@ -26,9 +26,9 @@ static struct cached_note *cached_note(struct db *db, const char *name)
 {
     struct cached_note *note;
 
-    SLIST_FOREACH(note, &db->cache->notes, next)
-    if (strcmp(note->name, name) == 0)
-        return note;
+    SLIST_FOREACH (note, &db->cache->notes, next)
+        if (strcmp(note->name, name) == 0)
+            return note;
     note = xcalloc(1, sizeof(*note));
     note->name = xstrdup(name);
     SLIST_INSERT_HEAD(&db->cache->notes, note, next);
@@ -39,8 +39,8 @@ void notes_ask(struct db *db)
 {
     struct cached_note *note;
 
-    SLIST_FOREACH(note, &db->cache->notes, next)
-    cached_rows_ask(db, &note->value, SELECT_NOTE, ARGS(TEXT(note->name)));
+    SLIST_FOREACH (note, &db->cache->notes, next)
+        cached_rows_ask(db, &note->value, SELECT_NOTE, ARGS(TEXT(note->name)));
 }
 
 void store_ask_note(struct db *db, const char *kind, const char *name, struct db_rows *rows)
