@@ -138,7 +138,7 @@ class Amf:
 
     def __init__(self, host, port=7777, tls=None):
         self.host, self.port, self.tls = host, port, tls
-        self.requests = []
+        self._requests = []
         self.subscriptions = {}  # their JSON, by id
         self.script = []
         self.names_cells = True  # in its gNBs' responses
@@ -158,6 +158,12 @@ class Amf:
         while self._sockets:
             with contextlib.suppress(OSError):
                 socket.socket.shutdown(self._sockets.pop(), socket.SHUT_RDWR)
+
+    @property
+    def requests(self):
+        """Waits for one that is being answered, since cbcd may have acted on the answer already."""
+        with self._changed:
+            return list(self._requests)
 
     def wait(self, condition):
         with self._changed:
@@ -205,10 +211,10 @@ class Amf:
                 streams[event.stream_id][1] += event.data
             elif isinstance(event, h2.events.StreamEnded):
                 request = Request(*streams.pop(event.stream_id), number)
-                self._answer(request, http, event.stream_id)
-                link.sendall(http.data_to_send())
                 with self._changed:
-                    self.requests.append(request)
+                    self._answer(request, http, event.stream_id)
+                    link.sendall(http.data_to_send())
+                    self._requests.append(request)
                     self._changed.notify_all()
             elif isinstance(event, h2.events.PingReceived):
                 with self._changed:
