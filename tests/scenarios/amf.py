@@ -141,6 +141,7 @@ class Amf:
         self._requests = []
         self.subscriptions = {}  # their JSON, by id
         self.script = []
+        self.scripted_text = None  # keeps the script for the writes of that text
         self.names_cells = True  # in its gNBs' responses
         self.pings = 0
         self._ids = itertools.count(1)
@@ -221,8 +222,12 @@ class Amf:
                     self.pings += 1
                     self._changed.notify_all()
 
+    def _is_scripted(self, request):
+        return not self.scripted_text or (request.kind == "write"
+                                          and request.text == self.scripted_text)
+
     def _answer(self, request, http, stream):
-        if request.pdu and self.script:
+        if request.pdu and self.script and self._is_scripted(request):
             answer = self.script.pop(0)
         else:
             answer = getattr(self, f"_{'transfer' if request.pdu else request.kind}")(request)

@@ -103,6 +103,7 @@ def test_redirects_goaway_refusals_and_a_lost_subscription(rig, connect):
 
     def warn(text, *script, status=200):
         start = len(amf.requests)
+        amf.scripted_text = text  # since a new subscription has earlier ones written again
         amf.script = list(script)
         rig.send(Alert(text=text), status)
         return lambda: [each for each in amf.requests[start:] if each.pdu and each.text == text]
