@@ -187,37 +187,33 @@ static bool put_choice(struct writer *w, const struct asn_value *value,
     return fail_as(w->err, ERROR_UNUSABLE, "no alternative is chosen");
 }
 
-static bool put_item(struct writer *w, const struct asn_value *list, size_t index)
+/* `made` takes each item of a source in turn. */
+static bool put_item(struct writer *w, const struct asn_value *list, size_t index,
+                     struct asn_value *made)
 {
     const struct asn_source *source = list->source;
 
     if (!source)
         return put_value(w, &list->items[index]);
-
-    struct asn_value item = asn_new(asn_member_at(list->type, 0).type);
-
-    source->put(&item, source->items + index * source->size);
-
-    bool ok = put_value(w, &item);
-
-    asn_free(&item);
-    return ok;
+    asn_renew(made, asn_member_at(list->type, 0).type);
+    source->put(made, source->items + index * source->size);
+    return put_value(w, made);
 }
 
 static bool put_list(struct writer *w, const struct asn_value *value, const struct asn_shape *shape)
 {
+    struct asn_value made = {0};
     size_t now = 0;
     bool more = true;
+    bool ok = check_bounds(w, "the count", value->count, shape);
 
-    if (!check_bounds(w, "the count", value->count, shape))
-        return false;
-    for (size_t done = 0; more; done += now) {
+    for (size_t done = 0; ok && more; done += now) {
         more = put_length(w, shape, value->count - done, &now);
-        for (size_t i = done; i < done + now; i++)
-            if (!put_item(w, value, i))
-                return fail_within(w->err, "item %zu", i + 1);
+        for (size_t i = done; ok && i < done + now; i++)
+            ok = put_item(w, value, i, &made) || fail_within(w->err, "item %zu", i + 1);
     }
-    return true;
+    asn_free(&made);
+    return ok;
 }
 
 typedef bool put_fn(struct writer *w, const struct asn_value *value, const struct asn_shape *shape);

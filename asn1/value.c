@@ -38,11 +38,16 @@ void asn_walk(struct asn_value *value, asn_visit_fn *visit, void *context)
     visit(value, context);
 }
 
+static bool has_parts(const struct asn_value *value)
+{
+    return value->items || value->octets || value->source;
+}
+
 /* NOLINTNEXTLINE(misc-no-recursion): as above */
 static void free_parts(struct asn_value *value)
 {
     for (size_t i = 0; value->items && i < value->count; i++)
-        if (value->items[i].items || value->items[i].octets || value->items[i].source)
+        if (has_parts(&value->items[i]))
             free_parts(&value->items[i]);
     free(value->items);
     free(value->octets);
@@ -53,6 +58,21 @@ void asn_free(struct asn_value *value)
 {
     free_parts(value);
     *value = (struct asn_value){0};
+}
+
+void asn_renew(struct asn_value *value, const asn_type *type)
+{
+    if (value->type != type || type->shape.kind != ASN_SEQUENCE) {
+        free_parts(value);
+        make(value, type);
+        return;
+    }
+    for (size_t i = 0; i < value->count; i++) {
+        if (has_parts(&value->items[i]))
+            free_parts(&value->items[i]);
+        value->items[i] = (struct asn_value){0};
+    }
+    value->refusal = NULL;
 }
 
 static _Noreturn void no_such_member(const char *name)

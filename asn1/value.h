@@ -28,6 +28,8 @@ struct asn_value {
 struct asn_value asn_new(const asn_type *type);
 /* Leaves the value absent. */
 void asn_free(struct asn_value *value);
+/* As asn_free and then asn_new, but a SEQUENCE of that type keeps the memory for its members. */
+void asn_renew(struct asn_value *value, const asn_type *type);
 
 bool asn_can_hold(const struct asn_value *value, const char *name);
 
