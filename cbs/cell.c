@@ -37,16 +37,6 @@ struct label plmn_label(struct plmn plmn)
     return label;
 }
 
-static uint64_t plmn_key(struct plmn plmn)
-{
-    return (uint64_t)plmn.mcc << 24 | (uint64_t)plmn.mnc << 8 | plmn.mnc_digits;
-}
-
-int plmn_compare(struct plmn a, struct plmn b)
-{
-    return order_of(plmn_key(a), plmn_key(b));
-}
-
 void plmn_encode(struct plmn plmn, enum plmn_order order, uint8_t out[PLMN_OCTETS])
 {
     unsigned mcc = plmn.mcc;

@@ -25,10 +25,17 @@ enum plmn_order {
 /* From "001-01". */
 bool plmn_parse(const char *text, struct plmn *plmn);
 struct label plmn_label(struct plmn plmn);
-int plmn_compare(struct plmn a, struct plmn b);
 void plmn_encode(struct plmn plmn, enum plmn_order order, uint8_t out[PLMN_OCTETS]);
 /* False if a digit is not decimal. */
 bool plmn_decode(const uint8_t octets[PLMN_OCTETS], enum plmn_order order, struct plmn *plmn);
+
+/* Inline, since every sort and search of cells calls it. */
+static inline int plmn_compare(struct plmn a, struct plmn b)
+{
+    if (a.mcc != b.mcc)
+        return a.mcc - b.mcc;
+    return a.mnc != b.mnc ? a.mnc - b.mnc : a.mnc_digits - b.mnc_digits;
+}
 
 /* The numbers are stored. */
 enum rat {

@@ -14,32 +14,19 @@
 #define PROBE_SERIAL 0
 #define RESET_SERIAL 1
 
-static int compare_tais(const void *a, const void *b)
-{
-    const struct sbc_tai *x = a;
-    const struct sbc_tai *y = b;
-    int order = plmn_compare(x->plmn, y->plmn);
-
-    return order ? order : (x->tac > y->tac) - (x->tac < y->tac);
-}
-
 /* The cells' tracking areas, once each; none if one is unknown. The caller frees them. */
 static struct sbc_tais tais_of(const struct scope *scope)
 {
-    struct sbc_tai *tais = xrealloc(NULL, scope->count, sizeof(*tais));
-    size_t runs = 0; /* of neighbours in one area, which leaves far less to sort */
-    size_t count = 0;
+    struct area_sizes areas = area_sizes_of_cells(scope->cells, scope->count);
+    struct sbc_tai *tais = xrealloc(NULL, areas.count, sizeof(*tais));
+    size_t count = areas.count;
 
-    for (size_t i = 0; i < scope->count; i++) {
-        if (scope->cells[i].area == AREA_UNKNOWN)
-            return (struct sbc_tais){tais, 0};
-        if (i == 0 || !in_same_area(&scope->cells[i - 1], &scope->cells[i]))
-            tais[runs++] = (struct sbc_tai){scope->cells[i].plmn, scope->cells[i].area};
+    for (size_t i = 0; i < areas.count; i++) {
+        tais[i] = (struct sbc_tai){areas.areas[i].member.plmn, areas.areas[i].member.area};
+        if (tais[i].tac == AREA_UNKNOWN)
+            count = 0;
     }
-    qsort(tais, runs, sizeof(*tais), compare_tais);
-    for (size_t i = 0; i < runs; i++)
-        if (count == 0 || compare_tais(&tais[count - 1], &tais[i]) != 0)
-            tais[count++] = tais[i];
+    free(areas.areas);
     return (struct sbc_tais){tais, count};
 }
 

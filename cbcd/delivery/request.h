@@ -2,6 +2,7 @@
 #ifndef CBCD_DELIVERY_REQUEST_H
 #define CBCD_DELIVERY_REQUEST_H
 
+#include "cbcd/cells/areas.h"
 #include "cbcd/store/records.h"
 #include "sbc/sbc.h"
 
@@ -111,12 +112,6 @@ struct received_pdu {
     bool has_node;
     struct sbc_node node;
 };
-
-static inline bool in_same_area(const struct cell_id *a, const struct cell_id *b)
-{
-    return a->area == b->area && a->rat == b->rat && a->plmn.mcc == b->plmn.mcc &&
-           a->plmn.mnc == b->plmn.mnc && a->plmn.mnc_digits == b->plmn.mnc_digits;
-}
 
 struct span {
     size_t first;

@@ -51,15 +51,16 @@ struct splitter {
     struct scopes scopes;
     struct tally last; /* of the last scope, which is still being filled */
     const struct cell_id *cells;
+    size_t cell_count;
     size_t *scope_of; /* for each of the cells */
 };
 
 static int compare_areas(const void *a, const void *b)
 {
-    const struct cell_id *x = ((const struct entry *)a)->cells;
-    const struct cell_id *y = ((const struct entry *)b)->cells;
+    const struct area *x = ((const struct entry *)a)->area;
+    const struct area *y = ((const struct entry *)b)->area;
 
-    return in_same_area(x, y) ? 0 : area_compare(x, y);
+    return (x > y) - (x < y);
 }
 
 static int compare_nodes(const void *a, const void *b)
@@ -108,41 +109,35 @@ static size_t run_length(const struct entry *entries, size_t count,
     return len;
 }
 
-static bool is_whole_area(const struct splitter *self, const struct entry *entries, size_t count)
+/* A reload may have moved or removed them. `at` is where the cell before them was found. */
+static bool is_listed(const struct target_route *listed, const struct entry *entry, size_t *at)
 {
-    const struct split_rules *rules = self->rules;
-    size_t cells = 0;
-    size_t at = 0;
-
-    for (size_t i = 0; i < count; i++)
-        cells += entries[i].count;
-    if (!rules->sizes || !self->form->area_octets ||
-        area_size(rules->sizes, entries->cells) != cells)
-        return false;
-
-    const struct target_route *listed = rules->listed; /* which a reload may have changed */
-
-    for (const struct entry *entry = entries; entry < entries + count; entry++) {
-        for (size_t i = 0; i < entry->count; i++) {
-            at = cell_index_near(listed->cells, listed->cell_count, &entry->cells[i], at + 1);
-            if (at == listed->cell_count || listed->cells[at].area != entry->cells->area)
-                return false;
-        }
+    for (size_t i = 0; i < entry->count; i++) {
+        *at = cell_index_near(listed->cells, listed->cell_count, &entry->cells[i], *at + 1);
+        if (*at == listed->cell_count || listed->cells[*at].area != entry->cells->area)
+            return false;
     }
     return true;
 }
 
-static void find_areas(const struct splitter *self, struct entry *entries, size_t count,
-                       struct area *areas)
+/* Gives each entry its area. The areas are in order, and the caller frees them. */
+static struct area *find_areas(const struct splitter *self, struct entry *entries, size_t count)
 {
-    sort(entries, count, compare_areas);
-    for (size_t at = 0; at < count; areas++) {
-        size_t len = run_length(&entries[at], count - at, compare_areas);
+    const struct split_rules *rules = self->rules;
+    struct area_sizes chosen = area_sizes_of_cells(self->cells, self->cell_count);
+    struct area *areas = xcalloc(chosen.count, sizeof(*areas));
+    size_t at = SIZE_MAX;
 
-        areas->whole = is_whole_area(self, &entries[at], len);
-        for (; len > 0; len--)
-            entries[at++].area = areas;
+    for (size_t i = 0; i < chosen.count; i++)
+        areas[i].whole =
+            rules->sizes && self->form->area_octets &&
+            area_size(rules->sizes, &chosen.areas[i].member) == chosen.areas[i].cell_count;
+    for (struct entry *entry = entries; entry < entries + count; entry++) {
+        entry->area = &areas[area_index(&chosen, entry->cells)];
+        entry->area->whole = entry->area->whole && is_listed(rules->listed, entry, &at);
     }
+    free(chosen.areas);
+    return areas;
 }
 
 static struct area *head_of(struct area *area)
@@ -283,6 +278,7 @@ static void pack_for_write(struct splitter *self, struct entry *entries, size_t 
 /* A BSC's answer lists every cell of an area, so a BSC gets one area at a time, if it fits. */
 static void pack_areas(struct splitter *self, struct entry *entries, size_t count)
 {
+    sort(entries, count, compare_areas);
     for (size_t at = 0, len = 0; at < count; at += len) {
         len = run_length(&entries[at], count - at, compare_areas);
         if (self->form->by_node) {
@@ -311,7 +307,7 @@ static size_t make_entries(const struct cell_id *cells, size_t count, struct ent
 }
 
 /* Dealing ordered cells out leaves each scope in order. */
-static void deal_cells(const struct splitter *self, size_t count)
+static void deal_cells(const struct splitter *self)
 {
     struct scope *scopes = self->scopes.items;
 
@@ -319,7 +315,7 @@ static void deal_cells(const struct splitter *self, size_t count)
         scopes[i].cells = xrealloc(NULL, scopes[i].count, sizeof(*scopes->cells));
         scopes[i].count = 0;
     }
-    for (size_t i = 0; i < count && scopes; i++) {
+    for (size_t i = 0; i < self->cell_count && scopes; i++) {
         struct scope *scope = &scopes[self->scope_of[i]];
 
         scope->cells[scope->count++] = self->cells[i];
@@ -339,14 +335,14 @@ static struct scopes split(const struct cell_id *cells, size_t count,
     struct splitter self = {.rules = rules,
                             .form = &forms[cells->rat],
                             .cells = cells,
+                            .cell_count = count,
                             .scope_of = xcalloc(count, sizeof(size_t))};
     struct entry *entries = xrealloc(NULL, count, sizeof(*entries));
     size_t entry_count = make_entries(cells, count, entries);
-    struct area *areas = xcalloc(entry_count, sizeof(*areas));
+    struct area *areas = find_areas(&self, entries, entry_count);
 
-    find_areas(&self, entries, entry_count, areas);
     pack_all(&self, entries, entry_count);
-    deal_cells(&self, count);
+    deal_cells(&self);
     free(self.scope_of);
     free(areas);
     free(entries);
