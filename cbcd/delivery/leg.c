@@ -336,9 +336,10 @@ static void renew_mixed_nodes(struct leg *leg, const size_t *lost, size_t lost_c
             groups_add(&mixed, &leg->cells[i]);
     }
     groups_sort(&mixed);
+    /* A cell that lacks the message joins the stop too, or its write could go first. */
     for (size_t i = 0; i < leg->count && mixed.count; i++)
         if (groups_have(&mixed, &leg->cells[i]))
-            cell_apply(leg_at(leg, i), E_IN_THE_WAY);
+            cell_apply(leg_at(leg, i), leg_wants(leg, i) ? E_STOP_NEEDED : E_IN_THE_WAY);
     if (mixed.count)
         procedure_add_work(leg, &leg->stops);
     free(touched.members);

@@ -1,5 +1,6 @@
 """Crashes, late peers, restarts, failures, retries and pools."""
 
+import contextlib
 import signal
 
 import pytest
@@ -263,3 +264,18 @@ def test_an_enb_is_written_again_if_it_still_held_the_message_for_another_cell(r
     rig.lab.next("request", start, kind="write")  # with a stop whose answer is still on its way
     rig.post(second.update(text="Leave now", **in_cells(514)))
     rig.lab.await_air({"Leave now": {"ecgi:001-01-514"}})
+
+
+def test_an_etws_returns_to_a_cell_while_its_stop_there_is_unanswered(rig):
+    """eNB 2 ignores a write for cell 514 until the older warning is stopped in 513 too."""
+    both = {"ecgi:001-01-513", "ecgi:001-01-514"}
+    rig.start()
+    rig.send(Alert(text="Older", etws="tsunami", area=named(*both)))
+    newer = Alert(text="Newer", etws="earthquake", area=named("ecgi:001-01-514"))
+    rig.lab.do("mme1 delay 500")
+    start = rig.lab.mark()
+    with contextlib.closing(rig.connect()) as unanswered:
+        unanswered.request("POST", "/cap", newer.body)
+        rig.lab.next("request", start, kind="write")
+        rig.post(newer.cancel())
+    rig.lab.await_air({"Older": both, "[tsunami]": both})
