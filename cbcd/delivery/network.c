@@ -126,18 +126,38 @@ static void drop_members(struct route *route)
     }
 }
 
+/* A set of members goes by their places in the pool, so it is void once those have changed. */
+static void forget_places(struct route *route)
+{
+    struct leg *leg;
+
+    TAILQ_FOREACH (leg, &route->legs, next) {
+        leg->writers = leg->writers ? UINT64_MAX : 0;
+        leg->deniers = 0;
+    }
+    route->restart_count = 0;
+}
+
 void network_configure(struct network *network, const struct config *config,
                        const struct target *listed, const struct area_sizes *areas,
                        SSL_CTX *const *tls)
 {
-    for (size_t i = 0; i < network->peer_count; i++) /* while their pools are still whole */
+    size_t old_count = network->peer_count;
+
+    for (size_t i = 0; i < old_count; i++) /* while their pools are still whole */
         peer_read_held(network->peers[i]);
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
     network->config = config;
     inbound_set_peers(network->context.inbound, network->peers, network->peer_count);
     for (size_t i = 0; i < config->peer_count; i++) {
+        const struct peer *old = i < old_count ? network->peers[i] : NULL;
+
         network->peers[i] = take_peer(network, &config->peers[i]);
+        if (old && old != network->peers[i])
+            forget_places(old->route);
+        if (!old || old != network->peers[i])
+            forget_places(network->peers[i]->route);
         if (network->peers[i]->n50)
             amf_configure(network->peers[i], config, tls[i]);
     }

@@ -242,6 +242,19 @@ def test_a_stop_is_not_confirmed_by_a_member_that_never_had_the_warning(pool):
     pool.lab.await_air({})
 
 
+def test_a_stop_awaits_the_member_that_wrote_after_a_reload_has_reordered_the_pool(pool):
+    alert = pool.send(Alert())
+    pool.lab.do("mme2 refuse 4")
+    pool.lab.do("mme1 off")
+    pool.await_peers("mme1", state="down")
+    pool.set_peers(["mme2", "mme1"], **{name: f'pool = "core"; connect = "{address}:29168";'
+                                        for name, address in pool.addresses.items()})
+    pool.ctl("config", "reload")
+    pool.send(alert.cancel(), 202)
+    pool.lab.do("mme1 on")
+    pool.lab.await_air({})
+
+
 def test_a_reload_that_one_member_refused_goes_through_the_other(pool):
     pool.send(Alert(text="Live"))
     pool.lab.do("mme1 refuse 0")
