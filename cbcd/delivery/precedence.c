@@ -326,6 +326,8 @@ static void redo_at_nodes(struct leg *leg, const struct scope *stopped)
             *ARRAY_ADD(written.cells, written.count) = leg->cells[i];
     if (written.count)
         redo_in_scope(leg, &written);
+    if (written.count && leg->everywhere) /* only such a write reaches the eNB's unlisted cells */
+        leg_redo_all(leg, false);
     free(written.cells);
     free(nodes.members);
 }

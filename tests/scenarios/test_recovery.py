@@ -262,12 +262,16 @@ def test_a_reload_that_one_member_refused_goes_through_the_other(pool):
     pool.lab.await_air({"Live": LTE_WEST})
 
 
-def test_an_enb_is_written_again_if_it_still_held_the_message_for_another_cell(rig):
-    """eNB 2 has cells 513 and 514. It ignores the write for one until the other is stopped."""
+@pytest.mark.parametrize("area, cells", [("ecgi:001-01-514", {"ecgi:001-01-514"}),
+                                         ("network", ALL_CELLS | {"ecgi:001-01-515"})],
+                         ids=["cell", "network"])
+def test_an_enb_is_written_again_if_it_still_held_the_message_for_another_cell(rig, area, cells):
+    """eNB 2 has cells 513 to 515. It ignores a write for the others until 513 is stopped."""
     def in_cells(*numbers):
         return {"area": named(*(f"ecgi:001-01-{number}" for number in numbers)), "expires": expires}
 
     expires = rig.now() + 3600
+    rig.add_unlisted_cells("mme1,LTE,001,01,2,515,35.0,139.33,1000")
     rig.start()
     first = rig.send(Alert(text="Flood", **in_cells(257)))
     second = rig.send(first.update(text="Leave now", **in_cells(257, 258, 513)))
@@ -275,8 +279,8 @@ def test_an_enb_is_written_again_if_it_still_held_the_message_for_another_cell(r
     start = rig.lab.mark()
     rig.crash_and_restart()
     rig.lab.next("request", start, kind="write")  # with a stop whose answer is still on its way
-    rig.post(second.update(text="Leave now", **in_cells(514)))
-    rig.lab.await_air({"Leave now": {"ecgi:001-01-514"}})
+    rig.post(second.update(text="Leave now", area=named(area), expires=expires))
+    rig.lab.await_air({"Leave now": cells})
 
 
 def test_an_etws_returns_to_a_cell_while_its_stop_there_is_unanswered(rig):
