@@ -43,7 +43,8 @@ static struct usage usage_of(struct change *change, const char *cbe,
     for (size_t i = 0; i < running->count; i++) {
         const struct running_message *message = &running->items[i];
 
-        if (message->cbe != name || message->ends <= change->now || message->role > ROLE_PRESIGNED)
+        if (message->cbe != name || message->ends <= change->now ||
+            !message_role_is_warning(message->role))
             continue;
         usage.all++;
         usage.reserved += has_reserve(client, message->message_id);

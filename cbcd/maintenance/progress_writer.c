@@ -64,7 +64,8 @@ static bool write_batch(void *owner, struct change *change, struct error *err)
     const struct batch *batch = owner;
     bool ok = true;
 
-    pack_reports(owner);
+    if (!batch->is_large)
+        pack_reports(owner);
     store_touch(change->db);
     for (size_t i = 0; i < batch->cancelled.count && ok; i++)
         ok = ledger_cancel(change, batch->cancelled.ids[i], err);
@@ -206,9 +207,10 @@ static const struct broadcast *find_large(const struct delivery *delivery)
 /* One at a time, and packed on another thread, so that an alert waits only for its commit. */
 static void save_large(struct progress_writer *writer)
 {
-    const struct broadcast *large = find_large(writer->delivery);
+    bool may_save = !writer->saving_large && role_is_serving(writer->transactions->role);
+    const struct broadcast *large = may_save ? find_large(writer->delivery) : NULL;
 
-    if (!large || writer->saving_large || !role_is_serving(writer->transactions->role))
+    if (!large)
         return;
 
     struct batch batch = {writer, .is_large = true};

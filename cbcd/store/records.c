@@ -64,14 +64,24 @@ struct buf message_tag_and_text_ie(const struct message *message, enum parts par
     return ie;
 }
 
+bool message_role_is_warning(enum message_role role)
+{
+    return role <= ROLE_PRESIGNED;
+}
+
+bool message_role_is_trigger(enum message_role role, uint16_t message_id)
+{
+    return role == ROLE_COMPANION && message_id == TRIGGER_ID;
+}
+
 bool message_is_warning(const struct message *message)
 {
-    return message->role <= ROLE_PRESIGNED;
+    return message_role_is_warning(message->role);
 }
 
 bool message_is_trigger(const struct message *message)
 {
-    return message->role == ROLE_COMPANION && message->cbs.message_id == TRIGGER_ID;
+    return message_role_is_trigger(message->role, message->cbs.message_id);
 }
 
 bool message_wants_trigger(const struct message *message, int64_t now)

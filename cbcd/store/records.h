@@ -195,8 +195,10 @@ bool message_may_go_by_tag(const struct message *message);
 struct buf message_tag_and_text_ie(const struct message *message, enum parts parts, bool fenced);
 /* Whether somebody asked for it, unlike a companion or a service message. */
 bool message_is_warning(const struct message *message);
+bool message_role_is_warning(enum message_role role);
 /* The geo-fencing trigger, which makes phones check their position again. */
 bool message_is_trigger(const struct message *message);
+bool message_role_is_trigger(enum message_role role, uint16_t message_id);
 /* A live warning message that has coordinates. */
 bool message_wants_trigger(const struct message *message, int64_t now);
 bool message_has_ended(const struct message *message);

@@ -123,8 +123,8 @@ size_t store_count_running(struct db *db, int64_t now)
     for (size_t i = 0; i < running->count; i++) {
         const struct running_message *message = &running->items[i];
 
-        count += message->ends > now &&
-                 !(message->role == ROLE_COMPANION && message->message_id == TRIGGER_ID);
+        count +=
+            message->ends > now && !message_role_is_trigger(message->role, message->message_id);
     }
     return count;
 }
@@ -138,8 +138,8 @@ int32_t store_lowest_nsuc(struct db *db, const char *signer, int64_t now)
     for (size_t i = 0; i < running->count; i++) {
         const struct running_message *message = &running->items[i];
 
-        if (message->ends > now && message->signer == name && message->role <= ROLE_PRESIGNED &&
-            (lowest < 0 || message->nsuc < lowest))
+        if (message->ends > now && message->signer == name &&
+            message_role_is_warning(message->role) && (lowest < 0 || message->nsuc < lowest))
             lowest = message->nsuc;
     }
     return lowest;
