@@ -110,7 +110,31 @@ START_TEST(requests_fit_and_keep_each_enb_whole)
 }
 END_TEST
 
+START_TEST(each_area_is_counted_once_in_any_order_of_cells)
+{
+    unsigned seed = (unsigned)_i;
+    struct target_route routes[] = {make_network(&seed, 0), make_network(&seed, 500)};
+    struct area_sizes sizes = area_sizes_of(&(struct target){routes, 2});
+    size_t expected[AREAS + 1] = {0};
+
+    for (const struct target_route *route = routes; route < routes + 2; route++)
+        for (size_t i = 0; i < route->cell_count; i++)
+            expected[route->cells[i].area]++;
+    ck_assert_uint_eq(sizes.count, AREAS + 1);
+    for (uint32_t area = 0; area <= AREAS; area++) {
+        const struct cell_id cell = {.rat = RAT_LTE, .plmn = {1, 1, 2}, .area = area};
+
+        ck_assert_uint_eq(area_index(&sizes, &cell), area);
+        ck_assert_uint_eq(area_size(&sizes, &cell), expected[area]);
+    }
+    free(sizes.areas);
+    free(routes[0].cells);
+    free(routes[1].cells);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, each_area_is_counted_once_in_any_order_of_cells, 0, 4);
     tcase_add_loop_test(tests, requests_fit_and_keep_each_enb_whole, 0, 24);
 }
