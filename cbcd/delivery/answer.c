@@ -266,7 +266,7 @@ void leg_on_stop_answer(struct pending *pending, const struct received_pdu *answ
 
     for (size_t i = 0; i < results.count; i++)
         if (results.items[i].result == RESULT_NOT_THERE)
-            leg->deniers |= route_bit(leg->route, pending->peer);
+            leg->deniers |= route_bit(pending->peer);
     for (size_t i = 0; i < results.count && !pending->late; i++) {
         if (note_stop(leg, &results, i) != RETRY_NONE) {
             retry = RETRY_LATER;

@@ -139,7 +139,7 @@ static void on_peer_up(struct route *route, struct peer *peer)
         leg->writes.failed_rounds = leg->stops.failed_rounds = 0;
         leg->writes.retry_at = leg->stops.retry_at = 0;
     }
-    if (route_up_bits(route) & ~route_bit(route, peer))
+    if (route_up_bits(route) & ~route_bit(peer))
         return;
     /* While no link was up, cells may have restarted or recovered unheard. */
     route_forget_failures(route);

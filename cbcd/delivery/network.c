@@ -109,6 +109,7 @@ static struct peer *take_peer(struct network *network, const struct peer_config 
     struct peer *peer = xcalloc(1, sizeof(*peer));
 
     peer_init(peer, config, &network->context, &route_peer_events, route);
+    peer->place = SIZE_MAX;
     if (network->context.linked)
         peer_start(peer);
     return peer;
@@ -138,26 +139,27 @@ static void forget_places(struct route *route)
     route->restart_count = 0;
 }
 
+static void add_member(struct route *route, struct peer *peer)
+{
+    if (peer->place != route->peer_count)
+        forget_places(route);
+    peer->place = route->peer_count;
+    *ARRAY_ADD(route->peers, route->peer_count) = peer;
+    route_set_lacks(route, peer->config->lacks);
+}
+
 void network_configure(struct network *network, const struct config *config,
                        const struct target *listed, const struct area_sizes *areas,
                        SSL_CTX *const *tls)
 {
-    size_t old_count = network->peer_count;
-
-    for (size_t i = 0; i < old_count; i++) /* while their pools are still whole */
+    for (size_t i = 0; i < network->peer_count; i++) /* while their pools are still whole */
         peer_read_held(network->peers[i]);
     network->peers = xrealloc(network->peers, config->peer_count, sizeof(struct peer *));
     network->peer_count = config->peer_count;
     network->config = config;
     inbound_set_peers(network->context.inbound, network->peers, network->peer_count);
     for (size_t i = 0; i < config->peer_count; i++) {
-        const struct peer *old = i < old_count ? network->peers[i] : NULL;
-
         network->peers[i] = take_peer(network, &config->peers[i]);
-        if (old && old != network->peers[i])
-            forget_places(old->route);
-        if (!old || old != network->peers[i])
-            forget_places(network->peers[i]->route);
         if (network->peers[i]->n50)
             amf_configure(network->peers[i], config, tls[i]);
     }
@@ -168,12 +170,8 @@ void network_configure(struct network *network, const struct config *config,
         route_forget_demand(network->routes[i]);
         route_wake(network->routes[i]);
     }
-    for (size_t i = 0; i < network->peer_count; i++) {
-        struct route *route = network->peers[i]->route;
-
-        *ARRAY_ADD(route->peers, route->peer_count) = network->peers[i];
-        route_set_lacks(route, network->peers[i]->config->lacks);
-    }
+    for (size_t i = 0; i < network->peer_count; i++)
+        add_member(network->peers[i]->route, network->peers[i]);
     for (size_t i = 0; i < listed->route_count; i++)
         network_route(network, &listed->routes[i])->listed = &listed->routes[i];
     network->context.area_sizes = areas;

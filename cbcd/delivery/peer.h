@@ -68,6 +68,7 @@ struct peer {
     const struct adapter *adapter;
     const struct peer_events *events;
     struct route *route; /* only passed to the events */
+    size_t place;        /* among the route's members; only the route reads it */
     struct peer_context *context;
     struct link *link;
     struct n50_client *n50; /* an AMF has these two in place of a link */

@@ -115,7 +115,7 @@ enum restart_news {
 static enum restart_news judge_restart(struct route *route, struct peer *peer,
                                        const struct received_pdu *pdu)
 {
-    uint64_t bit = route_bit(route, peer);
+    uint64_t bit = route_bit(peer);
     struct recent_restart *recent = find_recent(route, hash_cells(pdu));
 
     if (recent && !(recent->reporters & bit)) {

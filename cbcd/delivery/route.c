@@ -4,18 +4,9 @@
 
 #define LENGTH_OCTETS 32 /* more than lengths grow by between one cell and many */
 
-static size_t place_of(const struct route *route, const struct peer *peer)
+uint64_t route_bit(const struct peer *peer)
 {
-    size_t place = 0;
-
-    while (place < route->peer_count && route->peers[place] != peer)
-        place++;
-    return place;
-}
-
-uint64_t route_bit(const struct route *route, const struct peer *peer)
-{
-    return UINT64_C(1) << place_of(route, peer) % MAX_POOL_SIZE;
+    return UINT64_C(1) << peer->place % MAX_POOL_SIZE;
 }
 
 uint64_t route_all_bits(const struct route *route)
@@ -35,7 +26,7 @@ uint64_t route_up_bits(const struct route *route)
 
 struct peer *route_next_member(const struct route *route)
 {
-    size_t start = route->current ? place_of(route, route->current) + 1 : 0;
+    size_t start = route->current ? route->current->place + 1 : 0;
 
     for (size_t i = 0; i < route->peer_count; i++) {
         struct peer *peer = route->peers[(start + i) % route->peer_count];

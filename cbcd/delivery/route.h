@@ -59,7 +59,7 @@ struct legs *route_legs_by_code(struct route *route, uint16_t message_id, uint16
 /* Has the route send what is owed, when its turn comes. */
 void route_wake(struct route *route);
 /* A member's place in a set of members, the set of all, and of those that are up. */
-uint64_t route_bit(const struct route *route, const struct peer *peer);
+uint64_t route_bit(const struct peer *peer);
 uint64_t route_all_bits(const struct route *route);
 uint64_t route_up_bits(const struct route *route);
 /* The first member that is up, going round from the one after the current; or NULL. */

@@ -271,7 +271,7 @@ static void mark_written(struct leg *leg, struct request *request)
         if (!leg_wants(leg, indexes[i])) /* a write to everywhere cannot leave it out */
             procedure_add_work(leg, &leg->stops);
     }
-    leg->writers |= route_bit(leg->route, leg->route->current);
+    leg->writers |= route_bit(leg->route->current);
     leg->deniers = 0;
     leg->areas_held |= request->scope.by_area;
     free(indexes);

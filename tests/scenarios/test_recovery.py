@@ -255,6 +255,17 @@ def test_a_stop_awaits_the_member_that_wrote_after_a_reload_has_reordered_the_po
     pool.lab.await_air({})
 
 
+def test_a_reload_that_leaves_a_pool_as_it_is_keeps_the_member_that_wrote(pool):
+    alert = pool.send(Alert())
+    pool.lab.do("mme1 refuse 4")
+    pool.lab.do("mme2 off")
+    pool.await_peers("mme2", state="down")
+    pool.edit("peers = (", f'peers = ({{ name = "bsc1"; protocol = "cbsp"; '
+                           f'connect = "{pool.net}.9:48049"; }},', "peers.conf")
+    pool.ctl("config", "reload")
+    pool.send(alert.cancel(), 200)
+
+
 def test_a_reload_that_one_member_refused_goes_through_the_other(pool):
     pool.send(Alert(text="Live"))
     pool.lab.do("mme1 refuse 0")
