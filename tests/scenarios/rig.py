@@ -84,6 +84,14 @@ class Lab(Process):
         self.do("air")
         return len(self.lines)
 
+    def catch_up(self):
+        """
+        Waits until it has answered the requests that have reached it. Each command takes a turn of
+        its loop: one to read them, one to send the answers, and one to show that this is over.
+        """
+        for _ in range(3):
+            self.do("clock +0")
+
     def do(self, command):
         start = len(self.lines)
         print(command, file=self.child.stdin, flush=True)
@@ -332,6 +340,8 @@ class Rig:
         if lab:
             self.lab.do(f"clock +{seconds}")
         if self.cbcd:
+            if self.lab:
+                self.lab.catch_up()  # or a KEEP-ALIVE that the last step made due would time out
             self.ctl("clock", "move", seconds)
 
     def connect(self, identity="tls/cbe", patience=PATIENCE):
