@@ -156,9 +156,10 @@ class Amf:
         self.hang_up()
 
     def hang_up(self):
-        while self._sockets:
+        """Only on the present connections, though cbcd opens the next one at once."""
+        for link in list(self._sockets):
             with contextlib.suppress(OSError):
-                socket.socket.shutdown(self._sockets.pop(), socket.SHUT_RDWR)
+                socket.socket.shutdown(link, socket.SHUT_RDWR)
 
     @property
     def requests(self):
