@@ -94,6 +94,16 @@ class Process:
     def wait_for_text(self, text, start=0):
         return self.wait(lambda line: text in line, start)[0]
 
+    @contextlib.contextmanager
+    def stopped(self):
+        """What is sent to it within the block reaches it all at once."""
+        self.child.send_signal(signal.SIGSTOP)
+        os.waitid(os.P_PID, self.child.pid, os.WSTOPPED)
+        try:
+            yield
+        finally:
+            self.child.send_signal(signal.SIGCONT)
+
     def end(self, how=signal.SIGTERM):
         """Returns the exit status, or in its place a sentence if it has reached its cap."""
         self._cap.check()

@@ -11,7 +11,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from process import until
 from rig import EAST_CELLS, PEERS, WEST_CELLS, Rig, read_answer
-from test_limits import reply_on, start_send
+from test_limits import open_control, reply_on, start_send
 from test_operating import BY_OPTIONS
 from test_shares import COSTLY, add_town, alarm
 
@@ -22,6 +22,13 @@ EAST_AREA = ('{"type": "Polygon", "coordinates": '
 
 def delist(rig):
     rig.config.write_text(re.sub('{ name = "town".*?},', "", rig.config.read_text()))
+
+
+def start_reload(rig):
+    """Returns the connection, for reply_on."""
+    control = open_control(rig)
+    control.sendall(b'{"command": "config reload"}\n')
+    return control
 
 
 def answer_on(connection):
@@ -147,8 +154,10 @@ def test_an_approval_holds_only_for_what_its_preview_showed(rig, as_user):
 
 def test_no_warning_passes_unheld_through_a_reload_or_a_full_disk(rig, store):
     rig.start().configure("admin = { two_person = true; };")
-    queued = [start_send(rig, Alert(area=COSTLY)) for _ in range(5)]
-    rig.ask("config reload")
+    with rig.cbcd.stopped():  # or it could finish them all before the reload is asked for
+        queued = [start_send(rig, Alert(area=COSTLY)) for _ in range(5)]
+        reload = start_reload(rig)
+    assert "error" not in reply_on(reload)
     taken = rig.ask("status")["warnings"]
     assert sum(reply_on(control)["result"]["id"] is not None for control in queued) == taken < 5
     with store.full(rig):
