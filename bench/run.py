@@ -82,7 +82,7 @@ def main() -> None:
     most_files = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     print(machine(arguments.folder))
-    targets = []
+    targets, failed = [], []
     with tempfile.TemporaryDirectory(prefix="bench-", dir=arguments.folder.resolve()) as folder:
         bench = Bench(arguments.bin.resolve(), Path(folder),
                       arguments.scale or (SMOKE_SCALE if arguments.smoke else 1), arguments.smoke,
@@ -93,9 +93,12 @@ def main() -> None:
                 targets += run_row(ROWS[name], bench,
                                    not arguments.scale and name not in WITHOUT_A_TENTH)
             except Failure as failure:
-                sys.exit(f"{name} has no figure: {failure}")
+                print(f"{name} has no figure: {failure}", file=sys.stderr, flush=True)
+                failed.append(name)
     if targets:
         print(f"\n{sum(target.met for target in targets)} of {len(targets)} targets are met.")
+    if failed:
+        sys.exit(f"These rows have no figure: {', '.join(failed)}")
 
 
 if __name__ == "__main__":
