@@ -75,7 +75,8 @@ def test_a_roll_has_no_warning_rejected(told):
             for member in ("shown", "pkid", "nsuc")] == [True, 1, 0, True, 2, 0]
     await_keys(told, current=2)
     assert told.key_states() == {1: "retired", 2: "current"}
-    assert len(list((told.folder / "keys").glob("*.pem"))) == 4
+    assert len({path.name for path in (told.folder / "keys").iterdir()}
+               - {"store.nsuc", "store.reserve"}) == 4  # those two are there with PostgreSQL
 
 
 def test_a_key_is_published_before_it_is_used(running):

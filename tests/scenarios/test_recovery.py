@@ -232,24 +232,16 @@ def test_a_warning_for_a_peer_that_left_the_configuration_raises_an_alarm(runnin
     assert running.lab.air() == {"Live": of("cgi", WEST_CELLS)}
 
 
-def test_a_stop_is_not_confirmed_by_a_member_that_never_had_the_warning(pool):
+@pytest.mark.parametrize("reordered", [False, True])
+def test_a_stop_is_not_confirmed_by_a_member_that_never_had_the_warning(pool, reordered):
     alert = pool.send(Alert())
     pool.lab.do("mme2 refuse 4")
     pool.lab.do("mme1 off")
     pool.await_peers("mme1", state="down")
-    pool.send(alert.cancel(), 202)
-    pool.lab.do("mme1 on")
-    pool.lab.await_air({})
-
-
-def test_a_stop_awaits_the_member_that_wrote_after_a_reload_has_reordered_the_pool(pool):
-    alert = pool.send(Alert())
-    pool.lab.do("mme2 refuse 4")
-    pool.lab.do("mme1 off")
-    pool.await_peers("mme1", state="down")
-    pool.set_peers(["mme2", "mme1"], **{name: f'pool = "core"; connect = "{address}:29168";'
-                                        for name, address in pool.addresses.items()})
-    pool.ctl("config", "reload")
+    if reordered:
+        pool.set_peers(["mme2", "mme1"], **{name: f'pool = "core"; connect = "{address}:29168";'
+                                            for name, address in pool.addresses.items()})
+        pool.ctl("config", "reload")
     pool.send(alert.cancel(), 202)
     pool.lab.do("mme1 on")
     pool.lab.await_air({})
