@@ -64,11 +64,8 @@ def test_a_database_that_goes_back_a_term_under_a_running_node(running, store):
     running.start_cbcd()
     running.await_peers(*PEERS)
     running.send(Alert(text="Lost"))
-    running.cbcd.child.send_signal(signal.SIGSTOP)
-    try:
+    with running.cbcd.stopped():
         store.put_copy_back()
-    finally:
-        running.cbcd.child.send_signal(signal.SIGCONT)
     running.cbcd.wait(lambda line: "this node is active, in term 2" in line, count=2)
     assert running.next_nsuc() == 2 + 64
     assert running.alarms() >= {"restored", "suspended"}
